@@ -1,0 +1,37 @@
+// Small string helpers for parsing and for messages.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace absim {
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+std::string join(const std::vector<std::string>& parts, std::string_view separator);
+
+/// Nothing unless all of `text` is the number.
+std::optional<int64_t> parse_integer(std::string_view text);
+std::optional<double> parse_real(std::string_view text);
+
+/// "did you mean 'x'?" for the candidate that `name` is likely a slip for, or nothing.
+std::string suggestion(std::string_view name, const std::vector<std::string>& candidates);
+
+/// The end of a message about an unknown name: a suggestion, or else the list of choices.
+std::string alternatives(std::string_view name, const std::vector<std::string>& candidates);
+
+/// `text` in quotes, cut short and without control characters, so that it is safe to print.
+std::string excerpt(std::string_view text);
+
+/// "1 rank", "12,000 ranks".
+std::string counted(int64_t count, std::string_view noun);
+std::string with_commas(int64_t number);
+std::string human_bytes(double bytes);
+
+/// FNV-1a: stable across platforms and releases, unlike std::hash.
+uint64_t stable_hash(std::string_view text);
+
+}  // namespace absim
