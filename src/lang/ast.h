@@ -1,0 +1,122 @@
+// The syntax tree of a model: what was written, before names and types mean anything.
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "support/source.h"
+
+namespace absim::ast {
+
+struct Name {
+  std::string text;
+  SourceRange range;
+};
+
+struct Expr {
+  enum class Kind {
+    Bool,         // number
+    Int,          // number
+    Float,        // number
+    String,       // name
+    Variable,     // name
+    Unary,        // name operands[0]
+    Binary,       // operands[0] name operands[1]
+    Conditional,  // operands[0] ? operands[1] : operands[2]
+    Call,         // name(operands)
+    Member,       // operands[0].name
+    Index,        // operands[0][operands[1]]
+    Record,       // name { labels: operands }
+    List,         // { operands }
+  };
+
+  Kind kind = Kind::Int;
+  SourceRange range;
+  Name name;
+  double number = 0;
+  std::vector<Expr> operands;
+  std::vector<Name> labels;
+  int height = 1;
+};
+
+/// `TYPE name[size] = value`: a member, parameter, local or top-level variable.
+struct Variable {
+  Name qualifier;  // position, capacity, param, global, input, env, or empty
+  Name type;
+  Name name;
+  bool is_array = false;
+  std::optional<Expr> size;
+  std::optional<Expr> value;
+};
+
+struct ScheduleEntry {
+  Name step;
+  std::optional<Expr> placement;
+};
+
+struct Stmt {
+  enum class Kind {
+    Declare,   // variable
+    Assign,    // exprs[0] op= exprs[1]
+    Evaluate,  // exprs[0]
+    Block,     // body
+    If,        // exprs[0], body[0], perhaps body[1]
+    While,     // exprs[0], body[0]
+    For,       // variable : exprs[0], body[0]
+    Break,
+    Continue,
+    Return,     // perhaps exprs[0]
+    Simulate,   // exprs[0], schedule
+    Conflicts,  // exprs: environment, radius, rule
+  };
+
+  Kind kind = Kind::Block;
+  SourceRange range;
+  Name op;  // of a compound assignment, without its '='
+  std::vector<Expr> exprs;
+  std::vector<Stmt> body;
+  std::optional<Variable> variable;
+  std::vector<ScheduleEntry> schedule;
+};
+
+struct Function {
+  enum class Kind { Plain, Step, Sequential };
+
+  Kind kind = Kind::Plain;
+  Name result;
+  Name name;
+  std::vector<Variable> parameters;
+  Name out;
+  std::vector<Stmt> body;
+  /// Every name that an assignment in the body starts with. Other variables never change.
+  std::set<std::string> assigned;
+};
+
+struct Record {
+  enum class Kind { Struct, Agent, Place };
+
+  Kind kind = Kind::Struct;
+  Name name;
+  std::vector<Variable> members;
+};
+
+struct Environment {
+  struct Setting {
+    Name key;
+    Expr value;
+  };
+
+  SourceRange range;
+  std::vector<Setting> settings;
+};
+
+struct Model {
+  std::vector<Record> records;
+  std::vector<Variable> variables;  // the array of a graph environment is among them
+  std::vector<Function> functions;
+  std::optional<Environment> environment;
+};
+
+}  // namespace absim::ast
