@@ -1,0 +1,85 @@
+// What the host and the kernels both know. The host compiles this file too.
+
+// The state of a row of agents. A dead row goes at the next sort.
+enum { OWNED, GHOST, DEAD };
+
+// What a tile is to a rank, as bits: its own, held as part of its halo, held by others.
+enum { MINE = 1, HELD = 2, SHARED = 4 };
+
+typedef struct {
+  ulong seed;
+  long first_id;
+  int timestep;
+  int step;
+  int serial;  // counts launches from 1
+  int rows;
+  int run;
+  int outbox_rows;
+} Launch;
+
+typedef struct {
+  long id;
+  long value;
+  int kind;
+  int location;
+  int step;
+  int timestep;
+} FaultRecord;
+
+enum { FAULT_RECORDS = 64 };
+
+// Counters follow it in the buffer: for each population the reach that `near` missed, as the bits
+// of a float, then for each outbox its rows.
+typedef struct {
+  FaultRecord records[FAULT_RECORDS];
+  int failed_serial;
+  int lowest_id;  // subtracted from INT_MAX, so that it starts as 0
+  int recorded;
+  int missed;
+  int removed;
+  int listed;
+} Status;
+
+// Cells along three axes, numbered from `origin`, of which `count` are kept from `first` on.
+// Points beyond those belong to the outermost.
+typedef struct {
+  real origin[3];
+  real scale[3];
+  int first[3];
+  int count[3];
+} Lattice;
+
+// Agents are sorted by cell, which puts them in neighbour order: axis 0 runs along a row.
+typedef struct {
+  Lattice cells;
+  real low[3];
+  real period[3];  // 0 unless the space wraps
+  real reach;      // how far the halo extends; negative if there is none
+  real stride;     // how far apart along a row the agents of one vector may share a search
+} Index;
+
+// The result of one work-item's part of a reduction. A sum of floats is held exactly, in limbs of
+// 32 bits with room for carries.
+enum { LIMBS = 68 };
+enum { COUNT_EQUAL, SUM, LEAST, GREATEST };
+enum { BOOLS, INTS, LONGS, FLOATS, DOUBLES };
+
+typedef struct {
+  long value;
+  long nans;
+  long infinities[2];  // positive, negative
+  long limbs[LIMBS];
+} Partial;
+
+// Never decreases with x, which is what makes searches exact. NaN falls in the first cell.
+INLINE int cell_along(const Lattice* lattice, int axis, real x) {
+  const real first = (real)lattice->first[axis];
+  const real last = (real)(lattice->first[axis] + lattice->count[axis] - 1);
+  const real t = (x - lattice->origin[axis]) * lattice->scale[axis];
+  return (int)(t > last ? last : (t > first ? t : first)) - lattice->first[axis];
+}
+
+INLINE int cell_of(const Lattice* lattice, real x, real y, real z) {
+  const int row = cell_along(lattice, 2, z) * lattice->count[1] + cell_along(lattice, 1, y);
+  return row * lattice->count[0] + cell_along(lattice, 0, x);
+}

@@ -1,0 +1,68 @@
+#include "analysis/effects.h"
+
+#include <algorithm>
+
+namespace absim::analysis {
+namespace {
+
+using Kind = ir::Stmt::Kind;
+
+void note_statement(const ir::Model& model, const ir::Step& step, const ir::Stmt& stmt,
+                    Effects& effects) {
+  effects.has_near |= stmt.kind == Kind::Near;
+  effects.has_on |= stmt.kind == Kind::On;
+  effects.has_locate |= stmt.kind == Kind::Locate;
+  effects.has_checks |= stmt.kind == Kind::Check;
+  effects.removes |= stmt.kind == Kind::Remove;
+  if (stmt.kind == Kind::Near || stmt.kind == Kind::On || stmt.kind == Kind::Locate) {
+    effects.neighbour_reads.try_emplace(stmt.index);
+  } else if (stmt.kind == Kind::Append) {
+    effects.outboxes.insert(stmt.index);
+    if (const int born = model.outboxes[stmt.index].population; born >= 0)
+      effects.born.insert(born);
+  } else if (stmt.kind == Kind::Declare) {
+    const ir::Variable& variable = step.code.variables[stmt.variable];
+    effects.array_bytes += variable.length * size_of(variable.type);
+  }
+}
+
+bool intersect(const std::set<int>& a, const std::set<int>& b) {
+  return std::ranges::any_of(a, [&](int column) { return b.contains(column); });
+}
+
+}  // namespace
+
+Effects effects_of(const ir::Model& model, const ir::Step& step) {
+  Effects effects{.population = step.population};
+  ir::walk_block(step.code.body,
+                 [&](const ir::Stmt& stmt) { note_statement(model, step, stmt, effects); });
+  ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
+    if (node.op == ir::Op::Global) effects.globals.insert(node.index);
+    if (node.op == ir::Op::Result) effects.writes.insert(node.column);
+    if (node.op != ir::Op::Member) return;
+    const bool is_own = node.operands[0]->op == ir::Op::Row;
+    (is_own ? effects.reads : effects.neighbour_reads[node.index]).insert(node.column);
+  });
+  const int position = model.populations[step.population].position;
+  for (int axis = 0; position >= 0 && axis < model.space.dimensions; ++axis) {
+    effects.moves |= effects.writes.contains(position + axis);
+  }
+  return effects;
+}
+
+bool may_overlap(const Effects& earlier, const Effects& later) {
+  const auto touches = [&](int population) {
+    return later.population == population || later.neighbour_reads.contains(population);
+  };
+  if (std::ranges::any_of(earlier.born, touches)) return false;
+  if (!earlier.born.empty() && !later.born.empty()) return false;  // ids are handed out in turn
+  if (earlier.removes && touches(earlier.population)) return false;
+  const auto seen = later.neighbour_reads.find(earlier.population);
+  if (seen != later.neighbour_reads.end() &&
+      (earlier.moves || intersect(earlier.writes, seen->second)))
+    return false;
+  return later.population != earlier.population ||
+         !(intersect(earlier.writes, later.reads) || intersect(earlier.writes, later.writes));
+}
+
+}  // namespace absim::analysis

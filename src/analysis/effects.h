@@ -1,0 +1,37 @@
+// What a step function reads and writes, member by member. This decides which columns are
+// double-buffered, which enter a halo and when, and which step functions could overlap.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "ir/model.h"
+
+namespace absim::analysis {
+
+struct Effects {
+  int population = -1;
+  std::set<int> reads;  // columns of the stepped agent itself
+  std::set<int> writes;
+
+  /// For each population that is looked at, the columns read from other rows.
+  std::map<int, std::set<int>> neighbour_reads;
+  std::set<int> globals;
+  std::set<int> outboxes;
+  std::set<int> born;  // populations
+  bool moves = false;
+  bool removes = false;
+
+  bool has_near = false;
+  bool has_on = false;
+  bool has_locate = false;
+  bool has_checks = false;
+  size_t array_bytes = 0;  // of local arrays
+};
+
+Effects effects_of(const ir::Model& model, const ir::Step& step);
+
+/// Whether `later` neither reads nor writes anything that `earlier` writes.
+bool may_overlap(const Effects& earlier, const Effects& later);
+
+}  // namespace absim::analysis

@@ -1,0 +1,101 @@
+#include "ir/column.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace absim::ir {
+namespace {
+
+// A size known at compile time turns each memcpy into one move.
+template <size_t KnownSize>
+void copy_rows(std::byte* to, const std::byte* from, std::span<const int32_t> rows, size_t size) {
+  if constexpr (KnownSize != 0) size = KnownSize;
+  for (size_t i = 0; i < rows.size(); ++i) std::memcpy(to + i * size, from + rows[i] * size, size);
+}
+
+}  // namespace
+
+std::string to_text(Scalar type, Cell value) {
+  if (is_real(type) && std::isnan(value.real())) return "nan";  // the sign varies by device
+  switch (type) {
+    case Scalar::Bool: return value.integer != 0 ? "true" : "false";
+    case Scalar::Float32: return fmt::format("{}", static_cast<float>(value.real()));
+    case Scalar::Float64: return fmt::format("{}", value.real());
+    default: return std::to_string(value.integer);
+  }
+}
+
+void Column::push(Cell value) {
+  const size_t index = bytes_.size() / size_of(type_);
+  bytes_.resize(bytes_.size() + size_of(type_));
+  set(index, value);
+}
+
+void Column::append(std::span<const std::byte> rows) {
+  bytes_.insert(bytes_.end(), rows.begin(), rows.end());
+}
+
+Column Column::gather(std::span<const int32_t> rows) const {
+  Column result(type_, width_, rows.size());
+  const size_t size = row_bytes();
+  const auto copy = size == 8 ? copy_rows<8> : (size == 4 ? copy_rows<4> : copy_rows<0>);
+  copy(result.bytes_.data(), bytes_.data(), rows, size);
+  return result;
+}
+
+Column Column::converted(Scalar type) const {
+  Column result(type, width_, rows());
+  for (size_t i = 0; i < rows() * width_; ++i) result.set(i, get(i));
+  return result;
+}
+
+size_t Table::row_bytes() const {
+  size_t bytes = 0;
+  for (const Column& column : columns) bytes += column.row_bytes();
+  return bytes;
+}
+
+void Table::push(std::span<const Cell> row) {
+  auto cell = row.begin();
+  for (Column& column : columns) {
+    for (int i = 0; i < column.width(); ++i) column.push(*cell++);
+  }
+}
+
+void Table::resize(size_t rows) {
+  for (Column& column : columns) column.resize(rows);
+}
+
+Table Table::gather(std::span<const int32_t> rows) const {
+  Table result;
+  for (const Column& column : columns) result.columns.push_back(column.gather(rows));
+  return result;
+}
+
+void Table::append(const Table& other) {
+  for (size_t i = 0; i < other.columns.size(); ++i) columns[i].append(other.columns[i].bytes());
+  resize(rows());
+}
+
+std::vector<std::byte> Table::pack(size_t first, size_t count) const {
+  std::vector<std::byte> packed;
+  packed.reserve(count * row_bytes());
+  for (const Column& column : columns) {
+    const auto bytes =
+        column.bytes().subspan(first * column.row_bytes(), count * column.row_bytes());
+    packed.insert(packed.end(), bytes.begin(), bytes.end());
+  }
+  return packed;
+}
+
+void Table::append_packed(std::span<const std::byte> packed) {
+  const size_t count = packed.size() / std::max<size_t>(row_bytes(), 1);
+  for (Column& column : columns) {
+    column.append(packed.first(count * column.row_bytes()));
+    packed = packed.subspan(count * column.row_bytes());
+  }
+}
+
+}  // namespace absim::ir

@@ -1,0 +1,98 @@
+// Statements and functions of the IR. Control flow is structured: the only jump leaves an
+// enclosing construct, which is what lets the emitter turn it into lane masks.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "ir/expr.h"
+
+namespace absim::ir {
+
+struct Stmt;
+using Block = std::vector<Stmt>;
+
+struct Stmt {
+  enum class Kind : uint8_t {
+    Declare,  // `variable` = args[0], or zeros
+    Assign,   // storage args[0] = args[1]
+    If,       // args[0], body, otherwise
+    Scope,    // body, which Leave(label) ends
+    Leave,    // `label`
+    Check,    // unless args[0], fault number `index` about value args[1] at location args[2]
+
+    // Leave(label) ends a loop, and Leave(label + 1) its iteration.
+    Loop,  // body, for ever
+    For,   // `variable` from args[0] up to args[1]
+    Near,  // `variable` over rows of population `index`, in neighbour order: at least those within
+           // radius args[0] of the point args[1...]
+    On,    // `variable` over the rows on the place or element at coordinates args
+
+    // Step functions only.
+    Locate,  // declares `variable`: the first row of tile args[0] of the places `index`
+    Append,  // a row args to outbox `index`; an array is given by its first element
+    Remove,
+
+    // The host only.
+    Call,       // function `index`; args are its parameters, then the storage for its results
+    Add,        // to population `index`: the leaves args[1...], entering at timestep args[0]
+    Create,     // args[0] agents, made by step `index`
+    Load,       // agents of population `index` from the input `text`
+    Reduce,     // declares `variable`: `reduction` of the Member args[0], compared with args[1]
+    ExecTime,   // declares `variable`
+    LogCsv,     // args
+    LogSeries,  // args[0] to series `index`
+    Save,       // to the file `text`
+    Stop,
+  };
+
+  enum class Reduction : uint8_t { Count, CountEqual, Sum, Mean, Min, Max };
+
+  Kind kind = Kind::Scope;
+  Reduction reduction = Reduction::Count;
+  int variable = -1;
+  int label = -1;
+  int index = -1;
+  std::vector<Expr> args;
+  Block body;
+  Block otherwise;
+  std::string text;
+
+  bool is_loop() const { return kind >= Kind::Loop && kind <= Kind::On; }
+};
+
+struct Variable {
+  std::string name;  // the model's, where it has one; not unique
+  Scalar type = Scalar::Int;
+  int length = 0;  // 0 for a scalar
+};
+
+/// All calls are inlined, except recursive ones, which only the host may make.
+struct Function {
+  std::string name;
+  std::vector<Variable> variables;
+  std::vector<int> parameters;
+  std::vector<int> results;
+  Block body;
+  int labels = 0;
+};
+
+/// Calls `visit` for every statement, outer ones first.
+template <typename AnyBlock, typename Visit>
+void walk_block(AnyBlock& block, const Visit& visit) {
+  for (auto& stmt : block) {
+    visit(stmt);
+    walk_block(stmt.body, visit);
+    walk_block(stmt.otherwise, visit);
+  }
+}
+
+/// Calls `visit` for every node of every expression.
+template <typename Visit>
+void walk_nodes(const Block& block, const Visit& visit) {
+  walk_block(block, [&](const Stmt& stmt) {
+    for (const Expr& arg : stmt.args) walk(arg, visit);
+  });
+}
+
+}  // namespace absim::ir

@@ -1,0 +1,39 @@
+#include "ir/model.h"
+
+#include <fmt/core.h>
+
+namespace absim::ir {
+
+Table empty_table(const std::vector<ColumnSpec>& columns) {
+  Table table;
+  for (const ColumnSpec& column : columns) table.columns.emplace_back(column.type, column.width);
+  return table;
+}
+
+Table Population::completed(Table rows) const {
+  for (size_t i = rows.columns.size(); i < columns.size(); ++i) {
+    const ColumnSpec& spec = columns[i];
+    Column column =
+        spec.copy_of >= 0 ? rows.columns[spec.copy_of] : Column(spec.type, spec.width, rows.rows());
+    rows.columns.push_back(std::move(column));
+  }
+  return rows;
+}
+
+std::string describe(const Model& model, const Fault& fault, const std::string& context) {
+  const std::string value = to_text(model.fault_types[fault.kind], fault.value);
+  const std::string message = fmt::format(fmt::runtime(model.faults[fault.kind]), value);
+  return model.source.annotate(model.locations[fault.location], "error",
+                               fmt::format("{} ({})", message, context));
+}
+
+std::string describe(const Model& model, const Step& step, int64_t timestep, int64_t id) {
+  const Population& population = model.populations[step.population];
+  if (population.is_place()) id = model.space.graph.label(static_cast<int32_t>(id));
+  const std::string who = fmt::format("{} {} with id {}", population.name(),
+                                      population.is_place() ? "place" : "agent", id);
+  if (step.creates) return fmt::format("in function '{}', creating {}", step.code.name, who);
+  return fmt::format("in step function '{}', timestep {}, {}", step.code.name, timestep, who);
+}
+
+}  // namespace absim::ir

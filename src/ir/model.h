@@ -1,0 +1,162 @@
+// A checked model: everything that the interpreter, the emitter and the engine need to run it.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ir/function.h"
+#include "ir/graph.h"
+#include "ir/type.h"
+#include "support/source.h"
+
+namespace absim::ir {
+
+struct Space {
+  enum class Kind { None, Continuous, Grid, Graph };
+
+  Kind kind = Kind::None;
+  int dimensions = 0;  // on a graph, a position is (element, offset)
+  std::array<double, 3> min{};
+  std::array<double, 3> max{};
+  double granularity = 0;
+  bool periodic = false;
+
+  /// Places along each axis of a grid; for a graph, size[0] vertices or elements.
+  std::array<int32_t, 3> size{1, 1, 1};
+  Graph graph;                // empty for an `env` array
+  std::vector<int> elements;  // the globals of an `env` array
+
+  int64_t places() const { return int64_t{size[0]} * size[1] * size[2]; }
+
+  /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.
+  int32_t tile_places() const { return kind == Kind::Grid ? size[0] : 1; }
+  int32_t tiles() const { return static_cast<int32_t>(places() / tile_places()); }
+};
+
+struct ColumnSpec {
+  std::string name;  // the engine's own start with '_'
+  Scalar type = Scalar::Int;
+  int width = 1;
+  int copy_of = -1;  // a new agent starts with that column's value in this one
+};
+
+Table empty_table(const std::vector<ColumnSpec>& columns);
+
+/// An agent or place type. Its columns are the stored leaves of its type, then the engine's.
+struct Population {
+  static constexpr int kId = 0;  // the first leaf of every agent; places store none
+
+  TypePtr type;
+  std::vector<ColumnSpec> columns;
+  int declared = 0;   // how many columns are leaves
+  int position = -1;  // the column of x; y and z follow
+  int capacity = -1;
+
+  const std::string& name() const { return type->name; }
+  bool is_place() const { return type->kind == Type::Kind::Place; }
+  bool has_position() const { return position >= 0; }
+
+  /// Widens rows of declared columns into whole rows.
+  Table completed(Table rows) const;
+};
+
+/// One leaf of a constant array, an input table, an `env` array or a global variable.
+struct Global {
+  std::string name;
+  Column values;
+  bool is_constant = true;
+};
+
+struct RecordStream {
+  std::string name;
+  TypePtr type;
+};
+
+/// Rows that a step function appends: newborn agents or records. The first two columns give the
+/// parent's id and the row's number among that parent's, and the leaves follow.
+struct Outbox {
+  static constexpr int kParent = 0;
+  static constexpr int kOrder = 1;
+  static constexpr int kLeaves = 2;
+
+  int population = -1;
+  int record = -1;
+  std::vector<ColumnSpec> columns;
+};
+
+/// A function that runs once for each agent or place of a population.
+struct Step {
+  Function code;
+  int population = -1;
+  bool creates = false;
+  bool is_internal = false;  // made by the checker, for a merge, migration or conflicts
+  int stencil = 0;           // how far along x StencilX reaches
+  std::optional<int> placement;
+};
+
+/// Rounds of `judge`, then `roll_back`, until `judge` sets `returns` for nobody.
+struct Conflicts {
+  int population = -1;
+  int judge = -1;
+  int roll_back = -1;
+  int asleep = -1;  // columns: judge skips agents that are asleep
+  int returns = -1;
+  int standing = -1;
+  int radius = -1;  // a global; on a graph, rivals share an element instead
+};
+
+struct Stage {
+  enum class Kind { Step, Sequential, Conflicts };
+
+  Kind kind = Kind::Step;
+  int index = -1;  // into `steps` or `functions`
+};
+
+struct Model {
+  Source source;
+  Scalar real = Scalar::Float64;
+  Space space;
+  std::vector<Population> populations;
+  std::vector<Global> globals;
+  std::vector<Outbox> outboxes;
+  std::vector<RecordStream> records;
+  std::vector<ColumnSpec> series;
+
+  std::deque<Step> steps;
+  std::deque<Function> functions;  // sequential steps and recursive functions
+  std::vector<Stage> schedule;     // one timestep
+  std::optional<Conflicts> conflicts;
+
+  /// The first `simulate_at` statements of main come before `simulate`, and leave its count in
+  /// the variable `step_count`.
+  Function main;
+  size_t simulate_at = 0;
+  int step_count = -1;
+
+  std::vector<std::string> faults;  // messages, with {} for the value
+  std::vector<Scalar> fault_types;
+  std::vector<SourceRange> locations;
+
+  std::map<std::string, std::string> params;  // as resolved
+  std::vector<std::string> inputs;            // the names that a scenario can give files for
+  std::vector<std::string> warnings;
+};
+
+/// A failed Check.
+struct Fault {
+  int kind = 0;
+  int location = 0;
+  Cell value;
+};
+
+/// The message for the user; `context` says where the run was.
+std::string describe(const Model& model, const Fault& fault, const std::string& context);
+
+/// The context of a fault in a step function.
+std::string describe(const Model& model, const Step& step, int64_t timestep, int64_t id);
+
+}  // namespace absim::ir

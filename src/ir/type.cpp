@@ -1,0 +1,96 @@
+#include "ir/type.h"
+
+#include <algorithm>
+
+namespace absim::ir {
+namespace {
+
+TypePtr scalar_type(Type::Kind kind, const char* name, Scalar scalar) {
+  return std::make_shared<Type>(Type{.kind = kind, .name = name, .leaves = {{.scalar = scalar}}});
+}
+
+TypePtr make_vector(int length) {
+  Type type{.kind = Type::Kind::Vector, .name = "float" + std::to_string(length), .length = length};
+  for (int i = 0; i < length; ++i) type.add_member(std::string(1, "xyz"[i]), float_type());
+  return std::make_shared<Type>(std::move(type));
+}
+
+}  // namespace
+
+const Type::Member* Type::find_member(const std::string& member_name) const {
+  const auto found = std::ranges::find(members, member_name, &Member::name);
+  return found == members.end() ? nullptr : &*found;
+}
+
+void Type::add_member(const std::string& member_name, const TypePtr& type) {
+  members.push_back({member_name, type, static_cast<int>(leaves.size())});
+  for (Leaf leaf : type->leaves) {
+    leaf.path = leaf.path.empty() ? member_name : member_name + "." + leaf.path;
+    leaves.push_back(std::move(leaf));
+  }
+}
+
+int64_t Type::size() const {
+  int64_t total = 0;
+  for (const Leaf& leaf : leaves) total += leaf.length;
+  return total;
+}
+
+TypePtr void_type() {
+  static const TypePtr type = std::make_shared<Type>(Type{.name = "void"});
+  return type;
+}
+
+TypePtr bool_type() {
+  static const TypePtr type = scalar_type(Type::Kind::Bool, "bool", Scalar::Bool);
+  return type;
+}
+
+TypePtr int_type() {
+  static const TypePtr type = scalar_type(Type::Kind::Int, "int", Scalar::Int);
+  return type;
+}
+
+TypePtr float_type() {
+  static const TypePtr type = scalar_type(Type::Kind::Float, "float", Scalar::Float64);
+  return type;
+}
+
+TypePtr vector_type(int length) {
+  static const TypePtr two = make_vector(2);
+  static const TypePtr three = make_vector(3);
+  return length == 2 ? two : three;
+}
+
+TypePtr array_type(const TypePtr& element, int length) {
+  Type type{.kind = Type::Kind::Array,
+            .name = element->name + "[" + std::to_string(length) + "]",
+            .leaves = element->leaves,
+            .element = element,
+            .length = length};
+  for (Leaf& leaf : type.leaves) {
+    leaf.length *= length;
+    leaf.is_array = true;
+  }
+  return std::make_shared<Type>(std::move(type));
+}
+
+std::vector<Field> fields_of(const Type& record) {
+  std::vector<Field> fields;
+  for (const Type::Member& member : record.members) {
+    const bool is_array = member.type->kind == Type::Kind::Array;
+    const Type& inner = is_array ? *member.type->element : *member.type;
+    if (!inner.is_record()) {
+      fields.push_back({member.name, member.first_leaf, static_cast<int>(inner.leaves.size()),
+                        member.type->is_scalar()});
+      continue;
+    }
+    for (const Field& field : fields_of(inner)) {
+      fields.push_back({member.name + "." + field.name, member.first_leaf + field.first_leaf,
+                        field.leaves, field.is_scalar && !is_array});
+    }
+  }
+  return fields;
+}
+
+}  // namespace absim::ir

@@ -1,0 +1,69 @@
+// The types of the language, and how each flattens into leaves.
+//
+// The IR knows only scalars and arrays of scalars. A float2 is two leaves, a struct is its members'
+// leaves, and an array of structs is an array for each leaf. An agent's leaves are its columns.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "ir/column.h"
+
+namespace absim::ir {
+
+struct Leaf {
+  std::string path;             // from the type's root: "pos.x"
+  Scalar scalar = Scalar::Int;  // Float64 stands for `float` in either precision
+  int length = 1;
+  bool is_array = false;
+};
+
+struct Type;
+using TypePtr = std::shared_ptr<const Type>;
+
+struct Type {
+  enum class Kind { Void, Bool, Int, Float, Vector, Array, Struct, Agent, Place };
+
+  struct Member {
+    std::string name;
+    TypePtr type;
+    int first_leaf = 0;
+  };
+
+  Kind kind = Kind::Void;
+  std::string name;  // types of the same name are the same type
+  std::vector<Leaf> leaves;
+  std::vector<Member> members;
+  TypePtr element;      // Array
+  int length = 0;       // Array and Vector
+  int population = -1;  // Agent and Place
+
+  bool is_number() const { return kind == Kind::Int || kind == Kind::Float; }
+  bool is_scalar() const { return is_number() || kind == Kind::Bool; }
+  bool is_record() const { return kind >= Kind::Struct; }
+  const Member* find_member(const std::string& member_name) const;
+  void add_member(const std::string& member_name, const TypePtr& type);
+
+  /// How many scalars a value holds.
+  int64_t size() const;
+};
+
+TypePtr void_type();
+TypePtr bool_type();
+TypePtr int_type();
+TypePtr float_type();
+TypePtr vector_type(int length);
+TypePtr array_type(const TypePtr& element, int length);
+
+/// A member as files hold it: a scalar, vector or array, whose leaves interleave in each row.
+struct Field {
+  std::string name;  // "home.pos" for a member of a member
+  int first_leaf = 0;
+  int leaves = 1;
+  bool is_scalar = true;
+};
+
+std::vector<Field> fields_of(const Type& record);
+
+}  // namespace absim::ir
