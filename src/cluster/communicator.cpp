@@ -1,0 +1,183 @@
+#include "cluster/communicator.h"
+
+#include <mpi.h>
+
+#include "support/error.h"
+#include "support/stopwatch.h"
+#include "support/strings.h"
+
+namespace absim::cluster {
+namespace {
+
+int count_of(size_t bytes) {
+  if (bytes > INT32_MAX) {
+    throw failure("a message of {} is too large for MPI; use more ranks",
+                  human_bytes(static_cast<double>(bytes)));
+  }
+  return static_cast<int>(bytes);
+}
+
+MPI_Comm native(int handle) { return MPI_Comm_f2c(handle); }
+
+}  // namespace
+
+Communicator::Communicator() = default;
+
+Communicator::Communicator(int handle) : handle_(handle) {
+  MPI_Comm_rank(native(handle), &rank_);
+  MPI_Comm_size(native(handle), &size_);
+}
+
+Communicator Communicator::node() const {
+  if (handle_ < 0) return {};
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_split_type(native(handle_), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
+  return Communicator(MPI_Comm_c2f(part));
+}
+
+Communicator Communicator::split(int group) const {
+  if (size_ == 1) return {};
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_split(native(handle_), group, rank_, &part);
+  return Communicator(MPI_Comm_c2f(part));
+}
+
+void Communicator::collective(const std::function<void()>& call) const {
+  if (size_ == 1) return;
+  const Stopwatch watch;
+  call();
+  ++state_->traffic.collectives;
+  state_->traffic.wait_seconds += watch.seconds();
+}
+
+void Communicator::sum(std::span<int64_t> values) const {
+  collective([&] {
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), count_of(values.size()), MPI_INT64_T, MPI_SUM,
+                  native(handle_));
+  });
+}
+
+void Communicator::max(std::span<int64_t> values) const {
+  collective([&] {
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), count_of(values.size()), MPI_INT64_T, MPI_MAX,
+                  native(handle_));
+  });
+}
+
+int64_t Communicator::total(int64_t value) const {
+  sum({&value, 1});
+  return value;
+}
+
+int64_t Communicator::total_before(int64_t value) const {
+  int64_t through = value;
+  collective([&] { MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, native(handle_)); });
+  return through - value;
+}
+
+void Communicator::broadcast(Bytes& bytes, int root) const {
+  collective([&] {
+    uint64_t size = bytes.size();
+    MPI_Bcast(&size, 1, MPI_UINT64_T, root, native(handle_));
+    bytes.resize(size);
+    MPI_Bcast(bytes.data(), count_of(size), MPI_BYTE, root, native(handle_));
+  });
+}
+
+std::vector<Bytes> Communicator::all_gather(const Bytes& bytes) const {
+  std::vector<Bytes> parts(size_, bytes);
+  collective([&] {
+    const int own = count_of(bytes.size());
+    std::vector<int> counts(size_);
+    MPI_Allgather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, native(handle_));
+    std::vector<int> starts = {0};
+    for (const int count : counts) starts.push_back(count_of(size_t{0} + starts.back() + count));
+    Bytes all(starts.back());
+    MPI_Allgatherv(bytes.data(), own, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
+                   native(handle_));
+    for (int i = 0; i < size_; ++i)
+      parts[i].assign(all.begin() + starts[i], all.begin() + starts[i + 1]);
+  });
+  return parts;
+}
+
+// A rank may start the next exchange while another still probes for this one.
+int Communicator::next_tag() const {
+  state_->round = (state_->round + 1) % 30000;
+  return state_->round;
+}
+
+// The non-blocking consensus of Hoefler, Siebert and Lumsdaine (PPoPP 2010): a rank enters the
+// barrier once its own messages have been received, and listens until the barrier completes.
+Messages Communicator::exchange(Messages outgoing) const {
+  Messages incoming;
+  if (auto own = outgoing.extract(rank_)) incoming.insert(std::move(own));
+  if (size_ == 1) return incoming;
+  const int tag = next_tag();
+  std::vector<MPI_Request> sends;
+  for (const auto& [to, bytes] : outgoing) {
+    MPI_Issend(bytes.data(), count_of(bytes.size()), MPI_BYTE, to, tag, native(handle_),
+               &sends.emplace_back());
+    state_->traffic.bytes += std::ssize(bytes);
+    ++state_->traffic.messages;
+  }
+  collective([&] {
+    MPI_Request barrier = MPI_REQUEST_NULL;
+    for (int sent = 0, done = 0; done == 0;) {
+      int arrived = 0;
+      MPI_Status status;
+      MPI_Iprobe(MPI_ANY_SOURCE, tag, native(handle_), &arrived, &status);
+      if (arrived != 0) {
+        int count = 0;
+        MPI_Get_count(&status, MPI_BYTE, &count);
+        Bytes& bytes = incoming[status.MPI_SOURCE] = Bytes(count);
+        MPI_Recv(bytes.data(), count, MPI_BYTE, status.MPI_SOURCE, tag, native(handle_),
+                 MPI_STATUS_IGNORE);
+      } else if (sent != 0) {
+        MPI_Test(&barrier, &done, MPI_STATUS_IGNORE);
+      } else {
+        MPI_Testall(count_of(sends.size()), sends.data(), &sent, MPI_STATUSES_IGNORE);
+        if (sent != 0) MPI_Ibarrier(native(handle_), &barrier);
+      }
+    }
+  });
+  return incoming;
+}
+
+void Communicator::exchange(const Messages& outgoing, Messages& incoming) const {
+  if (size_ == 1) return;
+  const int tag = next_tag();
+  std::vector<MPI_Request> requests;
+  for (auto& [from, bytes] : incoming) {
+    MPI_Irecv(bytes.data(), count_of(bytes.size()), MPI_BYTE, from, tag, native(handle_),
+              &requests.emplace_back());
+  }
+  for (const auto& [to, bytes] : outgoing) {
+    MPI_Isend(bytes.data(), count_of(bytes.size()), MPI_BYTE, to, tag, native(handle_),
+              &requests.emplace_back());
+    state_->traffic.bytes += std::ssize(bytes);
+    ++state_->traffic.messages;
+  }
+  const Stopwatch watch;
+  MPI_Waitall(count_of(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  state_->traffic.wait_seconds += watch.seconds();
+}
+
+void Communicator::together(const std::function<void()>& action) const {
+  std::vector<char> report;  // the exit code, then the text
+  try {
+    action();
+  } catch (const Error& error) {
+    const std::string text = static_cast<char>(error.code()) + std::string(error.what());
+    report.assign(text.begin(), text.end());
+  }
+  int64_t first = report.empty() ? 0 : size_ - rank_;
+  max({&first, 1});
+  if (first == 0) return;
+  Bytes bytes = to_bytes(report);
+  broadcast(bytes, static_cast<int>(size_ - first));
+  report = from_bytes<char>(bytes);
+  throw Error(static_cast<ExitCode>(report.front()), {report.begin() + 1, report.end()});
+}
+
+}  // namespace absim::cluster

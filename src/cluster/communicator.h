@@ -1,0 +1,101 @@
+// The ranks of a run, and the few ways in which they talk. A lone rank makes no MPI call.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace absim::cluster {
+
+using Bytes = std::vector<std::byte>;
+
+/// By the other rank.
+using Messages = std::map<int, Bytes>;
+
+template <typename T>
+Bytes to_bytes(const std::vector<T>& items) {
+  const auto bytes = std::as_bytes(std::span(items));
+  return {bytes.begin(), bytes.end()};
+}
+
+template <typename T>
+std::vector<T> from_bytes(std::span<const std::byte> bytes) {
+  std::vector<T> items(bytes.size() / sizeof(T));
+  if (!items.empty()) std::memcpy(items.data(), bytes.data(), items.size() * sizeof(T));
+  return items;
+}
+
+/// What one rank has sent.
+struct Traffic {
+  int64_t bytes = 0;
+  int64_t messages = 0;
+  int64_t collectives = 0;
+  double wait_seconds = 0;
+
+  void add(const Traffic& from, const Traffic& to) {
+    bytes += to.bytes - from.bytes;
+    messages += to.messages - from.messages;
+    collectives += to.collectives - from.collectives;
+    wait_seconds += to.wait_seconds - from.wait_seconds;
+  }
+};
+
+/// All but the accessors are collective. Copies share the traffic counts.
+class Communicator {
+ public:
+  /// This rank alone.
+  Communicator();
+
+  /// `handle` is an MPI communicator in its Fortran form, which keeps mpi.h out of this header.
+  explicit Communicator(int handle);
+
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+  bool is_root() const { return rank_ == 0; }
+  int handle() const { return handle_; }
+  const Traffic& traffic() const { return state_->traffic; }
+
+  /// The ranks that share this rank's memory.
+  Communicator node() const;
+
+  /// The ranks that give the same `group`.
+  Communicator split(int group) const;
+
+  void barrier() const { total(0); }
+  void sum(std::span<int64_t> values) const;
+  void max(std::span<int64_t> values) const;
+  int64_t total(int64_t value) const;
+  int64_t total_before(int64_t value) const;
+  void broadcast(Bytes& bytes, int root = 0) const;
+  std::vector<Bytes> all_gather(const Bytes& bytes) const;
+
+  /// Delivers messages to ranks that do not know that they will get one.
+  Messages exchange(Messages outgoing) const;
+
+  /// Involves only the ranks named. `incoming` holds buffers of the sizes to come.
+  void exchange(const Messages& outgoing, Messages& incoming) const;
+
+  /// If `action` throws an Error on any rank, every rank throws the first of them.
+  void together(const std::function<void()>& action) const;
+
+ private:
+  struct State {
+    Traffic traffic;
+    int round = 0;
+  };
+
+  void collective(const std::function<void()>& call) const;
+  int next_tag() const;
+
+  int handle_ = -1;
+  int rank_ = 0;
+  int size_ = 1;
+  std::shared_ptr<State> state_ = std::make_shared<State>();
+};
+
+}  // namespace absim::cluster

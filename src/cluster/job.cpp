@@ -1,0 +1,52 @@
+#include "cluster/job.h"
+
+#include <mpi.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <thread>
+
+#include "support/stopwatch.h"
+
+namespace absim::cluster {
+namespace {
+
+bool has_launcher() {
+  const std::array variables = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
+  return std::ranges::any_of(variables,
+                             [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+}  // namespace
+
+Job::Job() : uses_mpi_(has_launcher()) {
+  if (!uses_mpi_) return;
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  world_ = Communicator(MPI_Comm_c2f(MPI_COMM_WORLD));
+  failures_ = world_.split(0);
+}
+
+Job::~Job() {
+  if (uses_mpi_) MPI_Finalize();
+}
+
+void Job::report(const Error& error) const {
+  int all_failed = 1;
+  if (world_.size() > 1) {
+    // Lower ranks give up sooner, so that one of several speaks first.
+    const double patience = 5 + 0.5 * std::min(world_.rank(), 20);
+    MPI_Request barrier = MPI_REQUEST_NULL;
+    MPI_Ibarrier(MPI_Comm_f2c(failures_.handle()), &barrier);
+    const Stopwatch watch;
+    do {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      MPI_Test(&barrier, &all_failed, MPI_STATUS_IGNORE);
+    } while (all_failed == 0 && watch.seconds() < patience);
+  }
+  if (world_.is_root() || all_failed == 0) fmt::print(stderr, "{}\n", error.what());
+  if (all_failed == 0) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(error.code()));
+}
+
+}  // namespace absim::cluster

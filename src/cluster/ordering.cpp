@@ -1,0 +1,98 @@
+#include "cluster/ordering.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+namespace absim::cluster {
+namespace {
+
+/// Cuts the range of ids that are in use into one equal part for each rank.
+ir::Table deal_by_id(const Communicator& ranks, ir::Table rows) {
+  if (ranks.size() == 1) return rows;
+  const ir::Column ids = rows.columns[0];
+  std::array<int64_t, 2> bounds = {-INT64_MAX, 0};  // the least is negated
+  for (size_t i = 0; i < ids.rows(); ++i) {
+    bounds = {std::max(bounds[0], -ids.get(i).integer), std::max(bounds[1], ids.get(i).integer)};
+  }
+  ranks.max(bounds);
+  const int64_t share = std::max<int64_t>(bounds[1] + bounds[0], 0) / ranks.size() + 1;
+  return deal(ranks, std::move(rows), [&](size_t row) {
+    return static_cast<int>((ids.get(row).integer + bounds[0]) / share);
+  });
+}
+
+template <typename Key>
+std::vector<int32_t> order_by(size_t rows, const Key& key) {
+  std::vector<int32_t> order(rows);
+  std::iota(order.begin(), order.end(), 0);
+  if (!std::ranges::is_sorted(order, {}, key)) std::ranges::sort(order, {}, key);
+  return order;
+}
+
+/// Ids are distinct and usually dense, and then each can be dropped straight into its place.
+std::vector<int32_t> order_by_id(const ir::Column& ids) {
+  const auto id = [&](size_t row) { return ids.get(row).integer; };
+  int64_t least = INT64_MAX;
+  int64_t greatest = 0;
+  for (size_t row = 0; row < ids.rows(); ++row) {
+    least = std::min(least, id(row));
+    greatest = std::max(greatest, id(row));
+  }
+  if (ids.rows() == 0 || static_cast<size_t>(greatest - least) > 4 * ids.rows())
+    return order_by(ids.rows(), id);
+  std::vector<int32_t> order(greatest - least + 1, -1);
+  for (size_t row = 0; row < ids.rows(); ++row) order[id(row) - least] = static_cast<int32_t>(row);
+  std::erase(order, -1);
+  return order;
+}
+
+}  // namespace
+
+ir::Table deal(const Communicator& ranks, ir::Table rows,
+               const std::function<int(size_t)>& rank_of) {
+  if (ranks.size() == 1) return rows;
+  std::map<int, std::vector<int32_t>> shares;
+  for (size_t row = 0; row < rows.rows(); ++row)
+    shares[rank_of(row)].push_back(static_cast<int32_t>(row));
+  Messages outgoing;
+  for (const auto& [rank, share] : shares) outgoing[rank] = rows.gather(share).pack();
+  rows = rows.gather({});
+  for (const auto& [rank, bytes] : ranks.exchange(std::move(outgoing))) rows.append_packed(bytes);
+  return rows;
+}
+
+Slice sorted_by_id(const Communicator& ranks, ir::Table rows) {
+  rows = deal_by_id(ranks, std::move(rows));
+  const std::vector<int32_t> order = order_by_id(rows.columns[0]);
+  for (ir::Column& column : rows.columns) column = column.gather(order);
+  const int64_t count = std::ssize(order);
+  return {std::move(rows), ranks.total_before(count), ranks.total(count)};
+}
+
+std::vector<int64_t> positions_in_order(const Communicator& ranks, const ir::Table& keys) {
+  enum { kId, kOrder, kRank, kRow };
+  ir::Table asked{{keys.columns[kId], keys.columns[kOrder], ir::Column(), ir::Column()}};
+  for (size_t row = 0; row < keys.rows(); ++row) {
+    asked.columns[kRank].push({ranks.rank()});
+    asked.columns[kRow].push({static_cast<int64_t>(row)});
+  }
+  asked = deal_by_id(ranks, std::move(asked));
+  const auto cell = [&](int column, size_t row) { return asked.columns[column].get(row).integer; };
+
+  ir::Table answers{{ir::Column(ir::Scalar::Long, 1, asked.rows()), asked.columns[kRow]}};
+  int64_t position = ranks.total_before(static_cast<int64_t>(asked.rows()));
+  for (const int32_t row :
+       order_by(asked.rows(), [&](size_t i) { return std::pair(cell(kId, i), cell(kOrder, i)); })) {
+    answers.columns[0].set(row, {position++});
+  }
+  answers = deal(ranks, std::move(answers),
+                 [&](size_t row) { return static_cast<int>(cell(kRank, row)); });
+
+  std::vector<int64_t> positions(keys.rows());
+  for (size_t i = 0; i < answers.rows(); ++i)
+    positions[answers.columns[1].get(i).integer] = answers.columns[0].get(i).integer;
+  return positions;
+}
+
+}  // namespace absim::cluster

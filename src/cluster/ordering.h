@@ -1,0 +1,26 @@
+// Puts rows that are spread over the ranks in one order, without gathering them anywhere.
+#pragma once
+
+#include "cluster/communicator.h"
+#include "ir/column.h"
+
+namespace absim::cluster {
+
+/// One rank's part of a table.
+struct Slice {
+  ir::Table rows;
+  int64_t offset = 0;
+  int64_t total = 0;
+};
+
+/// Sorts by the first column, which holds ids; lower ranks get lower ids.
+Slice sorted_by_id(const Communicator& ranks, ir::Table rows);
+
+/// For each row, how many rows of all ranks come before it by (id, order), its first two columns.
+std::vector<int64_t> positions_in_order(const Communicator& ranks, const ir::Table& keys);
+
+/// Sends each row to its rank, and returns what arrives. The order is by sender.
+ir::Table deal(const Communicator& ranks, ir::Table rows,
+               const std::function<int(size_t)>& rank_of);
+
+}  // namespace absim::cluster

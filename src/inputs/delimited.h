@@ -1,0 +1,41 @@
+// Rows of fields in a text file: CSV as spreadsheets save it, or columns between spaces.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ir/column.h"
+#include "support/error.h"
+#include "support/text_file.h"
+
+namespace absim::inputs {
+
+/// Skips blank lines and those that start with '#' or '%'. The first row decides the delimiter.
+class DelimitedReader {
+ public:
+  DelimitedReader(std::string path, std::string_view text) : path_(std::move(path)), lines_(text) {}
+
+  bool next();
+  const std::vector<std::string>& fields() const { return fields_; }
+  int64_t line() const { return lines_.number(); }
+
+  /// `what` names the column, for the message.
+  ir::Cell value(size_t field, ir::Scalar type, std::string_view what) const;
+
+  template <typename... Args>
+  Error error(fmt::format_string<Args...> text, Args&&... args) const {
+    return bad_file(path_, lines_.number(), text, std::forward<Args>(args)...);
+  }
+
+ private:
+  void split(std::string_view line);
+  std::string quoted(std::string_view& line);
+
+  std::string path_;
+  Lines lines_;
+  char delimiter_ = 0;  // ' ' stands for any run of spaces and tabs
+  std::vector<std::string> fields_;
+};
+
+}  // namespace absim::inputs

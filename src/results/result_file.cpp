@@ -1,0 +1,125 @@
+#include "results/result_file.h"
+
+#include <cmath>
+#include <filesystem>
+#include <utility>
+
+#include "support/error.h"
+
+namespace absim::results {
+namespace {
+
+using ir::Column;
+
+/// The sign and payload of a NaN differ between devices.
+void make_nans_alike(Column& column) {
+  const size_t count = is_real(column.type()) ? column.rows() * column.width() : 0;
+  for (size_t i = 0; i < count; ++i) {
+    if (std::isnan(column.get(i).real())) column.set(i, ir::Cell::of_real(NAN));
+  }
+}
+
+Column interleaved(std::span<Column> leaves) {
+  if (leaves.size() == 1) return std::exchange(leaves[0], Column());
+  Column all(leaves[0].type(), leaves[0].width() * static_cast<int>(leaves.size()),
+             leaves[0].rows());
+  for (size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    const Column part = std::exchange(leaves[leaf], Column());
+    const size_t count = part.rows() * part.width();
+    for (size_t i = 0; i < count; ++i) all.set(i * leaves.size() + leaf, part.get(i));
+  }
+  return all;
+}
+
+}  // namespace
+
+ResultFile::ResultFile(const std::string& path, const ir::Model& model,
+                       const cluster::Communicator& ranks)
+    : model_(model), ranks_(ranks), file_(Hdf5File::create(path, ranks)) {
+  file_.set_attribute("/", "format_version", kFormatVersion);
+}
+
+void ResultFile::write_snapshot(int32_t step, const Collect& collect) {
+  write_state(fmt::format("/snapshots/{}", step), collect);
+  file_.flush();
+}
+
+void ResultFile::write_final(const Collect& collect) { write_state("/final", collect); }
+
+void ResultFile::write_state(const std::string& group, const Collect& collect) {
+  file_.make_group(group);
+  const ir::Space& space = model_.space;
+  for (int index = 0; index < std::ssize(model_.populations); ++index) {
+    const ir::Population& population = model_.populations[index];
+    const std::string name = group + "/" + population.name();
+    cluster::Slice slice = collect(index);
+    Column ids = std::exchange(slice.rows.columns[0], Column());
+    for (size_t row = 0; row < ids.rows() && population.is_place() && !space.graph.labels.empty();
+         ++row) {
+      ids.set(row, {space.graph.labels[ids.get(row).integer]});
+    }
+    file_.write(name + "/_id", std::exchange(ids, Column()), {slice.offset, slice.total});
+    if (population.is_place() && space.kind == ir::Space::Kind::Grid) {
+      file_.set_attribute(
+          name, "shape",
+          std::vector<int64_t>(space.size.rend() - space.dimensions, space.size.rend()));
+    }
+    write_fields(name, *population.type, slice, population.is_place() ? 1 : 0);
+  }
+}
+
+void ResultFile::write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
+                              int first) {
+  for (const ir::Field& field : fields_of(type)) {
+    Column column =
+        interleaved(std::span(slice.rows.columns).subspan(first + field.first_leaf, field.leaves));
+    make_nans_alike(column);
+    file_.write(group + "/" + field.name, column, {slice.offset, slice.total, !field.is_scalar});
+  }
+}
+
+void ResultFile::write_whole(const std::string& name, const Column& column) {
+  file_.write(name, ranks_.is_root() ? column : Column(column.type()),
+              {0, static_cast<int64_t>(column.rows())});
+}
+
+void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
+  Column values = rows.columns[1];
+  make_nans_alike(values);
+  write_whole("/series/" + name, values);
+  write_whole("/series_steps/" + name, rows.columns[0]);
+}
+
+void ResultFile::write_records(const ir::RecordStream& stream, const ir::Table& rows) {
+  cluster::Slice slice = cluster::sorted_by_id(ranks_, rows);
+  file_.make_group("/records/" + stream.name);
+  write_fields("/records/" + stream.name, *stream.type, slice, 1);
+}
+
+void ResultFile::write_run(const RunRecord& run) {
+  file_.make_group("/run");
+  for (const auto& [name, value] : run.attributes) file_.set_attribute("/run", name, value);
+  for (const auto& [name, text] : run.texts) file_.write_text("/run/" + name, text);
+  for (const auto& [name, value] : run.figures) {
+    Column column(ir::Scalar::Float64);
+    column.push(ir::Cell::of_real(value));
+    file_.write("/run/per_rank/" + name, column, {ranks_.rank(), ranks_.size()});
+  }
+}
+
+std::string keep_as_backup(const std::string& path) {
+  namespace fs = std::filesystem;
+  for (int number = 1;; ++number) {
+    const fs::path backup = fs::path(path).replace_extension(
+        fmt::format(".{}{}", number, fs::path(path).extension().string()));
+    std::error_code error;
+    if (fs::exists(backup, error)) continue;
+    fs::rename(path, backup, error);
+    if (error)
+      throw bad_file(path, 0, "cannot keep the earlier result as {}: {}", backup.string(),
+                     error.message());
+    return backup;
+  }
+}
+
+}  // namespace absim::results

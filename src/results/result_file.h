@@ -1,0 +1,51 @@
+// The layout of a result file, which docs/results.md describes. Every rank makes the same calls.
+#pragma once
+
+#include <map>
+
+#include "results/hdf5_file.h"
+#include "results/json_file.h"
+
+namespace absim::results {
+
+constexpr int64_t kFormatVersion = 1;
+
+/// How a run went. Nothing here is promised to be the same from run to run.
+struct RunRecord {
+  std::map<std::string, Attribute> attributes;
+  std::map<std::string, std::string> texts;
+  std::map<std::string, double> figures;  // this rank's
+};
+
+class ResultFile {
+ public:
+  ResultFile(const std::string& path, const ir::Model& model, const cluster::Communicator& ranks);
+
+  void write_snapshot(int32_t step, const Collect& collect);
+  void write_final(const Collect& collect);
+
+  /// `rows` holds timesteps and values, the same on every rank.
+  void write_series(const std::string& name, const ir::Table& rows);
+
+  /// `rows` holds this rank's records, each after its number.
+  void write_records(const ir::RecordStream& stream, const ir::Table& rows);
+  void write_run(const RunRecord& run);
+  void close() { file_.close(); }
+
+ private:
+  void write_state(const std::string& group, const Collect& collect);
+
+  /// Consumes the columns from `first` on, which are the leaves of `type`.
+  void write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
+                    int first);
+  void write_whole(const std::string& name, const ir::Column& column);
+
+  const ir::Model& model_;
+  cluster::Communicator ranks_;
+  Hdf5File file_;
+};
+
+/// Moves an existing file to the first free name of "run.1.h5", "run.2.h5"... and returns that.
+std::string keep_as_backup(const std::string& path);
+
+}  // namespace absim::results
