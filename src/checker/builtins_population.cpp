@@ -1,0 +1,147 @@
+// Making and removing agents, and reductions over them.
+#include <fmt/core.h>
+
+#include "checker/builtins.h"
+#include "checker/constants.h"
+#include "checker/expressions.h"
+#include "checker/geometry.h"
+#include "checker/steps.h"
+
+namespace absim::checker {
+namespace {
+
+using Kind = ir::Stmt::Kind;
+using Reduction = ir::Stmt::Reduction;
+
+Value add(Call& call) {
+  Unit& unit = call.unit;
+  call.require({Context::Setup, Context::Sequential, Context::Step},
+               "a step function, or in main before 'simulate'");
+  call.expect(1, unit.on_device() ? 1 : 2, unit.on_device() ? "agent" : "agent[, timestep]");
+  Value agent = call.value(0);
+  if (!agent.is(TypeKind::Agent)) {
+    unit.fail(
+        agent.range, fmt::format("expected an agent, found {}", agent.type->name),
+        agent.is(TypeKind::Place) ? "every place exists already; set them with create(f)" : "");
+  }
+  const int population = agent.type->population;
+  validate_position(unit, agent, unit.location(call.expr.range));
+  if (unit.on_device()) {
+    append_to_outbox(unit, {.population = population}, agent);
+  } else {
+    agent.leaves[ir::Population::kId] = call.size() == 2 ? call.integer(1) : ir::integer(0);
+    unit.add({.kind = Kind::Add, .index = population, .args = agent.leaves});
+  }
+  return {};
+}
+
+Value remove_current(Call& call) {
+  call.require({Context::Step}, "a step function");
+  call.expect(0, 0, "");
+  if (call.unit.stepped.self.is(TypeKind::Place))
+    call.unit.fail(call.expr.range, "a place cannot be removed");
+  call.unit.add({.kind = Kind::Remove});
+  return {};
+}
+
+Value create(Call& call) {
+  Unit& unit = call.unit;
+  call.require({Context::Setup}, "main, before 'simulate'");
+  call.expect(1, 2, "[count,] function");
+  Expr count = ir::integer(0);
+  if (call.size() == 2) {
+    count = unit.share(call.integer(0));
+    unit.check(at_most(ir::integer(0), count), "cannot create {} agents", count,
+               unit.location(call.value(0).range));
+  }
+  const int step = lower_creation(unit.symbols, call.expr.operands.back(), call.size() == 1);
+  unit.add({.kind = Kind::Create, .index = step, .args = {count}});
+  return {};
+}
+
+Value load(Call& call) {
+  Unit& unit = call.unit;
+  call.require({Context::Setup}, "main, before 'simulate'");
+  call.expect(2, 2, "Type, \"input\"");
+  const TypePtr type = call.population(0);
+  if (!unit.symbols.input(call.text(1))) {
+    report_missing_input(unit.symbols, call.text(1), call.expr.operands[1].range);
+  }
+  unit.add({.kind = Kind::Load, .index = type->population, .text = call.text(1)});
+  return {};
+}
+
+/// `Type.member`, or a member of that, as columns.
+Value columns_named(Call& call, const ast::Expr& path) {
+  if (path.kind != ast::Expr::Kind::Member) {
+    return stored_row(call.unit, call.population(0)->population, ir::builtin(Op::Row));
+  }
+  const Value object = columns_named(call, path.operands[0]);
+  return object.member(find_member(call.unit, *object.type, path.name));
+}
+
+Expr reduced(Unit& unit, Reduction reduction, Scalar type, std::vector<Expr> args) {
+  Expr result = unit.variable({"reduced", type});
+  unit.add({.kind = Kind::Reduce,
+            .reduction = reduction,
+            .variable = result->index,
+            .args = std::move(args)});
+  return result;
+}
+
+Value count(Call& call) {
+  call.require({Context::Sequential}, "a sequential step");
+  call.expect(1, 2, "Type) or count(Type.member, value");
+  const ast::Expr& path = call.expr.operands[0];
+  const Value column = columns_named(call, path);
+  if (call.size() == 1 && path.kind != ast::Expr::Kind::Member) {
+    const Expr any = ir::member(column.type->population, 0, Scalar::Long, ir::builtin(Op::Row));
+    return scalar_value(reduced(call.unit, Reduction::Count, Scalar::Int, {any}));
+  }
+  if (call.size() == 1 || !column.type->is_scalar()) {
+    call.unit.fail(call.expr.range,
+                   "expected count(Type), or count(Type.member, value) of a bool, int or float");
+  }
+  const Expr wanted = call.unit.converted(call.value(1), column.type).scalar();
+  return scalar_value(
+      reduced(call.unit, Reduction::CountEqual, Scalar::Int, {column.scalar(), wanted}));
+}
+
+}  // namespace
+
+Value reduce_member(Call& call, Reduction reduction) {
+  call.require({Context::Sequential}, "a sequential step");
+  call.expect(1, 1, "Type.member");
+  Value value = columns_named(call, call.expr.operands[0]);
+  if (!value.type->is_scalar() && !value.is(TypeKind::Vector)) {
+    call.unit.fail(call.expr.operands[0].range,
+                   fmt::format("expected a member that is a bool, number or vector, found {}",
+                               value.type->name));
+  }
+  for (Expr& leaf : value.leaves) {
+    const bool is_real = reduction == Reduction::Mean || ir::is_real(leaf->type);
+    leaf = reduced(call.unit, reduction, is_real ? call.unit.real : Scalar::Int, {leaf});
+  }
+  return value.type->is_scalar() ? scalar_value(value.scalar()) : value;
+}
+
+void add_population(Builtins& table) {
+  table["add"] = add;
+  table["removeCurrent"] = remove_current;
+  table["create"] = create;
+  table["load"] = load;
+  table["count"] = count;
+  table["sum"] = [](Call& call) { return reduce_member(call, Reduction::Sum); };
+  table["mean"] = [](Call& call) { return reduce_member(call, Reduction::Mean); };
+  table["id"] = [](Call& call) {
+    call.expect(1, 1, "agent or place");
+    const Value& who = call.value(0);
+    if (who.type->population < 0) {
+      call.unit.fail(who.range,
+                     fmt::format("expected an agent or a place, found {}", who.type->name));
+    }
+    return scalar_value(ir::convert(Scalar::Int, id_of(call.unit, who)));
+  };
+}
+
+}  // namespace absim::checker

@@ -1,0 +1,214 @@
+#include "checker/calls.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "checker/builtins.h"
+#include "checker/expressions.h"
+#include "checker/queries.h"
+#include "checker/statements.h"
+#include "support/strings.h"
+
+namespace absim::checker {
+namespace {
+
+using StmtKind = ast::Stmt::Kind;
+
+int returns_in(const std::vector<ast::Stmt>& block) {
+  int count = 0;
+  for (const ast::Stmt& stmt : block) {
+    count += (stmt.kind == StmtKind::Return ? 1 : 0) + returns_in(stmt.body);
+  }
+  return count;
+}
+
+bool always_returns(const ast::Stmt& stmt) {
+  if (stmt.kind == StmtKind::Block) return std::ranges::any_of(stmt.body, always_returns);
+  if (stmt.kind != StmtKind::If) return stmt.kind == StmtKind::Return;
+  return stmt.body.size() == 2 && std::ranges::all_of(stmt.body, always_returns);
+}
+
+Value function_body(Unit& unit, const ast::Function& function) {
+  const TypePtr type = unit.symbols.type(function.result);
+  const int returns = returns_in(function.body);
+  const bool has_value = type->kind != TypeKind::Void;
+  if (has_value && returns == 0) {
+    unit.fail(function.name.range,
+              fmt::format("'{}' never returns its {}", function.name.text, type->name));
+  }
+  // With one return at the very end, its value needs no variable, and can still be folded.
+  const bool is_straight = has_value && returns == 1 &&
+                           function.body.back().kind == StmtKind::Return &&
+                           !function.body.back().exprs.empty();
+  if (is_straight) {
+    lower_statements(unit, std::span(function.body).first(function.body.size() - 1));
+    return lower_as(unit, function.body.back().exprs[0], type);
+  }
+  Value result = unit.fresh(function.name.text, type);
+  unit.scope([&](int label) {
+    unit.call().result = result;
+    unit.call().label = label;
+    lower_statements(unit, function.body);
+    if (!has_value || std::ranges::any_of(function.body, always_returns)) return;
+    unit.check(ir::boolean(false),
+               fmt::format("'{}' ended without returning a value", function.name.text),
+               ir::integer(0), unit.location(function.name.range));
+  });
+  return result;
+}
+
+/// A recursive function gets an IR function of its own.
+int outlined(Unit& caller, const ast::Function& function) {
+  Symbols& symbols = caller.symbols;
+  const int index = static_cast<int>(symbols.model.functions.size());
+  const auto [entry, is_new] =
+      symbols.outlined.try_emplace({&function, static_cast<int>(caller.context)}, index);
+  if (!is_new) return entry->second;
+
+  ir::Function& code = symbols.model.functions.emplace_back(ir::Function{function.name.text});
+  Unit unit(symbols, code, caller.context);
+  std::vector<Value> arguments;
+  for (const TypePtr& type : parameter_types(symbols, function)) {
+    unit.capture(
+        [&] { arguments.push_back(unit.fresh("argument", type)); });  // the call fills them
+    for (const Expr& leaf : arguments.back().leaves) code.parameters.push_back(leaf->index);
+  }
+  for (const Expr& leaf : unit.fresh("result", inline_call(unit, function, arguments)).leaves) {
+    code.results.push_back(leaf->index);
+  }
+  return index;
+}
+
+Value recursive_call(Unit& unit, const ast::Expr& expr, const ast::Function& function,
+                     const std::vector<Value>& arguments) {
+  if (unit.on_device()) {
+    unit.fail(expr.range,
+              fmt::format("'{}' is recursive, so '{}' cannot use it", function.name.text,
+                          unit.function().name),
+              "devices have no call stack: write a loop");
+  }
+  Value result = unit.fresh(function.name.text, unit.symbols.type(function.result));
+  ir::Stmt call{.kind = ir::Stmt::Kind::Call, .index = outlined(unit, function)};
+  for (const Value& value : arguments)
+    call.args.insert(call.args.end(), value.leaves.begin(), value.leaves.end());
+  call.args.insert(call.args.end(), result.leaves.begin(), result.leaves.end());
+  call.text = unit.model().source.annotate(expr.range, "error", "the recursion is too deep");
+  unit.add(std::move(call));
+  return result;
+}
+
+/// How many arguments must be promoted, if the types fit at all.
+std::optional<int> promotions(const std::vector<TypePtr>& types,
+                              const std::vector<Value>& arguments) {
+  if (types.size() != arguments.size()) return std::nullopt;
+  int count = 0;
+  for (size_t i = 0; i < types.size(); ++i) {
+    if (types[i]->name == arguments[i].type->name) continue;
+    if (types[i]->kind != TypeKind::Float || !arguments[i].is(TypeKind::Int)) return std::nullopt;
+    ++count;
+  }
+  return count;
+}
+
+const ast::Function* best_overload(Unit& unit, const ast::Expr& expr,
+                                   const std::vector<Value>& arguments) {
+  std::multimap<int, const ast::Function*> viable;
+  for (const ast::Function* function : unit.symbols.functions(expr.name.text)) {
+    if (function->kind != ast::Function::Kind::Plain || expr.name.text == "main") continue;
+    const auto cost = promotions(parameter_types(unit.symbols, *function), arguments);
+    if (cost) viable.emplace(*cost, function);
+  }
+  if (viable.empty()) return nullptr;
+  if (viable.count(viable.begin()->first) > 1) {
+    unit.fail(expr.range, fmt::format("several versions of '{}' fit equally well", expr.name.text),
+              "convert an argument with float(...)");
+  }
+  return viable.begin()->second;
+}
+
+[[noreturn]] void no_such_function(Unit& unit, const ast::Expr& expr,
+                                   const std::vector<Value>& arguments) {
+  const std::string& name = expr.name.text;
+  std::vector<std::string> versions;
+  for (const ast::Function* function : unit.symbols.functions(name)) {
+    if (name == "main") unit.fail(expr.name.range, "main cannot be called");
+    if (function->kind != ast::Function::Kind::Plain) {
+      unit.fail(expr.name.range, fmt::format("the step function '{}' cannot be called", name),
+                "list it in 'simulate'");
+    }
+    versions.push_back(signature(name, parameter_types(unit.symbols, *function)));
+  }
+  if (is_query(expr) && versions.empty()) {
+    unit.fail(expr.name.range, fmt::format("'{}' can only be used in a 'for' loop", name));
+  }
+  if (versions.empty()) {
+    std::vector<std::string> names = unit.symbols.function_names();
+    for (const auto& entry : builtins()) names.push_back(entry.first);
+    unit.fail(expr.name.range, fmt::format("there is no function '{}'", name),
+              suggestion(name, names));
+  }
+  std::vector<TypePtr> given;
+  given.reserve(arguments.size());
+  for (const Value& argument : arguments) given.push_back(argument.type);
+  unit.fail(expr.range, "cannot call " + signature(name, given),
+            "expected " + join(versions, " or "));
+}
+
+}  // namespace
+
+Value lower_call(Unit& unit, const ast::Expr& expr) {
+  Call call(unit, expr);
+  const auto builtin = builtins().find(expr.name.text);
+  const bool is_builtin = builtin != builtins().end();
+  // The model's own function comes first, so that a new built-in never changes an old model.
+  if (!is_builtin || (!unit.symbols.functions(expr.name.text).empty() && call.has_only_values())) {
+    std::vector<Value> arguments = call.values();
+    if (const ast::Function* function = best_overload(unit, expr, arguments)) {
+      const std::vector<TypePtr> types = parameter_types(unit.symbols, *function);
+      for (size_t i = 0; i < types.size(); ++i)
+        arguments[i] = unit.converted(arguments[i], types[i]);
+      const bool recurs =
+          std::ranges::find(unit.calls, function, &Activation::function) != unit.calls.end();
+      return recurs ? recursive_call(unit, expr, *function, arguments)
+                    : inline_call(unit, *function, arguments);
+    }
+    if (!is_builtin) no_such_function(unit, expr, arguments);
+  }
+  return builtin->second(call);
+}
+
+Value inline_call(Unit& unit, const ast::Function& function, const std::vector<Value>& arguments) {
+  unit.symbols.reached.insert(&function);
+  unit.calls.push_back({.function = &function});
+  Value result;
+  const bool valid = lang::attempt([&] {
+    for (size_t i = 0; i < arguments.size(); ++i)
+      unit.bind(function.parameters[i].name, arguments[i], true);
+    const NameScope scope(unit);
+    result = function_body(unit, function);
+  });
+  unit.calls.pop_back();
+  if (!valid) throw lang::Abandoned();
+  return result;
+}
+
+std::vector<TypePtr> parameter_types(Symbols& symbols, const ast::Function& function) {
+  std::vector<TypePtr> types;
+  for (const ast::Variable& parameter : function.parameters) {
+    types.push_back(symbols.declared_type(parameter));
+    if (!types.back()) symbols.diagnostics.fail(parameter.name.range, "this array needs a length");
+    if (parameter.value)
+      symbols.diagnostics.fail(parameter.value->range, "a parameter has no default value");
+  }
+  return types;
+}
+
+std::string signature(const std::string& name, const std::vector<TypePtr>& types) {
+  std::vector<std::string> names;
+  names.reserve(types.size());
+  for (const TypePtr& type : types) names.push_back(type->name);
+  return fmt::format("{}({})", name, join(names, ", "));
+}
+
+}  // namespace absim::checker

@@ -1,0 +1,18 @@
+// Calls: choosing among overloads and built-in functions, and inlining the model's own.
+#pragma once
+
+#include "checker/unit.h"
+
+namespace absim::checker {
+
+Value lower_call(Unit& unit, const ast::Expr& expr);
+
+/// Lowers the function's body in place. The arguments have its parameters' types.
+Value inline_call(Unit& unit, const ast::Function& function, const std::vector<Value>& arguments);
+
+std::vector<TypePtr> parameter_types(Symbols& symbols, const ast::Function& function);
+
+/// "f(int, float2)".
+std::string signature(const std::string& name, const std::vector<TypePtr>& types);
+
+}  // namespace absim::checker

@@ -1,0 +1,108 @@
+#include "checker/checker.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/dead_code.h"
+#include "checker/calls.h"
+#include "checker/main_function.h"
+#include "checker/steps.h"
+#include "lang/parser.h"
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::checker {
+namespace {
+
+using FunctionKind = ast::Function::Kind;
+
+void check_distinct(Symbols& symbols) {
+  std::map<std::string, const ast::Function*> seen;
+  for (const ast::Function& function : symbols.syntax.functions) {
+    lang::attempt([&] {
+      const bool overloads = function.kind == FunctionKind::Plain && function.name.text != "main";
+      const std::string key =
+          overloads ? signature(function.name.text, parameter_types(symbols, function))
+                    : function.name.text;
+      if (seen.emplace(key, &function).second) return;
+      symbols.diagnostics.error(function.name.range,
+                                fmt::format("'{}' is already defined on line {}", key,
+                                            symbols.model.source.line_of(seen[key]->name.range)));
+    });
+  }
+}
+
+void check_unused(Symbols& symbols, const ast::Function& function) {
+  if (function.kind == FunctionKind::Step) {
+    lower_step(symbols, function, std::nullopt);
+  } else if (function.kind == FunctionKind::Sequential) {
+    lower_sequential(symbols, function);
+  } else {
+    ir::Function scratch;
+    Unit unit(symbols, scratch, Context::Any);
+    std::vector<Value> arguments;
+    for (const TypePtr& type : parameter_types(symbols, function))
+      arguments.push_back(unit.fresh("argument", type));
+    inline_call(unit, function, arguments);
+  }
+}
+
+/// Functions that nothing uses are checked too, but leave no steps or outputs in the model.
+void check_unused(Symbols& symbols) {
+  ir::Model& model = symbols.model;
+  const std::array sizes = {model.steps.size(), model.series.size(), model.records.size(),
+                            model.outboxes.size()};
+  for (const ast::Function& function : symbols.syntax.functions) {
+    if (!symbols.reached.contains(&function))
+      lang::attempt([&] { check_unused(symbols, function); });
+  }
+  model.steps.resize(sizes[0]);
+  model.series.resize(sizes[1]);
+  model.records.resize(sizes[2]);
+  model.outboxes.resize(sizes[3]);
+}
+
+void check_settings(const std::map<std::string, Setting>& given,
+                    const std::vector<std::string>& known, const std::string& kind) {
+  for (const auto& [name, setting] : given) {
+    if (std::ranges::find(known, name) != known.end()) continue;
+    throw bad_file(setting.origin, 0, "the model has no {} {}; {}", kind, excerpt(name),
+                   known.empty() ? "it has none at all" : alternatives(name, known));
+  }
+}
+
+}  // namespace
+
+ir::Model check(Source source, const Options& options) {
+  ir::Model model{.source = std::move(source), .real = options.real};
+  lang::Diagnostics diagnostics(model.source);
+  const ast::Model syntax = lang::parse(model.source, diagnostics);
+  diagnostics.throw_errors();
+
+  std::vector<std::string> params;
+  for (const ast::Variable& variable : syntax.variables) {
+    if (variable.qualifier.text == "param") params.push_back(variable.name.text);
+  }
+  check_settings(options.params, params, "param");
+
+  Symbols symbols(syntax, options, diagnostics, model);
+  symbols.resolve_all();
+  // Code is lowered against whole types and a whole space, or not at all.
+  const bool types_are_whole =
+      std::ranges::all_of(model.populations, [&](const ir::Population& population) {
+        return population.type && lang::attempt([&] { symbols.space(); });
+      });
+  if (!types_are_whole) diagnostics.throw_errors();
+  check_distinct(symbols);
+  lang::attempt([&] { lower_main(symbols); });
+  check_unused(symbols);
+  diagnostics.throw_errors();
+  check_settings(options.inputs, model.inputs, "input");
+
+  for (ir::Step& step : model.steps) analysis::remove_dead_code(step.code);
+  model.warnings = diagnostics.warnings();
+  return model;
+}
+
+}  // namespace absim::checker

@@ -1,0 +1,24 @@
+// Checks and lowers expressions. Whatever has an effect or can fail becomes a statement.
+#pragma once
+
+#include "checker/unit.h"
+
+namespace absim::checker {
+
+Value lower(Unit& unit, const ast::Expr& expr);
+
+/// Converts to `type`, which also gives a list its meaning.
+Value lower_as(Unit& unit, const ast::Expr& expr, const TypePtr& type);
+
+/// The initial value of a declaration; `type` is null for an array that takes its value's length.
+Value lower_initial(Unit& unit, const ast::Variable& variable, const TypePtr& type);
+
+/// The storage that an assignment names.
+Value lower_target(Unit& unit, const ast::Expr& expr);
+
+/// `index` must be in range.
+Value element_of(Unit& unit, const Value& array, const Expr& index);
+
+const ir::Type::Member& find_member(Unit& unit, const ir::Type& type, const ast::Name& name);
+
+}  // namespace absim::checker

@@ -1,0 +1,46 @@
+// Positions, distances and places in the model's space, as IR.
+#pragma once
+
+#include <array>
+
+#include "checker/unit.h"
+
+namespace absim::checker {
+
+/// Of a place: x, y and z on a grid; the vertex, 0 and 0 on a graph.
+using Coordinates = std::array<Expr, 3>;
+
+Expr dot(const std::vector<Expr>& a, const std::vector<Expr>& b);
+
+/// a - b, the shorter way round in a periodic space.
+std::vector<Expr> difference(Unit& unit, const std::vector<Expr>& a, const std::vector<Expr>& b);
+
+/// Of an agent or a place; a vector is its own position.
+std::vector<Expr> position_of(Unit& unit, const Value& value);
+
+/// Brings a point into a periodic space, and leaves it alone in any other.
+void wrap_point(Unit& unit, std::vector<Expr>& point);
+
+/// Wraps the point, and faults unless an agent can be there.
+void validate_point(Unit& unit, std::vector<Expr>& point, const Expr& location);
+void validate_position(Unit& unit, Value& agent, const Expr& location);
+
+Coordinates cell_of(Unit& unit, const std::vector<Expr>& point);
+Coordinates coordinates_of(const Value& place);
+Expr id_of(Unit& unit, const Value& agent_or_place);
+
+/// The columns of a row. A place comes without its coordinates.
+Value stored_row(Unit& unit, int population, const Expr& row);
+
+/// The row where a line of a grid starts, or of a vertex.
+Expr locate_tile(Unit& unit, int population, const Coordinates& at);
+
+/// The place at `at`; `tile` spares looking its tile up again.
+Value place_value(Unit& unit, int population, const Coordinates& at, Expr tile = nullptr);
+
+/// The range of a vertex's edges.
+std::pair<Expr, Expr> edges_of(Unit& unit, const Expr& vertex);
+Expr edge_target(Unit& unit, const Expr& edge);
+Expr edge_weight(Unit& unit, const Expr& edge);
+
+}  // namespace absim::checker

@@ -1,0 +1,114 @@
+#include "checker/main_function.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "checker/conflicts.h"
+#include "checker/constants.h"
+#include "checker/expressions.h"
+#include "checker/merge.h"
+#include "checker/statements.h"
+#include "checker/steps.h"
+#include "support/strings.h"
+
+namespace absim::checker {
+namespace {
+
+using Kind = ast::Stmt::Kind;
+
+const ast::Function& find_main(Symbols& symbols) {
+  const auto found = symbols.functions("main");
+  if (found.empty()) symbols.diagnostics.fail({}, "the model has no 'void main()'");
+  const ast::Function& main = *found[0];
+  symbols.reached.insert(&main);
+  if (main.result.text != "void" || !main.parameters.empty()) {
+    symbols.diagnostics.fail(main.name.range, "main is declared as 'void main()'");
+  }
+  return main;
+}
+
+const ast::Function& step_named(Symbols& symbols, const ast::Name& name) {
+  std::vector<std::string> names;
+  for (const ast::Function& function : symbols.syntax.functions) {
+    if (function.kind == ast::Function::Kind::Plain) continue;
+    if (function.name.text == name.text) return function;
+    names.push_back(function.name.text);
+  }
+  symbols.diagnostics.fail(name.range, fmt::format("there is no step function '{}'", name.text),
+                           suggestion(name.text, names));
+}
+
+Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
+  const ast::Function& function = step_named(symbols, listed.step);
+  std::optional<int> placement;
+  if (listed.placement) {
+    placement = evaluate_int(symbols, *listed.placement);
+    if (*placement < 0)
+      symbols.diagnostics.fail(listed.placement->range, "devices are numbered from 0");
+  }
+  if (function.kind == ast::Function::Kind::Sequential)
+    return {{lower_sequential(symbols, function)}};
+  return {lower_step(symbols, function, placement),
+          symbols.type(function.parameters[0].type)->population, placement.value_or(0) % 2};
+}
+
+void lower_schedule(Symbols& symbols, const ast::Stmt& simulate) {
+  std::vector<Entry> entries;
+  for (const ast::ScheduleEntry& listed : simulate.schedule) {
+    lang::attempt([&] { entries.push_back(lower_entry(symbols, listed)); });
+  }
+  add_merges(symbols, entries);
+  std::vector<ir::Stage>& schedule = symbols.model.schedule;
+  for (const Entry& entry : entries)
+    schedule.insert(schedule.end(), entry.stages.begin(), entry.stages.end());
+}
+
+void lower_step_count(Unit& unit, const ast::Expr& expr) {
+  const Expr count = unit.declare("steps", lower_as(unit, expr, ir::int_type()).scalar());
+  unit.check(at_most(ir::integer(0), count), "cannot simulate {} timesteps", count,
+             unit.location(expr.range));
+  unit.model().step_count = count->index;
+}
+
+}  // namespace
+
+void lower_main(Symbols& symbols) {
+  const ast::Function& main = find_main(symbols);
+  ir::Model& model = symbols.model;
+  model.main.name = "main";
+  Unit unit(symbols, model.main, Context::Setup);
+  unit.call().function = &main;
+
+  const auto simulate = std::ranges::find(main.body, Kind::Simulate, &ast::Stmt::kind);
+  const auto conflicts = std::ranges::find(main.body, Kind::Conflicts, &ast::Stmt::kind);
+  const auto lower_all = [&](auto first, auto last) {
+    for (auto stmt = first; stmt != last; ++stmt) {
+      if (stmt != conflicts) lower_statements(unit, {&*stmt, 1});
+    }
+  };
+  if (simulate == main.body.end()) {
+    unit.context = Context::Any;
+    lower_all(main.body.begin(), simulate);
+    if (unit.abandoned) return;
+    unit.fail(main.name.range, "main never simulates", "add 'simulate(100) { my_step }'");
+  }
+
+  lower_all(main.body.begin(), simulate);
+  // The rule takes effect at `simulate`, on whichever side of it the statement stands.
+  std::optional<ConflictRule> rule;
+  if (conflicts != main.body.end())
+    lang::attempt([&] { rule = check_conflict_rule(unit, *conflicts); });
+  lang::attempt([&] { lower_step_count(unit, simulate->exprs[0]); });
+  model.simulate_at = model.main.body.size();
+  lower_schedule(symbols, *simulate);
+  if (rule) lang::attempt([&] { add_conflict_resolution(symbols, *rule); });
+
+  unit.context = Context::Finish;
+  unit.scope([&](int label) {
+    unit.call().label = label;
+    lower_all(simulate + 1, main.body.end());
+  });
+}
+
+}  // namespace absim::checker

@@ -1,0 +1,76 @@
+#include "checker/merge.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "checker/calls.h"
+#include "checker/steps.h"
+
+namespace absim::checker {
+namespace {
+
+constexpr std::string_view kPrefix = "coexecution_merge_";
+
+/// Calls `visit` with each member's column and the column of its other state.
+void each_pair(Unit& unit, const std::function<void(int own, int other)>& visit) {
+  const int population = unit.stepped.step->population;
+  for (int column = 1; column < unit.model().populations[population].declared; ++column) {
+    ir::ColumnSpec spec = unit.model().populations[population].columns[column];
+    spec.name = "_other." + spec.name;
+    spec.copy_of = column;
+    visit(column, unit.symbols.column(population, spec));
+  }
+}
+
+void add_merge(Symbols& symbols, const ast::Function& function, const TypePtr& type,
+               std::vector<Entry>& entries) {
+  std::vector<Entry*> own;
+  for (Entry& entry : entries) {
+    if (entry.population == type->population) own.push_back(&entry);
+  }
+  if (std::ranges::all_of(own, [&](const Entry* entry) { return entry->device == own[0]->device; }))
+    return;
+
+  const auto stage = [&](const std::string& name, const std::function<void(Unit&)>& body) {
+    return ir::Stage{.index = internal_step(symbols, name, type->population, body)};
+  };
+  for (size_t i = 0; i < own.size(); ++i) {
+    if (i > 0 && own[i]->device == own[i - 1]->device) continue;
+    const ir::Stage turn = stage(type->name + (i == 0 ? ": fork" : ": swap"), [&](Unit& unit) {
+      each_pair(unit, [&](int column, int other) {
+        set_column(unit, other, column_of(unit, column));
+        if (i > 0) set_column(unit, column, column_of(unit, other));
+      });
+    });
+    own[i]->stages.insert(own[i]->stages.begin(), turn);
+  }
+  own.back()->stages.push_back(stage(function.name.text, [&](Unit& unit) {
+    std::vector<Value> states(2, unit.stepped.self);
+    each_pair(unit, [&](int column, int other) {
+      states[1 - own.back()->device].leaves[column] = column_of(unit, other);
+    });
+    set_members(unit, inline_call(unit, function, states), function.name.range);
+  }));
+}
+
+}  // namespace
+
+void add_merges(Symbols& symbols, std::vector<Entry>& entries) {
+  for (const ast::Function& function : symbols.syntax.functions) {
+    if (!function.name.text.starts_with(kPrefix)) continue;
+    lang::attempt([&] {
+      const TypePtr type =
+          symbols.type({function.name.text.substr(kPrefix.size()), function.name.range});
+      if (type->kind != TypeKind::Agent || function.result.text != type->name ||
+          parameter_types(symbols, function) != std::vector{type, type}) {
+        symbols.diagnostics.fail(
+            function.name.range, "a merge function joins two agents into one",
+            fmt::format("expected '{0} {1}({0} a0, {0} a1)'", type->name, function.name.text));
+      }
+      add_merge(symbols, function, type, entries);
+    });
+  }
+}
+
+}  // namespace absim::checker

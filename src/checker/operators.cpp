@@ -1,0 +1,150 @@
+#include "checker/operators.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "checker/expressions.h"
+
+namespace absim::checker {
+namespace {
+
+const std::map<std::string, Op> kOperators = {
+    {"+", Op::Add},        {"-", Op::Subtract},   {"*", Op::Multiply},    {"/", Op::Divide},
+    {"%", Op::Remainder},  {"<<", Op::ShiftLeft}, {">>", Op::ShiftRight}, {"&", Op::And},
+    {"|", Op::Or},         {"^", Op::Xor},        {"<", Op::Less},        {">", Op::Less},
+    {"<=", Op::LessEqual}, {">=", Op::LessEqual}, {"==", Op::Equal},      {"!=", Op::NotEqual}};
+
+bool is_equality(Op op) { return op == Op::Equal || op == Op::NotEqual; }
+bool is_bitwise(Op op) { return op >= Op::ShiftLeft && op <= Op::Xor; }
+
+std::optional<Value> on_scalars(Unit& unit, const ast::Name& name, const Value& left,
+                                const Value& right) {
+  const Op op = kOperators.at(name.text);
+  Expr a = left.scalar();
+  Expr b = right.scalar();
+  if (left.is(TypeKind::Bool) || right.is(TypeKind::Bool)) {
+    const bool logical = op == Op::And || op == Op::Or || op == Op::Xor;
+    if (a->type != b->type || !(logical || is_equality(op))) return std::nullopt;
+  } else if (left.is(TypeKind::Float) || right.is(TypeKind::Float)) {
+    if (is_bitwise(op)) return std::nullopt;
+    a = ir::convert(unit.real, a);
+    b = ir::convert(unit.real, b);
+  } else if (op == Op::Divide || op == Op::Remainder) {
+    a = unit.share(a);
+    b = unit.share(b);
+    unit.check(make(Op::NotEqual, {b, ir::integer(0)}), "integer division of {} by zero", a,
+               unit.location(left.range.to(right.range)));
+  }
+  if (name.text == ">" || name.text == ">=") std::swap(a, b);
+  return scalar_value(make(op, {a, b}));
+}
+
+std::optional<Value> on_vectors(Unit& unit, Op op, const Value& left, const Value& right) {
+  std::vector<Expr> results;
+  if (left.type->name == right.type->name) {
+    if (op != Op::Add && op != Op::Subtract && !is_equality(op)) return std::nullopt;
+    for (size_t i = 0; i < left.leaves.size(); ++i) {
+      results.push_back(make(op, {left.leaves[i], right.leaves[i]}));
+    }
+    if (!is_equality(op)) return real_value(results);
+    Expr all = results[0];
+    for (size_t i = 1; i < results.size(); ++i)
+      all = op == Op::Equal ? all & results[i] : all | results[i];
+    return scalar_value(all);
+  }
+  const bool vector_first = left.is(TypeKind::Vector);
+  const Value& factor = vector_first ? right : left;
+  if (!factor.type->is_number() || !(op == Op::Multiply || (op == Op::Divide && vector_first))) {
+    return std::nullopt;
+  }
+  const Expr scale = unit.share(ir::convert(unit.real, factor.scalar()));
+  for (const Expr& component : (vector_first ? left : right).leaves) {
+    results.push_back(make(op, {component, scale}));
+  }
+  return real_value(results);
+}
+
+Value short_circuit(Unit& unit, const ast::Expr& expr) {
+  const bool is_and = expr.name.text == "&&";
+  const Value left = lower_as(unit, expr.operands[0], ir::bool_type());
+  Value right;
+  ir::Block effects =
+      unit.capture([&] { right = lower_as(unit, expr.operands[1], ir::bool_type()); });
+  if (effects.empty()) {
+    return scalar_value(make(is_and ? Op::And : Op::Or, {left.scalar(), right.scalar()}));
+  }
+  const Expr result = unit.declare(is_and ? "both" : "either", left.scalar());
+  unit.when(is_and ? result : ~result, [&] {
+    unit.splice(std::move(effects));
+    unit.assign(result, right.scalar());
+  });
+  return scalar_value(result);
+}
+
+}  // namespace
+
+Value lower_unary(Unit& unit, const ast::Expr& expr) {
+  const std::string& op = expr.name.text;
+  if (op == "!") return scalar_value(~lower_as(unit, expr.operands[0], ir::bool_type()).scalar());
+  if (op == "~") {
+    const Value bits = lower_as(unit, expr.operands[0], ir::int_type());
+    return scalar_value(make(Op::Xor, {bits.scalar(), ir::integer(-1)}));
+  }
+  Value value = lower(unit, expr.operands[0]);
+  if (!value.type->is_number() && !value.is(TypeKind::Vector)) {
+    unit.fail(expr.range, fmt::format("cannot apply '{}' to {}", op, value.type->name));
+  }
+  for (Expr& leaf : value.leaves) leaf = op == "-" ? -leaf : leaf;
+  return value;
+}
+
+Value lower_binary(Unit& unit, const ast::Expr& expr) {
+  if (expr.name.text == "&&" || expr.name.text == "||") return short_circuit(unit, expr);
+  if (expr.name.text == "..") unit.fail(expr.range, "a range can only be used in a 'for' loop");
+  const Value left = lower(unit, expr.operands[0]);
+  return apply_operator(unit, expr.name, left, lower(unit, expr.operands[1]));
+}
+
+Value apply_operator(Unit& unit, const ast::Name& op, const Value& left, const Value& right) {
+  std::optional<Value> result;
+  if (left.type->is_scalar() && right.type->is_scalar()) {
+    result = on_scalars(unit, op, left, right);
+  } else if (left.is(TypeKind::Vector) || right.is(TypeKind::Vector)) {
+    result = on_vectors(unit, kOperators.at(op.text), left, right);
+  }
+  if (result) return *result;
+  const bool agents = left.type->population >= 0 && is_equality(kOperators.at(op.text));
+  unit.fail(
+      op.range,
+      fmt::format("cannot apply '{}' to {} and {}", op.text, left.type->name, right.type->name),
+      agents ? "compare their ids: id(a) == id(b)" : "");
+}
+
+Value lower_conditional(Unit& unit, const ast::Expr& expr) {
+  Expr condition = lower_as(unit, expr.operands[0], ir::bool_type()).scalar();
+  Value yes;
+  Value no;
+  ir::Block first = unit.capture([&] { yes = lower(unit, expr.operands[1]); });
+  ir::Block second = unit.capture([&] { no = lower(unit, expr.operands[2]); });
+  if (no.is(TypeKind::Float) && yes.is(TypeKind::Int)) yes = unit.converted(yes, no.type);
+  no = unit.converted(no, yes.type);
+
+  if (first.empty() && second.empty() && !yes.type->is_record() && !yes.is(TypeKind::Array)) {
+    if (yes.leaves.size() > 1) condition = unit.share(condition);
+    for (size_t i = 0; i < yes.leaves.size(); ++i) {
+      yes.leaves[i] = select(condition, yes.leaves[i], no.leaves[i]);
+    }
+    return yes;
+  }
+  Value result = unit.fresh("choice", yes.type);
+  const auto choose = [&](ir::Block& effects, const Value& value) {
+    unit.splice(std::move(effects));
+    unit.store(result, value);
+  };
+  unit.when(
+      condition, [&] { choose(first, yes); }, [&] { choose(second, no); });
+  return result;
+}
+
+}  // namespace absim::checker

@@ -1,0 +1,27 @@
+// What a scenario tells the checker. Params and inputs are folded into the model as constants.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "ir/column.h"
+
+namespace absim::checker {
+
+struct Setting {
+  std::string text;
+  std::string origin = "absim";  // "FILE:LINE" if it was written in a file
+};
+
+struct Options {
+  std::map<std::string, Setting> params;
+  std::map<std::string, Setting> inputs;
+  ir::Scalar real = ir::Scalar::Float64;
+  uint64_t seed = 0;
+
+  /// For looking at a model without running it: inputs that have no file get a stand-in.
+  bool inputs_optional = false;
+};
+
+}  // namespace absim::checker

@@ -1,0 +1,180 @@
+#include "checker/queries.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "checker/builtins.h"
+
+namespace absim::checker {
+namespace {
+
+using Iteration = ir::Builder::Iteration;
+using ir::integer;
+
+Expr lesser(const Expr& a, int b) { return select(less(a, integer(b)), a, integer(b)); }
+Expr magnitude(const Expr& a) { return select(less(a, integer(0)), -a, a); }
+
+/// The places within `range` of a centre, in ascending (z, y, x) offset.
+class GridNeighbourhood {
+ public:
+  GridNeighbourhood(Unit& unit, int population, Coordinates centre, Expr range, bool diagonals)
+      : unit_(unit),
+        space_(unit.symbols.space()),
+        population_(population),
+        centre_(std::move(centre)),
+        range_(std::move(range)),
+        diagonals_(diagonals),
+        at_(centre_) {}
+
+  void visit(const Visit& body) {
+    unit_.scope([&](int exit) { along(space_.dimensions - 1, integer(0), nullptr, exit, body); });
+  }
+
+ private:
+  void along(int axis, const Expr& steps_so_far, Expr line, int exit, const Visit& body) {
+    if (axis == 0) line = locate_tile(unit_, population_, at_);
+    // On a small torus the offsets are cut short, so that no place is visited twice.
+    const int size = space_.size[axis];
+    const Expr back = lesser(range_, space_.periodic ? (size - 1) / 2 : size - 1);
+    const Expr forth = lesser(range_, space_.periodic ? size / 2 : size - 1);
+    unit_.count(fmt::format("d{}", "xyz"[axis]), -back, forth + integer(1),
+                [&](const Iteration& d) {
+                  const Expr steps = unit_.let("steps", steps_so_far + magnitude(d.variable));
+                  Expr wanted = move(axis, d.variable);
+                  if (!diagonals_) wanted = wanted & at_most(steps, range_);
+                  if (axis == 0) wanted = wanted & less(integer(0), steps);
+                  unit_.when(wanted, [&] {
+                    if (axis > 0) return along(axis - 1, steps, line, exit, body);
+                    body(place_value(unit_, population_, at_, line), {exit, d.next});
+                  });
+                });
+  }
+
+  /// Sets one coordinate, and tells whether it lies in the grid.
+  Expr move(int axis, const Expr& offset) {
+    const std::string name(1, "xyz"[axis]);
+    const Expr size = integer(space_.size[axis]);
+    Expr inside;
+    if (axis == 0 && centre_[0]->op == Op::Coordinate && is_literal(range_)) {
+      int& reach = unit_.stepped.step->stencil;
+      reach = std::max(reach, static_cast<int>(lesser(range_, space_.size[0])->value.integer));
+      at_[0] = unit_.let(name, make(Op::StencilX, {offset, size}));
+      inside = make(Op::StencilHas, {offset, size});
+    } else {
+      const Expr raw = unit_.let(name, centre_[axis] + offset);
+      const Expr wrapped =
+          select(less(raw, integer(0)), raw + size, select(less(raw, size), raw, raw - size));
+      at_[axis] = unit_.let(name, make(Op::Bounded, {space_.periodic ? wrapped : raw, size}));
+      inside = make(Op::InRange, {raw, size});
+    }
+    return space_.periodic ? ir::boolean(true) : inside;
+  }
+
+  Unit& unit_;
+  const ir::Space& space_;
+  int population_;
+  Coordinates centre_;
+  Expr range_;
+  bool diagonals_;
+  Coordinates at_;
+};
+
+void adjacent(Call& call, int population, const Visit& visit) {
+  Unit& unit = call.unit;
+  const bool diagonals = call.expr.name.text == "around";
+  call.expect(1, 2, "place[, range]");
+  const Coordinates centre = coordinates_of(unit.frozen("centre", call.place(0)));
+  if (unit.symbols.space().kind == ir::Space::Kind::Grid) {
+    const Expr range = call.size() == 2 ? unit.let("range", call.integer(1)) : integer(1);
+    unit.check(at_most(integer(0), range), "the range is {}, which is negative", range,
+               unit.location(call.expr.range));
+    return GridNeighbourhood(unit, population, centre, range, diagonals).visit(visit);
+  }
+  if (diagonals || call.size() == 2) {
+    unit.fail(call.expr.range, "a graph has only edges to follow", "write adjacent(place)");
+  }
+  const auto [first, last] = edges_of(unit, centre[0]);
+  unit.count("edge", first, last, [&](const Iteration& edge) {
+    const Expr vertex = unit.let("vertex", edge_target(unit, edge.variable));
+    Value place = place_value(unit, population, {vertex, integer(0), integer(0)});
+    place.leaves.back() = edge_weight(unit, edge.variable);
+    visit(place, {edge.exit, edge.next});
+  });
+}
+
+Coordinates place_or_element(Call& call) {
+  call.expect(1, 1, "place or element");
+  const Value& value = call.value(0);
+  if (value.is(TypeKind::Place)) return coordinates_of(value);
+  const ast::Variable* elements = call.unit.symbols.environment_array();
+  if (elements == nullptr || value.type->name != elements->type.text) {
+    call.unit.fail(value.range,
+                   fmt::format("expected a place or an element of the environment, found {}",
+                               value.type->name));
+  }
+  const Expr index = call.unit.let("element", value.leaves.back() - integer(1));
+  const Expr count = integer(call.unit.symbols.space().size[0]);
+  call.unit.check(
+      make(Op::InRange, {index, count}),
+      fmt::format("this {} was not read from '{}'", value.type->name, elements->name.text), index,
+      call.unit.location(value.range));
+  return {index, integer(0), integer(0)};
+}
+
+}  // namespace
+
+bool is_query(const ast::Expr& expr) {
+  const std::string& name = expr.name.text;
+  return expr.kind == ast::Expr::Kind::Call &&
+         (name == "near" || name == "on" || name == "adjacent" || name == "around");
+}
+
+void lower_query(Unit& unit, const ast::Variable& item, const ast::Expr& query,
+                 const Visit& visit) {
+  Call call(unit, query);
+  call.require({Context::Step}, "a step function");
+  const TypePtr type = unit.symbols.type(item.type);
+  const std::string& name = query.name.text;
+  const bool finds_agents = name == "near" || name == "on";
+  if (type->kind != (finds_agents ? TypeKind::Agent : TypeKind::Place)) {
+    unit.fail(item.type.range, fmt::format("'{}' visits {}, and {} is not one", name,
+                                           finds_agents ? "agents" : "places", type->name));
+  }
+  if (!finds_agents) return adjacent(call, type->population, visit);
+  if (!unit.model().populations[type->population].has_position()) {
+    unit.fail(item.type.range,
+              fmt::format("{} has no position, so '{}' cannot find it", type->name, name));
+  }
+  if (name == "on")
+    return visit_on(unit, item.name.text, type->population, place_or_element(call), visit);
+
+  call.expect(2, 2, "agent, radius");
+  std::vector<Expr> centre = position_of(unit, call.value(0));
+  if (call.value(0).leaves != unit.stepped.self.leaves) wrap_point(unit, centre);
+  visit_near(unit, item.name.text, type->population, centre, call.real(1), visit);
+}
+
+void visit_near(Unit& unit, const std::string& name, int population,
+                const std::vector<Expr>& centre, const Expr& radius, const Visit& visit) {
+  const std::vector<Expr> point = unit.frozen("centre", real_value(centre)).leaves;
+  ir::Stmt loop{
+      .kind = ir::Stmt::Kind::Near, .index = population, .args = {unit.let("radius", radius)}};
+  const Expr limit = unit.let("radius_squared", loop.args[0] * loop.args[0]);
+  loop.args.insert(loop.args.end(), point.begin(), point.end());
+  unit.loop(std::move(loop), name, [&](const Iteration& row) {
+    const Value other = stored_row(unit, population, row.variable);
+    const std::vector<Expr> d = difference(unit, point, position_of(unit, other));
+    unit.when(at_most(dot(d, d), limit), [&] { visit(other, {row.exit, row.next}); });
+  });
+}
+
+void visit_on(Unit& unit, const std::string& name, int population, const Coordinates& at,
+              const Visit& visit) {
+  unit.loop({.kind = ir::Stmt::Kind::On, .index = population, .args = {at.begin(), at.end()}}, name,
+            [&](const Iteration& row) {
+              visit(stored_row(unit, population, row.variable), {row.exit, row.next});
+            });
+}
+
+}  // namespace absim::checker
