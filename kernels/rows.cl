@@ -1,0 +1,72 @@
+// Moves rows of any type about, and finds those that other ranks need.
+
+#define COPY_ROWS(type, target, source) \
+  { \
+    const int width = row_bytes / (int)sizeof(type); \
+    global type* restrict out = (global type*)(to + to_offset); \
+    global const type* restrict in = (global const type*)(from + from_offset); \
+    if (width == 1) { \
+      FOR_RUN(i, count, run) out[target] = in[source]; \
+    } else { \
+      FOR_RUN(i, count, run) { \
+        for (int k = 0; k < width; ++k) out[(long)(target)*width + k] = in[(long)(source)*width + k]; \
+      } \
+    } \
+  }
+
+#define COPY_KERNEL(name, target, source) \
+  kernel void name(int count, int run, global const int* restrict rows, int row_bytes, \
+                   global const uchar* restrict from, long from_offset, \
+                   global uchar* restrict to, long to_offset) { \
+    if (row_bytes % 8 == 0) COPY_ROWS(ulong, target, source) \
+    else if (row_bytes % 4 == 0) COPY_ROWS(uint, target, source) \
+    else COPY_ROWS(uchar, target, source) \
+  }
+
+COPY_KERNEL(gather_rows, i, rows[i])
+COPY_KERNEL(scatter_rows, rows[i], i)
+
+kernel void number_rows(int rows, int run, long first, global long* ids) {
+  FOR_RUN(row, rows, run) ids[row] = first + row;
+}
+
+kernel void count_tiles(int rows, int run, Lattice tiles, global const real* x,
+                        global const real* y, global const real* z, global const uchar* state,
+                        global int* counts) {
+  FOR_RUN(row, rows, run) {
+    if (state[row] == OWNED) atomic_inc(&counts[cell_of(&tiles, x[row], y[row], z[row])]);
+  }
+}
+
+// Lists the rows whose tile concerns another rank. If agents have `moved`, the old ghosts go, and
+// an agent that has left the rank's tiles stays only as a ghost, or not at all.
+kernel void list_border(int rows, int run, Lattice tiles, global const real* restrict x,
+                        global const real* restrict y, global const real* restrict z,
+                        global uchar* restrict state, global const uchar* restrict roles, int moved,
+                        global Status* status, global int* restrict listed_rows,
+                        global int* restrict listed_tiles) {
+  FOR_RUN(row, rows, run) {
+    const int tile = cell_of(&tiles, x[row], y[row], z[row]);
+    const int role = roles[tile];
+    if (state[row] == OWNED && role == MINE) continue;
+    if (moved && state[row] == GHOST) state[row] = DEAD;
+    if (state[row] == DEAD) continue;
+    if (!(role & MINE)) state[row] = role & HELD ? GHOST : DEAD;
+    const int slot = run >= rows ? status->listed++ : atomic_inc(&status->listed);
+    listed_rows[slot] = row;
+    listed_tiles[slot] = tile;
+  }
+}
+
+// After a round of conflict resolution, only agents near one that returned need to be judged again.
+// On a graph the radius is 0, and `along` is searched whole.
+kernel void wake_rivals(int rows, int run, Index index, real radius, int whole_rows,
+                        global const int* starts, global const real* x, global const real* y,
+                        global const real* z, global const uchar* returns, global uchar* asleep) {
+  FOR_RUN(row, rows, run) {
+    if (!returns[row]) continue;
+    Search search = search_around(&index, radius, x[row], y[row], z[row]);
+    if (whole_rows) search.low = NAN;
+    FOR_CANDIDATES(rival, search, &index, starts, x) asleep[rival] = 0;
+  }
+}

@@ -1,0 +1,104 @@
+// Finds the candidates for `near` in an Index, in neighbour order and each once. They are a
+// superset: the distance test is part of the step function.
+
+// Cells from `first` to `last`. Where the space wraps, those between `gap` and `resume` are left out.
+typedef struct {
+  int first;
+  int last;
+  int gap;
+  int resume;
+} Span;
+
+typedef struct {
+  Span spans[3];
+  real low;  // along the rows
+  real high;
+} Search;
+
+// A radius with room for the rounding errors of the distance test, and for squares that underflow.
+#define SLACK ((real)(SINGLE ? 0x1p-20f : 0x1p-48f))
+#define PADDED(radius) (fabs(radius) * (1 + SLACK) + (real)0x1p-60f)
+
+INLINE Span span_of(const Index* index, int axis, real low, real high) {
+  const Lattice* cells = &index->cells;
+  const real period = index->period[axis];
+  Span span = {0, cells->count[axis] - 1, -1, -1};
+  if (period > 0) {
+    const real slack = (fabs(index->low[axis]) + period) * SLACK;
+    low -= slack;
+    high += slack;
+    if (!(high - low < period)) return span;
+    const bool under = low < index->low[axis];
+    if (under || high >= index->low[axis] + period) {
+      const int gap = cell_along(cells, axis, under ? high : high - period);
+      const int resume = cell_along(cells, axis, under ? low + period : low);
+      if (gap + 1 < resume) {
+        span.gap = gap;
+        span.resume = resume;
+      }
+      return span;
+    }
+  }
+  span.first = cell_along(cells, axis, low);
+  span.last = cell_along(cells, axis, high);
+  return span;
+}
+
+INLINE Search search_box(const Index* index, const real low[3], const real high[3]) {
+  const bool wraps = index->period[0] > 0;
+  const Search search = {{span_of(index, 0, low[0], high[0]), span_of(index, 1, low[1], high[1]),
+                          span_of(index, 2, low[2], high[2])},
+                         wraps ? -INFINITY : low[0],
+                         wraps ? INFINITY : high[0]};
+  return search;
+}
+
+INLINE Search search_around(const Index* index, real radius, real x, real y, real z) {
+  const real r = PADDED(radius);
+  const real low[3] = {x - r, y - r, z - r};
+  const real high[3] = {x + r, y + r, z + r};
+  return search_box(index, low, high);
+}
+
+// The first row in [begin, end) that lies beyond `limit`, or at it if `or_at`.
+static int first_beyond(global const real* along, int begin, int end, real limit, bool or_at) {
+  while (begin < end) {
+    const int middle = begin + (end - begin) / 2;
+    if (along[middle] > limit || (or_at && along[middle] == limit)) {
+      end = middle;
+    } else {
+      begin = middle + 1;
+    }
+  }
+  return begin;
+}
+
+// The rows of one part of one row of cells. Where agents crowd, cells alone would give too many.
+INLINE int candidates(const Index* index, global const int* starts, global const real* along,
+                      const Search* search, int y, int z, int part, int* end) {
+  const Span x = search->spans[0];
+  global const int* row = starts + (z * index->cells.count[1] + y) * index->cells.count[0];
+  const int begin = row[part == 0 ? x.first : x.resume];
+  *end = row[(part == 0 && x.gap >= 0 ? x.gap : x.last) + 1];
+  if (*end - begin <= 96 || !(search->low <= search->high)) return begin;
+  *end = first_beyond(along, begin, *end, search->high, false);
+  return first_beyond(along, begin, *end, search->low, true);
+}
+
+#define FOR_SPAN(i, span) \
+  for (int i = (span).first; i <= (span).last; i = i == (span).gap ? (span).resume : i + 1)
+
+#define FOR_CANDIDATES(row, search, index, starts, along) \
+  FOR_SPAN(row##_z, (search).spans[2]) \
+  FOR_SPAN(row##_y, (search).spans[1]) \
+  for (int row##_part = 0; row##_part < ((search).spans[0].gap < 0 ? 1 : 2); ++row##_part) \
+    for (int row##_end, row = candidates(index, starts, along, &(search), row##_y, row##_z, \
+                                         row##_part, &row##_end); \
+         row < row##_end; ++row)
+
+// The rows in one cell: on a place of a grid, or on an element of a graph.
+#define FOR_OCCUPANTS(row, index, starts, x, y, z) \
+  for (int row##_cell = (((z) - (index)->cells.first[2]) * (index)->cells.count[1] + (y) - \
+                         (index)->cells.first[1]) * (index)->cells.count[0] + (x), \
+           row = (starts)[row##_cell], row##_end = (starts)[row##_cell + 1]; \
+       row < row##_end; ++row)

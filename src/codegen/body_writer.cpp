@@ -1,0 +1,216 @@
+#include "codegen/body_writer.h"
+
+#include <algorithm>
+
+#include "analysis/effects.h"
+
+namespace absim::codegen {
+namespace {
+
+using ir::Op;
+using Kind = ir::Stmt::Kind;
+
+// Cheaper code runs with its lanes switched off rather than risk a mispredicted branch.
+constexpr int kWorthSkipping = 48;
+constexpr int kWorthUnrolling = 400;
+
+int cost_of(const ir::Node& node) {
+  if (node.op == Op::Uniform || node.op == Op::UpTo || node.op >= Op::Round) return kWorthSkipping;
+  if (node.op == Op::Sqrt || node.op == Op::Divide || node.op == Op::Remainder)
+    return kWorthSkipping / 3;
+  return ir::is_computed(node.op) ? 1 : 0;
+}
+
+int64_t cost_of(std::span<const ir::Stmt> block) {
+  int64_t cost = 0;
+  ir::walk_block(block, [&](const ir::Stmt& stmt) {
+    cost += stmt.is_loop() || stmt.kind == Kind::Append ? kWorthSkipping : 1;
+    for (const ir::Expr& arg : stmt.args)
+      ir::walk(arg, [&](const ir::Node& node) { cost += cost_of(node); });
+  });
+  return cost;
+}
+
+}  // namespace
+
+BodyWriter::BodyWriter(const ir::Model& model, const ir::Step& step, Target target, Variant variant,
+                       Signature& signature)
+    : model_(model),
+      step_(step),
+      target_(target),
+      lanes_(variant.lanes),
+      signature_(signature),
+      expressions_(model, step, variant, signature),
+      variation_(expressions_.variation) {}
+
+Text BodyWriter::write(const GlobalLayout& globals) {
+  const bool removes = analysis::effects_of(model_, step_).removes;
+  if (removes) out_.line("{} removed = 0;", type_name(ir::Scalar::Bool, lanes_));
+  block(step_.code.body);
+  if (removes) commit_removals();
+  if (lanes_ > 1) out_.line("return 0;");
+  Text whole;
+  expressions_.declare_globals(whole, globals);
+  whole.append(out_);
+  return whole;
+}
+
+void BodyWriter::block(const ir::Block& statements) {
+  std::string end;
+  for (size_t i = 0; i < statements.size(); ++i) {
+    statement(statements[i]);
+    if (!clears_current_mask(statements[i]) ||
+        cost_of(std::span(statements).subspan(i + 1)) < kWorthSkipping)
+      continue;
+    if (end.empty()) end = signature_.names.fresh("none left");
+    out_.line("if (!SOME({})) goto {};", mask(), end);
+  }
+  if (!end.empty()) out_.line("{}:;", end);
+}
+
+bool BodyWriter::clears_current_mask(const ir::Stmt& stmt) const {
+  bool clears = false;
+  const std::span one(&stmt, 1);
+  ir::walk_block(one, [&](const ir::Stmt& inner) {
+    clears = clears || (inner.kind == Kind::Leave && variation_.is_masked(inner) &&
+                        std::ranges::find(levels_, inner.label, &Level::label) != levels_.end());
+  });
+  return clears;
+}
+
+void BodyWriter::statement(const ir::Stmt& stmt) {
+  switch (stmt.kind) {
+    case Kind::Declare: return declare(stmt);
+    case Kind::Assign: return stmt.args[0]->op == Op::Result ? store_result(stmt) : assign(stmt);
+    case Kind::If: return branch(stmt);
+    case Kind::Scope:
+      return labelled(stmt.label, [&] { out_.block("", [&] { block(stmt.body); }); });
+    case Kind::Leave: return leave(stmt);
+    case Kind::Check: return check(stmt);
+    case Kind::Loop:
+    case Kind::For: return labelled(stmt.label, [&] { loop(stmt); });
+    case Kind::Near: return near(stmt);
+    case Kind::On: return on(stmt);
+    case Kind::Locate: return locate(stmt);
+    case Kind::Append: return append(stmt);
+    case Kind::Remove: return out_.line("removed |= {};", lanes_ == 1 ? "true" : mask());
+    default: throw std::logic_error("a step function holds a statement of the host's");
+  }
+}
+
+void BodyWriter::declare(const ir::Stmt& stmt) {
+  const ir::Variable& variable = step_.code.variables[stmt.variable];
+  const bool varies = variation_.of_variable(stmt.variable) == Form::Varying;
+  const std::string type = type_name(variable.type, varies ? lanes_ : 1);
+  const std::string& name = expressions_.variable(stmt.variable);
+  if (variable.length > 0) {
+    out_.line("{} {}[{}];", type, name, variable.length);
+    return out_.line("for (int i = 0; i < {}; ++i) {}[i] = 0;", variable.length, name);
+  }
+  const ir::Expr value = stmt.args.empty() ? ir::literal(variable.type) : stmt.args[0];
+  out_.line("{} {} = {};", type, name,
+            bare(varies ? expressions_.wide(value) : expressions_.text(value)));
+}
+
+void BodyWriter::assign(const ir::Stmt& stmt) {
+  const ir::Expr& target = stmt.args[0];
+  const bool varies = expressions_.is_varying(target);
+  std::string value = varies ? expressions_.wide(stmt.args[1]) : expressions_.text(stmt.args[1]);
+  if (target->op == Op::Element && !expressions_.is_uniform(target->operands[0])) {
+    // The lanes are read first, because the index and the value may come from this array.
+    return out_.block("", [&] {
+      out_.line("const int{} at = {};", lanes_, bare(expressions_.wide(target->operands[0])));
+      out_.line("const {} value = {};", type_name(target->type, lanes_), bare(value));
+      out_.line("EACH_LANE({}, {}) {}[at[lane]][lane] = value[lane];", lanes_, mask(),
+                expressions_.variable(target->index));
+    });
+  }
+  const std::string storage = expressions_.text(target);
+  if (variation_.is_masked(stmt)) value = expressions_.blend(target->type, mask(), value, storage);
+  out_.line("{} = {};", storage, bare(value));
+}
+
+void BodyWriter::branch(const ir::Stmt& stmt) {
+  const std::string condition = expressions_.text(stmt.args[0]);
+  if (expressions_.is_uniform(stmt.args[0])) {
+    out_.block(fmt::format("if ({})", bare(condition)), [&] { block(stmt.body); });
+    if (!stmt.otherwise.empty()) out_.block("else", [&] { block(stmt.otherwise); });
+    return;
+  }
+  const std::string then = new_mask("then", fmt::format("{} & {}", mask(), condition));
+  const std::string otherwise =
+      stmt.otherwise.empty() ? "" : new_mask("else", fmt::format("{} & ~{}", mask(), then));
+  const auto arm = [&](const std::string& lanes, const ir::Block& body) {
+    if (body.empty()) return;
+    out_.block(cost_of(body) < kWorthSkipping ? "" : fmt::format("if (SOME({}))", lanes),
+               [&] { masked(-1, lanes, [&] { block(body); }); });
+  };
+  arm(then, stmt.body);
+  arm(otherwise, stmt.otherwise);
+}
+
+void BodyWriter::leave(const ir::Stmt& stmt) {
+  if (!variation_.is_masked(stmt)) return out_.line("goto {};", jump(stmt.label));
+  const auto target = std::ranges::find(levels_, stmt.label, &Level::label);
+  for (auto level = target; level + 1 != levels_.end(); ++level)
+    out_.line("{} &= ~{};", level->mask, mask());
+  out_.line("{} = 0;", mask());
+}
+
+void BodyWriter::loop(const ir::Stmt& stmt) {
+  if (stmt.kind == Kind::Loop) {
+    return out_.block(lanes_ == 1 ? "while (true)" : fmt::format("while (SOME({}))", mask()),
+                      [&] { iteration(stmt); });
+  }
+  const ir::Expr& begin = stmt.args[0];
+  const ir::Expr& end = stmt.args[1];
+  const std::string& name = expressions_.variable(stmt.variable);
+  const bool uniform = expressions_.is_uniform(begin);
+  std::string goes_on = fmt::format("{} < {}", name, expressions_.text(end));
+  if (!uniform || !expressions_.is_uniform(end)) {
+    goes_on = fmt::format("SOME({} &= {} < {})", mask(), name, expressions_.wide(end));
+  } else if (clears_current_mask(stmt)) {
+    goes_on += fmt::format(" && SOME({})", mask());
+  } else if (is_literal(begin) && is_literal(end) &&
+             end->value.integer - begin->value.integer <= 5 &&
+             cost_of(stmt.body) < kWorthUnrolling) {
+    out_.line("UNROLL");
+  }
+  out_.block(
+      fmt::format("for ({0} {1} = {2}; {3}; {1} += 1)",
+                  type_name(ir::Scalar::Int, uniform ? 1 : lanes_), name,
+                  bare(uniform ? expressions_.text(begin) : expressions_.wide(begin)), goes_on),
+      [&] { iteration(stmt); });
+}
+
+void BodyWriter::iteration(const ir::Stmt& loop) {
+  labelled(loop.label + 1, [&] { block(loop.body); });
+}
+
+void BodyWriter::labelled(int label, const Body& body) {
+  if (variation_.diverges(label)) {
+    masked(label, new_mask("active", mask()), body);
+  } else {
+    body();
+  }
+  if (jumps_.contains(label)) out_.line("{}:;", jumps_[label]);
+}
+
+void BodyWriter::masked(int label, const std::string& mask, const Body& body) {
+  levels_.push_back({label, mask});
+  body();
+  levels_.pop_back();
+}
+
+const std::string& BodyWriter::jump(int label) {
+  if (!jumps_.contains(label)) jumps_[label] = signature_.names.fresh("end");
+  return jumps_[label];
+}
+
+std::string BodyWriter::new_mask(const char* name, const std::string& value) {
+  std::string fresh = signature_.names.fresh(name);
+  out_.line("int{} {} = {};", lanes_, fresh, value);
+  return fresh;
+}
+
+}  // namespace absim::codegen

@@ -1,0 +1,78 @@
+// A step function's statements as the body of a C function.
+//
+// In lanes, a construct whose lanes may part ways gets a mask, and leaving it clears lanes from the
+// masks instead of jumping. The function takes the mask `live`. If some lanes fault or miss, it
+// stops and returns the others, to be run again from the start.
+#pragma once
+
+#include <functional>
+
+#include "codegen/expression_writer.h"
+#include "codegen/shape.h"
+
+namespace absim::codegen {
+
+class BodyWriter {
+ public:
+  BodyWriter(const ir::Model& model, const ir::Step& step, Target target, Variant variant,
+             Signature& signature);
+
+  Text write(const GlobalLayout& globals);
+
+  /// Whether the body can stop early.
+  bool may_stop() const { return may_stop_; }
+
+ private:
+  using Body = std::function<void()>;
+
+  struct Level {
+    int label;
+    std::string mask;
+  };
+
+  // Control flow, in body_writer.cpp.
+  void block(const ir::Block& statements);
+  void statement(const ir::Stmt& stmt);
+  void declare(const ir::Stmt& stmt);
+  void assign(const ir::Stmt& stmt);
+  void branch(const ir::Stmt& stmt);
+  void leave(const ir::Stmt& stmt);
+  void loop(const ir::Stmt& stmt);
+  void iteration(const ir::Stmt& loop);
+  void labelled(int label, const Body& body);
+  void masked(int label, const std::string& mask, const Body& body);
+  const std::string& jump(int label);
+  std::string new_mask(const char* name, const std::string& value);
+  bool clears_current_mask(const ir::Stmt& stmt) const;
+
+  // What reaches outside the agent, in body_effects.cpp.
+  void store_result(const ir::Stmt& stmt);
+  void check(const ir::Stmt& stmt);
+  void locate(const ir::Stmt& stmt);
+  void near(const ir::Stmt& stmt);
+  void on(const ir::Stmt& stmt);
+  void append(const ir::Stmt& stmt);
+  void commit_removals();
+  void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
+  void require_reach(const ir::Stmt& near);
+  void stop_if(const std::string& condition, const std::string& report);
+  void each_lane(const std::string& mask, const Body& body);
+  std::vector<ir::Expr> own_position() const;
+  ir::Expr own_id() const;
+
+  const std::string& mask() const { return levels_.back().mask; }
+
+  const ir::Model& model_;
+  const ir::Step& step_;
+  Target target_;
+  int lanes_;
+  Signature& signature_;
+  ExpressionWriter expressions_;
+  const Variation& variation_;
+  Text out_;
+  std::vector<Level> levels_ = {{-1, "live"}};
+  std::map<int, std::string> jumps_;  // the C labels that are in use
+  bool may_stop_ = false;
+};
+
+}  // namespace absim::codegen

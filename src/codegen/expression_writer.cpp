@@ -1,0 +1,220 @@
+#include "codegen/expression_writer.h"
+
+namespace absim::codegen {
+namespace {
+
+using ir::Expr;
+using ir::Op;
+using ir::Scalar;
+using Kind = Argument::Kind;
+
+// Those of kernels/, which carry their lane width in their names.
+const std::map<Op, std::string> kLibrary = {
+    {Op::InRange, "in_range"},  {Op::Bounded, "bounded"}, {Op::Round, "exact_round"},
+    {Op::Exp, "exact_exp"},     {Op::Log, "exact_log"},   {Op::Cbrt, "exact_cbrt"},
+    {Op::Sin, "exact_sin"},     {Op::Cos, "exact_cos"},   {Op::Tan, "exact_tan"},
+    {Op::Asin, "exact_asin"},   {Op::Acos, "exact_acos"}, {Op::Atan, "exact_atan"},
+    {Op::Sinh, "exact_sinh"},   {Op::Cosh, "exact_cosh"}, {Op::Tanh, "exact_tanh"},
+    {Op::Atan2, "exact_atan2"}, {Op::Pow, "exact_pow"},   {Op::Wraparound, "wraparound"},
+    {Op::Shortest, "shortest"}, {Op::Abs, "magnitude"}};
+
+// OpenCL's own, where it promises the exact result.
+const std::map<Op, std::string> kExact = {
+    {Op::Popcount, "popcount"}, {Op::Sqrt, "sqrt"}, {Op::Floor, "floor"}, {Op::Ceil, "ceil"}};
+
+const std::map<Op, const char*> kSymbols = {
+    {Op::Add, "+"},       {Op::Subtract, "-"},   {Op::Multiply, "*"},    {Op::Divide, "/"},
+    {Op::Remainder, "%"}, {Op::ShiftLeft, "<<"}, {Op::ShiftRight, ">>"}, {Op::And, "&"},
+    {Op::Or, "|"},        {Op::Xor, "^"},        {Op::Less, "<"},        {Op::LessEqual, "<="},
+    {Op::Equal, "=="},    {Op::NotEqual, "!="}};
+
+const std::map<Op, std::string> kWrapping = {
+    {Op::Add, "ADD"}, {Op::Subtract, "SUB"}, {Op::Multiply, "MUL"}};
+
+}  // namespace
+
+ExpressionWriter::ExpressionWriter(const ir::Model& model, const ir::Step& step, Variant variant,
+                                   Signature& signature)
+    : variation(model, step, variant.lanes),
+      model_(model),
+      step_(step),
+      variant_(variant),
+      lanes_(variant.lanes),
+      signature_(signature),
+      variables_(step.code.variables.size()) {}
+
+const std::string& ExpressionWriter::variable(int index) {
+  if (variables_[index].empty())
+    variables_[index] = signature_.names.fresh(step_.code.variables[index].name);
+  return variables_[index];
+}
+
+std::string ExpressionWriter::column(int population, int column) {
+  return signature_.name({Kind::Column, population, column});
+}
+
+void ExpressionWriter::declare_globals(Text& out, const GlobalLayout& layout) {
+  for (const auto& [global, name] : globals_) {
+    out.line("global const {0}* const {1} = (global const {0}*)({2} + {3});",
+             stored_type_name(model_.globals[global].values.type()), name,
+             signature_.name({Kind::Globals}), layout.offsets.at(global));
+  }
+}
+
+std::string ExpressionWriter::text(const Expr& expr) {
+  const Op op = expr->op;
+  const std::vector<Expr>& in = expr->operands;
+  if (op == Op::Literal) return literal_text(expr->type, expr->value);
+  if (op == Op::Variable) return variable(expr->index);
+  if (ir::is_storage(op)) return load(expr);
+  if (!ir::is_computed(op)) return from_engine(expr);
+  if (kLibrary.contains(op)) return call(kLibrary.at(op), expr);
+  if (kExact.contains(op))
+    return fmt::format("{}({})", kExact.at(op), bare(is_varying(expr) ? wide(in[0]) : text(in[0])));
+  if (op == Op::Convert) return conversion(expr);
+  if (op == Op::Not) return fmt::format("({}{})", is_varying(expr) ? '~' : '!', text(in[0]));
+  if (op >= Op::Less && op <= Op::NotEqual) return comparison(expr);
+  if (op != Op::Select) return arithmetic(expr);
+  if (is_uniform(expr)) return fmt::format("({} ? {} : {})", text(in[0]), text(in[1]), text(in[2]));
+  if (is_uniform(in[0]))
+    return fmt::format("({} ? {} : {})", text(in[0]), wide(in[1]), wide(in[2]));
+  return blend(expr->type, text(in[0]), wide(in[1]), wide(in[2]));
+}
+
+std::string ExpressionWriter::wide(const Expr& expr) {
+  if (lanes_ == 1 || is_varying(expr)) return text(expr);
+  if (!is_uniform(expr)) return fmt::format("({} + LANES{})", text(expr), lanes_);
+  if (expr->type == Scalar::Bool) return fmt::format("((int{})(-(int){}))", lanes_, text(expr));
+  return fmt::format("(({})({}))", type_name(expr->type, lanes_), bare(text(expr)));
+}
+
+std::string ExpressionWriter::in_lane(const Expr& expr) {
+  if (is_uniform(expr)) return text(expr);
+  return fmt::format(fmt::runtime(expr->type == Scalar::Bool ? "({}[lane] != 0)" : "{}[lane]"),
+                     wide(expr));
+}
+
+std::string ExpressionWriter::cast(Scalar type, const std::string& vector) const {
+  return fmt::format("CONVERT({}, {})", type_name(type, lanes_), bare(vector));
+}
+
+std::string ExpressionWriter::blend(Scalar type, const std::string& mask, const std::string& yes,
+                                    const std::string& no) const {
+  return fmt::format("({} ? {} : {})", size_of(type) == 8 ? cast(Scalar::Long, mask) : mask, yes,
+                     no);
+}
+
+std::string ExpressionWriter::load(const Expr& expr) {
+  const Expr& offset = expr->operands.back();
+  if (expr->op == Op::Element) {
+    if (is_uniform(offset)) return fmt::format("{}[{}]", variable(expr->index), bare(text(offset)));
+    return fmt::format("GATHER{}({}, FROM_LOCAL, {}, {})", lanes_, type_name(expr->type, lanes_),
+                       variable(expr->index), wide(offset));
+  }
+
+  std::string array;
+  Expr index = offset;
+  if (expr->op == Op::Global) {
+    if (!globals_.contains(expr->index))
+      globals_[expr->index] = signature_.names.fresh(model_.globals[expr->index].name);
+    array = globals_[expr->index];
+  } else {
+    array = column(expr->index, expr->column);
+    const int width = model_.populations[expr->index].columns[expr->column].width;
+    index = width == 1 ? expr->operands[0]
+                       : ir::convert(Scalar::Long, expr->operands[0]) *
+                                 ir::literal(Scalar::Long, {width}) +
+                             ir::convert(Scalar::Long, offset);
+  }
+  if (is_uniform(index)) return fmt::format("{}[{}]", array, bare(text(index)));
+  const std::string type = stored_type_name(expr->type);
+  const std::string vector =
+      is_varying(index) ? fmt::format("GATHER{0}({1}{0}, FROM_COLUMN, {2}, {3})", lanes_, type,
+                                      array, text(index))
+                        : fmt::format("LOAD({}, {}, {} + {})", type, lanes_, array, text(index));
+  return expr->type == Scalar::Bool ? fmt::format("({} != 0)", cast(Scalar::Int, vector)) : vector;
+}
+
+std::string ExpressionWriter::from_engine(const Expr& expr) {
+  const auto stencil = [&](const char* format) {
+    return fmt::format(fmt::runtime(format), text(expr->operands[0]), text(expr->operands[1]));
+  };
+  switch (expr->op) {
+    case Op::Row: return "row";
+    case Op::Timestep: return "launch.timestep";
+    case Op::FirstId: return "launch.first_id";
+    case Op::Uniform: return call("random_unit", expr, "launch.seed, launch.timestep");
+    case Op::UpTo: return call("random_up_to", expr, "launch.seed, launch.timestep");
+    case Op::StencilHas: return variant_.interior ? "true" : stencil("in_range(x + {}, {})");
+    case Op::StencilX:
+      return stencil(variant_.interior
+                         ? "(x + {0})"
+                         : "(x + {0} + (x + {0} < 0 ? {1} : x + {0} < {1} ? 0 : -{1}))");
+    default: break;
+  }
+  if (model_.space.kind == ir::Space::Kind::Grid) return {"xyz"[expr->index]};
+  const std::string tiles = signature_.name({Kind::OwnTiles});
+  return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
+}
+
+std::string ExpressionWriter::conversion(const Expr& expr) {
+  const Expr& from = expr->operands[0];
+  if (ir::is_real(from->type) && expr->type == Scalar::Int) return call("to_int", expr);
+  if (is_uniform(expr)) return fmt::format("(({}){})", type_name(expr->type), text(from));
+  return cast(expr->type,
+              from->type == Scalar::Bool ? fmt::format("({} & 1)", wide(from)) : wide(from));
+}
+
+std::string ExpressionWriter::arithmetic(const Expr& expr) {
+  const std::vector<Expr>& in = expr->operands;
+  const bool is_int = expr->type == Scalar::Int;
+  // Only scalar ints need help to wrap.
+  const bool wraps = is_int && !is_varying(expr);
+  if (expr->op == Op::Negate) {
+    return wraps ? fmt::format("SUB(0, {})", bare(text(in[0])))
+                 : fmt::format("(-{})", wide_if_varying(expr, in[0]));
+  }
+  if (wraps && kWrapping.contains(expr->op)) {
+    return fmt::format("{}({}, {})", kWrapping.at(expr->op), bare(text(in[0])), bare(text(in[1])));
+  }
+  if (expr->op == Op::Remainder && !is_int) {
+    return fmt::format("fmod({}, {})", wide_if_varying(expr, in[0]), wide_if_varying(expr, in[1]));
+  }
+  const bool divides = is_int && (expr->op == Op::Divide || expr->op == Op::Remainder);
+  if (divides && !(is_literal(in[1]) && in[1]->value.integer > 0)) {
+    return call(expr->op == Op::Divide ? "divide" : "modulo", expr);
+  }
+  return infix(expr, kSymbols.at(expr->op));
+}
+
+std::string ExpressionWriter::comparison(const Expr& expr) {
+  const std::string result = infix(expr, kSymbols.at(expr->op));
+  return is_varying(expr) && size_of(expr->operands[0]->type) == 8 ? cast(Scalar::Bool, result)
+                                                                   : result;
+}
+
+std::string ExpressionWriter::infix(const Expr& expr, const char* symbol) {
+  // OpenCL widens a scalar number by itself, except on the left of a shift.
+  const auto operand = [&](const Expr& e) {
+    const bool widens = is_uniform(e) && e->type != Scalar::Bool && expr->op != Op::ShiftLeft &&
+                        expr->op != Op::ShiftRight;
+    return widens ? text(e) : wide_if_varying(expr, e);
+  };
+  return fmt::format("({} {} {})", operand(expr->operands[0]), symbol, operand(expr->operands[1]));
+}
+
+std::string ExpressionWriter::call(const std::string& function, const Expr& expr,
+                                   const std::string& first) {
+  std::string arguments = first;
+  for (const Expr& operand : expr->operands) {
+    arguments += (arguments.empty() ? "" : ", ") + bare(wide_if_varying(expr, operand));
+  }
+  return fmt::format("{}{}({})", function, is_varying(expr) ? std::to_string(lanes_) : "",
+                     arguments);
+}
+
+std::string ExpressionWriter::wide_if_varying(const Expr& parent, const Expr& operand) {
+  return is_varying(parent) ? wide(operand) : text(operand);
+}
+
+}  // namespace absim::codegen

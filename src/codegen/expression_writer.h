@@ -1,0 +1,64 @@
+// IR expressions as OpenCL C, for one agent or for a vector of them.
+#pragma once
+
+#include "codegen/signature.h"
+#include "codegen/variation.h"
+
+namespace absim::codegen {
+
+/// One version of a step function's body.
+struct Variant {
+  int lanes = 1;
+  bool interior = false;  // no stencil offset leaves the line of the grid
+};
+
+class ExpressionWriter {
+ public:
+  ExpressionWriter(const ir::Model& model, const ir::Step& step, Variant variant,
+                   Signature& signature);
+
+  const Variation variation;
+
+  /// In the expression's own form: a scalar unless it is varying.
+  std::string text(const ir::Expr& expr);
+
+  /// As a vector whatever its form, or as a scalar if there is one lane.
+  std::string wide(const ir::Expr& expr);
+
+  /// Its value in the lane numbered `lane`.
+  std::string in_lane(const ir::Expr& expr);
+
+  /// `yes` in the lanes of `mask` and `no` in the others.
+  std::string blend(ir::Scalar type, const std::string& mask, const std::string& yes,
+                    const std::string& no) const;
+
+  const std::string& variable(int index);
+  std::string column(int population, int column);
+  bool is_varying(const ir::Expr& expr) const { return variation.of(expr) == Form::Varying; }
+  bool is_uniform(const ir::Expr& expr) const { return variation.of(expr) == Form::Uniform; }
+
+  /// The pointers to the globals that have been mentioned.
+  void declare_globals(Text& out, const GlobalLayout& layout);
+
+ private:
+  std::string load(const ir::Expr& expr);
+  std::string from_engine(const ir::Expr& expr);
+  std::string conversion(const ir::Expr& expr);
+  std::string arithmetic(const ir::Expr& expr);
+  std::string comparison(const ir::Expr& expr);
+  std::string call(const std::string& function, const ir::Expr& expr,
+                   const std::string& first = "");
+  std::string infix(const ir::Expr& expr, const char* symbol);
+  std::string wide_if_varying(const ir::Expr& parent, const ir::Expr& operand);
+  std::string cast(ir::Scalar type, const std::string& vector) const;
+
+  const ir::Model& model_;
+  const ir::Step& step_;
+  Variant variant_;
+  int lanes_;
+  Signature& signature_;
+  std::vector<std::string> variables_;
+  std::map<int, std::string> globals_;
+};
+
+}  // namespace absim::codegen

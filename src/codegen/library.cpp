@@ -1,0 +1,38 @@
+#include "codegen/library.h"
+
+#include <fmt/core.h>
+
+namespace absim::codegen {
+namespace {
+
+std::string files(std::initializer_list<std::string_view> names) {
+  std::string text;
+  for (const std::string_view name : names) {
+    text += fmt::format("\n// ---- {}.cl ----\n{}", name, library_file(name));
+  }
+  return text;
+}
+
+std::string common(ir::Scalar real) {
+  return fmt::format("#define SINGLE {:d}\n", real == ir::Scalar::Float32) +
+         files({"prelude", "interface", "search"});
+}
+
+}  // namespace
+
+std::string step_library(ir::Scalar real, const std::set<int>& widths) {
+  std::string text =
+      common(real) + "\n#define WIDTH\n" + files({"status", "operations", "maths", "random"});
+  for (const int width : widths) {
+    if (width == 1) continue;
+    text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +
+            files({"operations", "maths", "random", "lanes"});
+  }
+  return text;
+}
+
+std::string fixed_program(ir::Scalar real) {
+  return common(real) + files({"sort", "rows", "reduce"});
+}
+
+}  // namespace absim::codegen

@@ -1,0 +1,21 @@
+// The hand-written OpenCL C of kernels/, which is embedded in the binary, and programs made of it.
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+
+#include "ir/column.h"
+
+namespace absim::codegen {
+
+/// `name` is without folder and ending.
+std::string_view library_file(std::string_view name);
+
+/// What generated code builds on, for scalars and for each of the lane `widths`.
+std::string step_library(ir::Scalar real, const std::set<int>& widths);
+
+/// The kernels that every model uses: sorting, moving rows and reductions.
+std::string fixed_program(ir::Scalar real);
+
+}  // namespace absim::codegen

@@ -1,0 +1,182 @@
+#include "codegen/program.h"
+
+#include "codegen/body_writer.h"
+#include "codegen/library.h"
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::codegen {
+namespace {
+
+using Kind = Argument::Kind;
+
+constexpr size_t kLargestLocalArrays = size_t{16} << 20;
+
+/// The kernel of one step: the loop of its shape around one or two variants of its body.
+class KernelWriter {
+ public:
+  KernelWriter(const ir::Model& model, const ir::Step& step, Target target,
+               const GlobalLayout& globals, StepKernel& kernel)
+      : model_(model),
+        step_(step),
+        target_(target),
+        globals_(globals),
+        kernel_(kernel),
+        signature_(model, step) {
+    const bool is_place = model.populations[step.population].is_place();
+    on_grid_ = is_place && model.space.kind == ir::Space::Kind::Grid;
+    kernel.by_lines = on_grid_ && target.shape == Shape::Cpu;
+    if (!is_place) state_ = signature_.name({Kind::State});
+    if (on_grid_) own_tiles_ = signature_.name({Kind::OwnTiles});
+  }
+
+  std::string write() {
+    const int lanes = kernel_.lanes;
+    if (kernel_.by_lines) {
+      // Neighbouring vectors of a line may overlap, unless that would repeat a birth or a record.
+      const int room = std::max(model_.space.size[0] - 2 * step_.stencil, 0);
+      interior_ = kernel_.effects.outboxes.empty() ? room : room / lanes * lanes;
+      if (interior_ > 0) add_function("interior", {lanes, true});
+      if (interior_ < model_.space.size[0]) add_function("edge", {});
+    } else {
+      add_function("body", {lanes});
+    }
+
+    out_.line("// {} of {}", step_.code.name, model_.populations[step_.population].name());
+    for (const auto& entry : functions_) define(entry.second);
+    out_.block(fmt::format("kernel void {}({})", kernel_.name, signature_.parameters()), [&] {
+      out_.line("if (has_failed(status, &launch)) return;");
+      kernel_.by_lines ? lines() : rows();
+    });
+    kernel_.arguments = signature_.arguments();
+    return out_.str();
+  }
+
+ private:
+  struct Function {
+    std::string name;
+    int lanes = 1;
+    Text body;
+    bool may_stop = false;
+  };
+
+  void add_function(const std::string& role, Variant variant) {
+    BodyWriter writer(model_, step_, target_, variant, signature_);
+    functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(globals_),
+                        writer.may_stop()};
+  }
+
+  void define(const Function& function) {
+    const std::string mask = type_name(ir::Scalar::Bool, function.lanes);
+    out_.block(
+        fmt::format("INLINE {} {}({},\n    const int row{}{})", function.lanes == 1 ? "void" : mask,
+                    function.name, signature_.parameters(),
+                    on_grid_ ? ", const int x, const int y, const int z" : "",
+                    function.lanes == 1 ? "" : ", const " + mask + " live"),
+        [&] { out_.append(function.body); });
+    out_.line("");
+  }
+
+  void call(const std::string& role, const std::string& live) {
+    const Function& function = functions_.at(role);
+    const std::string head =
+        fmt::format("{}({}, row{}", function.name, signature_.call(), on_grid_ ? ", x, y, z" : "");
+    if (function.lanes == 1)
+      return out_.line("{}{});", live.empty() ? "" : "if (" + live + ") ", head);
+    out_.line("int{} live = {};", function.lanes, live.empty() ? "-1" : live);
+    if (function.may_stop) return out_.line("while (SOME(live)) live = {}, live);", head);
+    out_.line("if (SOME(live)) {}, live);", head);
+  }
+
+  void line_coordinates() {
+    out_.line("const int y = {0}[line] % {1}, z = {0}[line] / {1};", own_tiles_,
+              model_.space.size[1]);
+  }
+
+  void rows() {
+    const int lanes = kernel_.lanes;
+    if (lanes > 1) {
+      out_.line("const int end = RUN_END(launch.rows, launch.run);");
+      return out_.block(
+          fmt::format("for (int row = RUN_BEGIN(launch.rows, launch.run); row < end; row += {})",
+                      lanes),
+          [&] {
+            call("body", state_.empty()
+                             ? fmt::format("LANES{} < end - row", lanes)
+                             : fmt::format("owned_lanes{}({}, row, end)", lanes, state_));
+          });
+    }
+    const auto one_row = [&] {
+      if (on_grid_) {
+        out_.line("const int line = row / {0}, x = row % {0};", model_.space.size[0]);
+        line_coordinates();
+      }
+      call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
+    };
+    if (target_.shape == Shape::Cpu)
+      return out_.block("FOR_RUN(row, launch.rows, launch.run)", one_row);
+    out_.line("const int row = get_global_id(0);");
+    out_.line("if (row >= launch.rows) return;");
+    one_row();
+  }
+
+  void lines() {
+    const int width = model_.space.size[0];
+    const int lanes = kernel_.lanes;
+    const int margin = interior_ > 0 ? step_.stencil : 0;
+    const auto part = [&](const std::string& role, int count, int stride, const std::string& x) {
+      if (count == 0) return;
+      out_.block(fmt::format("for (int i = 0; i < {}; i += {})", count, stride), [&] {
+        out_.line("const int x = {}, row = line * {} + x;", x, width);
+        call(role, "");
+      });
+    };
+    out_.block("FOR_RUN(line, launch.rows, launch.run)", [&] {
+      line_coordinates();
+      part("interior", interior_, lanes,
+           interior_ % lanes == 0
+               ? fmt::format("{} + i", margin)
+               : fmt::format("{0} + (i < {1} ? i : {1})", margin, interior_ - lanes));
+      part("edge", width - interior_, 1, fmt::format("i < {} ? i : i + {}", margin, interior_));
+    });
+  }
+
+  const ir::Model& model_;
+  const ir::Step& step_;
+  Target target_;
+  const GlobalLayout& globals_;
+  StepKernel& kernel_;
+  Signature signature_;
+  bool on_grid_ = false;
+  int interior_ = 0;  // how many places of a line the interior variant takes
+  std::string state_;
+  std::string own_tiles_;
+  std::map<std::string, Function> functions_;
+  Text out_;
+};
+
+}  // namespace
+
+Program generate(const ir::Model& model, Target target) {
+  Program program{.globals = GlobalLayout(model)};
+  Names names;
+  std::set<int> widths;
+  for (const ir::Step& step : model.steps) {
+    StepKernel kernel{.name = names.fresh("step " + step.code.name),
+                      .lanes = choose_width(model, step, target.shape).lanes,
+                      .effects = analysis::effects_of(model, step)};
+    if (kernel.effects.array_bytes > kLargestLocalArrays) {
+      throw bad_file(model.source.path, 0,
+                     "'{}' needs {} of local arrays for each agent; the limit is {}",
+                     step.code.name, human_bytes(static_cast<double>(kernel.effects.array_bytes)),
+                     human_bytes(kLargestLocalArrays));
+    }
+    widths.insert(kernel.lanes);
+    program.steps += "\n" + KernelWriter(model, step, target, program.globals, kernel).write();
+    program.kernels.push_back(std::move(kernel));
+  }
+  program.library = step_library(model.real, widths);
+  return program;
+}
+
+}  // namespace absim::codegen

@@ -1,0 +1,63 @@
+#include "codegen/shape.h"
+
+#include <algorithm>
+
+#include "analysis/effects.h"
+
+namespace absim::codegen {
+namespace {
+
+// Lanes index an array one at a time, and multiply its size.
+constexpr size_t kLargestArraysInLanes = 256;
+
+/// Why lanes would not pay, or nothing.
+std::string obstacle(const ir::Model& model, const ir::Step& step,
+                     const analysis::Effects& effects) {
+  const auto is_array = [](const ir::ColumnSpec& column) { return column.width > 1; };
+  const auto appends_array = [&](int outbox) {
+    return std::ranges::any_of(model.outboxes[outbox].columns, is_array);
+  };
+  const auto writes_array = [&](int column) {
+    return is_array(model.populations[step.population].columns[column]);
+  };
+  if (effects.has_on) return "each 'on' loop has its own length";
+  if (effects.has_locate && model.space.kind == ir::Space::Kind::Graph)
+    return "vertices differ in their edges";
+  if (effects.array_bytes > kLargestArraysInLanes) return "its local arrays are large";
+  if (std::ranges::any_of(effects.outboxes, appends_array) ||
+      std::ranges::any_of(effects.writes, writes_array)) {
+    return "it writes array members";
+  }
+  return "";
+}
+
+}  // namespace
+
+std::string name_of(Shape shape) { return shape == Shape::Cpu ? "cpu" : "gpu"; }
+
+std::optional<Shape> shape_named(const std::string& name) {
+  for (const Shape shape : {Shape::Cpu, Shape::Gpu}) {
+    if (name == name_of(shape)) return shape;
+  }
+  return std::nullopt;
+}
+
+Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
+  if (shape == Shape::Gpu) return {1, "one work-item for each row"};
+  const analysis::Effects effects = analysis::effects_of(model, step);
+  if (std::string reason = obstacle(model, step, effects); !reason.empty()) return {1, reason};
+
+  bool has_doubles = false;
+  ir::walk_nodes(step.code.body,
+                 [&](const ir::Node& node) { has_doubles |= node.type == ir::Scalar::Float64; });
+  const int lanes = has_doubles ? 8 : 16;
+  if (model.populations[step.population].is_place() && model.space.kind == ir::Space::Kind::Grid) {
+    if (model.space.size[0] - 2 * int64_t{step.stencil} < lanes)
+      return {1, "the grid is narrower than a vector"};
+    return {lanes, "a stencil over neighbouring places of a line"};
+  }
+  return {lanes,
+          effects.has_near ? "neighbouring agents share their candidates" : "rows are independent"};
+}
+
+}  // namespace absim::codegen

@@ -1,0 +1,31 @@
+// The loop around a step function's body, and how many agents the body takes at a time.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "ir/model.h"
+
+namespace absim::codegen {
+
+enum class Shape {
+  Cpu,  // a work-item walks a run of agents, several at a time in vector lanes
+  Gpu,  // one work-item for each agent
+};
+
+std::string name_of(Shape shape);
+std::optional<Shape> shape_named(const std::string& name);
+
+struct Target {
+  Shape shape = Shape::Cpu;
+  bool distributed = false;  // a lone rank holds every tile, and its kernels need not ask
+};
+
+struct Width {
+  int lanes = 1;
+  std::string reason;
+};
+
+Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape);
+
+}  // namespace absim::codegen

@@ -1,0 +1,68 @@
+// A kernel's parameters. Each is added when the body first mentions it, and the engine binds them
+// from the same list.
+#pragma once
+
+#include <compare>
+#include <map>
+#include <vector>
+
+#include "codegen/text.h"
+#include "ir/model.h"
+
+namespace absim::codegen {
+
+/// Every kernel takes a Launch and the Status, then these.
+struct Argument {
+  enum class Kind {
+    Column,     // `column` of population `index`, before the step
+    Result,     // `column` of the stepped population, after it
+    State,      // of the stepped agents' rows
+    NextState,  // a copy of that, for removals
+    OwnTiles,   // the tile of each stepped line or vertex
+    Globals,
+    Index,   // of population `index`, by value
+    Starts,  // the first row in each of its cells
+    Tiles,   // the first row of each of its tiles, or -1 if the rank does not hold the tile
+    Wanted,  // flags for the tiles that were missed
+    Outbox,  // `column` of outbox `index`
+  };
+
+  Kind kind = Kind::Column;
+  int index = 0;
+  int column = 0;
+
+  bool operator==(const Argument&) const = default;
+};
+
+class Signature {
+ public:
+  Signature(const ir::Model& model, const ir::Step& step) : model_(model), step_(step) {}
+
+  Names names;
+
+  std::string name(const Argument& argument);
+  const std::vector<Argument>& arguments() const { return arguments_; }
+
+  /// The parameters, one on each line; and their names, to pass them on.
+  std::string parameters() const;
+  std::string call() const;
+
+ private:
+  /// The type and a name.
+  std::pair<std::string, std::string> describe(const Argument& argument) const;
+
+  const ir::Model& model_;
+  const ir::Step& step_;
+  std::vector<Argument> arguments_;
+  std::vector<std::string> argument_names_;
+};
+
+/// Where each global that a step function reads lies in the buffer of globals.
+struct GlobalLayout {
+  explicit GlobalLayout(const ir::Model& model);
+
+  std::map<int, size_t> offsets;
+  size_t bytes = 0;
+};
+
+}  // namespace absim::codegen

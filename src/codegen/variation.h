@@ -1,0 +1,55 @@
+// Which values and which control flow differ between the lanes of a vector. Whatever does not
+// stays scalar code with real jumps.
+#pragma once
+
+#include <set>
+#include <vector>
+
+#include "ir/model.h"
+
+namespace absim::codegen {
+
+enum class Form {
+  Uniform,
+  Consecutive,  // an int that is one more in each lane, held as that of the first
+  Varying,
+};
+
+class Variation {
+ public:
+  Variation(const ir::Model& model, const ir::Step& step, int lanes);
+
+  Form of(const ir::Expr& expr) const;
+  Form of_variable(int variable) const { return forms_[variable]; }
+
+  /// Whether lanes may reach the label at different times, so that its construct needs a mask.
+  bool diverges(int label) const { return divergent_.contains(label); }
+
+  /// Whether an Assign or a Leave concerns only some of the lanes that could tell.
+  bool is_masked(const ir::Stmt& stmt) const { return masked_.contains(&stmt); }
+
+ private:
+  struct Construct {
+    int label;
+    bool diverges;
+  };
+
+  void visit(const ir::Block& block);
+  void visit(const ir::Stmt& stmt);
+  void inside(Construct construct, const ir::Block& block);
+  void declare(int variable, Form form);
+  void raise(int variable, Form form);
+  bool diverges_from(size_t depth) const;
+
+  const ir::Function& function_;
+  bool in_lanes_;
+  bool on_grid_;
+  std::vector<Form> forms_;
+  std::vector<size_t> depths_;  // of each variable's declaration
+  std::set<int> divergent_;
+  std::set<const ir::Stmt*> masked_;
+  std::vector<Construct> stack_;
+  bool changed_ = true;
+};
+
+}  // namespace absim::codegen
