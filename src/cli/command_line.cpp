@@ -1,0 +1,137 @@
+#include "cli/command_line.h"
+
+#include <boost/program_options.hpp>
+#include <filesystem>
+#include <sstream>
+
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::cli {
+namespace {
+
+namespace po = boost::program_options;
+using Command = CommandLine::Command;
+using Words = std::vector<std::string>;
+
+const std::map<std::string, Command> kCommands = {{"check", Command::Check},
+                                                  {"explain", Command::Explain},
+                                                  {"devices", Command::Devices},
+                                                  {"compile", Command::Compile}};
+
+constexpr const char* kUsage = R"(Usage:
+  [mpirun -np N] absim FILE    run a scenario (.toml) or a bare model (.abl)
+  absim check FILE             check it without running it
+  absim explain FILE           show what each step function reads and writes, and its kernel
+  absim compile FILE -o DIR    write the generated OpenCL C
+  absim devices                list the OpenCL devices, and which rank would use which
+
+)";
+
+po::options_description described_options() {
+  const auto text = [](const char* name) { return po::value<std::string>()->value_name(name); };
+  po::options_description options("Options", 100);
+  options.add_options()                                                                       //
+      ("param,P", po::value<Words>()->value_name("NAME=VALUE"), "set a param of the model")   //
+      ("set", po::value<Words>()->value_name("KEY=VALUE"), "set any key of the scenario")     //
+      ("steps", text("N"), "override the count in 'simulate'")                                //
+      ("seed", text("N"), "seed the random draws")                                            //
+      ("output,o", text("FILE"), "the result file; by default the scenario's name with .h5")  //
+      ("overwrite", "replace an earlier result instead of keeping a numbered backup")         //
+      ("shape", text("cpu|gpu"), "force a kernel shape, on whichever device is used")         //
+      ("reference", "run on the sequential interpreter, without OpenCL")                      //
+      ("quiet,q", "print no progress, notes or summary")                                      //
+      ("version", "print the version")                                                        //
+      ("help,h", "print this help");
+  return options;
+}
+
+po::variables_map parse_options(int argc, const char* const* argv) {
+  po::options_description options = described_options();
+  Words names;
+  for (const auto& option : options.options()) names.push_back("--" + option->long_name());
+  options.add_options()("words", po::value<Words>());
+  po::positional_options_description positional;
+  positional.add("words", -1);
+  // An abbreviation that works today would break when an option is added.
+  const int style = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
+  po::variables_map values;
+  try {
+    po::store(po::command_line_parser(argc, argv)
+                  .options(options)
+                  .positional(positional)
+                  .style(style)
+                  .run(),
+              values);
+  } catch (const po::unknown_option& error) {
+    const std::string name = error.get_option_name().substr(0, error.get_option_name().find('='));
+    throw bad_input("there is no option {}; {}", excerpt(name), alternatives(name, names));
+  } catch (const po::error& error) {
+    throw bad_input("{}", error.what());
+  }
+  return values;
+}
+
+void read_words(Words words, CommandLine& line) {
+  if (!words.empty() && kCommands.contains(words.front())) {
+    line.command = kCommands.at(words.front());
+    words.erase(words.begin());
+  } else if (std::error_code ignored; !words.empty() &&
+                                      words.front().find_first_of("./") == std::string::npos &&
+                                      !std::filesystem::exists(words.front(), ignored)) {
+    Words commands;
+    for (const auto& entry : kCommands) commands.push_back(entry.first);
+    throw bad_input("there is no command or file {}; {}", excerpt(words.front()),
+                    alternatives(words.front(), commands));
+  }
+  const size_t expected = line.command == Command::Devices ? 0 : 1;
+  if (words.size() < expected)
+    throw bad_input("name a scenario or a model; 'absim --help' shows how");
+  if (words.size() > expected) throw bad_input("unexpected argument {}", excerpt(words[expected]));
+  if (expected == 1) line.file = words.front();
+}
+
+}  // namespace
+
+scenario::Settings CommandLine::settings() const {
+  scenario::Settings all = overrides;
+  all.merge(scenario::settings_of(file));
+  return all;
+}
+
+CommandLine parse_command_line(int argc, const char* const* argv) {
+  const po::variables_map values = parse_options(argc, argv);
+  const auto has = [&](const char* name) { return values.count(name) > 0; };
+  const auto text = [&](const char* name) {
+    return has(name) ? values[name].as<std::string>() : "";
+  };
+  const auto list = [&](const char* name) {
+    return has(name) ? values[name].as<Words>() : Words();
+  };
+  if (has("version")) return {Command::Print, "absim " ABSIM_VERSION "\n"};
+  if (has("help"))
+    return {Command::Print, (std::ostringstream() << kUsage << described_options()).str()};
+
+  CommandLine line{.output = text("output"),
+                   .reference = has("reference"),
+                   .overwrite = has("overwrite"),
+                   .quiet = has("quiet")};
+  read_words(list("words"), line);
+  for (const std::string& assignment : list("set")) {
+    const auto [key, setting] = scenario::parse_assignment(assignment, "--set");
+    line.overrides[key] = setting;
+  }
+  for (const std::string& assignment : list("param")) {
+    const auto [name, setting] = scenario::parse_assignment(assignment, "-P");
+    line.overrides["params." + name] = setting;
+  }
+  for (const char* key : {"steps", "seed"}) {
+    if (has(key)) line.overrides[key] = {text(key)};
+  }
+  line.shape = codegen::shape_named(text("shape"));
+  if (has("shape") && !line.shape)
+    throw bad_input("--shape must be 'cpu' or 'gpu', not {}", excerpt(text("shape")));
+  return line;
+}
+
+}  // namespace absim::cli

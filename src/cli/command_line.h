@@ -1,0 +1,31 @@
+// What the user typed.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "codegen/shape.h"
+#include "scenario/scenario.h"
+
+namespace absim::cli {
+
+struct CommandLine {
+  enum class Command { Run, Check, Explain, Devices, Compile, Print };
+
+  Command command = Command::Run;
+  std::string text;  // for Print: the help or the version
+  std::string file;
+  scenario::Settings overrides;
+  std::string output;
+  std::optional<codegen::Shape> shape;
+  bool reference = false;
+  bool overwrite = false;
+  bool quiet = false;
+
+  /// The file's keys, with the command line's on top.
+  scenario::Settings settings() const;
+};
+
+CommandLine parse_command_line(int argc, const char* const* argv);
+
+}  // namespace absim::cli

@@ -1,0 +1,21 @@
+// The things that absim can be asked to do. Each is collective.
+#pragma once
+
+#include "cli/command_line.h"
+#include "cluster/communicator.h"
+#include "support/error.h"
+
+namespace absim::cli {
+
+ExitCode run(const CommandLine& line, const cluster::Communicator& ranks);
+void list_devices(const CommandLine& line, const cluster::Communicator& ranks);
+
+// These need one rank only.
+void check(const CommandLine& line);
+void compile(const CommandLine& line);
+void explain(const CommandLine& line);
+
+/// For looking at a model, which needs no input files unless a scenario promises them.
+ir::Model inspected_model(const CommandLine& line);
+
+}  // namespace absim::cli

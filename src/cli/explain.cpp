@@ -1,0 +1,114 @@
+// `absim explain`: what the analysis has found out about a model.
+#include <algorithm>
+
+#include "analysis/effects.h"
+#include "cli/commands.h"
+#include "support/strings.h"
+
+namespace absim::cli {
+namespace {
+
+using analysis::Effects;
+
+std::string member_names(const ir::Population& population, const std::set<int>& columns) {
+  std::vector<std::string> names;
+  for (const ir::Field& field : fields_of(*population.type)) {
+    const auto first = columns.lower_bound(field.first_leaf);
+    if (first != columns.end() && *first < field.first_leaf + field.leaves)
+      names.push_back(field.name);
+  }
+  return names.empty() ? "no member" : join(names, ", ");
+}
+
+void row(const char* label, const std::string& text) {
+  if (!text.empty()) fmt::print("  {:<12}{}\n", label, text);
+}
+
+void explain_step(const ir::Model& model, const ir::Step& step, const Effects& effects,
+                  std::optional<codegen::Shape> forced) {
+  const ir::Population& population = model.populations[step.population];
+  fmt::print("\n{} ({}){}\n", step.code.name, population.name(),
+             step.is_internal ? ", added by absim" : "");
+  row("reads", member_names(population, effects.reads));
+  for (const auto& [other, columns] : effects.neighbour_reads) {
+    row("neighbours",
+        model.populations[other].name() + ": " + member_names(model.populations[other], columns));
+  }
+  row("writes", member_names(population, effects.writes));
+  for (const int index : effects.outboxes) {
+    const ir::Outbox& outbox = model.outboxes[index];
+    row(outbox.record < 0 ? "adds" : "emits", outbox.record < 0
+                                                  ? model.populations[outbox.population].name()
+                                                  : model.records[outbox.record].name);
+  }
+  if (effects.removes) row("removes", population.name());
+  if (step.placement) row("placement", fmt::format("device {}", *step.placement));
+  for (const codegen::Shape shape : {codegen::Shape::Cpu, codegen::Shape::Gpu}) {
+    if (forced && forced != shape) continue;
+    const codegen::Width width = codegen::choose_width(model, step, shape);
+    row(shape == codegen::Shape::Cpu ? "cpu shape" : "gpu shape",
+        counted(width.lanes, "lane") + ": " + width.reason);
+  }
+}
+
+std::string storage_of(const ir::Model& model, int population, const std::vector<Effects>& all) {
+  if (model.populations[population].is_place()) {
+    return model.space.kind == ir::Space::Kind::Grid
+               ? "a grid of places, with no index and no stored positions"
+               : "places on the vertices of a graph";
+  }
+  const auto some = [&](const auto& holds) { return std::ranges::any_of(all, holds); };
+  if (!some([&](const Effects& e) { return e.neighbour_reads.contains(population); }))
+    return "agents that nothing looks for";
+  const bool changes = some([&](const Effects& e) {
+    return e.born.contains(population) || (e.population == population && (e.moves || e.removes));
+  });
+  return changes ? "agents, indexed again after they move, are born or die"
+                 : "agents that never move, indexed once";
+}
+
+}  // namespace
+
+void explain(const CommandLine& line) {
+  const ir::Model model = inspected_model(line);
+  std::vector<Effects> all;
+  all.reserve(model.steps.size());
+  for (const ir::Step& step : model.steps)
+    all.push_back(step.creates ? Effects{} : analysis::effects_of(model, step));
+  for (int population = 0; population < std::ssize(model.populations); ++population) {
+    fmt::print("{}: {}\n", model.populations[population].name(),
+               storage_of(model, population, all));
+  }
+
+  std::vector<int> since_barrier;
+  for (const ir::Stage& stage : model.schedule) {
+    if (stage.kind == ir::Stage::Kind::Step) {
+      explain_step(model, model.steps[stage.index], all[stage.index], line.shape);
+      std::vector<std::string> names;
+      for (auto earlier = since_barrier.rbegin(); earlier != since_barrier.rend(); ++earlier) {
+        if (!may_overlap(all[*earlier], all[stage.index])) break;
+        names.insert(names.begin(), model.steps[*earlier].code.name);
+      }
+      if (!since_barrier.empty())
+        row("overlap", names.empty() ? "must follow " + model.steps[since_barrier.back()].code.name
+                                     : "can overlap " + join(names, ", "));
+      since_barrier.push_back(stage.index);
+      continue;
+    }
+    since_barrier.clear();
+    if (stage.kind == ir::Stage::Kind::Sequential) {
+      fmt::print("\n{}, sequential: runs on the host, once all before it is done\n",
+                 model.functions[stage.index].name);
+    } else if (model.conflicts) {
+      fmt::print("\nconflict resolution, in rounds of:\n");
+      for (const int step : {model.conflicts->judge, model.conflicts->roll_back})
+        explain_step(model, model.steps[step], all[step], line.shape);
+    }
+  }
+  if (!line.shape)
+    fmt::print(
+        "\nA CPU gets the cpu shape and any other device the gpu shape, unless --shape says "
+        "otherwise.\n");
+}
+
+}  // namespace absim::cli

@@ -1,0 +1,47 @@
+#include <csignal>
+
+#include "cli/commands.h"
+#include "cluster/job.h"
+
+namespace absim::cli {
+namespace {
+
+ExitCode dispatch(const CommandLine& line, const cluster::Communicator& ranks) {
+  using Command = CommandLine::Command;
+  if (line.command == Command::Run) return run(line, ranks);
+  if (line.command == Command::Devices) list_devices(line, ranks);
+  ranks.together([&] {
+    if (!ranks.is_root()) return;
+    if (line.command == Command::Print) fmt::print("{}", line.text);
+    if (line.command == Command::Check) check(line);
+    if (line.command == Command::Compile) compile(line);
+    if (line.command == Command::Explain) explain(line);
+  });
+  return ExitCode::Done;
+}
+
+ExitCode report(const cluster::Job& job, const Error& error) {
+  job.report(error);
+  return error.code();
+}
+
+ExitCode guarded(const cluster::Job& job, int argc, const char* const* argv) {
+  try {
+    return dispatch(parse_command_line(argc, argv), job.world());
+  } catch (const Error& error) {
+    return report(job, error);
+  } catch (const std::bad_alloc&) {
+    return report(job, failure("out of memory"));
+  } catch (const std::exception& error) {
+    return report(job, failure("{}", error.what()));
+  }
+}
+
+}  // namespace
+}  // namespace absim::cli
+
+int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then an error like a full disk
+  const absim::cluster::Job job;
+  return static_cast<int>(absim::cli::guarded(job, argc, argv));
+}

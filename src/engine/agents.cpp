@@ -1,0 +1,190 @@
+#include "engine/agents.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "space/neighbour_order.h"
+
+namespace absim::engine {
+
+using numerics::Shared;
+
+Agents::Agents(Site& site, int population, std::set<int> halo_columns)
+    : Resident(site, population), neighbour_rows_(space::neighbour_rows(site.model, population)) {
+  if (!population_.has_position()) return;
+  // Ghosts are sorted by position and id, whether or not the model reads those.
+  halo_columns.insert(ir::Population::kId);
+  for (const int column : tile_axes()) halo_columns.insert(column);
+  halo_columns_.assign(halo_columns.begin(), halo_columns.end());
+}
+
+Axes Agents::tile_axes() const {
+  const int x = population_.position;
+  return {x, x + 1, site_.model.space.dimensions == 3 ? x + 2 : x};
+}
+
+Axes Agents::index_axes() const {
+  const auto column = [&](int axis) {
+    return population_.position + space::position_axis(site_.model.space, axis);
+  };
+  return {column(0), column(1), column(2)};
+}
+
+void Agents::insert(const ir::Table& rows) {
+  store.append(rows, store.all_columns(), Shared::OWNED);
+  owned_ += static_cast<int32_t>(rows.rows());
+  is_settled_ = false;
+}
+
+void Agents::insert(const Store& created) {
+  store.append(created);
+  owned_ += created.rows();
+  is_settled_ = false;
+}
+
+void Agents::note_removed(int32_t count) {
+  owned_ -= count;
+  is_settled_ = false;
+  // A type that nothing looks for is never sorted, and must shed its dead some other time.
+  const int32_t living = owned_ + ghosts_;
+  if (store.rows() - living <= living / 2) return;
+  site_.timed("index_seconds", living, [&] { site_.sorter.compact(store, living); });
+}
+
+void Agents::weigh(const space::Tiling& tiling, std::vector<int64_t>& loads) {
+  if (!population_.has_position()) return;
+  Processor& processor = site_.processor;
+  const device::Buffer counts = processor.upload(std::vector<int32_t>(tiling.count()));
+  const auto [x, y, z] = tile_axes();
+  processor.over("count_tiles", store.rows(), tiling.lattice().encode(processor.real),
+                 store.column(x), store.column(y), store.column(z), store.state(), counts);
+  std::ranges::transform(loads, processor.download<int32_t>(counts, loads.size()), loads.begin(),
+                         std::plus());
+}
+
+void Agents::adopt_halo() {
+  const space::Territory& territory = *site_.territory;
+  const space::TileSet& held = territory.held(id_);
+  std::vector<int32_t> marks(held.size());
+  std::ranges::transform(held, marks.begin(), [](uint8_t flag) { return flag - 1; });
+  set_tiles(marks);
+  roles_ = site_.processor.upload(territory.roles(id_));
+  box_ = territory.tiling().bounds(held);
+  is_settled_ = false;
+}
+
+void Agents::settle() {
+  if (is_settled_ || !population_.has_position()) return;
+  if (site_.is_distributed())
+    site_.timed("halo_seconds", 0, [&] { arrive(site_.ranks.exchange(depart())); });
+  site_.timed("index_seconds", store.rows(), [&] {
+    index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
+    site_.sorter.sort(store, index.cells, index_axes(), owned_ + ghosts_, starts);
+  });
+  ++site_.figures["sorts"];
+  is_settled_ = true;
+  stale_.clear();
+  border_.reset();
+}
+
+Agents::Listing Agents::list_border(bool moved) {
+  Processor& processor = site_.processor;
+  const auto [rows, listed_tiles] = site_.sorter.scratch(store.rows());
+  const auto [x, y, z] = tile_axes();
+  site_.status.reset();
+  processor.over("list_border", store.rows(),
+                 site_.territory->tiling().lattice().encode(processor.real), store.column(x),
+                 store.column(y), store.column(z), store.state(), roles_, moved ? 1 : 0,
+                 site_.status.buffer(), rows, listed_tiles);
+  return {rows, processor.download<int32_t>(listed_tiles, site_.status.listed())};
+}
+
+// A message holds the size of its first part, then whole agents for their new owner, then ghosts.
+cluster::Messages Agents::depart() {
+  const space::Territory& territory = *site_.territory;
+  const int self = site_.ranks.rank();
+  const Listing listing = list_border(true);
+  const auto count = static_cast<int32_t>(listing.tiles.size());
+  std::map<int, std::array<std::vector<int32_t>, 2>> shares;
+  ghosts_ = 0;
+  for (int32_t i = 0; i < count; ++i) {
+    const int32_t tile = listing.tiles[i];
+    if (territory.owner(tile) != self) {
+      shares[territory.owner(tile)][0].push_back(i);
+      --owned_;
+    }
+    for (const int32_t holder : territory.holders(id_, tile)) {
+      if (holder != self) shares[holder][1].push_back(i);
+      if (holder == self) ++ghosts_;
+    }
+  }
+
+  const ir::Table listed = store.gather(listing.rows, count, store.all_columns());
+  cluster::Messages messages;
+  for (const auto& [rank, share] : shares) {
+    ir::Table ghosts;
+    for (const int column : halo_columns_)
+      ghosts.columns.push_back(listed.columns[column].gather(share[1]));
+    const cluster::Bytes whole = listed.gather(share[0]).pack();
+    cluster::Bytes& message = messages[rank] =
+        cluster::to_bytes(std::vector<uint64_t>{whole.size()});
+    for (const cluster::Bytes& part : {whole, ghosts.pack()})
+      message.insert(message.end(), part.begin(), part.end());
+  }
+  return messages;
+}
+
+void Agents::arrive(const cluster::Messages& messages) {
+  ir::Table whole = store.empty_table(store.all_columns());
+  ir::Table ghosts = store.empty_table(halo_columns_);
+  for (const auto& entry : messages) {
+    const std::span message(entry.second);
+    const uint64_t size = cluster::from_bytes<uint64_t>(message.first(sizeof(uint64_t)))[0];
+    whole.append_packed(message.subspan(sizeof size, size));
+    ghosts.append_packed(message.subspan(sizeof size + size));
+  }
+  insert(whole);
+  store.append(ghosts, halo_columns_, Shared::GHOST);
+  ghosts_ += static_cast<int32_t>(ghosts.rows());
+}
+
+Border Agents::make_border() {
+  const space::Territory& territory = *site_.territory;
+  const Listing listing = list_border(false);
+  const std::vector<int32_t> rows =
+      site_.processor.download<int32_t>(listing.rows, listing.tiles.size());
+  std::vector<size_t> order(rows.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](size_t i) { return rows[i]; });
+
+  Border::Rows sent;
+  Border::Rows received;
+  for (const size_t i : order) {
+    const int32_t tile = listing.tiles[i];
+    if (territory.owner(tile) != site_.ranks.rank()) {
+      received[territory.owner(tile)].push_back(rows[i]);
+    } else {
+      for (const int32_t holder : territory.holders(id_, tile)) sent[holder].push_back(rows[i]);
+    }
+  }
+  return {site_.processor, sent, received};
+}
+
+ir::Table Agents::collect(int columns) {
+  std::vector<int32_t> own;
+  if (owned_ < store.rows()) {
+    const ir::Column states = store.download(store.state_column(), store.rows());
+    own.reserve(owned_);
+    for (int32_t row = 0; row < store.rows(); ++row) {
+      if (states.get(row).integer == Shared::OWNED) own.push_back(row);
+    }
+  }
+  ir::Table table;
+  for (int column = 0; column < columns; ++column) {
+    ir::Column values = store.download(column, store.rows());
+    table.columns.push_back(owned_ < store.rows() ? values.gather(own) : std::move(values));
+  }
+  return table;
+}
+
+}  // namespace absim::engine

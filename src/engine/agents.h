@@ -1,0 +1,51 @@
+// The agents of one type on one rank. Its own and its ghosts are sorted together, in neighbour
+// order, but only when they have moved and something is about to look for them.
+#pragma once
+
+#include "engine/resident.h"
+
+namespace absim::engine {
+
+class Agents : public Resident {
+ public:
+  /// `halo_columns` are those that any step function reads of other agents.
+  Agents(Site& site, int population, std::set<int> halo_columns);
+
+  int32_t stepped_rows() const override { return store.rows(); }
+  void weigh(const space::Tiling& tiling, std::vector<int64_t>& loads) override;
+  void adopt_halo() override;
+  ir::Table collect(int columns) override;
+
+  void insert(const ir::Table& rows);
+  void insert(const Store& created);
+  void note_moved() { is_settled_ = false; }
+
+  /// For every rank, if any has removed an agent.
+  void note_removed(int32_t count);
+
+  /// The columns of the index's axes.
+  Axes index_axes() const;
+
+ private:
+  /// The rows in tiles that concern other ranks.
+  struct Listing {
+    device::Buffer rows;
+    std::vector<int32_t> tiles;
+  };
+
+  void settle() override;
+  Border make_border() override;
+  Listing list_border(bool moved);
+  cluster::Messages depart();
+  void arrive(const cluster::Messages& messages);
+  Axes tile_axes() const;
+
+  std::vector<int> halo_columns_;
+  space::Lattice neighbour_rows_;
+  space::Box box_;
+  device::Buffer roles_;
+  int32_t ghosts_ = 0;
+  bool is_settled_ = false;
+};
+
+}  // namespace absim::engine

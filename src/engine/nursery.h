@@ -1,0 +1,40 @@
+// Gives new agents their ids, and keeps them until the timestep at which they enter.
+//
+// main runs alike on every rank, and each rank keeps only its share of the agents that it adds.
+#pragma once
+
+#include "engine/world.h"
+
+namespace absim::engine {
+
+class Nursery {
+ public:
+  /// By timestep and population. Every rank has the same keys.
+  using Waiting = std::map<std::pair<int32_t, int>, ir::Table>;
+
+  Nursery(const ir::Model& model, cluster::Communicator ranks)
+      : model_(model), ranks_(std::move(ranks)) {}
+
+  int64_t next_id = 0;
+  Waiting waiting;
+
+  /// The args of an Add statement: the timestep, then the members.
+  void add(int population, std::span<const ir::Cell> args);
+  void add(int population, ir::Table rows, std::span<const int32_t> timesteps);
+
+  /// Collective. Lets in all that are due by `timestep`.
+  void admit(World& world, int32_t timestep);
+
+  /// Collective. Numbers the newborns of one step in order of parent, and lets them in.
+  void deliver(World& world, const Mail& mail);
+
+ private:
+  bool is_mine(int64_t id) const;
+  ir::Table& room(int32_t timestep, int population);
+
+  const ir::Model& model_;
+  cluster::Communicator ranks_;
+  std::vector<ir::Cell> row_;
+};
+
+}  // namespace absim::engine

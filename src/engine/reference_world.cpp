@@ -1,0 +1,218 @@
+#include "engine/reference_world.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "engine/memory_budget.h"
+#include "space/neighbour_order.h"
+#include "support/error.h"
+#include "support/memory.h"
+
+namespace absim::engine {
+namespace {
+
+using ir::Cell;
+
+/// One step function, run for each row in turn against tables that do not change meanwhile.
+class Pass : public interpreter::Surroundings {
+ public:
+  Pass(interpreter::Context& context, const std::vector<ir::Table>& tables, const ir::Step& step)
+      : next(tables[step.population]),
+        context_(context),
+        model_(context.model),
+        tables_(tables),
+        step_(step) {}
+
+  ir::Table next;
+  Mail mail;
+  std::vector<int32_t> survivors;
+
+  void run(int64_t first, int64_t end) {
+    const bool is_place = model_.populations[step_.population].is_place();
+    const auto id = [&](int64_t row) {
+      return is_place ? row : next.columns[ir::Population::kId].get(row).integer;
+    };
+    first_id_ = first < end ? id(first) : 0;
+    context_.surroundings = this;
+    interpreter::Frame frame(context_, step_.code);
+    std::optional<std::pair<int64_t, ir::Fault>> lowest;
+    for (row_ = first; row_ < end; ++row_) {
+      removed_ = false;
+      try {
+        if (!lowest || id(row_) < lowest->first) frame.run();
+      } catch (const interpreter::FaultRaised& raised) {
+        lowest = {id(row_), raised.fault};
+      }
+      if (!removed_) survivors.push_back(static_cast<int32_t>(row_));
+    }
+    if (!lowest) return;
+    throw ModelFault(describe(model_, lowest->second,
+                              describe(model_, step_, context_.timestep, lowest->first)));
+  }
+
+  Cell self(const ir::Node& node) const override {
+    if (node.op != ir::Op::Coordinate) return {node.op == ir::Op::Row ? row_ : first_id_};
+    int64_t rest = row_;
+    for (int axis = 0; axis < node.index; ++axis) rest /= model_.space.size[axis];
+    return {rest % model_.space.size[node.index]};
+  }
+
+  Cell member(int population, int column, int64_t row, int64_t offset) const override {
+    const ir::Column& values = tables_[population].columns[column];
+    return values.get(row * values.width() + offset);
+  }
+
+  std::vector<int32_t> query(const ir::Stmt& loop, std::span<const Cell> args) override {
+    const bool is_near = loop.kind == ir::Stmt::Kind::Near;
+    const int place_axes =
+        model_.space.kind == ir::Space::Kind::Graph ? 1 : model_.space.dimensions;
+    std::vector<int32_t> rows;
+    for (const int32_t row : in_order(loop.index)) {
+      bool wanted = true;
+      if (is_near) {
+        // Only what is plainly too far is left out; the step function's own test decides the rest.
+        const double offset = std::abs(coordinate(loop.index, row, 0) - args[1].real());
+        wanted = model_.space.periodic || !(offset > 2 * std::abs(args[0].real()) + 1);
+      }
+      for (int axis = 0; axis < place_axes && !is_near; ++axis) {
+        wanted =
+            wanted && static_cast<int64_t>(coordinate(loop.index, row, axis)) == args[axis].integer;
+      }
+      if (wanted) rows.push_back(row);
+    }
+    return rows;
+  }
+
+  void set_result(int column, int64_t offset, Cell value) override {
+    next.columns[column].set(row_ * next.columns[column].width() + offset, value);
+  }
+
+  void append(int outbox, std::span<const Cell> row) override {
+    if (!mail.contains(outbox)) mail[outbox] = ir::empty_table(model_.outboxes[outbox].columns);
+    mail[outbox].push(row);
+    const auto rows = static_cast<int64_t>(mail[outbox].rows());
+    const int population = model_.outboxes[outbox].population;
+    if (population >= 0 && rows % 4096 == 0) {
+      require_room(model_.populations[population], static_cast<int64_t>(tables_[population].rows()),
+                   rows, usable_memory());
+    }
+  }
+
+  void remove() override { removed_ = true; }
+
+ private:
+  double coordinate(int population, int32_t row, int axis) const {
+    return member(population, model_.populations[population].position + axis, row, 0).real();
+  }
+
+  const std::vector<int32_t>& in_order(int population) {
+    const auto [entry, is_new] = orders_.try_emplace(population, tables_[population].rows());
+    if (!is_new) return entry->second;
+    const space::Lattice rows = space::neighbour_rows(model_, population);
+    std::iota(entry->second.begin(), entry->second.end(), 0);
+    std::ranges::sort(entry->second, {}, [&](int32_t row) {
+      std::array<double, 3> point{};
+      for (int axis = 0; axis < 3; ++axis)
+        point[axis] = coordinate(population, row, space::position_axis(model_.space, axis));
+      return std::tuple(rows.cell_of(model_.real, point), point[0],
+                        member(population, ir::Population::kId, row, 0).integer);
+    });
+    return entry->second;
+  }
+
+  interpreter::Context& context_;
+  const ir::Model& model_;
+  const std::vector<ir::Table>& tables_;
+  const ir::Step& step_;
+  std::map<int, std::vector<int32_t>> orders_;
+  int64_t row_ = 0;
+  int64_t first_id_ = 0;
+  bool removed_ = false;
+};
+
+ir::Column numbers(int64_t first, int64_t count) {
+  ir::Column ids(ir::Scalar::Long, 1, count);
+  for (int64_t i = 0; i < count; ++i) ids.set(i, {first + i});
+  return ids;
+}
+
+class ReferenceWorld : public World {
+ public:
+  explicit ReferenceWorld(interpreter::Context& context)
+      : context_(context), model_(context.model) {
+    for (const ir::Population& population : model_.populations)
+      tables_.push_back(ir::empty_table(population.columns));
+  }
+
+  void insert(int population, const ir::Table& rows) override { tables_[population].append(rows); }
+
+  void create(int step, int64_t first_id, int64_t count) override {
+    const int population = model_.steps[step].population;
+    const int64_t before = size(population);
+    require_room(model_.populations[population], before + count, 0, usable_memory());
+    tables_[population].append({{numbers(first_id, count)}});
+    Pass pass(context_, tables_, model_.steps[step]);
+    pass.run(before, before + count);
+    tables_[population] = std::move(pass.next);
+  }
+
+  void open() override {
+    for (size_t i = 0; i < tables_.size(); ++i) {
+      if (!model_.populations[i].is_place()) continue;
+      require_room(model_.populations[i], model_.space.places(), 0, usable_memory());
+      tables_[i].resize(model_.space.places());
+    }
+  }
+
+  void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
+    tables_[population] = read(0, model_.space.places());
+  }
+
+  Mail run(int step) override {
+    const int population = model_.steps[step].population;
+    Pass pass(context_, tables_, model_.steps[step]);
+    pass.run(0, size(population));
+    tables_[population] = pass.next.gather(pass.survivors);
+    return std::move(pass.mail);
+  }
+
+  // Nobody is ever asleep here, which checks that the devices wake all that they must.
+  void wake_rivals(const ir::Conflicts& /*conflicts*/) override {}
+
+  void reduce(int population, int column, Tally& tally) override {
+    for (int64_t row = 0; row < size(population); ++row)
+      tally.add(tables_[population].columns[column].get(row));
+  }
+
+  void synchronise() override {}
+
+  ir::Table collect(int population, int columns) override {
+    ir::Table table;
+    if (model_.populations[population].is_place())
+      table.columns.push_back(numbers(0, size(population)));
+    std::copy_n(tables_[population].columns.begin(), columns, std::back_inserter(table.columns));
+    return table;
+  }
+
+  int64_t size(int population) const override {
+    return model_.populations[population].is_place()
+               ? model_.space.places()
+               : static_cast<int64_t>(tables_[population].rows());
+  }
+
+  Figures figures() const override { return {}; }
+
+ private:
+  interpreter::Context& context_;
+  const ir::Model& model_;
+  std::vector<ir::Table> tables_;
+};
+
+}  // namespace
+
+std::unique_ptr<World> make_reference_world(interpreter::Context& context) {
+  return std::make_unique<ReferenceWorld>(context);
+}
+
+}  // namespace absim::engine

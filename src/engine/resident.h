@@ -1,0 +1,88 @@
+// One population as one rank holds it: its own rows, the ghosts of its halo, and how to find them.
+#pragma once
+
+#include <optional>
+#include <set>
+
+#include "engine/border.h"
+#include "engine/sorter.h"
+#include "engine/status.h"
+#include "engine/world.h"
+#include "space/territory.h"
+
+namespace absim::engine {
+
+/// What the populations of one rank share.
+struct Site {
+  Site(const ir::Model& model, const cluster::Communicator& ranks, Processor& processor)
+      : model(model),
+        ranks(ranks),
+        processor(processor),
+        sorter(processor),
+        status(processor, model) {}
+
+  bool is_distributed() const { return ranks.size() > 1; }
+
+  /// Adds the time of `work` to a figure. Waiting for the device is worth it only for many `rows`.
+  void timed(const std::string& figure, int64_t rows, const std::function<void()>& work);
+
+  const ir::Model& model;
+  cluster::Communicator ranks;
+  Processor& processor;
+  Sorter sorter;
+  Status status;
+  std::unique_ptr<space::Territory> territory;
+  device::Buffer own_tiles;
+  Figures figures;
+};
+
+/// Members that change the halo or the rows are collective.
+class Resident {
+ public:
+  Resident(Site& site, int population);
+  virtual ~Resident() = default;
+  Resident(const Resident&) = delete;
+  Resident& operator=(const Resident&) = delete;
+
+  Store store;
+
+  // Kernel arguments.
+  space::Index index;
+  device::Buffer starts;
+  device::Buffer tiles;
+  device::Buffer wanted;
+
+  int32_t owned() const { return owned_; }
+
+  /// How many rows, from the first, a step function must look at.
+  virtual int32_t stepped_rows() const = 0;
+
+  /// Adds the work on each tile.
+  virtual void weigh(const space::Tiling& tiling, std::vector<int64_t>& loads) = 0;
+
+  /// After the territory has changed.
+  virtual void adopt_halo() = 0;
+
+  /// Makes sure that neighbours can be found, and that their `columns` are up to date.
+  void prepare(const std::set<int>& columns);
+  void note_written(const std::set<int>& columns) { stale_.insert(columns.begin(), columns.end()); }
+
+  /// As World::collect.
+  virtual ir::Table collect(int columns) = 0;
+
+ protected:
+  virtual void settle() {}
+  virtual Border make_border() = 0;
+
+  /// Uploads the first row of each tile, or -1, and clears the flags of those that are wanted.
+  void set_tiles(const std::vector<int32_t>& first_rows);
+
+  Site& site_;
+  const int id_;
+  const ir::Population& population_;
+  int32_t owned_ = 0;
+  std::set<int> stale_;  // columns whose ghosts are out of date
+  std::optional<Border> border_;
+};
+
+}  // namespace absim::engine

@@ -1,0 +1,195 @@
+#include "engine/simulation.h"
+
+#include <numeric>
+#include <utility>
+
+#include "engine/device_world.h"
+#include "engine/loading.h"
+#include "engine/reference_world.h"
+#include "results/json_file.h"
+#include "support/error.h"
+
+namespace absim::engine {
+
+using ir::Cell;
+using ir::Scalar;
+using Kind = ir::Stmt::Kind;
+using Reduction = ir::Stmt::Reduction;
+
+Simulation::Simulation(ir::Model& model, Settings settings, const cluster::Communicator& ranks,
+                       Processor* processor)
+    : settings_(std::move(settings)),
+      ranks_(ranks),
+      context_{.model = model, .seed = settings_.seed, .host = this},
+      main_(context_, model.main),
+      world_(processor != nullptr ? make_device_world(context_, ranks, *processor)
+                                  : make_reference_world(context_)),
+      nursery_(model, ranks),
+      journal_(model, ranks, settings_.file_prefix + "log.csv") {}
+
+void Simulation::set_up() {
+  run_on_host(main_, std::span(model().main.body).first(model().simulate_at), "in main");
+  const Cell count = main_.evaluate({.op = ir::Op::Variable, .index = model().step_count});
+  steps_ = settings_.steps.value_or(static_cast<int32_t>(count.integer));
+  nursery_.admit(*world_, 0);
+  world_->open();
+  for (const auto& set : std::exchange(place_setters_, {})) set();
+  world_->synchronise();
+}
+
+void Simulation::advance() {
+  timestep_watch_.lap();
+  const cluster::Traffic before = ranks_.traffic();
+  nursery_.admit(*world_, timestep());
+  for (int population = 0; population < std::ssize(model().populations); ++population) {
+    counts_.agent_steps += world_->size(population);
+  }
+  for (const ir::Stage& stage : model().schedule) {
+    if (stage.kind == ir::Stage::Kind::Step) {
+      run_step(stage.index);
+    } else if (stage.kind == ir::Stage::Kind::Sequential) {
+      run_sequential(model().functions[stage.index]);
+    } else if (const std::optional<ir::Conflicts>& conflicts = model().conflicts) {
+      resolve_conflicts(*conflicts);
+    }
+  }
+  world_->synchronise();
+  traffic_.add(before, ranks_.traffic());
+  ++context_.timestep;
+}
+
+void Simulation::finish() {
+  run_on_host(main_, std::span(model().main.body).subspan(model().simulate_at), "in main");
+}
+
+void Simulation::run_step(int step) {
+  const Mail mail = world_->run(step);
+  nursery_.deliver(*world_, mail);
+  journal_.file_records(mail);
+}
+
+void Simulation::run_sequential(const ir::Function& function) {
+  world_->synchronise();
+  interpreter::Frame frame(context_, function);
+  run_on_host(frame, function.body,
+              fmt::format("in sequential step '{}', timestep {}", function.name, timestep()));
+  nursery_.admit(*world_, timestep());
+}
+
+void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
+  const auto total = [&](int column, Scalar type) {
+    return reduce(conflicts.population, column, Tally(Reduction::Sum, type), Scalar::Long).integer;
+  };
+  while (true) {
+    world_->run(conflicts.judge);
+    world_->synchronise();
+    ++counts_.conflict_rounds;
+    const int64_t returning = total(conflicts.returns, Scalar::Bool);
+    if (returning == 0) break;
+    counts_.rollbacks += returning;
+    world_->run(conflicts.roll_back);
+    world_->wake_rivals(conflicts);
+  }
+  counts_.standing_conflicts += total(conflicts.standing, Scalar::Int);
+}
+
+void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
+                             const std::string& where) {
+  try {
+    frame.run(block);
+  } catch (const interpreter::FaultRaised& raised) {
+    throw ModelFault(describe(model(), raised.fault, where));
+  }
+}
+
+Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
+  switch (stmt.kind) {
+    case Kind::Add: nursery_.add(stmt.index, args); break;
+    case Kind::Create: create(stmt.index, args[0].integer); break;
+    case Kind::Load: load(stmt.index, stmt.text); break;
+    case Kind::LogCsv: journal_.log_row(stmt, args); break;
+    case Kind::LogSeries: journal_.log_value(stmt.index, timestep(), args[0]); break;
+    case Kind::Save: save(settings_.file_prefix + stmt.text); break;
+    case Kind::Stop: has_stopped_ = true; break;
+    case Kind::ExecTime: return seconds_of_timestep();
+    default: {
+      const ir::Node& member = *stmt.args[0];
+      const bool is_float = stmt.reduction == Reduction::Mean ||
+                            (stmt.reduction != Reduction::CountEqual && is_real(member.type));
+      return reduce(member.index, member.column,
+                    Tally(stmt.reduction, member.type, args.empty() ? Cell{} : args[0]),
+                    is_float ? model().real : Scalar::Int);
+    }
+  }
+  return {};
+}
+
+void Simulation::create(int step, int64_t count) {
+  if (model().populations[model().steps[step].population].is_place()) {
+    place_setters_.emplace_back([this, step] { world_->run(step); });
+    return;
+  }
+  world_->create(step, nursery_.next_id, count);
+  nursery_.next_id += count;
+}
+
+void Simulation::load(int population, const std::string& input) {
+  const auto read = [this, population, input] {
+    return load_rows(model(), population, settings_.inputs.at(input));
+  };
+  if (!model().populations[population].is_place()) {
+    inputs::TableFile file = read();
+    return nursery_.add(population, std::move(file.rows), file.entries);
+  }
+  place_setters_.emplace_back([this, population, read] {
+    const ir::Table all = model().populations[population].completed(read().rows);
+    world_->set_places(population, [&](int64_t first, int64_t count) {
+      std::vector<int32_t> rows(count);
+      std::iota(rows.begin(), rows.end(), first);
+      return all.gather(rows);
+    });
+  });
+}
+
+Cell Simulation::reduce(int population, int column, Tally tally, Scalar as) {
+  if (tally.reduction() == Reduction::Count) {
+    tally.count(world_->size(population));
+  } else {
+    world_->reduce(population, column, tally);
+  }
+  tally.join(ranks_);
+  return tally.result(as);
+}
+
+// The model may branch on this, so all ranks must agree on it.
+Cell Simulation::seconds_of_timestep() const {
+  auto nanoseconds = static_cast<int64_t>(timestep_watch_.seconds() * 1e9);
+  ranks_.max({&nanoseconds, 1});
+  return ir::number(model().real, static_cast<double>(nanoseconds) / 1e9)->value;
+}
+
+void Simulation::save(const std::string& path) {
+  results::write_json(path, model(), ranks_, [&](int population) { return collect(population); });
+}
+
+Figures Simulation::figures() const {
+  Figures figures = world_->figures();
+  figures.insert({{"bytes_sent", traffic_.bytes},
+                  {"messages_sent", traffic_.messages},
+                  {"collectives", traffic_.collectives},
+                  {"wait_seconds", traffic_.wait_seconds}});
+  return figures;
+}
+
+Counts Simulation::counts() const {
+  Counts counts = counts_;
+  counts.agent_steps = ranks_.total(counts.agent_steps);
+  return counts;
+}
+
+cluster::Slice Simulation::collect(int population) {
+  return cluster::sorted_by_id(
+      ranks_, world_->collect(population, model().populations[population].declared));
+}
+
+}  // namespace absim::engine

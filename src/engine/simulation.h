@@ -1,0 +1,84 @@
+// One run of a model, a timestep at a time. Every rank makes the same calls.
+#pragma once
+
+#include <optional>
+
+#include "cluster/ordering.h"
+#include "engine/journal.h"
+#include "engine/nursery.h"
+#include "engine/processor.h"
+#include "interpreter/interpreter.h"
+#include "support/stopwatch.h"
+
+namespace absim::engine {
+
+struct Settings {
+  uint64_t seed = 0;
+  std::optional<int32_t> steps;
+  std::map<std::string, std::string> inputs;
+  std::string file_prefix;  // put before log.csv and the files of `save`
+};
+
+/// The same on every rank.
+struct Counts {
+  int64_t agent_steps = 0;
+  int64_t conflict_rounds = 0;
+  int64_t rollbacks = 0;
+  int64_t standing_conflicts = 0;
+};
+
+class Simulation : private interpreter::Host {
+ public:
+  /// Without a `processor`, the interpreter runs the step functions too.
+  Simulation(ir::Model& model, Settings settings, const cluster::Communicator& ranks,
+             Processor* processor);
+
+  /// Runs main up to its `simulate`.
+  void set_up();
+  bool is_done() const { return has_stopped_ || timestep() >= steps_; }
+  void advance();
+
+  /// Runs the rest of main.
+  void finish();
+
+  const ir::Model& model() const { return context_.model; }
+  int32_t timestep() const { return context_.timestep; }
+  int32_t steps() const { return steps_; }
+  const Journal& journal() const { return journal_; }
+  Figures figures() const;
+  Counts counts() const;
+  int64_t size(int population) const { return ranks_.total(world_->size(population)); }
+
+  /// Ids, then the members, in ascending id.
+  cluster::Slice collect(int population);
+
+ private:
+  void run_step(int step);
+  void run_sequential(const ir::Function& function);
+  void resolve_conflicts(const ir::Conflicts& conflicts);
+  void run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
+                   const std::string& where);
+
+  ir::Cell perform(const ir::Stmt& stmt, std::span<const ir::Cell> args) override;
+  void create(int step, int64_t count);
+  void load(int population, const std::string& input);
+  ir::Cell reduce(int population, int column, Tally tally, ir::Scalar as);
+  ir::Cell seconds_of_timestep() const;
+  void save(const std::string& path);
+
+  Settings settings_;
+  cluster::Communicator ranks_;
+  interpreter::Context context_;
+  interpreter::Frame main_;
+  std::unique_ptr<World> world_;
+  Nursery nursery_;
+  Journal journal_;
+  std::vector<std::function<void()>> place_setters_;  // places exist only once main has set up
+  Counts counts_;                                     // with this rank's agent-steps only
+  cluster::Traffic traffic_;                          // of the timesteps, without set-up or output
+  Stopwatch timestep_watch_;
+  int32_t steps_ = 0;
+  bool has_stopped_ = false;
+};
+
+}  // namespace absim::engine

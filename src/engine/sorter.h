@@ -1,0 +1,42 @@
+// Sorts a store's rows by cell on the device, and drops the dead ones.
+#pragma once
+
+#include <array>
+
+#include "engine/store.h"
+#include "space/lattice.h"
+
+namespace absim::engine {
+
+/// A store's columns for the three axes of a lattice.
+using Axes = std::array<int, 3>;
+
+/// One serves all populations, for the sake of its scratch memory.
+class Sorter {
+ public:
+  explicit Sorter(Processor& processor) : processor_(processor) {}
+
+  /// Leaves the first row of each cell in `starts`. `living` counts the rows that are not dead.
+  void sort(Store& store, const space::Lattice& cells, const Axes& axes, int32_t living,
+            device::Buffer& starts);
+
+  /// Only drops the dead rows.
+  void compact(Store& store, int32_t living);
+
+  /// Two buffers of `rows` ints, to use until the next sort.
+  std::pair<device::Buffer, device::Buffer> scratch(int32_t rows);
+  void release() { keys_ = slots_ = order_ = {}; }
+
+ private:
+  void group_by_cell(Store& store, const space::Lattice& cells, const Axes& axes,
+                     device::Buffer& starts);
+  void scan(const device::Buffer& values, int32_t count);
+
+  Processor& processor_;
+  device::Buffer keys_;
+  device::Buffer slots_;
+  device::Buffer order_;
+  device::Buffer sums_;
+};
+
+}  // namespace absim::engine

@@ -1,0 +1,67 @@
+#include "engine/status.h"
+
+#include <algorithm>
+
+#include "support/error.h"
+
+namespace absim::engine {
+namespace {
+
+using numerics::Shared;
+
+constexpr size_t kFlags = offsetof(Shared::Status, failed_serial);
+
+}  // namespace
+
+Status::Status(Processor& processor, const ir::Model& model)
+    : processor_(processor), model_(model), buffer_(processor.device.allocate(bytes())) {
+  processor.device.fill(buffer_, 0, bytes());
+}
+
+size_t Status::bytes() const {
+  return sizeof(Shared::Status) +
+         (model_.populations.size() + model_.outboxes.size()) * sizeof(int32_t);
+}
+
+void Status::reset(bool faults_too) {
+  const size_t first = faults_too ? kFlags : offsetof(Shared::Status, missed);
+  processor_.device.fill(buffer_, first, bytes() - first);
+}
+
+Report Status::read() {
+  const auto words =
+      processor_.download<int32_t>(buffer_, (bytes() - kFlags) / sizeof(int32_t), kFlags);
+  const auto at = [&](size_t offset) {
+    return words.begin() + static_cast<ptrdiff_t>((offset - kFlags) / sizeof(int32_t));
+  };
+  const auto reaches = at(sizeof(Shared::Status));
+  const auto outboxes = reaches + std::ssize(model_.populations);
+  return {.failed = *at(kFlags) != 0,
+          .missed = *at(offsetof(Shared::Status, missed)) != 0,
+          .removed = *at(offsetof(Shared::Status, removed)),
+          .reaches = {reaches, outboxes},
+          .outbox_rows = {outboxes, words.end()}};
+}
+
+int32_t Status::listed() {
+  return processor_.download<int32_t>(buffer_, 1, offsetof(Shared::Status, listed))[0];
+}
+
+void Status::throw_fault(const cluster::Communicator& ranks) {
+  const Shared::Status status = processor_.download<Shared::Status>(buffer_, 1)[0];
+  const std::vector own(status.records,
+                        status.records + std::min<int>(status.recorded, Shared::FAULT_RECORDS));
+  std::vector<Shared::FaultRecord> all;
+  for (const cluster::Bytes& bytes : ranks.all_gather(cluster::to_bytes(own))) {
+    std::ranges::copy(cluster::from_bytes<Shared::FaultRecord>(bytes), std::back_inserter(all));
+  }
+  const Shared::FaultRecord first = std::ranges::min(all, {}, &Shared::FaultRecord::id);
+  ir::Fault fault{first.kind, first.location, {first.value}};
+  if (model_.fault_types[fault.kind] == ir::Scalar::Float32) {
+    fault.value = ir::Cell::of_real(std::bit_cast<float>(static_cast<int32_t>(first.value)));
+  }
+  throw ModelFault(describe(model_, fault,
+                            describe(model_, model_.steps[first.step], first.timestep, first.id)));
+}
+
+}  // namespace absim::engine

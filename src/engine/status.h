@@ -1,0 +1,42 @@
+// The buffer through which kernels report faults, misses and counts.
+#pragma once
+
+#include <optional>
+
+#include "engine/processor.h"
+#include "numerics/interface.h"
+
+namespace absim::engine {
+
+/// What the kernels have reported since the last `reset`.
+struct Report {
+  bool failed = false;
+  bool missed = false;
+  int32_t removed = 0;
+  std::vector<int32_t> reaches;      // for each population: 0, or one more than the bits of a float
+  std::vector<int32_t> outbox_rows;  // including those that did not fit
+};
+
+class Status {
+ public:
+  Status(Processor& processor, const ir::Model& model);
+
+  const device::Buffer& buffer() const { return buffer_; }
+
+  /// A fault stays on record unless `faults_too`.
+  void reset(bool faults_too = false);
+  Report read();
+  int32_t listed();
+
+  /// Collective, once some rank has failed: throws for the lowest id among all that faulted.
+  [[noreturn]] void throw_fault(const cluster::Communicator& ranks);
+
+ private:
+  size_t bytes() const;
+
+  Processor& processor_;
+  const ir::Model& model_;
+  device::Buffer buffer_;
+};
+
+}  // namespace absim::engine

@@ -1,0 +1,174 @@
+#include "engine/store.h"
+
+#include <numeric>
+#include <utility>
+
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::engine {
+namespace {
+
+// The last vector of rows may reach this far beyond the end.
+constexpr int64_t kPadding = 16;
+constexpr int64_t kLeastCapacity = 256;
+
+}  // namespace
+
+Store::Store(Processor& processor, const ir::Population& population)
+    : processor_(processor), population_(population) {
+  for (const ir::ColumnSpec& column : population.columns)
+    row_bytes_.push_back(size_of(column.type) * column.width);
+  if (!population.is_place()) row_bytes_.push_back(1);
+  buffers_.resize(row_bytes_.size());
+  reallocate(1);
+}
+
+device::Buffer Store::allocate(int column) {
+  const size_t bytes = (capacity_ + kPadding) * row_bytes_[column];
+  const device::Description& device = processor_.device.description();
+  if (bytes > device.largest_buffer) {
+    throw failure(
+        "there is not enough memory for {} rows of {} on one rank: a buffer of {} holds at most {}",
+        with_commas(capacity_), population_.name(), device.name,
+        human_bytes(static_cast<double>(device.largest_buffer)));
+  }
+  return processor_.device.allocate(bytes);
+}
+
+void Store::reallocate(int64_t capacity) {
+  spares_.clear();
+  capacity_ = capacity;
+  for (int column = 0; column < std::ssize(buffers_); ++column) {
+    const device::Buffer old = std::exchange(buffers_[column], allocate(column));
+    processor_.device.copy(old, buffers_[column], 0, rows_ * row_bytes_[column]);
+    if (rows_ > kLeastCapacity)
+      processor_.device.finish();  // frees one column before the next grows
+  }
+}
+
+void Store::reserve(int32_t rows) {
+  // The first rows get no slack, since most populations never grow.
+  if (rows > capacity_) reallocate(rows_ == 0 ? rows : int64_t{rows} + rows / 4 + kLeastCapacity);
+}
+
+void Store::resize(int32_t rows) {
+  reserve(rows);
+  rows_ = rows;
+  if (capacity_ > 4 * (rows + kLeastCapacity)) reallocate(2 * int64_t{rows} + kLeastCapacity);
+}
+
+void Store::clear_rows(int32_t first, int32_t count) {
+  for (size_t column = 0; column < buffers_.size(); ++column) {
+    processor_.device.fill(buffers_[column], first * row_bytes_[column],
+                           count * row_bytes_[column]);
+  }
+}
+
+device::Buffer Store::take_spare(int column) {
+  auto spare = spares_.extract(row_bytes_[column]);
+  return spare ? spare.mapped() : allocate(column);
+}
+
+void Store::replace(int column, device::Buffer next) {
+  spares_.emplace(row_bytes_[column], std::exchange(buffers_[column], std::move(next)));
+}
+
+void Store::append(const ir::Table& rows, std::span<const int> columns, uint8_t state) {
+  const int32_t first = rows_;
+  resize(first + static_cast<int32_t>(rows.rows()));
+  for (size_t i = 0; i < columns.size(); ++i) {
+    processor_.device.write(buffers_[columns[i]], first * row_bytes_[columns[i]],
+                            rows.columns[i].bytes());
+  }
+  processor_.device.fill(this->state(), first, rows.rows(), state);
+}
+
+void Store::append(const Store& other) {
+  const int32_t first = rows_;
+  if (first == 0) {
+    buffers_ = other.buffers_;
+    spares_.clear();
+    rows_ = other.rows_;
+    capacity_ = other.capacity_;
+    return;
+  }
+  resize(first + other.rows_);
+  for (size_t column = 0; column < buffers_.size(); ++column) {
+    processor_.device.copy(other.buffers_[column], buffers_[column], first * row_bytes_[column],
+                           other.rows_ * row_bytes_[column]);
+  }
+}
+
+void Store::write(int32_t first, const ir::Table& rows) {
+  for (size_t column = 0; column < rows.columns.size(); ++column) {
+    processor_.device.write(buffers_[column], first * row_bytes_[column],
+                            rows.columns[column].bytes());
+  }
+}
+
+void Store::permute(const device::Buffer& order, int32_t count) {
+  for (int column = 0; column < std::ssize(buffers_); ++column) {
+    device::Buffer next = take_spare(column);
+    processor_.over("gather_rows", count, order, static_cast<int32_t>(row_bytes_[column]),
+                    buffers_[column], int64_t{0}, next, int64_t{0});
+    replace(column, std::move(next));
+  }
+  resize(count);
+}
+
+ir::Column Store::download(int column, int32_t count) {
+  const ir::ColumnSpec spec = column == state_column() ? ir::ColumnSpec{.type = ir::Scalar::Bool}
+                                                       : population_.columns[column];
+  ir::Column values(spec.type, spec.width, count);
+  processor_.device.read(buffers_[column], 0, values.bytes());
+  return values;
+}
+
+std::vector<int64_t> Store::stage(const ir::Table& rows) {
+  std::vector<int64_t> offsets = {0};
+  for (const ir::Column& column : rows.columns)
+    offsets.push_back(offsets.back() + (std::ssize(column.bytes()) + 7) / 8 * 8);
+  processor_.fit(staging_, offsets.back());
+  return offsets;
+}
+
+ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<const int> columns) {
+  ir::Table rows = empty_table(columns);
+  if (count == 0) return rows;
+  rows.resize(count);
+  const std::vector<int64_t> offsets = stage(rows);
+  for (size_t i = 0; i < columns.size(); ++i) {
+    processor_.over("gather_rows", count, list, static_cast<int32_t>(row_bytes_[columns[i]]),
+                    buffers_[columns[i]], int64_t{0}, staging_, offsets[i]);
+    processor_.device.start_read(staging_, offsets[i], rows.columns[i].bytes());
+  }
+  processor_.device.finish();
+  return rows;
+}
+
+void Store::scatter(const device::Buffer& list, const ir::Table& rows,
+                    std::span<const int> columns) {
+  const std::vector<int64_t> offsets = stage(rows);
+  for (size_t i = 0; i < columns.size(); ++i) {
+    processor_.device.write(staging_, offsets[i], rows.columns[i].bytes());
+    processor_.over("scatter_rows", static_cast<int32_t>(rows.rows()), list,
+                    static_cast<int32_t>(row_bytes_[columns[i]]), staging_, offsets[i],
+                    buffers_[columns[i]], int64_t{0});
+  }
+}
+
+ir::Table Store::empty_table(std::span<const int> columns) const {
+  ir::Table table;
+  for (const int column : columns)
+    table.columns.emplace_back(population_.columns[column].type, population_.columns[column].width);
+  return table;
+}
+
+std::vector<int> Store::all_columns() const {
+  std::vector<int> columns(population_.columns.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  return columns;
+}
+
+}  // namespace absim::engine

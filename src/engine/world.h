@@ -1,0 +1,57 @@
+// The agents and places of a run, wherever they are kept: on devices, or in the interpreter.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "engine/tally.h"
+#include "ir/model.h"
+
+namespace absim::engine {
+
+/// This rank's rows in each outbox that any rank has rows in.
+using Mail = std::map<int, ir::Table>;
+
+/// Seconds or counts by name, for one rank.
+using Figures = std::map<std::string, double>;
+
+/// Every member but `size` is collective.
+class World {
+ public:
+  virtual ~World() = default;
+
+  /// Takes whole rows of agents from any rank; they find their owners by themselves.
+  virtual void insert(int population, const ir::Table& rows) = 0;
+
+  /// Runs a creating step for `count` new agents in all.
+  virtual void create(int step, int64_t first_id, int64_t count) = 0;
+
+  /// Shares out the space, once the first agents are there, and makes the places as zeros.
+  virtual void open() = 0;
+
+  /// Sets this rank's places. `read` gives the whole rows of a range of ids.
+  virtual void set_places(int population,
+                          const std::function<ir::Table(int64_t first, int64_t count)>& read) = 0;
+
+  /// A fault may come to light only at a later call.
+  virtual Mail run(int step) = 0;
+
+  /// After a roll-back: the next round of conflict resolution need only look near its agents.
+  virtual void wake_rivals(const ir::Conflicts& conflicts) = 0;
+
+  /// Adds this rank's rows.
+  virtual void reduce(int population, int column, Tally& tally) = 0;
+
+  /// Waits for the work so far, and throws if a step function has faulted.
+  virtual void synchronise() = 0;
+
+  /// The first `columns` of this rank's rows, in any order. Places get their ids as a first column.
+  virtual ir::Table collect(int population, int columns) = 0;
+
+  /// The rows that this rank owns.
+  virtual int64_t size(int population) const = 0;
+
+  virtual Figures figures() const = 0;
+};
+
+}  // namespace absim::engine

@@ -1,0 +1,136 @@
+#include "scenario/scenario.h"
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <functional>
+
+#include "checker/checker.h"
+#include "support/error.h"
+#include "support/strings.h"
+#include "support/text_file.h"
+
+namespace absim::scenario {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// One setting, read as whatever its key calls for.
+struct Entry {
+  const std::string& key;
+  const Setting& setting;
+
+  [[noreturn]] void reject(const std::string& expected) const {
+    throw bad_file(setting.origin, 0, "'{}' must be {}, not {}", key, expected,
+                   excerpt(setting.text));
+  }
+
+  int64_t integer(int64_t least, int64_t most) const {
+    std::optional<int64_t> value = parse_integer(setting.text);
+    const double real = parse_real(setting.text).value_or(NAN);
+    if (!value && std::abs(real) < 0x1p53 && real == std::floor(real))
+      value = static_cast<int64_t>(real);
+    if (value && *value >= least && *value <= most) return *value;
+    reject(fmt::format("a whole number from {} to {}", least, most));
+  }
+
+  int32_t count() const { return static_cast<int32_t>(integer(0, INT32_MAX)); }
+
+  const std::string& one_of(const std::vector<std::string>& words) const {
+    if (std::ranges::find(words, setting.text) == words.end())
+      reject("'" + join(words, "' or '") + "'");
+    return setting.text;
+  }
+
+  std::string path() const {
+    if (setting.is_list || setting.text.empty()) reject("the path of a file");
+    return (fs::path(setting.folder) / setting.text).string();
+  }
+};
+
+using Reader = std::function<void(Scenario&, const Entry&)>;
+
+const std::map<std::string, Reader> kKeys = {
+    {"model", [](Scenario& s, const Entry& e) { s.model = e.path(); }},
+    {"seed", [](Scenario& s, const Entry& e) { s.options.seed = e.integer(0, INT64_MAX); }},
+    {"steps", [](Scenario& s, const Entry& e) { s.steps = e.count(); }},
+    {"precision",
+     [](Scenario& s, const Entry& e) {
+       s.options.real =
+           e.one_of({"double", "single"}) == "single" ? ir::Scalar::Float32 : ir::Scalar::Float64;
+     }},
+    {"output.every", [](Scenario& s, const Entry& e) { s.output_every = e.count(); }},
+    {"dispatch.device", [](Scenario& s, const Entry& e) { s.device = e.setting.text; }},
+    // A rank drives one device, and then all policies come to the same.
+    {"dispatch.policy",
+     [](Scenario& /*s*/, const Entry& e) {
+       e.one_of({"online", "leader", "static"});
+     }},
+};
+
+[[noreturn]] void reject_key(const Entry& entry) {
+  std::vector<std::string> known;
+  for (const auto& key : kKeys) known.push_back(key.first);
+  const size_t dot = entry.key.find('.');
+  const std::string last = entry.key.substr(dot + 1);
+  // The slip may be in the name of the table, or a key may stand under the wrong one.
+  std::vector<std::string> close = known;
+  if (dot != std::string::npos) close.insert(close.end(), {"params." + last, "inputs." + last});
+  std::string hint = suggestion(entry.key, close);
+  for (const std::string& key : known) {
+    if (hint.empty() && (key == last || key.ends_with("." + last)))
+      hint = fmt::format("did you mean '{}'?", key);
+  }
+  known.insert(known.end(), {"params.NAME", "inputs.NAME"});
+  throw bad_file(entry.setting.origin, 0, "there is no scenario key {}; {}", excerpt(entry.key),
+                 hint.empty() ? alternatives("", known) : hint);
+}
+
+}  // namespace
+
+Settings settings_of(const std::string& path) {
+  if (lower_case(path).ends_with(".abl")) return {{"model", {path}}};
+  return read_settings(path);
+}
+
+Scenario resolve(const Settings& settings, const std::string& path) {
+  Scenario scenario{.options = {.seed = 1}};
+  for (const auto& [key, setting] : settings) {
+    const Entry entry{key, setting};
+    const std::string name = key.substr(key.find('.') + 1);
+    if (key.starts_with("params.")) {
+      scenario.options.params[name] = {setting.text, setting.origin};
+    } else if (key.starts_with("inputs.")) {
+      scenario.options.inputs[name] = {entry.path(), setting.origin};
+    } else if (kKeys.contains(key)) {
+      kKeys.at(key)(scenario, entry);
+    } else {
+      reject_key(entry);
+    }
+  }
+  if (scenario.model.empty())
+    throw bad_file(path, 0, "the scenario names no model; add 'model = \"model.abl\"' at its top");
+  return scenario;
+}
+
+std::string name_of(const std::string& path) { return fs::path(path).stem(); }
+
+ir::Model Scenario::load_model() const {
+  return checker::check({model, read_text_file(model, kLargestSourceFile)}, options);
+}
+
+std::string Scenario::to_toml(const ir::Model& checked, int32_t run_steps) const {
+  const auto file = [](const std::string& path) {
+    return scenario::quoted(fs::absolute(path).lexically_normal().string());
+  };
+  std::string text = fmt::format(
+      "model = {}\nseed = {}\nsteps = {}\nprecision = \"{}\"\n\n[params]\n", file(model),
+      options.seed, run_steps, options.real == ir::Scalar::Float32 ? "single" : "double");
+  for (const auto& [name, value] : checked.params) text += fmt::format("{} = {}\n", name, value);
+  text += "\n[inputs]\n";
+  for (const auto& [name, input] : options.inputs)
+    text += fmt::format("{} = {}\n", scenario::quoted(name), file(input.text));
+  return text + fmt::format("\n[output]\nevery = {}\n", output_every);
+}
+
+}  // namespace absim::scenario

@@ -1,0 +1,35 @@
+// Everything that says what to run, checked and with its paths resolved.
+#pragma once
+
+#include <optional>
+
+#include "checker/options.h"
+#include "ir/model.h"
+#include "scenario/settings.h"
+
+namespace absim::scenario {
+
+struct Scenario {
+  std::string model;
+  checker::Options options;
+  std::optional<int32_t> steps;
+  int32_t output_every = 0;
+  std::string device;  // a number or a kind; empty for the best
+
+  /// Checks the model, with the params and inputs folded in.
+  ir::Model load_model() const;
+
+  /// A scenario file that repeats this run, with every param spelled out.
+  std::string to_toml(const ir::Model& checked, int32_t run_steps) const;
+};
+
+/// The keys of a scenario file, or for a bare model just the one that names it.
+Settings settings_of(const std::string& path);
+
+/// `path` is blamed if no model is named.
+Scenario resolve(const Settings& settings, const std::string& path);
+
+/// What a run's files are called unless the user says otherwise.
+std::string name_of(const std::string& path);
+
+}  // namespace absim::scenario

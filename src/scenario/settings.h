@@ -1,0 +1,30 @@
+// A scenario's keys as written, in a TOML file or on the command line, before they mean anything.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace absim::scenario {
+
+struct Setting {
+  std::string text;  // a string without its quotes; a list as "[a, b]"
+  std::vector<std::string> items;
+  bool is_list = false;
+  std::string origin = "absim";  // "FILE:LINE" if it was written in a file
+  std::string folder;            // that a path is relative to
+};
+
+/// By dotted key, such as "params.size".
+using Settings = std::map<std::string, Setting>;
+
+Settings read_settings(const std::string& path);
+
+/// From "KEY=VALUE"; `option` names the flag, for the message.
+std::pair<std::string, Setting> parse_assignment(const std::string& text,
+                                                 const std::string& option);
+
+/// As a TOML string.
+std::string quoted(const std::string& text);
+
+}  // namespace absim::scenario

@@ -1,0 +1,77 @@
+#include "space/partition.h"
+
+#include <metis.h>
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "support/error.h"
+
+namespace absim::space {
+namespace {
+
+int64_t total(std::span<const idx_t> weights) {
+  return std::accumulate(weights.begin(), weights.end(), int64_t{0});
+}
+
+/// METIS sums weights in 32 bits, and cannot cut around a vertex that outweighs a part.
+std::vector<idx_t> scaled_weights(std::span<const int64_t> loads, int parts) {
+  const double scale = 0x1p28 / std::max(std::accumulate(loads.begin(), loads.end(), 0.0), 1.0);
+  std::vector<idx_t> weights;
+  for (const int64_t load : loads)
+    weights.push_back(1 + static_cast<idx_t>(static_cast<double>(load) * scale));
+  for (idx_t most = std::ranges::max(weights);
+       most > 1 && int64_t{3} * parts * most > total(weights);) {
+    most /= 2;
+    for (idx_t& weight : weights) weight = std::min(weight, most);
+  }
+  return weights;
+}
+
+std::vector<int32_t> consecutive_parts(std::span<const idx_t> weights, int parts) {
+  const int64_t sum = total(weights);
+  std::vector<int32_t> result;
+  int64_t before = 0;
+  for (const idx_t weight : weights) {
+    result.push_back(static_cast<int32_t>((before + weight / 2) * parts / sum));
+    before += weight;
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads, int parts) {
+  std::vector<idx_t> weights = scaled_weights(loads, parts);
+  if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return consecutive_parts(weights, parts);
+
+  std::vector<idx_t> starts(tiles.starts.begin(), tiles.starts.end());
+  std::vector<idx_t> targets(tiles.targets.begin(), tiles.targets.end());
+  std::vector<idx_t> result(weights.size());
+  std::array<idx_t, METIS_NOPTIONS> options{};
+  METIS_SetDefaultOptions(options.data());
+  options[METIS_OPTION_UFACTOR] = 10;  // parts within 1% of each other
+  idx_t vertices = tiles.vertices();
+  idx_t constraints = 1;
+  idx_t count = parts;
+  idx_t cut = 0;
+  const auto method =
+      parts <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;  // as its manual advises
+  const int status =
+      method(&vertices, &constraints, starts.data(), targets.data(), weights.data(), nullptr,
+             nullptr, &count, nullptr, nullptr, options.data(), &cut, result.data());
+  if (status != METIS_OK) throw failure("METIS could not partition the space (status {})", status);
+  return {result.begin(), result.end()};
+}
+
+int64_t edge_cut(const ir::Graph& tiles, std::span<const int32_t> parts) {
+  int64_t ends = 0;
+  for (int32_t tile = 0; tile < tiles.vertices(); ++tile) {
+    ends += std::ranges::count_if(tiles.adjacent(tile),
+                                  [&](int32_t next) { return parts[next] != parts[tile]; });
+  }
+  return ends / 2;
+}
+
+}  // namespace absim::space
