@@ -47,7 +47,7 @@
 #define LOAD(type, n, address) (((global const UNALIGNED(type, n)*)(address))->lanes)
 #define STORE(type, n, address, value) (((global UNALIGNED(type, n)*)(address))->lanes = (value))
 #define CONVERT(type, x) __builtin_convertvector(x, type)
-#define SOME(mask) (__builtin_reduce_or(mask) < 0)
+#define SOME(mask) (__builtin_reduce_or((mask) < 0) != 0)
 #else
 #define LOAD(type, n, address) JOIN(vload, n)(0, address)
 #define STORE(type, n, address, value) JOIN(vstore, n)(value, 0, address)

@@ -1,12 +1,15 @@
 // Moves rows of any type about, and finds those that other ranks need.
 
+// The gather instruction of many processors is slower than plain loads.
+#define SCALAR_LOOP _Pragma("clang loop vectorize(disable)")
+
 #define COPY_ROWS(type, target, source) \
   { \
     const int width = row_bytes / (int)sizeof(type); \
     global type* restrict out = (global type*)(to + to_offset); \
     global const type* restrict in = (global const type*)(from + from_offset); \
     if (width == 1) { \
-      FOR_RUN(i, count, run) out[target] = in[source]; \
+      SCALAR_LOOP FOR_RUN(i, count, run) out[target] = in[source]; \
     } else { \
       FOR_RUN(i, count, run) { \
         for (int k = 0; k < width; ++k) out[(long)(target)*width + k] = in[(long)(source)*width + k]; \

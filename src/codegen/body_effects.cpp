@@ -36,7 +36,7 @@ void BodyWriter::each_lane(const std::string& mask, const Body& body) {
 void BodyWriter::stop_if(const std::string& condition, const std::string& report) {
   may_stop_ = true;
   const std::string stopped =
-      lanes_ == 1 ? "" : new_mask("stopped", fmt::format("{} & {}", mask(), condition));
+      lanes_ == 1 ? "" : new_mask("stopped", fmt::format("{} && {}", mask(), condition));
   out_.block(
       lanes_ == 1 ? fmt::format("if ({})", bare(condition)) : fmt::format("if (SOME({}))", stopped),
       [&] {

@@ -108,6 +108,9 @@ void BodyWriter::declare(const ir::Stmt& stmt) {
     return out_.line("for (int i = 0; i < {}; ++i) {}[i] = 0;", variable.length, name);
   }
   const ir::Expr value = stmt.args.empty() ? ir::literal(variable.type) : stmt.args[0];
+  if (expressions_.is_bytes(stmt.variable)) {
+    return out_.line("uchar{0} {1} = CONVERT(uchar{0}, {2});", lanes_, name, bare(expressions_.wide(value)));
+  }
   out_.line("{} {} = {};", type, name,
             bare(varies ? expressions_.wide(value) : expressions_.text(value)));
 }
@@ -127,6 +130,9 @@ void BodyWriter::assign(const ir::Stmt& stmt) {
   }
   const std::string storage = expressions_.text(target);
   if (variation_.is_masked(stmt)) value = expressions_.blend(target->type, mask(), value, storage);
+  if (target->op == Op::Variable && expressions_.is_bytes(target->index)) {
+    return out_.line("{} = CONVERT(uchar{}, {});", expressions_.variable(target->index), lanes_, bare(value));
+  }
   out_.line("{} = {};", storage, bare(value));
 }
 
@@ -137,9 +143,9 @@ void BodyWriter::branch(const ir::Stmt& stmt) {
     if (!stmt.otherwise.empty()) out_.block("else", [&] { block(stmt.otherwise); });
     return;
   }
-  const std::string then = new_mask("then", fmt::format("{} & {}", mask(), condition));
+  const std::string then = new_mask("then", fmt::format("{} && {}", mask(), condition));
   const std::string otherwise =
-      stmt.otherwise.empty() ? "" : new_mask("else", fmt::format("{} & ~{}", mask(), then));
+      stmt.otherwise.empty() ? "" : new_mask("else", fmt::format("{} && ~{}", mask(), then));
   const auto arm = [&](const std::string& lanes, const ir::Block& body) {
     if (body.empty()) return;
     out_.block(cost_of(body) < kWorthSkipping ? "" : fmt::format("if (SOME({}))", lanes),

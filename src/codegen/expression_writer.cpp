@@ -1,5 +1,7 @@
 #include "codegen/expression_writer.h"
 
+#include "analysis/small_counters.h"
+
 namespace absim::codegen {
 namespace {
 
@@ -23,7 +25,7 @@ const std::map<Op, std::string> kExact = {
     {Op::Popcount, "popcount"}, {Op::Sqrt, "sqrt"}, {Op::Floor, "floor"}, {Op::Ceil, "ceil"}};
 
 const std::map<Op, const char*> kSymbols = {
-    {Op::Add, "+"},       {Op::Subtract, "-"},   {Op::Multiply, "*"},    {Op::Divide, "/"},
+    {Op::Add, "+"}, {Op::Offset, "+"},       {Op::Subtract, "-"},   {Op::Multiply, "*"},    {Op::Divide, "/"},
     {Op::Remainder, "%"}, {Op::ShiftLeft, "<<"}, {Op::ShiftRight, ">>"}, {Op::And, "&"},
     {Op::Or, "|"},        {Op::Xor, "^"},        {Op::Less, "<"},        {Op::LessEqual, "<="},
     {Op::Equal, "=="},    {Op::NotEqual, "!="}};
@@ -41,7 +43,12 @@ ExpressionWriter::ExpressionWriter(const ir::Model& model, const ir::Step& step,
       variant_(variant),
       lanes_(variant.lanes),
       signature_(signature),
-      variables_(step.code.variables.size()) {}
+      variables_(step.code.variables.size()),
+ small_counters_(analysis::small_counters(step.code)) {}
+
+bool ExpressionWriter::is_bytes(int variable) const {
+  return small_counters_.contains(variable) && variation.of_variable(variable) == Form::Varying;
+}
 
 const std::string& ExpressionWriter::variable(int index) {
   if (variables_[index].empty())
@@ -65,7 +72,7 @@ std::string ExpressionWriter::text(const Expr& expr) {
   const Op op = expr->op;
   const std::vector<Expr>& in = expr->operands;
   if (op == Op::Literal) return literal_text(expr->type, expr->value);
-  if (op == Op::Variable) return variable(expr->index);
+  if (op == Op::Variable) return is_bytes(expr->index) ? cast(Scalar::Int, variable(expr->index)) : variable(expr->index);
   if (ir::is_storage(op)) return load(expr);
   if (!ir::is_computed(op)) return from_engine(expr);
   if (kLibrary.contains(op)) return call(kLibrary.at(op), expr);
@@ -132,7 +139,7 @@ std::string ExpressionWriter::load(const Expr& expr) {
       is_varying(index) ? fmt::format("GATHER{0}({1}{0}, FROM_COLUMN, {2}, {3})", lanes_, type,
                                       array, text(index))
                         : fmt::format("LOAD({}, {}, {} + {})", type, lanes_, array, text(index));
-  return expr->type == Scalar::Bool ? fmt::format("({} != 0)", cast(Scalar::Int, vector)) : vector;
+  return expr->type == Scalar::Bool ? fmt::format("(-{})", cast(Scalar::Int, vector)) : vector;
 }
 
 std::string ExpressionWriter::from_engine(const Expr& expr) {
@@ -162,7 +169,7 @@ std::string ExpressionWriter::conversion(const Expr& expr) {
   if (ir::is_real(from->type) && expr->type == Scalar::Int) return call("to_int", expr);
   if (is_uniform(expr)) return fmt::format("(({}){})", type_name(expr->type), text(from));
   return cast(expr->type,
-              from->type == Scalar::Bool ? fmt::format("({} & 1)", wide(from)) : wide(from));
+              from->type == Scalar::Bool ? fmt::format("(-{})", wide(from)) : wide(from));
 }
 
 std::string ExpressionWriter::arithmetic(const Expr& expr) {

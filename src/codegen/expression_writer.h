@@ -37,6 +37,9 @@ class ExpressionWriter {
   bool is_varying(const ir::Expr& expr) const { return variation.of(expr) == Form::Varying; }
   bool is_uniform(const ir::Expr& expr) const { return variation.of(expr) == Form::Uniform; }
 
+  /// Whether an int variable is held as a vector of bytes.
+  bool is_bytes(int variable) const;
+
   /// The pointers to the globals that have been mentioned.
   void declare_globals(Text& out, const GlobalLayout& layout);
 
@@ -58,6 +61,7 @@ class ExpressionWriter {
   int lanes_;
   Signature& signature_;
   std::vector<std::string> variables_;
+  std::set<int> small_counters_;
   std::map<int, std::string> globals_;
 };
 

@@ -133,10 +133,9 @@ class KernelWriter {
     };
     out_.block("FOR_RUN(line, launch.rows, launch.run)", [&] {
       line_coordinates();
-      part("interior", interior_, lanes,
-           interior_ % lanes == 0
-               ? fmt::format("{} + i", margin)
-               : fmt::format("{0} + (i < {1} ? i : {1})", margin, interior_ - lanes));
+      const int whole = interior_ / lanes * lanes;
+      part("interior", whole, lanes, fmt::format("{} + i", margin));
+      part("interior", interior_ - whole, lanes, std::to_string(margin + interior_ - lanes));
       part("edge", width - interior_, 1, fmt::format("i < {} ? i : i + {}", margin, interior_));
     });
   }

@@ -3,12 +3,14 @@
 #define CL_HPP_MINIMUM_OPENCL_VERSION 120
 #define CL_HPP_TARGET_OPENCL_VERSION 120
 #include <pthread.h>
+#include <sys/resource.h>
 
 #include <CL/opencl.hpp>
 #include <algorithm>
 #include <cstdlib>
 #include <map>
 
+#include "device/host_memory.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -77,6 +79,8 @@ struct Device::Impl {
   cl::Context context;
   cl::CommandQueue queue;
   std::vector<std::vector<std::byte>> staged;
+  double* account = nullptr;
+  std::vector<std::pair<cl::Event, double*>> charges;
 };
 
 void limit_threads(int threads) {
@@ -84,13 +88,20 @@ void limit_threads(int threads) {
   for (const char* name : {"POCL_MAX_PTHREAD_COUNT", "POCL_CPU_MAX_CU_COUNT"}) {
     setenv(name, std::to_string(threads).c_str(), 0);
   }
+  // With one core, its simplest device spares a thread switch for every launch.
+  if (threads == 1) setenv("POCL_DEVICES", "basic", 0);
   // Its handler would hide a division by zero in absim itself; the kernels never divide by zero.
   setenv("POCL_SIGFPE_HANDLER", "0", 0);
 
-  // A model's local arrays live on the stacks of those threads.
+  // A model's local arrays live on the stacks of those threads, or of this one.
+  constexpr size_t kStackBytes = size_t{64} << 20;
+  rlimit stack{};
+  getrlimit(RLIMIT_STACK, &stack);
+  stack.rlim_cur = std::max(stack.rlim_cur, std::min<rlim_t>(kStackBytes, stack.rlim_max));
+  setrlimit(RLIMIT_STACK, &stack);
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, size_t{64} << 20);
+  pthread_attr_setstacksize(&attributes, kStackBytes);
   pthread_setattr_default_np(&attributes);
   pthread_attr_destroy(&attributes);
 }
@@ -129,7 +140,7 @@ Device::Device(int index) : impl_(std::make_unique<Impl>()) {
   impl_->device = all_devices().at(index);
   impl_->context = cl::Context(impl_->device, nullptr, nullptr, nullptr, &status);
   check(status, "start");
-  impl_->queue = cl::CommandQueue(impl_->context, impl_->device, 0, &status);
+  impl_->queue = cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
   check(status, "make a queue");
   description_ = describe(impl_->device);
 }
@@ -155,9 +166,16 @@ Buffer Device::allocate(size_t bytes) {
   Buffer buffer;
   buffer.size_ = std::max<size_t>(bytes, 1);
   cl_int status = CL_SUCCESS;
+  std::unique_ptr<HostMemory> memory;
+  if (description_.kind == "cpu" && bytes >= HostMemory::kLeastBytes) memory = std::make_unique<HostMemory>(bytes);
+  const cl_mem_flags flags = CL_MEM_READ_WRITE | (memory ? CL_MEM_USE_HOST_PTR : 0);
   buffer.impl_ = std::make_shared<Buffer::Impl>(
-      Buffer::Impl{{impl_->context, CL_MEM_READ_WRITE, buffer.size_, nullptr, &status}});
+      Buffer::Impl{{impl_->context, flags, buffer.size_, memory ? memory->data() : nullptr, &status}});
   check(status, "allocate a buffer");
+  if (memory) {
+    const auto release = [](cl_mem /*buffer*/, void* owned) { const std::unique_ptr<HostMemory> gone(static_cast<HostMemory*>(owned)); };
+    check(buffer.impl_->buffer.setDestructorCallback(release, memory.release()), "allocate a buffer");
+  }
   return buffer;
 }
 
@@ -199,17 +217,25 @@ void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t
         "copy a buffer");
 }
 
+void Device::charge(double* seconds) { impl_->account = seconds; }
+
 void Device::launch(const Kernel& kernel, size_t items, size_t group) {
   if (items == 0) return;
   group = std::min(group, kernel.impl_->largest_group);
+  cl::Event* event = impl_->account == nullptr ? nullptr : &impl_->charges.emplace_back(cl::Event(), impl_->account).first;
   check(impl_->queue.enqueueNDRangeKernel(kernel.impl_->kernel, cl::NullRange,
-                                          (items + group - 1) / group * group, group),
+                                          (items + group - 1) / group * group, group, nullptr, event),
         "start a kernel");
 }
 
 void Device::finish() {
   check(impl_->queue.finish(), "finish its work");
   impl_->staged.clear();
+  for (const auto& [event, account] : impl_->charges) {
+    const cl_ulong nanoseconds = event.getProfilingInfo<CL_PROFILING_COMMAND_END>() - event.getProfilingInfo<CL_PROFILING_COMMAND_START>();
+    *account += static_cast<double>(nanoseconds) / 1e9;
+  }
+  impl_->charges.clear();
 }
 
 }  // namespace absim::device

@@ -100,6 +100,9 @@ class Device {
   void fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value = 0);
   void copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes);
 
+  /// The device's time for the launches that follow is added to `*seconds`, as they are waited for.
+  void charge(double* seconds);
+
   /// Work-items beyond `items` are added to fill the last group.
   void launch(const Kernel& kernel, size_t items, size_t group);
   void finish();

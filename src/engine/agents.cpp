@@ -48,7 +48,7 @@ void Agents::note_removed(int32_t count) {
   // A type that nothing looks for is never sorted, and must shed its dead some other time.
   const int32_t living = owned_ + ghosts_;
   if (store.rows() - living <= living / 2) return;
-  site_.timed("index_seconds", living, [&] { site_.sorter.compact(store, living); });
+  site_.on_device("index_seconds", [&] { site_.sorter.compact(store, {owned_, ghosts_}); });
 }
 
 void Agents::weigh(const space::Tiling& tiling, std::vector<int64_t>& loads) {
@@ -76,10 +76,10 @@ void Agents::adopt_halo() {
 void Agents::settle() {
   if (is_settled_ || !population_.has_position()) return;
   if (site_.is_distributed())
-    site_.timed("halo_seconds", 0, [&] { arrive(site_.ranks.exchange(depart())); });
-  site_.timed("index_seconds", store.rows(), [&] {
+    site_.on_halo([&] { arrive(site_.ranks.exchange(depart())); });
+  site_.on_device("index_seconds", [&] {
     index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
-    site_.sorter.sort(store, index.cells, index_axes(), owned_ + ghosts_, starts);
+    site_.sorter.sort(store, index.cells, index_axes(), {owned_, ghosts_}, starts);
   });
   ++site_.figures["sorts"];
   is_settled_ = true;

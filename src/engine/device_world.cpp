@@ -123,7 +123,7 @@ class DeviceWorld : public World {
       prepare(effects);
       StepLauncher::Results results;
       Report own;
-      site_.timed("compute_seconds", stepped.stepped_rows(), [&] {
+      site_.on_device("compute_seconds", [&] {
         if (reports) site_.status.reset();
         results = launcher_.launch(step, stepped.store, stepped.stepped_rows());
         if (reports) own = site_.status.read();
@@ -163,7 +163,7 @@ class DeviceWorld : public World {
     const bool has_state = resident.owned() < rows;
     const int32_t run = processor_.coarse_run_length(rows);
     const size_t runs = (rows - 1) / run + 1;
-    site_.timed("compute_seconds", 0, [&] {
+    site_.on_device("compute_seconds", [&] {
       processor_.fit(partials_, runs * sizeof(Tally::Partial));
       processor_.over_runs("reduce", rows, run, resident.store.column(column), tally.kernel_type(),
                            has_state ? resident.store.state() : device::Buffer(), has_state ? 1 : 0,
@@ -175,9 +175,7 @@ class DeviceWorld : public World {
 
   // Among several ranks, `run` has already looked for faults.
   void synchronise() override {
-    Report report;
-    site_.timed("compute_seconds", 0, [&] { report = site_.status.read(); });
-    if (report.failed) site_.status.throw_fault(site_.ranks);
+    if (site_.status.read().failed) site_.status.throw_fault(site_.ranks);
   }
 
   ir::Table collect(int population, int columns) override {

@@ -4,14 +4,19 @@
 
 namespace absim::engine {
 
-void Site::timed(const std::string& figure, int64_t rows, const std::function<void()>& work) {
-  constexpr int64_t kManyRows = 16384;
+void Site::on_device(const std::string& figure, const std::function<void()>& work) {
+  processor.device.charge(&figures[figure]);
+  work();
+  processor.device.charge(nullptr);
+}
+
+void Site::on_halo(const std::function<void()>& work) {
   const auto elsewhere = [&] { return processor.compile_seconds() + ranks.traffic().wait_seconds; };
+  processor.device.finish();
   const Stopwatch watch;
   const double before = elsewhere();
   work();
-  if (rows >= kManyRows) processor.device.finish();
-  figures[figure] += watch.seconds() - (elsewhere() - before);
+  figures["halo_seconds"] += watch.seconds() - (elsewhere() - before);
 }
 
 Resident::Resident(Site& site, int population)
@@ -27,7 +32,7 @@ void Resident::prepare(const std::set<int>& columns) {
     if (stale_.erase(column) > 0) refreshed.push_back(column);
   }
   if (refreshed.empty() || !site_.is_distributed()) return;
-  site_.timed("halo_seconds", 0, [&] {
+  site_.on_halo([&] {
     if (!border_) border_ = make_border();
     border_->refresh(store, refreshed, site_.ranks);
   });

@@ -23,8 +23,11 @@ struct Site {
 
   bool is_distributed() const { return ranks.size() > 1; }
 
-  /// Adds the time of `work` to a figure. Waiting for the device is worth it only for many `rows`.
-  void timed(const std::string& figure, int64_t rows, const std::function<void()>& work);
+  /// Adds the device's time for the kernels of `work` to a figure.
+  void on_device(const std::string& figure, const std::function<void()>& work);
+
+  /// Adds the time of `work` to that of the halo, but not its waiting for other ranks.
+  void on_halo(const std::function<void()>& work);
 
   const ir::Model& model;
   cluster::Communicator ranks;

@@ -1,5 +1,6 @@
 #include "engine/simulation.h"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -53,9 +54,18 @@ void Simulation::advance() {
       resolve_conflicts(*conflicts);
     }
   }
-  world_->synchronise();
-  traffic_.add(before, ranks_.traffic());
   ++context_.timestep;
+  keep_pace();
+  traffic_.add(before, ranks_.traffic());
+}
+
+// Quick timesteps are queued several at a time, since a wait for the device costs as much as one.
+void Simulation::keep_pace() {
+  constexpr double kSecondsBetweenWaits = 0.01;
+  if (++queued_ < batch_ && !is_done()) return;
+  world_->synchronise();
+  batch_ = static_cast<int>(std::clamp(queued_ * kSecondsBetweenWaits / batch_watch_.lap(), 1.0, 64.0));
+  queued_ = 0;
 }
 
 void Simulation::finish() {
@@ -188,6 +198,7 @@ Counts Simulation::counts() const {
 }
 
 cluster::Slice Simulation::collect(int population) {
+  world_->synchronise();
   return cluster::sorted_by_id(
       ranks_, world_->collect(population, model().populations[population].declared));
 }

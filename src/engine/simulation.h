@@ -53,6 +53,7 @@ class Simulation : private interpreter::Host {
   cluster::Slice collect(int population);
 
  private:
+  void keep_pace();
   void run_step(int step);
   void run_sequential(const ir::Function& function);
   void resolve_conflicts(const ir::Conflicts& conflicts);
@@ -77,6 +78,9 @@ class Simulation : private interpreter::Host {
   Counts counts_;                                     // with this rank's agent-steps only
   cluster::Traffic traffic_;                          // of the timesteps, without set-up or output
   Stopwatch timestep_watch_;
+  Stopwatch batch_watch_;
+  int batch_ = 1;
+  int queued_ = 0;
   int32_t steps_ = 0;
   bool has_stopped_ = false;
 };

@@ -2,18 +2,18 @@
 
 namespace absim::engine {
 
-void Sorter::sort(Store& store, const space::Lattice& cells, const Axes& axes, int32_t living,
+void Sorter::sort(Store& store, const space::Lattice& cells, const Axes& axes, Living living,
                   device::Buffer& starts) {
   group_by_cell(store, cells, axes, starts);
   processor_.over("order_cells", cells.cells(), starts, keys_, store.column(axes[0]),
                   store.column(ir::Population::kId), order_);
-  store.permute(order_, living);
+  store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
 }
 
-void Sorter::compact(Store& store, int32_t living) {
+void Sorter::compact(Store& store, Living living) {
   device::Buffer starts;
   group_by_cell(store, {}, {}, starts);  // in a lattice of one cell, any column serves as an axis
-  store.permute(order_, living);
+  store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
 }
 
 std::pair<device::Buffer, device::Buffer> Sorter::scratch(int32_t rows) {

@@ -11,17 +11,23 @@ namespace absim::engine {
 /// A store's columns for the three axes of a lattice.
 using Axes = std::array<int, 3>;
 
+/// The rows of a store that are not dead.
+struct Living {
+  int32_t owned;
+  int32_t ghosts;
+};
+
 /// One serves all populations, for the sake of its scratch memory.
 class Sorter {
  public:
   explicit Sorter(Processor& processor) : processor_(processor) {}
 
-  /// Leaves the first row of each cell in `starts`. `living` counts the rows that are not dead.
-  void sort(Store& store, const space::Lattice& cells, const Axes& axes, int32_t living,
+  /// Leaves the first row of each cell in `starts`.
+  void sort(Store& store, const space::Lattice& cells, const Axes& axes, Living living,
             device::Buffer& starts);
 
   /// Only drops the dead rows.
-  void compact(Store& store, int32_t living);
+  void compact(Store& store, Living living);
 
   /// Two buffers of `rows` ints, to use until the next sort.
   std::pair<device::Buffer, device::Buffer> scratch(int32_t rows);

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "numerics/interface.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -107,8 +108,9 @@ void Store::write(int32_t first, const ir::Table& rows) {
   }
 }
 
-void Store::permute(const device::Buffer& order, int32_t count) {
-  for (int column = 0; column < std::ssize(buffers_); ++column) {
+void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
+  if (!has_ghosts && count < rows_) processor_.device.fill(state(), 0, count, numerics::Shared::OWNED);
+  for (int column = 0; column < state_column() + (has_ghosts ? 1 : 0); ++column) {
     device::Buffer next = take_spare(column);
     processor_.over("gather_rows", count, order, static_cast<int32_t>(row_bytes_[column]),
                     buffers_[column], int64_t{0}, next, int64_t{0});

@@ -36,7 +36,7 @@ class Store {
   void write(int32_t first, const ir::Table& rows);
 
   /// Keeps the first `count` rows named in `order`, in that order.
-  void permute(const device::Buffer& order, int32_t count);
+  void permute(const device::Buffer& order, int32_t count, bool has_ghosts);
 
   ir::Column download(int column, int32_t count);
 

@@ -28,7 +28,8 @@ int64_t on_integers(Op op, int64_t a, int64_t b) {
   switch (op) {
     case Op::Not: return a ^ 1;
     case Op::Negate: return -a;
-    case Op::Add: return a + b;
+    case Op::Add:
+    case Op::Offset: return a + b;
     case Op::Subtract: return a - b;
     case Op::Multiply: return a * b;
     case Op::Divide: return b == 0 ? a : a / b;

@@ -35,6 +35,7 @@ enum class Op : uint8_t {
   Not,
   Negate,
   Add,
+  Offset,  // an Add of rows, which cannot wrap
   Subtract,
   Multiply,
   Divide,  // for ints, a zero divisor counts as 1: a Check comes first

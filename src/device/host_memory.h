@@ -1,0 +1,25 @@
+// The memory behind a large buffer of a CPU device, laid out for kernels that stream through it.
+#pragma once
+
+#include <cstddef>
+
+namespace absim::device {
+
+class HostMemory {
+ public:
+  static constexpr size_t kLeastBytes = size_t{1} << 16;
+
+  explicit HostMemory(size_t bytes);
+  ~HostMemory();
+  HostMemory(const HostMemory&) = delete;
+  HostMemory& operator=(const HostMemory&) = delete;
+
+  void* data() const { return static_cast<std::byte*>(mapping_) + offset_; }
+
+ private:
+  size_t offset_;
+  size_t size_;
+  void* mapping_;
+};
+
+}  // namespace absim::device
