@@ -1,7 +1,7 @@
 // The elementary functions, written once for the host and for every device and lane width.
 //
 // Vendors' exp and sin differ in the last bit, so these use only operations that IEEE 754 rounds
-// correctly: + - * / sqrt and fma. They are free of branches on data, so that they run in lanes.
+// correctly: + - * / sqrt and fma. They branch only on all lanes at once, so that they vectorise.
 // The series are Taylor's. Needs Real, Word, V(name), R(number), BITS, FROM_BITS and ANY.
 
 #ifndef MATHS_CONSTANTS
@@ -33,6 +33,21 @@ INLINE Real V(magnitude)(Real x) { return V(with_sign_of)(x, x); }
 INLINE Real V(sum_error)(Real a, Real b, Real sum) {
   const Real b_rounded = sum - a;
   return (a - (sum - b_rounded)) + (b - b_rounded);
+}
+
+// Long division, in digits small enough that each step is exact. OpenCL's own fmod should be exact
+// too, but PoCL 3's gives wrong values in one lane when another holds NaN.
+INLINE Real V(exact_fmod)(Real x, Real y) {
+  const Real digit = R(BY_PRECISION(0x1p40, 0x1p20));
+  const Real divisor = V(magnitude)(y) > R(0) ? V(magnitude)(y) : R(NAN);
+  Real rest = V(magnitude)(x) < R(INFINITY) && divisor == divisor ? V(magnitude)(x) : R(NAN);
+  while (ANY(rest >= divisor)) {
+    Real unit = divisor;
+    while (ANY(unit * digit <= rest)) unit = unit * digit <= rest ? unit * digit : unit;
+    const Real left = fma(-floor(rest / unit), unit, rest);
+    rest = rest >= divisor ? (left < R(0) ? left + unit : left) : rest;
+  }
+  return V(with_sign_of)(rest, x);
 }
 
 INLINE Real V(power_of_two)(Real whole) {
@@ -145,7 +160,7 @@ INLINE Real V(odd_series)(Real z) {
 INLINE Real V(shifted_sin)(Real x, Real quarters) {
   // Beyond this, neighbouring numbers lie far apart on the circle, and any point on it will do.
   const Real huge = R(BY_PRECISION(0x1p45, 0x1p20));
-  if (ANY(V(magnitude)(x) > huge)) x = V(magnitude)(x) > huge ? fmod(x, R(4) * HALF_PI_1) : x;
+  if (ANY(V(magnitude)(x) > huge)) x = V(magnitude)(x) > huge ? V(exact_fmod)(x, R(4) * HALF_PI_1) : x;
   const Real k = V(nearest_whole)(x * R(0.6366197723675814));
   const Real r = fma(-k, HALF_PI_3, fma(-k, HALF_PI_2, fma(-k, HALF_PI_1, x)));
   const Real z = -(r * r);
@@ -190,19 +205,19 @@ INLINE Real V(exact_asin)(Real x) { return V(exact_atan2)(x, sqrt((R(1) - x) * (
 INLINE Real V(exact_acos)(Real x) { return V(exact_atan2)(sqrt((R(1) - x) * (R(1) + x)), x); }
 
 // e^|x| / 2, which is finite a little further out than e^|x|.
-INLINE Real V(half_exp)(Real x) {
+INLINE Real V(exp_over_two)(Real x) {
   const Real a = V(magnitude)(x);
   const Real e = V(exact_exp)(a > R(40) ? a * R(0.5) : a);
   return e * R(0.5) * (a > R(40) ? e : R(1));
 }
 
 INLINE Real V(exact_cosh)(Real x) {
-  const Real h = V(half_exp)(x);
+  const Real h = V(exp_over_two)(x);
   return h + R(0.25) / h;
 }
 
 INLINE Real V(exact_sinh)(Real x) {
-  const Real h = V(half_exp)(x);
+  const Real h = V(exp_over_two)(x);
   return V(magnitude)(x) < R(1) ? fma(x * x * x, V(odd_series)(x * x), x)
                                 : V(with_sign_of)(h - R(0.25) / h, x);
 }
@@ -221,7 +236,7 @@ INLINE Real V(exact_round)(Real x) {
 // Into [0, size). A tiny negative x plus size rounds to size itself, which counts as 0.
 INLINE Real V(wraparound)(Real x, Real size) {
   const Real once = x >= size ? x - size : x;
-  const Real r = ANY(!(V(magnitude)(once) < size)) ? fmod(x, size) : once;
+  const Real r = ANY(!(V(magnitude)(once) < size)) ? V(exact_fmod)(x, size) : once;
   const Real wrapped = r < R(0) ? r + size : r + R(0);
   return wrapped >= size ? R(0) : wrapped;
 }

@@ -19,7 +19,8 @@ int64_t most(const ir::Expr& expr) {
 }
 
 int64_t most_iterations(const ir::Stmt& loop) {
-  if (loop.kind != Kind::For || !is_literal(loop.args[0]) || !is_literal(loop.args[1])) return kTooMany;
+  if (loop.kind != Kind::For || !is_literal(loop.args[0]) || !is_literal(loop.args[1]))
+    return kTooMany;
   return std::max<int64_t>(loop.args[1]->value.integer - loop.args[0]->value.integer, 0);
 }
 
@@ -29,7 +30,8 @@ std::map<int, int64_t> growth_in(const ir::Block& block, std::set<int>& small) {
   for (const ir::Stmt& stmt : block) {
     const int64_t times = stmt.is_loop() ? most_iterations(stmt) : 1;
     for (const ir::Block* inner : {&stmt.body, &stmt.otherwise}) {
-      for (const auto& [variable, more] : growth_in(*inner, small)) growth[variable] += std::min(times * more, kTooMany);
+      for (const auto& [variable, more] : growth_in(*inner, small))
+        growth[variable] += std::min(times * more, kTooMany);
     }
     if (stmt.kind != Kind::Assign || stmt.args[0]->op != Op::Variable) continue;
     const ir::Expr& value = stmt.args[1];
@@ -40,7 +42,8 @@ std::map<int, int64_t> growth_in(const ir::Block& block, std::set<int>& small) {
     if (stmt.kind != Kind::Declare) continue;
     const auto grown = growth.extract(stmt.variable);
     const bool is_int = !stmt.args.empty() && stmt.args[0]->type == ir::Scalar::Int;
-    if (grown && is_int && most(stmt.args[0]) + grown.mapped() < kTooMany) small.insert(stmt.variable);
+    if (grown && is_int && most(stmt.args[0]) + grown.mapped() < kTooMany)
+      small.insert(stmt.variable);
   }
   return growth;
 }

@@ -160,7 +160,8 @@ Expr locate_tile(Unit& unit, int population, const Coordinates& at) {
 Value place_value(Unit& unit, int population, const Coordinates& at, Expr tile) {
   if (!tile) tile = locate_tile(unit, population, at);
   const bool on_grid = unit.symbols.space().kind == Kind::Grid;
-  Value place = stored_row(unit, population, on_grid ? unit.let("cell", make(Op::Offset, {tile, at[0]})) : tile);
+  Value place = stored_row(unit, population,
+                           on_grid ? unit.let("cell", make(Op::Offset, {tile, at[0]})) : tile);
   place.leaves.insert(place.leaves.end(), {at[0], at[1], at[2], unit.number(1)});
   return place;
 }

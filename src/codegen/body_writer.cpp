@@ -109,7 +109,8 @@ void BodyWriter::declare(const ir::Stmt& stmt) {
   }
   const ir::Expr value = stmt.args.empty() ? ir::literal(variable.type) : stmt.args[0];
   if (expressions_.is_bytes(stmt.variable)) {
-    return out_.line("uchar{0} {1} = CONVERT(uchar{0}, {2});", lanes_, name, bare(expressions_.wide(value)));
+    return out_.line("uchar{0} {1} = CONVERT(uchar{0}, {2});", lanes_, name,
+                     bare(expressions_.wide(value)));
   }
   out_.line("{} {} = {};", type, name,
             bare(varies ? expressions_.wide(value) : expressions_.text(value)));
@@ -131,7 +132,8 @@ void BodyWriter::assign(const ir::Stmt& stmt) {
   const std::string storage = expressions_.text(target);
   if (variation_.is_masked(stmt)) value = expressions_.blend(target->type, mask(), value, storage);
   if (target->op == Op::Variable && expressions_.is_bytes(target->index)) {
-    return out_.line("{} = CONVERT(uchar{}, {});", expressions_.variable(target->index), lanes_, bare(value));
+    return out_.line("{} = CONVERT(uchar{}, {});", expressions_.variable(target->index), lanes_,
+                     bare(value));
   }
   out_.line("{} = {};", storage, bare(value));
 }

@@ -25,10 +25,10 @@ const std::map<Op, std::string> kExact = {
     {Op::Popcount, "popcount"}, {Op::Sqrt, "sqrt"}, {Op::Floor, "floor"}, {Op::Ceil, "ceil"}};
 
 const std::map<Op, const char*> kSymbols = {
-    {Op::Add, "+"}, {Op::Offset, "+"},       {Op::Subtract, "-"},   {Op::Multiply, "*"},    {Op::Divide, "/"},
-    {Op::Remainder, "%"}, {Op::ShiftLeft, "<<"}, {Op::ShiftRight, ">>"}, {Op::And, "&"},
-    {Op::Or, "|"},        {Op::Xor, "^"},        {Op::Less, "<"},        {Op::LessEqual, "<="},
-    {Op::Equal, "=="},    {Op::NotEqual, "!="}};
+    {Op::Add, "+"},        {Op::Offset, "+"},    {Op::Subtract, "-"},   {Op::Multiply, "*"},
+    {Op::Divide, "/"},     {Op::Remainder, "%"}, {Op::ShiftLeft, "<<"}, {Op::ShiftRight, ">>"},
+    {Op::And, "&"},        {Op::Or, "|"},        {Op::Xor, "^"},        {Op::Less, "<"},
+    {Op::LessEqual, "<="}, {Op::Equal, "=="},    {Op::NotEqual, "!="}};
 
 const std::map<Op, std::string> kWrapping = {
     {Op::Add, "ADD"}, {Op::Subtract, "SUB"}, {Op::Multiply, "MUL"}};
@@ -44,7 +44,7 @@ ExpressionWriter::ExpressionWriter(const ir::Model& model, const ir::Step& step,
       lanes_(variant.lanes),
       signature_(signature),
       variables_(step.code.variables.size()),
- small_counters_(analysis::small_counters(step.code)) {}
+      small_counters_(analysis::small_counters(step.code)) {}
 
 bool ExpressionWriter::is_bytes(int variable) const {
   return small_counters_.contains(variable) && variation.of_variable(variable) == Form::Varying;
@@ -72,7 +72,8 @@ std::string ExpressionWriter::text(const Expr& expr) {
   const Op op = expr->op;
   const std::vector<Expr>& in = expr->operands;
   if (op == Op::Literal) return literal_text(expr->type, expr->value);
-  if (op == Op::Variable) return is_bytes(expr->index) ? cast(Scalar::Int, variable(expr->index)) : variable(expr->index);
+  if (op == Op::Variable)
+    return is_bytes(expr->index) ? cast(Scalar::Int, variable(expr->index)) : variable(expr->index);
   if (ir::is_storage(op)) return load(expr);
   if (!ir::is_computed(op)) return from_engine(expr);
   if (kLibrary.contains(op)) return call(kLibrary.at(op), expr);
@@ -184,9 +185,7 @@ std::string ExpressionWriter::arithmetic(const Expr& expr) {
   if (wraps && kWrapping.contains(expr->op)) {
     return fmt::format("{}({}, {})", kWrapping.at(expr->op), bare(text(in[0])), bare(text(in[1])));
   }
-  if (expr->op == Op::Remainder && !is_int) {
-    return fmt::format("fmod({}, {})", wide_if_varying(expr, in[0]), wide_if_varying(expr, in[1]));
-  }
+  if (expr->op == Op::Remainder && !is_int) return call("exact_fmod", expr);
   const bool divides = is_int && (expr->op == Op::Divide || expr->op == Op::Remainder);
   if (divides && !(is_literal(in[1]) && in[1]->value.integer > 0)) {
     return call(expr->op == Op::Divide ? "divide" : "modulo", expr);

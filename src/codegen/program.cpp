@@ -44,7 +44,7 @@ class KernelWriter {
 
     out_.line("// {} of {}", step_.code.name, model_.populations[step_.population].name());
     for (const auto& entry : functions_) define(entry.second);
-    out_.block(fmt::format("kernel void {}({})", kernel_.name, signature_.parameters()), [&] {
+    out_.block(fmt::format("kernel void {}({})", kernel_.name, signature_.parameters(true)), [&] {
       out_.line("if (has_failed(status, &launch)) return;");
       kernel_.by_lines ? lines() : rows();
     });
@@ -70,7 +70,7 @@ class KernelWriter {
     const std::string mask = type_name(ir::Scalar::Bool, function.lanes);
     out_.block(
         fmt::format("INLINE {} {}({},\n    const int row{}{})", function.lanes == 1 ? "void" : mask,
-                    function.name, signature_.parameters(),
+                    function.name, signature_.parameters(false),
                     on_grid_ ? ", const int x, const int y, const int z" : "",
                     function.lanes == 1 ? "" : ", const " + mask + " live"),
         [&] { out_.append(function.body); });

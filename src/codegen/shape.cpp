@@ -54,7 +54,7 @@ Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
   if (model.populations[step.population].is_place() && model.space.kind == ir::Space::Kind::Grid) {
     if (model.space.size[0] - 2 * int64_t{step.stencil} < lanes)
       return {1, "the grid is narrower than a vector"};
-     return {lanes, "a stencil over neighbouring places of a line"};
+    return {lanes, "a stencil over neighbouring places of a line"};
   }
   return {lanes,
           effects.has_near ? "neighbouring agents share their candidates" : "rows are independent"};

@@ -18,8 +18,8 @@ std::string Signature::name(const Argument& argument) {
 }
 
 std::pair<std::string, std::string> Signature::describe(const Argument& argument) const {
-  const auto input = [](const std::string& type) { return "global const " + type + "* restrict"; };
-  const auto output = [](const std::string& type) { return "global " + type + "* restrict"; };
+  const auto input = [](const std::string& type) { return "global const " + type + "*"; };
+  const auto output = [](const std::string& type) { return "global " + type + "*"; };
   if (argument.kind == Kind::Outbox) {
     const ir::ColumnSpec& column = model_.outboxes[argument.index].columns[argument.column];
     return {output(stored_type_name(column.type)), "new " + column.name};
@@ -44,10 +44,12 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
   }
 }
 
-std::string Signature::parameters() const {
-  std::string text = "\n    const Launch launch,\n    global Status* restrict status";
+std::string Signature::parameters(bool of_kernel) const {
+  std::string text = "\n    const Launch launch,\n    global Status* status";
   for (size_t i = 0; i < arguments_.size(); ++i) {
-    text += fmt::format(",\n    {} {}", describe(arguments_[i]).first, argument_names_[i]);
+    const std::string type = describe(arguments_[i]).first;
+    text += fmt::format(",\n    {}{} {}", type, of_kernel && type.ends_with('*') ? " restrict" : "",
+                        argument_names_[i]);
   }
   return text;
 }

@@ -43,8 +43,9 @@ class Signature {
   std::string name(const Argument& argument);
   const std::vector<Argument>& arguments() const { return arguments_; }
 
-  /// The parameters, one on each line; and their names, to pass them on.
-  std::string parameters() const;
+  /// The parameters, one on each line; and their names, to pass them on. Only a kernel's pointers
+  /// are `restrict`: Oclgrind cannot run what an inlined function's would leave behind.
+  std::string parameters(bool of_kernel) const;
   std::string call() const;
 
  private:

@@ -44,7 +44,8 @@ Form Variation::of(const ir::Expr& expr) const {
     consecutive += form == Form::Consecutive ? 1 : 0;
   }
   if (consecutive == 0) return Form::Uniform;
-  return consecutive == 1 && (expr->op == Op::Add || expr->op == Op::Offset) ? Form::Consecutive : Form::Varying;
+  return consecutive == 1 && (expr->op == Op::Add || expr->op == Op::Offset) ? Form::Consecutive
+                                                                             : Form::Varying;
 }
 
 void Variation::visit(const ir::Block& block) {

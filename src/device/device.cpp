@@ -140,7 +140,8 @@ Device::Device(int index) : impl_(std::make_unique<Impl>()) {
   impl_->device = all_devices().at(index);
   impl_->context = cl::Context(impl_->device, nullptr, nullptr, nullptr, &status);
   check(status, "start");
-  impl_->queue = cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
+  impl_->queue =
+      cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
   check(status, "make a queue");
   description_ = describe(impl_->device);
 }
@@ -153,7 +154,11 @@ Program Device::build(const std::string& source) {
                       CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT) != 0;
   const std::string options =
       exact ? "-w -cl-std=CL1.2 -cl-fp32-correctly-rounded-divide-sqrt" : "-w -cl-std=CL1.2";
-  if (built.build({impl_->device}, options.c_str()) != CL_SUCCESS) {
+  // PoCL can fail while another process puts the same program in its cache, so a build gets two
+  // tries.
+  const auto fails = [&] { return built.build({impl_->device}, options.c_str()) != CL_SUCCESS; };
+  const bool failed_once = fails();
+  if (failed_once && fails()) {
     throw failure("{} could not compile the kernels:\n{}", description_.name,
                   built.getBuildInfo<CL_PROGRAM_BUILD_LOG>(impl_->device));
   }
@@ -167,14 +172,18 @@ Buffer Device::allocate(size_t bytes) {
   buffer.size_ = std::max<size_t>(bytes, 1);
   cl_int status = CL_SUCCESS;
   std::unique_ptr<HostMemory> memory;
-  if (description_.kind == "cpu" && bytes >= HostMemory::kLeastBytes) memory = std::make_unique<HostMemory>(bytes);
+  if (description_.kind == "cpu" && bytes >= HostMemory::kLeastBytes)
+    memory = std::make_unique<HostMemory>(bytes);
   const cl_mem_flags flags = CL_MEM_READ_WRITE | (memory ? CL_MEM_USE_HOST_PTR : 0);
-  buffer.impl_ = std::make_shared<Buffer::Impl>(
-      Buffer::Impl{{impl_->context, flags, buffer.size_, memory ? memory->data() : nullptr, &status}});
+  buffer.impl_ = std::make_shared<Buffer::Impl>(Buffer::Impl{
+      {impl_->context, flags, buffer.size_, memory ? memory->data() : nullptr, &status}});
   check(status, "allocate a buffer");
   if (memory) {
-    const auto release = [](cl_mem /*buffer*/, void* owned) { const std::unique_ptr<HostMemory> gone(static_cast<HostMemory*>(owned)); };
-    check(buffer.impl_->buffer.setDestructorCallback(release, memory.release()), "allocate a buffer");
+    const auto release = [](cl_mem /*buffer*/, void* owned) {
+      const std::unique_ptr<HostMemory> gone(static_cast<HostMemory*>(owned));
+    };
+    check(buffer.impl_->buffer.setDestructorCallback(release, memory.release()),
+          "allocate a buffer");
   }
   return buffer;
 }
@@ -222,17 +231,21 @@ void Device::charge(double* seconds) { impl_->account = seconds; }
 void Device::launch(const Kernel& kernel, size_t items, size_t group) {
   if (items == 0) return;
   group = std::min(group, kernel.impl_->largest_group);
-  cl::Event* event = impl_->account == nullptr ? nullptr : &impl_->charges.emplace_back(cl::Event(), impl_->account).first;
-  check(impl_->queue.enqueueNDRangeKernel(kernel.impl_->kernel, cl::NullRange,
-                                          (items + group - 1) / group * group, group, nullptr, event),
-        "start a kernel");
+  cl::Event* event = impl_->account == nullptr
+                         ? nullptr
+                         : &impl_->charges.emplace_back(cl::Event(), impl_->account).first;
+  check(
+      impl_->queue.enqueueNDRangeKernel(kernel.impl_->kernel, cl::NullRange,
+                                        (items + group - 1) / group * group, group, nullptr, event),
+      "start a kernel");
 }
 
 void Device::finish() {
   check(impl_->queue.finish(), "finish its work");
   impl_->staged.clear();
   for (const auto& [event, account] : impl_->charges) {
-    const cl_ulong nanoseconds = event.getProfilingInfo<CL_PROFILING_COMMAND_END>() - event.getProfilingInfo<CL_PROFILING_COMMAND_START>();
+    const cl_ulong nanoseconds = event.getProfilingInfo<CL_PROFILING_COMMAND_END>() -
+                                 event.getProfilingInfo<CL_PROFILING_COMMAND_START>();
     *account += static_cast<double>(nanoseconds) / 1e9;
   }
   impl_->charges.clear();

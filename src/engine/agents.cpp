@@ -75,8 +75,7 @@ void Agents::adopt_halo() {
 
 void Agents::settle() {
   if (is_settled_ || !population_.has_position()) return;
-  if (site_.is_distributed())
-    site_.on_halo([&] { arrive(site_.ranks.exchange(depart())); });
+  if (site_.is_distributed()) site_.on_halo([&] { arrive(site_.ranks.exchange(depart())); });
   site_.on_device("index_seconds", [&] {
     index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
     site_.sorter.sort(store, index.cells, index_axes(), {owned_, ghosts_}, starts);

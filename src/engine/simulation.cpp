@@ -64,7 +64,8 @@ void Simulation::keep_pace() {
   constexpr double kSecondsBetweenWaits = 0.01;
   if (++queued_ < batch_ && !is_done()) return;
   world_->synchronise();
-  batch_ = static_cast<int>(std::clamp(queued_ * kSecondsBetweenWaits / batch_watch_.lap(), 1.0, 64.0));
+  batch_ =
+      static_cast<int>(std::clamp(queued_ * kSecondsBetweenWaits / batch_watch_.lap(), 1.0, 64.0));
   queued_ = 0;
 }
 

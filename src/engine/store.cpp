@@ -109,7 +109,8 @@ void Store::write(int32_t first, const ir::Table& rows) {
 }
 
 void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
-  if (!has_ghosts && count < rows_) processor_.device.fill(state(), 0, count, numerics::Shared::OWNED);
+  if (!has_ghosts && count < rows_)
+    processor_.device.fill(state(), 0, count, numerics::Shared::OWNED);
   for (int column = 0; column < state_column() + (has_ghosts ? 1 : 0); ++column) {
     device::Buffer next = take_spare(column);
     processor_.over("gather_rows", count, order, static_cast<int32_t>(row_bytes_[column]),

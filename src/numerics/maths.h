@@ -19,7 +19,7 @@
 
 namespace absim::numerics {
 
-using std::floor, std::fma, std::fmod, std::sqrt;
+using std::floor, std::fma, std::sqrt;
 using Int = int32_t;
 using Long = int64_t;
 using Ulong = uint64_t;

@@ -78,7 +78,7 @@ const std::map<std::string, Reader> kKeys = {
   if (dot != std::string::npos) close.insert(close.end(), {"params." + last, "inputs." + last});
   std::string hint = suggestion(entry.key, close);
   for (const std::string& key : known) {
-    if (hint.empty() && (key == last || key.ends_with("." + last)))
+    if (key == last || (hint.empty() && key.ends_with("." + last)))
       hint = fmt::format("did you mean '{}'?", key);
   }
   known.insert(known.end(), {"params.NAME", "inputs.NAME"});
