@@ -73,3 +73,12 @@ kernel void wake_rivals(int rows, int run, Index index, real radius, int whole_r
     FOR_CANDIDATES(rival, search, &index, starts, x) asleep[rival] = 0;
   }
 }
+
+// A fixed amount of work, by which ranks compare their devices.
+kernel void pace(int count, int run, global uint* restrict sink) {
+  FOR_RUN(i, count, run) {
+    uint x = i;
+    for (int k = 0; k < 64; ++k) x = (x ^ (x >> 7)) * 0x9e3779b1U;
+    sink[i] = x;
+  }
+}

@@ -146,7 +146,7 @@ class EnvironmentReader {
       diagnostics_.fail(call.range,
                         fmt::format("cannot make a graph of {} vertices of degree {}", n, degree));
     }
-    return [=, seed = symbols_.options.seed] {
+    return [=, seed = symbols_.options.graph_seed.value_or(symbols_.options.seed)] {
       if (name == "small_world") return inputs::small_world(n, degree, rewired, seed);
       return (name == "scale_free" ? inputs::scale_free : inputs::random_graph)(n, degree, seed);
     };

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "ir/column.h"
@@ -19,6 +20,7 @@ struct Options {
   std::map<std::string, Setting> inputs;
   ir::Scalar real = ir::Scalar::Float64;
   uint64_t seed = 0;
+  std::optional<uint64_t> graph_seed;  // of a generated graph, if it is not `seed`
 
   /// For looking at a model without running it: inputs that have no file get a stand-in.
   bool inputs_optional = false;

@@ -13,7 +13,8 @@ using Iteration = ir::Builder::Iteration;
 using ir::integer;
 
 Expr lesser(const Expr& a, int b) { return select(less(a, integer(b)), a, integer(b)); }
-Expr magnitude(const Expr& a) { return select(less(a, integer(0)), -a, a); }
+// The usual select would be turned into an intrinsic that Oclgrind lacks.
+Expr magnitude(const Expr& a) { return a * (make(Op::ShiftRight, {a, integer(31)}) | integer(1)); }
 
 /// The places within `range` of a centre, in ascending (z, y, x) offset.
 class GridNeighbourhood {

@@ -124,7 +124,8 @@ void Unit::store(const Value& target, Value source) {
     bool overlaps = false;
     ir::walk(source.leaves[i], [&](const ir::Node& node) {
       for (size_t j = 0; j < i && ir::is_storage(node.op); ++j) {
-        overlaps = overlaps || (same_storage(node, *target.leaves[j]) && is_assignable(target.leaves[j]));
+        overlaps =
+            overlaps || (same_storage(node, *target.leaves[j]) && is_assignable(target.leaves[j]));
       }
     });
     if (overlaps) source.leaves[i] = fresh_leaf("t", source.type->leaves[i], source.leaves[i]);

@@ -5,13 +5,16 @@
 #include "codegen/library.h"
 #include "codegen/program.h"
 #include "engine/loading.h"
+#include "scenario/sweep.h"
 #include "support/strings.h"
 #include "support/text_file.h"
 
 namespace absim::cli {
 
 ir::Model inspected_model(const CommandLine& line) {
-  scenario::Scenario scenario = scenario::resolve(line.settings(), line.file);
+  scenario::Settings settings = line.settings();
+  for (const auto& [key, setting] : scenario::Sweep(settings).overrides(0)) settings[key] = setting;
+  scenario::Scenario scenario = scenario::resolve(settings, line.file);
   scenario.options.inputs_optional = scenario.model == line.file;
   ir::Model model = scenario.load_model();
   for (const std::string& warning : model.warnings) fmt::print(stderr, "{}\n", warning);
@@ -26,6 +29,8 @@ void check(const CommandLine& line) {
   const ir::Model model = inspected_model(line);
   if (line.quiet) return;
   fmt::print("{}: no errors\n", line.file);
+  if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
+    fmt::print("sweep: {} runs\n", sweep.runs());
   const ir::Graph& graph = model.space.graph;
   if (graph.vertices() > 0)
     fmt::print("graph: {} vertices, {} edges\n", with_commas(graph.vertices()),

@@ -38,6 +38,9 @@ po::options_description described_options() {
       ("seed", text("N"), "seed the random draws")                                            //
       ("output,o", text("FILE"), "the result file; by default the scenario's name with .h5")  //
       ("overwrite", "replace an earlier result instead of keeping a numbered backup")         //
+      ("resume", "continue from this result's newest whole checkpoint, if there is one")      //
+      ("branch", text("FILE"), "start from a checkpoint of another run, or its result")       //
+      ("task", text("N"), "make only this run of a sweep")                                    //
       ("shape", text("cpu|gpu"), "force a kernel shape, on whichever device is used")         //
       ("reference", "run on the sequential interpreter, without OpenCL")                      //
       ("quiet,q", "print no progress, notes or summary")                                      //
@@ -99,6 +102,10 @@ scenario::Settings CommandLine::settings() const {
   return all;
 }
 
+std::string CommandLine::result_path() const {
+  return output.empty() ? std::filesystem::path(file).stem().string() + ".h5" : output;
+}
+
 CommandLine parse_command_line(int argc, const char* const* argv) {
   const po::variables_map values = parse_options(argc, argv);
   const auto has = [&](const char* name) { return values.count(name) > 0; };
@@ -113,6 +120,8 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     return {Command::Print, (std::ostringstream() << kUsage << described_options()).str()};
 
   CommandLine line{.output = text("output"),
+                   .branch = text("branch"),
+                   .resume = has("resume"),
                    .reference = has("reference"),
                    .overwrite = has("overwrite"),
                    .quiet = has("quiet")};
@@ -128,6 +137,7 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
   for (const char* key : {"steps", "seed"}) {
     if (has(key)) line.overrides[key] = {text(key)};
   }
+  if (has("task")) line.task = scenario::Setting{text("task")}.integer("--task", 0, INT32_MAX);
   line.shape = codegen::shape_named(text("shape"));
   if (has("shape") && !line.shape)
     throw bad_input("--shape must be 'cpu' or 'gpu', not {}", excerpt(text("shape")));

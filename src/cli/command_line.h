@@ -18,12 +18,16 @@ struct CommandLine {
   scenario::Settings overrides;
   std::string output;
   std::optional<codegen::Shape> shape;
+  std::string branch;
+  std::optional<int64_t> task;
+  bool resume = false;
   bool reference = false;
   bool overwrite = false;
   bool quiet = false;
 
   /// The file's keys, with the command line's on top.
   scenario::Settings settings() const;
+  std::string result_path() const;
 };
 
 CommandLine parse_command_line(int argc, const char* const* argv);

@@ -7,6 +7,7 @@
 
 namespace absim::cli {
 
+/// A scenario, or the runs of its sweep.
 ExitCode run(const CommandLine& line, const cluster::Communicator& ranks);
 void list_devices(const CommandLine& line, const cluster::Communicator& ranks);
 

@@ -2,6 +2,7 @@
 
 #include "cli/commands.h"
 #include "cluster/job.h"
+#include "support/signals.h"
 
 namespace absim::cli {
 namespace {
@@ -9,6 +10,7 @@ namespace {
 ExitCode dispatch(const CommandLine& line, const cluster::Communicator& ranks) {
   using Command = CommandLine::Command;
   if (line.command == Command::Run) return run(line, ranks);
+  obey_stop_signals();
   if (line.command == Command::Devices) list_devices(line, ranks);
   ranks.together([&] {
     if (!ranks.is_root()) return;
@@ -42,6 +44,7 @@ ExitCode guarded(const cluster::Job& job, int argc, const char* const* argv) {
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then an error like a full disk
+  absim::defer_stop_signals();
   const absim::cluster::Job job;
   return static_cast<int>(absim::cli::guarded(job, argc, argv));
 }

@@ -1,80 +1,65 @@
-// A run from scenario to result file.
-#include <unistd.h>
+#include "cli/run.h"
 
 #include <algorithm>
-#include <filesystem>
 
-#include "cli/commands.h"
 #include "cli/hardware.h"
+#include "cli/output.h"
 #include "cli/summary.h"
 #include "support/memory.h"
+#include "support/signals.h"
 #include "support/strings.h"
 
 namespace absim::cli {
 namespace {
 
-namespace fs = std::filesystem;
-
-void check_output_path(const std::string& path, const CommandLine& line,
-                       const scenario::Scenario& scenario) {
-  std::error_code ignored;
-  const fs::path folder = fs::absolute(path).parent_path();
-  if (fs::is_directory(path, ignored))
-    throw bad_file(path, 0, "this is a folder; name a file for the results");
-  if (access(folder.c_str(), W_OK | X_OK) != 0)
-    throw bad_file(path, 0, "cannot write results in this folder: {}", std::strerror(errno));
-  if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
-    throw bad_file(path, 0, "results need an ordinary file");
-  std::vector<std::string> sources = {line.file, scenario.model};
-  for (const auto& input : scenario.options.inputs)
-    sources.push_back(input.second.text.substr(0, input.second.text.rfind(":/")));
-  for (const std::string& source : sources) {
-    if (fs::equivalent(path, source, ignored))
-      throw bad_file(path, 0, "the run reads this file; name another for the results with -o");
-  }
-}
+// How often the ranks compare clocks, signals and loads.
+constexpr double kSecondsBetweenMeetings = 0.1;
 
 class Run {
  public:
-  Run(const CommandLine& line, const cluster::Communicator& ranks, const cluster::Cores& cores)
+  Run(const CommandLine& line, const cluster::Communicator& ranks, const cluster::Cores& cores,
+      const std::string& file_prefix)
       : line_(line),
         ranks_(ranks),
         console_(ranks.is_root(), line.quiet),
         scenario_(scenario::resolve(line.settings(), line.file)),
-        path_(line.output.empty() ? scenario::name_of(line.file) + ".h5" : line.output),
+        path_(line.result_path()),
         model_(checked_model()),
         hardware_(open_hardware(line, scenario_, ranks, cores, console_)),
-        simulation_(model_, engine_settings(), ranks, hardware_.processor.get()) {}
+        simulation_(model_, engine_settings(file_prefix), ranks, hardware_.processor.get()),
+        keeper_(
+            path_, ranks, [this] { return checkpoint::Identity(model_, scenario_.options); },
+            [this](const std::string& text) { console_.warn(text); }),
+        output_(path_, simulation_, keeper_, ranks) {}
 
   ExitCode execute() {
-    simulation_.set_up();
-    setup_seconds_ = watch_.lap() - compile_seconds();
-    results::ResultFile file = create_result_file();
+    set_up();
     try {
-      simulate(file);
+      if (!simulate()) return ExitCode::Interrupted;
+      output_.write_final();
+      simulation_.finish();
     } catch (const ModelFault&) {
       // All ranks have stopped together, so what led up to the fault can be kept.
-      write_journal(file);
-      file.close();
+      output_.write_history();
+      output_.complete();
       throw;
     }
-    writing([&] {
-      file.write_final([&](int population) { return simulation_.collect(population); });
-      write_journal(file);
-    });
+    output_.write_history();
     const results::RunRecord run = record();
-    file.write_run(run);
-    file.close();
-    simulation_.finish();
+    output_.write_run(run);
+    output_.complete();
     console_.print(summarise(simulation_, run, ranks_) + "  results    " + path_ + "\n");
     return ExitCode::Done;
   }
 
  private:
   ir::Model checked_model() {
+    std::vector<std::string> sources = {line_.file, scenario_.model, line_.branch};
+    for (const auto& input : scenario_.options.inputs)
+      sources.push_back(input.second.text.substr(0, input.second.text.rfind(":/")));
     ir::Model model;
     ranks_.together([&] {
-      if (ranks_.is_root()) check_output_path(path_, line_, scenario_);
+      if (ranks_.is_root()) check_output_path(path_, sources);
       model = scenario_.load_model();
     });
     for (const std::string& warning : model.warnings) console_.warn(warning);
@@ -85,56 +70,74 @@ class Run {
     return model;
   }
 
-  engine::Settings engine_settings() const {
-    engine::Settings settings{scenario_.options.seed, scenario_.steps};
+  engine::Settings engine_settings(const std::string& file_prefix) const {
+    engine::Settings settings{
+        .seed = scenario_.options.seed, .steps = scenario_.steps, .file_prefix = file_prefix};
     for (const auto& [name, input] : scenario_.options.inputs) settings.inputs[name] = input.text;
     return settings;
   }
 
-  results::ResultFile create_result_file() {
-    ranks_.together([&] {
-      std::error_code ignored;
-      if (!ranks_.is_root() || !fs::exists(path_, ignored)) return;
-      if (!line_.overwrite)
-        return console_.note("the earlier result is kept as " + results::keep_as_backup(path_));
-      fs::remove(path_, ignored);  // rather than truncate a file that someone has open
-    });
-    return {path_, model_, ranks_};
+  void set_up() {
+    const bool resumed = line_.resume && keeper_.resume(simulation_);
+    if (resumed) {
+      console_.note(fmt::format("resuming from timestep {}", simulation_.timestep()));
+    } else {
+      line_.branch.empty() ? simulation_.set_up() : keeper_.branch(simulation_, line_.branch);
+      output_.clear_the_way(line_.overwrite, console_);
+    }
+    next_meeting_ = first_step_ = last_meeting_ = simulation_.timestep();
+    setup_seconds_ = watch_.lap() - compile_seconds();
+    if (!resumed && is_due(scenario_.output_every)) output_.write_snapshot();
   }
 
-  void simulate(results::ResultFile& file) {
-    const auto snapshot = [&] {
-      if (scenario_.output_every == 0 || simulation_.timestep() % scenario_.output_every != 0)
-        return;
-      writing([&] {
-        file.write_snapshot(simulation_.timestep(),
-                            [&](int population) { return simulation_.collect(population); });
-      });
-    };
-    snapshot();
-    const Stopwatch since_start;
+  bool is_due(int32_t every) const { return every > 0 && simulation_.timestep() % every == 0; }
+
+  /// False if a signal has stopped the run.
+  bool simulate() {
     while (!simulation_.is_done()) {
       const double compiled = compile_seconds();
       const Stopwatch timestep;
       simulation_.advance();
+      const Verdict verdict =
+          simulation_.timestep() >= next_meeting_ && !simulation_.is_done() ? meet() : Verdict{};
       simulate_seconds_ += timestep.seconds() - (compile_seconds() - compiled);
-      snapshot();
-      console_.progress(simulation_.timestep(), 0, simulation_.steps(), since_start.seconds());
+
+      if (is_due(scenario_.output_every)) output_.write_snapshot();
+      if (verdict.stops || verdict.wants_checkpoint || is_due(scenario_.checkpoint_every)) {
+        const std::string written = output_.write_checkpoint();
+        since_checkpoint_.lap();
+        if (verdict.stops) {
+          console_.warn(fmt::format(
+              "absim: stopped by a signal after timestep {}; --resume continues from {}",
+              simulation_.timestep(), written));
+          return false;
+        }
+      }
+      console_.progress(simulation_.timestep(), first_step_, simulation_.steps(), watch_.seconds());
     }
+    return true;
   }
 
-  void write_journal(results::ResultFile& file) {
-    const engine::Journal& journal = simulation_.journal();
-    for (size_t i = 0; i < model_.series.size(); ++i)
-      file.write_series(model_.series[i].name, journal.series[i]);
-    for (size_t i = 0; i < model_.records.size(); ++i)
-      file.write_records(model_.records[i], journal.records[i]);
-  }
+  struct Verdict {
+    bool stops = false;
+    bool wants_checkpoint = false;
+  };
 
-  void writing(const std::function<void()>& write) {
-    const Stopwatch watch;
-    write();
-    output_seconds_ += watch.seconds();
+  /// Whatever depends on a clock or a signal is decided here, so that all ranks decide alike.
+  Verdict meet() {
+    const bool is_overdue = scenario_.checkpoint_minutes > 0 &&
+                            since_checkpoint_.seconds() >= 60 * scenario_.checkpoint_minutes;
+    std::array<int64_t, 3> votes = {is_stop_requested() ? 1 : 0, is_overdue ? 1 : 0,
+                                    static_cast<int64_t>(since_meeting_.lap() * 1e9)};
+    ranks_.max(votes);
+    const double passed = simulation_.timestep() - last_meeting_;
+    const double fitting =
+        passed * kSecondsBetweenMeetings * 1e9 / static_cast<double>(votes[2] + 1);
+    last_meeting_ = simulation_.timestep();
+    next_meeting_ =
+        last_meeting_ + static_cast<int64_t>(std::clamp(fitting, 1.0, std::min(2 * passed, 256.0)));
+    simulation_.balance(scenario_.balance_threshold);
+    return {votes[0] != 0, votes[1] != 0};
   }
 
   double compile_seconds() const {
@@ -153,6 +156,7 @@ class Run {
         .attributes = {{"ranks", int64_t{ranks_.size()}},
                        {"seed", static_cast<int64_t>(scenario_.options.seed)},
                        {"steps", int64_t{simulation_.timestep()}},
+                       {"first_step", int64_t{first_step_}},
                        {"agent_steps", counts.agent_steps},
                        {"setup_seconds", slowest(setup_seconds_)},
                        {"compile_seconds", slowest(compile_seconds())},
@@ -167,7 +171,8 @@ class Run {
                              {"rollbacks", counts.rollbacks},
                              {"standing_conflicts", counts.standing_conflicts}});
     }
-    run.figures.insert({{"output_seconds", output_seconds_}, {"peak_memory_bytes", peak_memory()}});
+    run.figures.insert(
+        {{"output_seconds", output_.seconds()}, {"peak_memory_bytes", peak_memory()}});
     return run;
   }
 
@@ -180,21 +185,27 @@ class Run {
   ir::Model model_;
   Hardware hardware_;
   engine::Simulation simulation_;
+  checkpoint::Keeper keeper_;
+  Output output_;
+  Stopwatch since_checkpoint_;
+  Stopwatch since_meeting_;
+  int32_t first_step_ = 0;
+  int32_t last_meeting_ = 0;
+  int64_t next_meeting_ = 0;
   double setup_seconds_ = 0;
   double simulate_seconds_ = 0;
-  double output_seconds_ = 0;
 };
 
 }  // namespace
 
-ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
-  const cluster::Cores cores = claim_cores(ranks);
-  if (!line.reference) return Run(line, ranks, cores).execute();
+ExitCode run_scenario(const CommandLine& line, const cluster::Communicator& ranks,
+                      const cluster::Cores& cores, const std::string& file_prefix) {
+  if (!line.reference) return Run(line, ranks, cores, file_prefix).execute();
   ExitCode code = ExitCode::Done;
   ranks.together([&] {
-    if (ranks.is_root()) code = Run(line, {}, cores).execute();
+    if (ranks.is_root()) code = Run(line, {}, cores, file_prefix).execute();
   });
-  return code;
+  return static_cast<ExitCode>(ranks.total(static_cast<int64_t>(code)));
 }
 
 }  // namespace absim::cli

@@ -37,9 +37,11 @@ std::string rank_rows(const results::RunRecord& run, const cluster::Communicator
   if (ranks.size() == 1) return row("of which", join(parts, ", "));
   const std::vector<double> sent = of_all_ranks(run, "bytes_sent", ranks);
   return row("slowest", join(parts, ", ")) +
-         row("traffic", fmt::format("{} sent in all, edge cut {}",
+         row("traffic", fmt::format("{} sent in all, edge cut {}, {}",
                                     human_bytes(std::accumulate(sent.begin(), sent.end(), 0.0)),
-                                    with_commas(static_cast<int64_t>(run.figures.at("edge_cut")))));
+                                    with_commas(static_cast<int64_t>(run.figures.at("edge_cut"))),
+                                    counted(static_cast<int64_t>(run.figures.at("repartitions")),
+                                            "repartition")));
 }
 
 }  // namespace

@@ -19,6 +19,14 @@ int count_of(size_t bytes) {
 
 MPI_Comm native(int handle) { return MPI_Comm_f2c(handle); }
 
+void receive(const MPI_Status& probed, Messages& incoming, MPI_Comm ranks) {
+  int count = 0;
+  MPI_Get_count(&probed, MPI_BYTE, &count);
+  Bytes& bytes = incoming[probed.MPI_SOURCE] = Bytes(count);
+  MPI_Recv(bytes.data(), count, MPI_BYTE, probed.MPI_SOURCE, probed.MPI_TAG, ranks,
+           MPI_STATUS_IGNORE);
+}
+
 }  // namespace
 
 Communicator::Communicator() = default;
@@ -128,11 +136,7 @@ Messages Communicator::exchange(Messages outgoing) const {
       MPI_Status status;
       MPI_Iprobe(MPI_ANY_SOURCE, tag, native(handle_), &arrived, &status);
       if (arrived != 0) {
-        int count = 0;
-        MPI_Get_count(&status, MPI_BYTE, &count);
-        Bytes& bytes = incoming[status.MPI_SOURCE] = Bytes(count);
-        MPI_Recv(bytes.data(), count, MPI_BYTE, status.MPI_SOURCE, tag, native(handle_),
-                 MPI_STATUS_IGNORE);
+        receive(status, incoming, native(handle_));
       } else if (sent != 0) {
         MPI_Test(&barrier, &done, MPI_STATUS_IGNORE);
       } else {
@@ -163,21 +167,47 @@ void Communicator::exchange(const Messages& outgoing, Messages& incoming) const 
   state_->traffic.wait_seconds += watch.seconds();
 }
 
+Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgoing) const {
+  const int tag = next_tag();
+  std::vector<MPI_Request> sends;
+  for (const int peer : peers) {
+    const Bytes& bytes = outgoing[peer];
+    MPI_Isend(bytes.data(), count_of(bytes.size()), MPI_BYTE, peer, tag, native(handle_),
+              &sends.emplace_back());
+    state_->traffic.bytes += std::ssize(bytes);
+    ++state_->traffic.messages;
+  }
+  const Stopwatch watch;
+  Messages incoming;
+  for (const int peer : peers) {
+    MPI_Status status;
+    MPI_Probe(peer, tag, native(handle_), &status);
+    receive(status, incoming, native(handle_));
+  }
+  MPI_Waitall(count_of(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
+  state_->traffic.wait_seconds += watch.seconds();
+  std::erase_if(incoming, [](const auto& message) { return message.second.empty(); });
+  return incoming;
+}
+
+void Communicator::broadcast(std::string& text, int root) const {
+  Bytes bytes = to_bytes(std::vector(text.begin(), text.end()));
+  broadcast(bytes, root);
+  text.assign(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+}
+
 void Communicator::together(const std::function<void()>& action) const {
-  std::vector<char> report;  // the exit code, then the text
+  std::string report;  // the exit code, then the text
   try {
     action();
   } catch (const Error& error) {
-    const std::string text = static_cast<char>(error.code()) + std::string(error.what());
-    report.assign(text.begin(), text.end());
+    report = static_cast<char>(error.code()) + std::string(error.what());
   }
   int64_t first = report.empty() ? 0 : size_ - rank_;
   max({&first, 1});
   if (first == 0) return;
-  Bytes bytes = to_bytes(report);
-  broadcast(bytes, static_cast<int>(size_ - first));
-  report = from_bytes<char>(bytes);
-  throw Error(static_cast<ExitCode>(report.front()), {report.begin() + 1, report.end()});
+  broadcast(report, static_cast<int>(size_ - first));
+  throw Error(static_cast<ExitCode>(report.front()), report.substr(1));
 }
 
 }  // namespace absim::cluster

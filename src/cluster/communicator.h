@@ -7,7 +7,9 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <set>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace absim::cluster {
@@ -72,10 +74,15 @@ class Communicator {
   int64_t total(int64_t value) const;
   int64_t total_before(int64_t value) const;
   void broadcast(Bytes& bytes, int root = 0) const;
+  void broadcast(std::string& text, int root = 0) const;
   std::vector<Bytes> all_gather(const Bytes& bytes) const;
 
   /// Delivers messages to ranks that do not know that they will get one.
   Messages exchange(Messages outgoing) const;
+
+  /// Involves only the `peers`, each of which must name this rank too, and gets a message even if
+  /// there is none for it.
+  Messages exchange_among(const std::set<int>& peers, Messages outgoing) const;
 
   /// Involves only the ranks named. `incoming` holds buffers of the sizes to come.
   void exchange(const Messages& outgoing, Messages& incoming) const;

@@ -47,6 +47,11 @@ void Job::report(const Error& error) const {
   }
   if (world_.is_root() || all_failed == 0) fmt::print(stderr, "{}\n", error.what());
   if (all_failed == 0) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(error.code()));
+  if (world_.size() == 1) return;
+  // Finalising MPI would have HDF5 close a file that could not be written, which can hang.
+  failures_.barrier();
+  std::fflush(nullptr);
+  std::_Exit(static_cast<int>(error.code()));
 }
 
 }  // namespace absim::cluster

@@ -17,7 +17,7 @@ class Job {
   const Communicator& world() const { return world_; }
 
   /// Prints the error once if every rank has met one. If the others do not turn up, this rank
-  /// prints it and ends them.
+  /// prints it and ends them. Only a lone rank returns.
   void report(const Error& error) const;
 
  private:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "space/neighbour_order.h"
 
@@ -70,12 +71,36 @@ void Agents::adopt_halo() {
   set_tiles(marks);
   roles_ = site_.processor.upload(territory.roles(id_));
   box_ = territory.tiling().bounds(held);
+  peers_.clear();
+  is_scattered_ = true;
   is_settled_ = false;
 }
 
 void Agents::settle() {
   if (is_settled_ || !population_.has_position()) return;
-  if (site_.is_distributed()) site_.on_halo([&] { arrive(site_.ranks.exchange(depart())); });
+  if (site_.is_distributed()) site_.on_halo([&] { arrive(exchange(depart())); });
+  sort();
+}
+
+cluster::Messages Agents::exchange(cluster::Messages outgoing) {
+  if (std::exchange(is_scattered_, false)) return site_.ranks.exchange(std::move(outgoing));
+  for (auto message = outgoing.begin(); message != outgoing.end();) {
+    const auto current = message++;
+    if (!peers_.contains(current->first)) held_back_.insert(outgoing.extract(current));
+  }
+  return site_.ranks.exchange_among(peers_, std::move(outgoing));
+}
+
+void Agents::meet_new_peers() {
+  if (site_.ranks.total(is_holding_back() ? 1 : 0) == 0) return;
+  for (const auto& message : held_back_) peers_.insert(message.first);
+  const cluster::Messages late = site_.ranks.exchange(std::exchange(held_back_, {}));
+  for (const auto& message : late) peers_.insert(message.first);
+  arrive(late);
+  sort();
+}
+
+void Agents::sort() {
   site_.on_device("index_seconds", [&] {
     index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
     site_.sorter.sort(store, index.cells, index_axes(), {owned_, ghosts_}, starts);

@@ -18,6 +18,13 @@ class Agents : public Resident {
 
   void insert(const ir::Table& rows);
   void insert(const Store& created);
+  /// The next exchange must involve all ranks, as agents may be anywhere.
+  void note_scattered() { is_scattered_ = true; }
+
+  /// Agents are exchanged with known peers only. Those for another rank are held back, and then
+  /// whatever has run meanwhile is void: every rank must call `meet_new_peers`, and run it again.
+  bool is_holding_back() const { return !held_back_.empty(); }
+  void meet_new_peers();
   void note_moved() { is_settled_ = false; }
 
   /// For every rank, if any has removed an agent.
@@ -34,6 +41,8 @@ class Agents : public Resident {
   };
 
   void settle() override;
+  void sort();
+  cluster::Messages exchange(cluster::Messages outgoing);
   Border make_border() override;
   Listing list_border(bool moved);
   cluster::Messages depart();
@@ -45,6 +54,9 @@ class Agents : public Resident {
   space::Box box_;
   device::Buffer roles_;
   int32_t ghosts_ = 0;
+  std::set<int> peers_;
+  cluster::Messages held_back_;
+  bool is_scattered_ = true;
   bool is_settled_ = false;
 };
 

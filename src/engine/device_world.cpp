@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/agents.h"
+#include "engine/balancer.h"
 #include "engine/memory_budget.h"
 #include "engine/places.h"
 #include "engine/step_launcher.h"
 #include "support/error.h"
+#include "support/stopwatch.h"
 
 namespace absim::engine {
 namespace {
@@ -39,7 +42,8 @@ Residents make_residents(Site& site) {
 
 /// The greatest of each figure over the ranks, in one collective.
 Report worst_of(const Report& own, const cluster::Communicator& ranks) {
-  std::vector<int64_t> values = {own.failed ? 1 : 0, own.missed ? 1 : 0, own.removed};
+  std::vector<int64_t> values = {own.failed ? 1 : 0, own.missed ? 1 : 0, own.removed,
+                                 own.held_back ? 1 : 0};
   values.insert(values.end(), own.reaches.begin(), own.reaches.end());
   // A count that has wrapped is more than any outbox can hold.
   for (const int32_t rows : own.outbox_rows) values.push_back(rows < 0 ? INT32_MAX : rows);
@@ -48,8 +52,9 @@ Report worst_of(const Report& own, const cluster::Communicator& ranks) {
   return {values[0] != 0,
           values[1] != 0,
           static_cast<int32_t>(values[2]),
-          {values.begin() + 3, outboxes},
-          {outboxes, values.end()}};
+          {values.begin() + 4, outboxes},
+          {outboxes, values.end()},
+          values[3] != 0};
 }
 
 class DeviceWorld : public World {
@@ -60,12 +65,14 @@ class DeviceWorld : public World {
         processor_(processor),
         site_(model_, ranks, processor),
         residents_(make_residents(site_)),
-        launcher_(site_, residents_, context) {}
+        launcher_(site_, residents_, context),
+        balancer_(ranks) {}
 
-  void insert(int population, const ir::Table& rows) override {
+  void insert(int population, const ir::Table& rows, bool local) override {
     site_.ranks.together(
         [&] { require_room_for(population, static_cast<int64_t>(rows.rows()), 0); });
     agents(population).insert(rows);
+    if (!local) agents(population).note_scattered();
   }
 
   void create(int step, int64_t first_id, int64_t count) override {
@@ -86,26 +93,32 @@ class DeviceWorld : public World {
   }
 
   void open() override {
-    space::Tiling tiling(model_, site_.ranks.size());
-    std::vector<int64_t> loads(site_.is_distributed() ? tiling.count() : 0);
-    for (const auto& resident : residents_) {
-      if (site_.is_distributed()) resident->weigh(tiling, loads);
-    }
-    site_.territory = std::make_unique<space::Territory>(std::move(tiling), site_.ranks,
-                                                         std::move(loads), residents_.size());
-    site_.figures["edge_cut"] = static_cast<double>(site_.territory->edge_cut());
-    std::vector<int32_t> own = site_.territory->own_tiles();
-    const int64_t own_places = std::ssize(own) * model_.space.tile_places();
-    own.resize(own.size() + 16);  // for the last vector of vertices
-    site_.own_tiles = processor_.upload(own);
-
+    site_.territory = std::make_unique<space::Territory>(space::Tiling(model_, site_.ranks.size()),
+                                                         site_.ranks, residents_.size());
+    const Stopwatch watch;
+    share_out(site_.is_distributed() ? weigh() : std::vector<int64_t>(),
+              std::vector<double>(site_.ranks.size(), 1));
     for (int population = 0; population < std::ssize(residents_); ++population) {
       if (model_.populations[population].is_place()) {
-        site_.ranks.together([&] { require_room_for(population, own_places, 0); });
+        const int64_t own = std::ssize(site_.territory->own_tiles()) * model_.space.tile_places();
+        site_.ranks.together([&] { require_room_for(population, own, 0); });
         places(population).open();
       }
       residents_[population]->adopt_halo();
     }
+    balancer_.note_cost(std::min(watch.seconds(), 0.1));  // a first guess, without compiling
+  }
+
+  void balance(double threshold, double left) override {
+    processor_.device.finish();
+    const double busy = site_.figures["compute_seconds"] + site_.figures["index_seconds"];
+    if (model_.space.kind == ir::Space::Kind::None || !balancer_.is_due(busy, threshold, left))
+      return;
+    const Stopwatch watch;
+    const double compiled = processor_.compile_seconds();
+    repartition();
+    balancer_.note_cost(watch.seconds() - (processor_.compile_seconds() - compiled));
+    ++site_.figures["repartitions"];
   }
 
   void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
@@ -128,8 +141,12 @@ class DeviceWorld : public World {
         results = launcher_.launch(step, stepped.store, stepped.stepped_rows());
         if (reports) own = site_.status.read();
       });
+      own.held_back = std::ranges::any_of(all_agents(), &Agents::is_holding_back);
       const Report worst = reports ? worst_of(own, site_.ranks) : own;
-      if (worst.missed) {
+      if (worst.held_back) {
+        site_.status.reset(true);
+        for (Agents* waiting : all_agents()) waiting->meet_new_peers();
+      } else if (worst.missed) {
         grow_halos(effects, worst, attempt);
       } else if (worst.failed) {
         site_.status.throw_fault(site_.ranks);
@@ -142,6 +159,7 @@ class DeviceWorld : public World {
 
   void wake_rivals(const ir::Conflicts& conflicts) override {
     Agents& rivals = agents(conflicts.population);
+    rivals.note_scattered();  // no step follows that could be run again
     rivals.prepare({conflicts.returns});
     const Store& store = rivals.store;
     const bool on_graph = model_.space.kind == ir::Space::Kind::Graph;
@@ -189,7 +207,8 @@ class DeviceWorld : public World {
 
   Figures figures() const override {
     Figures figures = site_.figures;
-    for (const char* name : {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns"})
+    for (const char* name :
+         {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns", "repartitions"})
       figures[name] += 0;
     figures["compile_seconds"] = processor_.compile_seconds();
     for (const auto& resident : residents_) {
@@ -202,6 +221,52 @@ class DeviceWorld : public World {
  private:
   Agents& agents(int population) { return dynamic_cast<Agents&>(*residents_[population]); }
   Places& places(int population) { return dynamic_cast<Places&>(*residents_[population]); }
+
+  std::vector<int64_t> weigh() {
+    std::vector<int64_t> loads(site_.territory->tiling().count());
+    for (const auto& resident : residents_) resident->weigh(site_.territory->tiling(), loads);
+    return loads;
+  }
+
+  void share_out(std::vector<int64_t> loads, std::span<const double> speeds) {
+    site_.territory->share_out(std::move(loads), speeds);
+    site_.figures["edge_cut"] = static_cast<double>(site_.territory->edge_cut());
+    std::vector<int32_t> own = site_.territory->own_tiles();
+    own.resize(own.size() + 16);  // for the last vector of vertices
+    site_.own_tiles = processor_.upload(own);
+  }
+
+  // A rank's measured work is spread over its tiles by their agents and places.
+  void repartition() {
+    const std::vector<double> speeds = balancer_.speeds(processor_);
+    std::vector<int64_t> loads = weigh();
+    const double rows = std::accumulate(loads.begin(), loads.end(), 1.0);
+    const double picoseconds = 1e12 * balancer_.recent_work() * speeds[site_.ranks.rank()] / rows;
+    for (int64_t& load : loads)
+      load = static_cast<int64_t>(static_cast<double>(load) * picoseconds);
+
+    std::map<int, ir::Table> collected;
+    for (int population = 0; population < std::ssize(residents_); ++population) {
+      const ir::Population& type = model_.populations[population];
+      if (type.is_place())
+        collected[population] = collect(population, static_cast<int>(type.columns.size()));
+    }
+    share_out(std::move(loads), speeds);
+    for (auto& [population, rows_before] : collected)
+      places(population).reopen(std::move(rows_before));
+    for (const auto& resident : residents_) {
+      resident->adopt_halo();
+      resident->prepare({});
+    }
+  }
+
+  std::vector<Agents*> all_agents() const {
+    std::vector<Agents*> all;
+    for (const auto& resident : residents_) {
+      if (auto* found = dynamic_cast<Agents*>(resident.get())) all.push_back(found);
+    }
+    return all;
+  }
 
   void require_room_for(int population, int64_t more, int64_t newborn) const {
     auto available = static_cast<double>(processor_.memory());
@@ -281,6 +346,7 @@ class DeviceWorld : public World {
   Site site_;
   Residents residents_;
   StepLauncher launcher_;
+  Balancer balancer_;
   device::Buffer partials_;
 };
 

@@ -1,7 +1,5 @@
 #include "engine/journal.h"
 
-#include <filesystem>
-
 #include "cluster/ordering.h"
 #include "support/error.h"
 
@@ -31,17 +29,21 @@ void Journal::log_row(const ir::Stmt& stmt, std::span<const ir::Cell> values) {
     row += ir::to_text(type == Scalar::Bool ? Scalar::Int : type, values[i]) +
            (i + 1 < values.size() ? "," : "\n");
   }
+  append_to_log(row);
+}
+
+void Journal::restore_log(const std::string& text) {
+  if (!text.empty()) append_to_log(text);
+}
+
+void Journal::append_to_log(const std::string& text) {
   ranks_.together([&] {
     if (!ranks_.is_root()) return;
-    if (!log_.is_open()) {
-      std::error_code ignored;  // there may be no file yet
-      std::filesystem::resize_file(log_path_, log_bytes, ignored);
-      log_.open(log_path_, std::ios::app);
-    }
-    if (!(log_ << row << std::flush))
+    if (!log_.is_open()) log_.open(log_path_);
+    if (!(log_ << text << std::flush))
       throw failure("cannot write {}: {}", log_path_, std::strerror(errno));
   });
-  log_bytes += std::ssize(row);
+  log_text_ += text;
 }
 
 void Journal::log_value(int index, int32_t timestep, ir::Cell value) {

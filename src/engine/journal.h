@@ -18,8 +18,9 @@ class Journal {
   std::vector<ir::Table> records;
   std::vector<int64_t> record_counts;
 
-  /// How much of the log belongs to this run. Anything beyond is cut off at the first new row.
-  int64_t log_bytes = 0;
+  /// All of log.csv so far. Restoring it rewrites the file, so that no row is lost or doubled.
+  const std::string& log() const { return log_text_; }
+  void restore_log(const std::string& text);
 
   void log_row(const ir::Stmt& stmt, std::span<const ir::Cell> values);
   void log_value(int index, int32_t timestep, ir::Cell value);
@@ -28,6 +29,9 @@ class Journal {
   void file_records(const Mail& mail);
 
  private:
+  void append_to_log(const std::string& text);
+
+  std::string log_text_;
   const ir::Model& model_;
   cluster::Communicator ranks_;
   std::string log_path_;

@@ -33,11 +33,17 @@ void Nursery::add(int population, std::span<const ir::Cell> args) {
 }
 
 void Nursery::add(int population, ir::Table rows, std::span<const int32_t> timesteps) {
+  for (size_t row = 0; row < rows.rows(); ++row)
+    rows.columns[Population::kId].set(row, {next_id++});
+  hold(population, rows, timesteps);
+}
+
+void Nursery::hold(int population, const ir::Table& rows, std::span<const int32_t> timesteps) {
   std::map<int32_t, std::vector<int32_t>> shares;
-  for (size_t row = 0; row < rows.rows(); ++row, ++next_id) {
-    rows.columns[Population::kId].set(row, {next_id});
+  for (size_t row = 0; row < rows.rows(); ++row) {
     std::vector<int32_t>& share = shares[timesteps.empty() ? 0 : timesteps[row]];
-    if (is_mine(next_id)) share.push_back(static_cast<int32_t>(row));
+    if (is_mine(rows.columns[Population::kId].get(row).integer))
+      share.push_back(static_cast<int32_t>(row));
   }
   for (const auto& [timestep, share] : shares)
     room(timestep, population).append(rows.gather(share));
@@ -47,7 +53,8 @@ void Nursery::admit(World& world, int32_t timestep) {
   while (!waiting.empty() && waiting.begin()->first.first <= timestep) {
     auto due = waiting.extract(waiting.begin());
     const int population = due.key().second;
-    world.insert(population, model_.populations[population].completed(std::move(due.mapped())));
+    world.insert(population, model_.populations[population].completed(std::move(due.mapped())),
+                 false);
   }
 }
 
@@ -69,7 +76,7 @@ void Nursery::deliver(World& world, const Mail& mail) {
     ir::Table newborn{{rows.columns.begin() + Outbox::kLeaves, rows.columns.end()}};
     for (size_t row = 0; row < newborn.rows(); ++row)
       newborn.columns[Population::kId].set(row, {next_id + *position++});
-    world.insert(population, model_.populations[population].completed(std::move(newborn)));
+    world.insert(population, model_.populations[population].completed(std::move(newborn)), true);
   }
   next_id += ranks_.total(std::ssize(positions));
 }

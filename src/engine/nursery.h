@@ -22,6 +22,9 @@ class Nursery {
   void add(int population, std::span<const ir::Cell> args);
   void add(int population, ir::Table rows, std::span<const int32_t> timesteps);
 
+  /// For agents that have their ids.
+  void hold(int population, const ir::Table& rows, std::span<const int32_t> timesteps);
+
   /// Collective. Lets in all that are due by `timestep`.
   void admit(World& world, int32_t timestep);
 

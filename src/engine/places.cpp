@@ -2,12 +2,14 @@
 
 #include <algorithm>
 
+#include "cluster/ordering.h"
+
 namespace absim::engine {
 
 void Places::weigh(const space::Tiling& tiling, std::vector<int64_t>& loads) {
-  if (!site_.ranks.is_root()) return;
   const ir::Space& space = site_.model.space;
   for (int32_t tile = 0; tile < tiling.count(); ++tile) {
+    if (site_.territory->owner(tile) != site_.ranks.rank()) continue;
     // Following an edge costs a fraction of what a place does.
     loads[tile] += space.graph.vertices() > 0 ? 1 + std::ssize(space.graph.adjacent(tile)) / 4
                                               : space.tile_places();
@@ -21,6 +23,18 @@ void Places::open() {
   store.reserve(std::max(owned_, site_.model.space.tile_places()));
   store.resize(owned_);
   store.clear_rows(0, owned_);
+}
+
+void Places::reopen(ir::Table collected) {
+  const ir::Column ids = collected.columns[0];
+  collected = cluster::deal(site_.ranks, std::move(collected), [&](size_t row) {
+    return site_.territory->owner(
+        static_cast<int32_t>(ids.get(row).integer / site_.model.space.tile_places()));
+  });
+  collected = cluster::sorted_by_id({}, std::move(collected)).rows;
+  collected.columns.erase(collected.columns.begin());
+  open();
+  store.write(0, collected);
 }
 
 void Places::adopt_halo() {

@@ -18,6 +18,9 @@ class Places : public Resident {
   /// Makes the rank's own places, as zeros.
   void open();
 
+  /// Collective. Makes the places of a new partition from what each rank collected under the old.
+  void reopen(ir::Table collected);
+
   /// As World::set_places.
   void set(const std::function<ir::Table(int64_t first, int64_t count)>& read);
 

@@ -145,7 +145,9 @@ class ReferenceWorld : public World {
       tables_.push_back(ir::empty_table(population.columns));
   }
 
-  void insert(int population, const ir::Table& rows) override { tables_[population].append(rows); }
+  void insert(int population, const ir::Table& rows, bool /*local*/) override {
+    tables_[population].append(rows);
+  }
 
   void create(int step, int64_t first_id, int64_t count) override {
     const int population = model_.steps[step].population;
@@ -185,6 +187,7 @@ class ReferenceWorld : public World {
       tally.add(tables_[population].columns[column].get(row));
   }
 
+  void balance(double /*threshold*/, double /*left*/) override {}
   void synchronise() override {}
 
   ir::Table collect(int population, int columns) override {

@@ -28,14 +28,49 @@ Simulation::Simulation(ir::Model& model, Settings settings, const cluster::Commu
       nursery_(model, ranks),
       journal_(model, ranks, settings_.file_prefix + "log.csv") {}
 
-void Simulation::set_up() {
+void Simulation::run_main_to_simulate() {
   run_on_host(main_, std::span(model().main.body).first(model().simulate_at), "in main");
   const Cell count = main_.evaluate({.op = ir::Op::Variable, .index = model().step_count});
   steps_ = settings_.steps.value_or(static_cast<int32_t>(count.integer));
+}
+
+void Simulation::set_up() {
+  run_main_to_simulate();
   nursery_.admit(*world_, 0);
   world_->open();
   for (const auto& set : std::exchange(place_setters_, {})) set();
   world_->synchronise();
+}
+
+void Simulation::restore(const results::Hdf5File& checkpoint) {
+  is_restoring_ = true;
+  run_main_to_simulate();
+  is_restoring_ = false;
+  read_state(checkpoint, state());
+  context_.changed_globals.assign(model().globals.size(), true);
+  const auto saved = [&](const char* name) { return checkpoint.integer_attribute("/", name); };
+  context_.timestep = balanced_at_ = static_cast<int32_t>(saved("timestep"));
+  has_stopped_ = saved("has_stopped") != 0;
+  counts_ = {0, saved("conflict_rounds"), saved("rollbacks"), saved("standing_conflicts")};
+}
+
+void Simulation::save_state(results::Hdf5File& checkpoint) {
+  world_->synchronise();
+  write_state(checkpoint, state());
+  checkpoint.set_attribute("/", "timestep", int64_t{timestep()});
+  checkpoint.set_attribute("/", "has_stopped", int64_t{has_stopped_ ? 1 : 0});
+  checkpoint.set_attribute("/", "conflict_rounds", counts_.conflict_rounds);
+  checkpoint.set_attribute("/", "rollbacks", counts_.rollbacks);
+  checkpoint.set_attribute("/", "standing_conflicts", counts_.standing_conflicts);
+}
+
+void Simulation::balance(double threshold) {
+  if (threshold == 0 || ranks_.size() == 1) return;
+  const cluster::Traffic before = ranks_.traffic();
+  world_->balance(threshold,
+                  static_cast<double>(steps_ - timestep()) / (timestep() - balanced_at_));
+  balanced_at_ = timestep();
+  traffic_.add(before, ranks_.traffic());
 }
 
 void Simulation::advance() {
@@ -114,6 +149,7 @@ void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt
 }
 
 Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
+  if (is_restoring_) return {};  // before `simulate`, main can only make agents
   switch (stmt.kind) {
     case Kind::Add: nursery_.add(stmt.index, args); break;
     case Kind::Create: create(stmt.index, args[0].integer); break;

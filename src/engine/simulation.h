@@ -4,8 +4,7 @@
 #include <optional>
 
 #include "cluster/ordering.h"
-#include "engine/journal.h"
-#include "engine/nursery.h"
+#include "engine/archive.h"
 #include "engine/processor.h"
 #include "interpreter/interpreter.h"
 #include "support/stopwatch.h"
@@ -21,7 +20,7 @@ struct Settings {
 
 /// The same on every rank.
 struct Counts {
-  int64_t agent_steps = 0;
+  int64_t agent_steps = 0;  // since the run was last resumed
   int64_t conflict_rounds = 0;
   int64_t rollbacks = 0;
   int64_t standing_conflicts = 0;
@@ -35,6 +34,12 @@ class Simulation : private interpreter::Host {
 
   /// Runs main up to its `simulate`.
   void set_up();
+  /// Instead of `set_up`. main runs again for the sake of its variables, but makes no agents.
+  void restore(const results::Hdf5File& checkpoint);
+  void save_state(results::Hdf5File& checkpoint);
+
+  /// Repartitions if the slowest rank is more than `threshold` behind the mean; 0 never does.
+  void balance(double threshold);
   bool is_done() const { return has_stopped_ || timestep() >= steps_; }
   void advance();
 
@@ -42,6 +47,7 @@ class Simulation : private interpreter::Host {
   void finish();
 
   const ir::Model& model() const { return context_.model; }
+  const Settings& settings() const { return settings_; }
   int32_t timestep() const { return context_.timestep; }
   int32_t steps() const { return steps_; }
   const Journal& journal() const { return journal_; }
@@ -53,6 +59,8 @@ class Simulation : private interpreter::Host {
   cluster::Slice collect(int population);
 
  private:
+  void run_main_to_simulate();
+  State state() { return {context_.model, *world_, nursery_, journal_, ranks_}; }
   void keep_pace();
   void run_step(int step);
   void run_sequential(const ir::Function& function);
@@ -82,6 +90,8 @@ class Simulation : private interpreter::Host {
   int batch_ = 1;
   int queued_ = 0;
   int32_t steps_ = 0;
+  int32_t balanced_at_ = 0;
+  bool is_restoring_ = false;
   bool has_stopped_ = false;
 };
 

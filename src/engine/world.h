@@ -20,8 +20,9 @@ class World {
  public:
   virtual ~World() = default;
 
-  /// Takes whole rows of agents from any rank; they find their owners by themselves.
-  virtual void insert(int population, const ir::Table& rows) = 0;
+  /// Takes whole rows of agents from any rank; they find their owners by themselves. Newborns are
+  /// `local`: most are on their owner already, or on a neighbour of it.
+  virtual void insert(int population, const ir::Table& rows, bool local) = 0;
 
   /// Runs a creating step for `count` new agents in all.
   virtual void create(int step, int64_t first_id, int64_t count) = 0;
@@ -38,6 +39,10 @@ class World {
 
   /// After a roll-back: the next round of conflict resolution need only look near its agents.
   virtual void wake_rivals(const ir::Conflicts& conflicts) = 0;
+
+  /// Shares the space out anew if that pays. `left` is the rest of the run, in multiples of the
+  /// time since the last call.
+  virtual void balance(double threshold, double left) = 0;
 
   /// Adds this rank's rows.
   virtual void reduce(int population, int column, Tally& tally) = 0;

@@ -1,6 +1,9 @@
 #include "results/hdf5_file.h"
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <array>
 #include <cerrno>
@@ -84,6 +87,15 @@ struct Hdf5File::Impl {
   bool is_input = false;
   Handle file;
   Handle links;
+  size_t claimed = 0;
+
+  Impl(std::string path, cluster::Communicator ranks, bool is_input)
+      : path(std::move(path)), ranks(std::move(ranks)), is_input(is_input) {}
+
+  // Closing a shared file is collective, and a rank that is failing may be alone.
+  ~Impl() {
+    if (ranks.size() > 1) file.release();
+  }
 
   template <typename Status>
   Status check(Status status, const std::string& name) const {
@@ -100,6 +112,24 @@ struct Hdf5File::Impl {
     return own(H5Dopen2(file, name.c_str(), H5P_DEFAULT), name);
   }
 
+  /// MPI-IO does not report a full disk cleanly, so one rank claims the space before any writes.
+  void claim(size_t bytes) {
+    constexpr size_t kMetadata = size_t{1} << 16;
+    const size_t before = std::exchange(claimed, claimed + bytes + 2048);
+    ranks.together([&] {
+      if (!ranks.is_root()) return;
+      rlimit limit{};
+      getrlimit(RLIMIT_FSIZE, &limit);
+      const int descriptor = ::open(path.c_str(), O_WRONLY);
+      const bool refused = fallocate(descriptor, FALLOC_FL_KEEP_SIZE, static_cast<off_t>(before),
+                                     static_cast<off_t>(claimed - before + kMetadata)) != 0;
+      const int cause = claimed + kMetadata > limit.rlim_cur ? EFBIG : (refused ? errno : 0);
+      ::close(descriptor);
+      errno = cause;
+      check(cause == ENOSPC || cause == EDQUOT || cause == EFBIG ? -1 : 0, "the file");
+    });
+  }
+
   Handle new_dataset(const std::string& name, hid_t type, hid_t space) const {
     const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
     H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
@@ -112,10 +142,7 @@ Hdf5File::Hdf5File(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
 Hdf5File::Hdf5File(Hdf5File&&) noexcept = default;
 Hdf5File& Hdf5File::operator=(Hdf5File&&) noexcept = default;
 
-// Closing a shared file is collective, and a rank that is failing may be alone.
-Hdf5File::~Hdf5File() {
-  if (impl_ && impl_->ranks.size() > 1) impl_->file.release();
-}
+Hdf5File::~Hdf5File() = default;
 
 const std::string& Hdf5File::path() const { return impl_->path; }
 
@@ -126,7 +153,7 @@ bool Hdf5File::is_one(const std::string& path) {
 
 Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& ranks) {
   start_library();
-  auto impl = std::make_unique<Impl>(Impl{path, ranks});
+  auto impl = std::make_unique<Impl>(path, ranks, false);
   const Handle access(H5Pcreate(H5P_FILE_ACCESS));
   if (ranks.size() > 1) H5Pset_fapl_mpio(access, MPI_Comm_f2c(ranks.handle()), MPI_INFO_NULL);
   impl->links = Handle(H5Pcreate(H5P_LINK_CREATE));
@@ -134,12 +161,13 @@ Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& 
   ranks.together([&] {
     impl->file = impl->own(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access), "the file");
   });
+  impl->claim(0);
   return Hdf5File(std::move(impl));
 }
 
 Hdf5File Hdf5File::open(const std::string& path) {
   start_library();
-  auto impl = std::make_unique<Impl>(Impl{.path = path, .is_input = true});
+  auto impl = std::make_unique<Impl>(path, cluster::Communicator(), true);
   impl->file = impl->own(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT), "the file");
   return Hdf5File(std::move(impl));
 }
@@ -150,6 +178,7 @@ void Hdf5File::make_group(const std::string& name) {
 }
 
 void Hdf5File::write(const std::string& name, const ir::Column& rows, const Extent& extent) {
+  impl_->claim(extent.total * rows.row_bytes());
   impl_->ranks.together([&] {
     const std::array<hsize_t, 2> size = {static_cast<hsize_t>(extent.total),
                                          static_cast<hsize_t>(rows.width())};
@@ -165,6 +194,7 @@ void Hdf5File::write(const std::string& name, const ir::Column& rows, const Exte
 }
 
 void Hdf5File::write_text(const std::string& name, const std::string& text) {
+  impl_->claim(text.size());
   impl_->ranks.together([&] {
     const Handle type = text_type(text.size());
     const Handle dataset = impl_->new_dataset(name, type, Handle(H5Screate(H5S_SCALAR)));
@@ -201,11 +231,6 @@ void Hdf5File::close() {
 
 bool Hdf5File::has(const std::string& name) const {
   return H5Oexists_by_name(impl_->file, name.c_str(), H5P_DEFAULT) > 0;
-}
-
-bool Hdf5File::is_group(const std::string& name) const {
-  return H5Iget_type(impl_->own(H5Oopen(impl_->file, name.c_str(), H5P_DEFAULT), name)) ==
-         H5I_GROUP;
 }
 
 std::vector<std::string> Hdf5File::children(const std::string& group) const {

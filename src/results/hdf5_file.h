@@ -44,7 +44,7 @@ class Hdf5File {
   void close();
 
   bool has(const std::string& name) const;
-  bool is_group(const std::string& name) const;
+
   std::vector<std::string> children(const std::string& group) const;
   int64_t rows(const std::string& name) const;
   ir::Scalar type(const std::string& name) const;

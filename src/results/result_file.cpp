@@ -1,5 +1,6 @@
 #include "results/result_file.h"
 
+#include <algorithm>
 #include <cmath>
 #include <filesystem>
 #include <utility>
@@ -59,12 +60,36 @@ void ResultFile::write_state(const std::string& group, const Collect& collect) {
       ids.set(row, {space.graph.labels[ids.get(row).integer]});
     }
     file_.write(name + "/_id", std::exchange(ids, Column()), {slice.offset, slice.total});
-    if (population.is_place() && space.kind == ir::Space::Kind::Grid) {
-      file_.set_attribute(
-          name, "shape",
-          std::vector<int64_t>(space.size.rend() - space.dimensions, space.size.rend()));
-    }
+    note_shape(name, population);
     write_fields(name, *population.type, slice, population.is_place() ? 1 : 0);
+  }
+}
+
+void ResultFile::note_shape(const std::string& group, const ir::Population& population) {
+  const ir::Space& space = model_.space;
+  if (!population.is_place() || space.kind != ir::Space::Kind::Grid) return;
+  file_.set_attribute(
+      group, "shape",
+      std::vector<int64_t>(space.size.rend() - space.dimensions, space.size.rend()));
+}
+
+void ResultFile::copy_snapshots(const std::string& path) {
+  const Hdf5File source = Hdf5File::open(path);
+  for (const std::string& step : source.children("/snapshots")) {
+    for (const ir::Population& population : model_.populations) {
+      const std::string group = fmt::format("/snapshots/{}/{}", step, population.name());
+      const int64_t total = source.rows(group + "/_id");
+      const int64_t first = total * ranks_.rank() / ranks_.size();
+      const int64_t count = total * (ranks_.rank() + 1) / ranks_.size() - first;
+      std::vector<ir::Field> fields = fields_of(*population.type);
+      fields.push_back({"_id"});
+      for (const ir::Field& field : fields) {
+        const std::string name = group + "/" + field.name;
+        file_.write(name, source.read(name, source.type(name), first, count),
+                    {first, total, !field.is_scalar});
+      }
+      note_shape(group, population);
+    }
   }
 }
 
@@ -107,19 +132,23 @@ void ResultFile::write_run(const RunRecord& run) {
   }
 }
 
-std::string keep_as_backup(const std::string& path) {
+std::string keep_as_backup(const std::string& path, const std::vector<std::string>& endings) {
   namespace fs = std::filesystem;
-  for (int number = 1;; ++number) {
-    const fs::path backup = fs::path(path).replace_extension(
+  std::error_code error;
+  std::string backup;
+  const auto is_taken = [&](const std::string& ending) {
+    return fs::exists(backup + ending, error);
+  };
+  for (int number = 1; backup.empty() || std::ranges::any_of(endings, is_taken); ++number) {
+    backup = fs::path(path).replace_extension(
         fmt::format(".{}{}", number, fs::path(path).extension().string()));
-    std::error_code error;
-    if (fs::exists(backup, error)) continue;
-    fs::rename(path, backup, error);
-    if (error)
-      throw bad_file(path, 0, "cannot keep the earlier result as {}: {}", backup.string(),
-                     error.message());
-    return backup;
   }
+  for (const std::string& ending : endings) {
+    if (fs::exists(path + ending, error)) fs::rename(path + ending, backup + ending, error);
+    if (error)
+      throw bad_file(path, 0, "cannot keep the earlier result as {}: {}", backup, error.message());
+  }
+  return backup;
 }
 
 }  // namespace absim::results

@@ -24,6 +24,9 @@ class ResultFile {
   void write_snapshot(int32_t step, const Collect& collect);
   void write_final(const Collect& collect);
 
+  /// From a file that an earlier part of this run wrote.
+  void copy_snapshots(const std::string& path);
+
   /// `rows` holds timesteps and values, the same on every rank.
   void write_series(const std::string& name, const ir::Table& rows);
 
@@ -38,6 +41,7 @@ class ResultFile {
   /// Consumes the columns from `first` on, which are the leaves of `type`.
   void write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
                     int first);
+  void note_shape(const std::string& group, const ir::Population& population);
   void write_whole(const std::string& name, const ir::Column& column);
 
   const ir::Model& model_;
@@ -45,7 +49,8 @@ class ResultFile {
   Hdf5File file_;
 };
 
-/// Moves an existing file to the first free name of "run.1.h5", "run.2.h5"... and returns that.
-std::string keep_as_backup(const std::string& path);
+/// Moves `path` with each of the `endings` to the first name of "run.1.h5", "run.2.h5"... that is
+/// free with them all, and returns that.
+std::string keep_as_backup(const std::string& path, const std::vector<std::string>& endings);
 
 }  // namespace absim::results

@@ -1,7 +1,7 @@
 #include "scenario/scenario.h"
 
 #include <algorithm>
-#include <cmath>
+
 #include <filesystem>
 #include <functional>
 
@@ -20,18 +20,13 @@ struct Entry {
   const std::string& key;
   const Setting& setting;
 
-  [[noreturn]] void reject(const std::string& expected) const {
-    throw bad_file(setting.origin, 0, "'{}' must be {}, not {}", key, expected,
-                   excerpt(setting.text));
-  }
+  [[noreturn]] void reject(const std::string& expected) const { setting.reject(key, expected); }
+  int64_t integer(int64_t least, int64_t most) const { return setting.integer(key, least, most); }
 
-  int64_t integer(int64_t least, int64_t most) const {
-    std::optional<int64_t> value = parse_integer(setting.text);
-    const double real = parse_real(setting.text).value_or(NAN);
-    if (!value && std::abs(real) < 0x1p53 && real == std::floor(real))
-      value = static_cast<int64_t>(real);
-    if (value && *value >= least && *value <= most) return *value;
-    reject(fmt::format("a whole number from {} to {}", least, most));
+  double amount() const {
+    const double value = parse_real(setting.text).value_or(-1);
+    if (!(value >= 0)) reject("a number from 0");
+    return value;
   }
 
   int32_t count() const { return static_cast<int32_t>(integer(0, INT32_MAX)); }
@@ -60,6 +55,11 @@ const std::map<std::string, Reader> kKeys = {
            e.one_of({"double", "single"}) == "single" ? ir::Scalar::Float32 : ir::Scalar::Float64;
      }},
     {"output.every", [](Scenario& s, const Entry& e) { s.output_every = e.count(); }},
+    {"graph_seed",
+     [](Scenario& s, const Entry& e) { s.options.graph_seed = e.integer(0, INT64_MAX); }},
+    {"checkpoint.every", [](Scenario& s, const Entry& e) { s.checkpoint_every = e.count(); }},
+    {"checkpoint.minutes", [](Scenario& s, const Entry& e) { s.checkpoint_minutes = e.amount(); }},
+    {"balance.threshold", [](Scenario& s, const Entry& e) { s.balance_threshold = e.amount(); }},
     {"dispatch.device", [](Scenario& s, const Entry& e) { s.device = e.setting.text; }},
     // A rank drives one device, and then all policies come to the same.
     {"dispatch.policy",
@@ -75,7 +75,8 @@ const std::map<std::string, Reader> kKeys = {
   const std::string last = entry.key.substr(dot + 1);
   // The slip may be in the name of the table, or a key may stand under the wrong one.
   std::vector<std::string> close = known;
-  if (dot != std::string::npos) close.insert(close.end(), {"params." + last, "inputs." + last});
+  if (dot != std::string::npos)
+    close.insert(close.end(), {"params." + last, "inputs." + last, "sweep." + last});
   std::string hint = suggestion(entry.key, close);
   for (const std::string& key : known) {
     if (key == last || (hint.empty() && key.ends_with("." + last)))
@@ -104,7 +105,7 @@ Scenario resolve(const Settings& settings, const std::string& path) {
       scenario.options.inputs[name] = {entry.path(), setting.origin};
     } else if (kKeys.contains(key)) {
       kKeys.at(key)(scenario, entry);
-    } else {
+    } else if (!key.starts_with("sweep.")) {
       reject_key(entry);
     }
   }
@@ -112,8 +113,6 @@ Scenario resolve(const Settings& settings, const std::string& path) {
     throw bad_file(path, 0, "the scenario names no model; add 'model = \"model.abl\"' at its top");
   return scenario;
 }
-
-std::string name_of(const std::string& path) { return fs::path(path).stem(); }
 
 ir::Model Scenario::load_model() const {
   return checker::check({model, read_text_file(model, kLargestSourceFile)}, options);
@@ -126,6 +125,7 @@ std::string Scenario::to_toml(const ir::Model& checked, int32_t run_steps) const
   std::string text = fmt::format(
       "model = {}\nseed = {}\nsteps = {}\nprecision = \"{}\"\n\n[params]\n", file(model),
       options.seed, run_steps, options.real == ir::Scalar::Float32 ? "single" : "double");
+  if (options.graph_seed) text.insert(0, fmt::format("graph_seed = {}\n", *options.graph_seed));
   for (const auto& [name, value] : checked.params) text += fmt::format("{} = {}\n", name, value);
   text += "\n[inputs]\n";
   for (const auto& [name, input] : options.inputs)

@@ -14,6 +14,9 @@ struct Scenario {
   checker::Options options;
   std::optional<int32_t> steps;
   int32_t output_every = 0;
+  int32_t checkpoint_every = 0;
+  double checkpoint_minutes = 0;
+  double balance_threshold = 0.1;
   std::string device;  // a number or a kind; empty for the best
 
   /// Checks the model, with the params and inputs folded in.
@@ -28,8 +31,5 @@ Settings settings_of(const std::string& path);
 
 /// `path` is blamed if no model is named.
 Scenario resolve(const Settings& settings, const std::string& path);
-
-/// What a run's files are called unless the user says otherwise.
-std::string name_of(const std::string& path);
 
 }  // namespace absim::scenario

@@ -2,6 +2,7 @@
 
 #include <toml++/toml.h>
 
+#include <cmath>
 #include <filesystem>
 #include <sstream>
 
@@ -47,6 +48,19 @@ void flatten(const toml::table& table, const std::string& prefix, const std::str
 }
 
 }  // namespace
+
+void Setting::reject(const std::string& key, const std::string& expected) const {
+  throw bad_file(origin, 0, "'{}' must be {}, not {}", key, expected, excerpt(text));
+}
+
+int64_t Setting::integer(const std::string& key, int64_t least, int64_t most) const {
+  std::optional<int64_t> value = parse_integer(text);
+  const double real = parse_real(text).value_or(NAN);
+  if (!value && std::abs(real) < 0x1p53 && real == std::floor(real))
+    value = static_cast<int64_t>(real);
+  if (value && *value >= least && *value <= most) return *value;
+  reject(key, fmt::format("a whole number from {} to {}", least, most));
+}
 
 Settings read_settings(const std::string& path) {
   Settings settings;

@@ -13,6 +13,9 @@ struct Setting {
   bool is_list = false;
   std::string origin = "absim";  // "FILE:LINE" if it was written in a file
   std::string folder;            // that a path is relative to
+
+  [[noreturn]] void reject(const std::string& key, const std::string& expected) const;
+  int64_t integer(const std::string& key, int64_t least, int64_t most) const;
 };
 
 /// By dotted key, such as "params.size".

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <numeric>
 
 #include "support/error.h"
@@ -42,7 +43,12 @@ std::vector<int32_t> consecutive_parts(std::span<const idx_t> weights, int parts
 
 }  // namespace
 
-std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads, int parts) {
+std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads,
+                               std::span<const double> speeds) {
+  const int parts = static_cast<int>(speeds.size());
+  std::vector<real_t> shares(speeds.begin(), speeds.end());
+  const real_t sum = std::accumulate(shares.begin(), shares.end(), real_t{0});
+  for (real_t& share : shares) share /= sum;
   std::vector<idx_t> weights = scaled_weights(loads, parts);
   if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return consecutive_parts(weights, parts);
 
@@ -60,9 +66,32 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
       parts <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;  // as its manual advises
   const int status =
       method(&vertices, &constraints, starts.data(), targets.data(), weights.data(), nullptr,
-             nullptr, &count, nullptr, nullptr, options.data(), &cut, result.data());
+             nullptr, &count, shares.data(), nullptr, options.data(), &cut, result.data());
   if (status != METIS_OK) throw failure("METIS could not partition the space (status {})", status);
   return {result.begin(), result.end()};
+}
+
+void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,
+                   std::span<const int64_t> loads, std::span<const double> speeds) {
+  std::map<std::pair<int32_t, int32_t>, int64_t> overlaps;
+  for (size_t tile = 0; tile < parts.size(); ++tile)
+    overlaps[{parts[tile], old[tile]}] += loads[tile];
+  std::multimap<int64_t, std::pair<int32_t, int32_t>, std::greater<>> largest_first;
+  for (const auto& [pair, load] : overlaps) largest_first.emplace(load, pair);
+
+  std::vector<int32_t> numbers(speeds.size(), -1);
+  std::vector<bool> taken(speeds.size());
+  const auto offer = [&](size_t part, size_t number) {
+    if (numbers[part] >= 0 || taken[number] || speeds[part] != speeds[number]) return;
+    numbers[part] = static_cast<int32_t>(number);
+    taken[number] = true;
+  };
+  for (const auto& entry : largest_first) offer(entry.second.first, entry.second.second);
+  for (size_t part = 0; part < speeds.size(); ++part) {
+    for (size_t number = 0; number < speeds.size() && numbers[part] < 0; ++number)
+      offer(part, number);
+  }
+  for (int32_t& part : parts) part = numbers[part];
 }
 
 int64_t edge_cut(const ir::Graph& tiles, std::span<const int32_t> parts) {

@@ -8,8 +8,14 @@
 
 namespace absim::space {
 
-/// The part of each tile. Parts have about equal `loads` and few edges between them.
-std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads, int parts);
+/// The part of each tile. Parts have `loads` in proportion to their `speeds`, and few edges
+/// between.
+std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads,
+                               std::span<const double> speeds);
+
+/// Renumbers parts of equal speed so that as much load as possible stays in its `old` part.
+void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,
+                   std::span<const int64_t> loads, std::span<const double> speeds);
 
 int64_t edge_cut(const ir::Graph& tiles, std::span<const int32_t> parts);
 

@@ -19,25 +19,33 @@ void unite(TileSet& tiles, const TileSet& more) {
 
 }  // namespace
 
-Territory::Territory(Tiling tiling, const cluster::Communicator& ranks, std::vector<int64_t> loads,
-                     size_t populations)
-    : tiling_(std::move(tiling)), ranks_(ranks), owners_(tiling_.count()), own_(owners_.size()) {
-  if (ranks.size() > 1) {
-    ranks.sum(loads);
+Territory::Territory(Tiling tiling, cluster::Communicator ranks, size_t populations)
+    : tiling_(std::move(tiling)),
+      ranks_(std::move(ranks)),
+      owners_(tiling_.count()),
+      halos_(populations) {}
+
+void Territory::share_out(std::vector<int64_t> loads, std::span<const double> speeds) {
+  if (ranks_.size() > 1) {
+    ranks_.sum(loads);
     cluster::Bytes bytes;
-    ranks.together([&] {
-      if (ranks.is_root())
-        bytes = cluster::to_bytes(partition(tiling_.graph(), loads, ranks.size()));
+    ranks_.together([&] {
+      if (!ranks_.is_root()) return;
+      std::vector<int32_t> parts = partition(tiling_.graph(), loads, speeds);
+      keep_in_place(parts, owners_, loads, speeds);
+      bytes = cluster::to_bytes(parts);
     });
-    ranks.broadcast(bytes);
+    ranks_.broadcast(bytes);
     owners_ = cluster::from_bytes<int32_t>(bytes);
   }
+  own_.assign(owners_.size(), 0);
+  own_tiles_.clear();
   for (int32_t tile = 0; tile < tiling_.count(); ++tile) {
-    if (owners_[tile] != ranks.rank()) continue;
+    if (owners_[tile] != ranks_.rank()) continue;
     own_[tile] = 1;
     own_tiles_.push_back(tile);
   }
-  halos_.assign(populations, {.held = own_});
+  halos_.assign(halos_.size(), {.held = own_});
 }
 
 int64_t Territory::edge_cut() const { return space::edge_cut(tiling_.graph(), owners_); }

@@ -17,9 +17,10 @@ struct Miss {
 
 class Territory {
  public:
-  /// Collective. `loads` is this rank's part of the work on each tile. Halos start empty.
-  Territory(Tiling tiling, const cluster::Communicator& ranks, std::vector<int64_t> loads,
-            size_t populations);
+  Territory(Tiling tiling, cluster::Communicator ranks, size_t populations);
+
+  /// Collective. `loads` is this rank's part of the work on each tile. Halos start empty again.
+  void share_out(std::vector<int64_t> loads, std::span<const double> speeds);
 
   const Tiling& tiling() const { return tiling_; }
   int owner(int32_t tile) const { return owners_[tile]; }

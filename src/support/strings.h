@@ -13,6 +13,8 @@ std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 
+std::vector<std::string> split_lines(std::string_view text);
+
 /// Nothing unless all of `text` is the number.
 std::optional<int64_t> parse_integer(std::string_view text);
 std::optional<double> parse_real(std::string_view text);

@@ -1,0 +1,116 @@
+#include "cli/output.h"
+
+#include <unistd.h>
+
+#include <filesystem>
+
+#include "support/error.h"
+
+namespace absim::cli {
+
+namespace fs = std::filesystem;
+
+void check_output_path(const std::string& path, const std::vector<std::string>& sources) {
+  std::error_code ignored;
+  if (fs::is_directory(path, ignored))
+    throw bad_file(path, 0, "this is a folder; name a file for the results");
+  if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
+    throw bad_file(path, 0, "results need an ordinary file");
+  if (access((fs::absolute(path).parent_path() / ".").c_str(), W_OK | X_OK) != 0) {
+    throw bad_file(path, 0, "cannot write results in this folder: {}", std::strerror(errno));
+  }
+  const std::string checkpoints = checkpoint::Folder(path, {}).path();
+  if (fs::exists(checkpoints, ignored) && access((checkpoints + "/.").c_str(), W_OK | X_OK) != 0) {
+    throw bad_file(checkpoints, 0, "cannot write checkpoints here: {}", std::strerror(errno));
+  }
+  for (const std::string& source : sources) {
+    if (fs::equivalent(path, source, ignored) ||
+        fs::equivalent(checkpoints, fs::path(source).parent_path(), ignored) ||
+        (fs::exists(checkpoints, ignored) &&
+         fs::equivalent(checkpoints, source + ".checkpoints", ignored))) {
+      throw bad_file(path, 0, "the run reads this file; name another for the results with -o");
+    }
+  }
+}
+
+Output::Output(std::string path, engine::Simulation& simulation, checkpoint::Keeper& keeper,
+               cluster::Communicator ranks)
+    : path_(std::move(path)),
+      draft_(path_ + ".partial"),
+      simulation_(simulation),
+      keeper_(keeper),
+      ranks_(std::move(ranks)) {}
+
+void Output::clear_the_way(bool overwrite, Console& console) {
+  if (overwrite) keeper_.folder().keep_only({});
+  ranks_.together([&] {
+    std::error_code ignored;
+    if (!ranks_.is_root()) return;
+    if (overwrite) {
+      fs::remove(path_, ignored);
+    } else if (fs::exists(path_, ignored) || fs::exists(keeper_.folder().path(), ignored)) {
+      console.note("the earlier result is kept as " +
+                   results::keep_as_backup(path_, {".checkpoints", ""}));
+    }
+  });
+}
+
+results::ResultFile& Output::file() {
+  if (!file_) file_ = std::make_unique<results::ResultFile>(draft_, simulation_.model(), ranks_);
+  return *file_;
+}
+
+results::Collect Output::collector() {
+  return [this](int population) { return simulation_.collect(population); };
+}
+
+void Output::timed(const std::function<void()>& write) {
+  const Stopwatch watch;
+  write();
+  seconds_ += watch.seconds();
+}
+
+void Output::write_snapshot() {
+  timed([&] { file().write_snapshot(simulation_.timestep(), collector()); });
+}
+
+// A kill can ruin an open HDF5 file, so the snapshots so far are closed and set aside.
+std::string Output::write_checkpoint() {
+  std::string written;
+  timed([&] {
+    if (file_) {
+      file_->close();
+      file_.reset();
+      keeper_.keep_snapshots(draft_, simulation_.timestep());
+    }
+    written = keeper_.write(simulation_);
+  });
+  return written;
+}
+
+void Output::write_history() {
+  timed([&] {
+    for (const std::string& earlier : keeper_.snapshot_files()) file().copy_snapshots(earlier);
+    const ir::Model& model = simulation_.model();
+    const engine::Journal& journal = simulation_.journal();
+    for (size_t i = 0; i < model.series.size(); ++i)
+      file().write_series(model.series[i].name, journal.series[i]);
+    for (size_t i = 0; i < model.records.size(); ++i)
+      file().write_records(model.records[i], journal.records[i]);
+  });
+}
+
+void Output::write_final() {
+  timed([&] { file().write_final(collector()); });
+}
+
+void Output::complete() {
+  file().close();
+  ranks_.together([&] {
+    if (ranks_.is_root() && std::rename(draft_.c_str(), path_.c_str()) != 0) {
+      throw failure("cannot rename {} to {}: {}", draft_, path_, std::strerror(errno));
+    }
+  });
+}
+
+}  // namespace absim::cli

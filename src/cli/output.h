@@ -1,0 +1,49 @@
+// A run's result file as it grows. It has a provisional name until it is complete, so that a file
+// with the final name is always whole. Every member is collective.
+#pragma once
+
+#include "checkpoint/keeper.h"
+#include "cli/console.h"
+#include "results/result_file.h"
+
+namespace absim::cli {
+
+/// Throws unless results and checkpoints can be written at `path` without harm to the `sources`.
+void check_output_path(const std::string& path, const std::vector<std::string>& sources);
+
+class Output {
+ public:
+  Output(std::string path, engine::Simulation& simulation, checkpoint::Keeper& keeper,
+         cluster::Communicator ranks);
+
+  /// Moves an earlier run's result and checkpoints to a backup, or removes them.
+  void clear_the_way(bool overwrite, Console& console);
+
+  void write_snapshot();
+
+  /// Returns the checkpoint's path.
+  std::string write_checkpoint();
+
+  /// The snapshots from before the last checkpoint, the series and the records.
+  void write_history();
+  void write_final();
+  void write_run(const results::RunRecord& run) { file().write_run(run); }
+  void complete();
+
+  double seconds() const { return seconds_; }
+
+ private:
+  results::ResultFile& file();
+  results::Collect collector();
+  void timed(const std::function<void()>& write);
+
+  std::string path_;
+  std::string draft_;
+  engine::Simulation& simulation_;
+  checkpoint::Keeper& keeper_;
+  cluster::Communicator ranks_;
+  std::unique_ptr<results::ResultFile> file_;
+  double seconds_ = 0;
+};
+
+}  // namespace absim::cli

@@ -1,0 +1,169 @@
+#include "engine/archive.h"
+
+#include "cluster/ordering.h"
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::engine {
+namespace {
+
+using results::Hdf5File;
+using Specs = std::vector<ir::ColumnSpec>;
+
+void write_rows(Hdf5File& file, const std::string& group, const Specs& specs, const ir::Table& rows,
+                const cluster::Communicator& ranks) {
+  const auto count = static_cast<int64_t>(rows.rows());
+  const results::Extent extent{ranks.total_before(count), ranks.total(count)};
+  for (size_t i = 0; i < specs.size(); ++i)
+    file.write(group + "/" + specs[i].name, rows.columns[i], extent);
+}
+
+/// A column of the engine's own that the file lacks starts as zeros.
+ir::Table read_rows(const Hdf5File& file, const std::string& group, const Specs& specs,
+                    int64_t first, int64_t count) {
+  ir::Table rows;
+  for (const ir::ColumnSpec& spec : specs) {
+    const std::string name = group + "/" + spec.name;
+    const bool is_absent = spec.name.starts_with('_') && !file.has(name);
+    rows.columns.push_back(is_absent ? ir::Column(spec.type, spec.width, count)
+                                     : file.read(name, spec.type, first, count));
+    if (rows.columns.back().width() != spec.width)
+      throw bad_file(file.path(), 0, "'{}' has rows of another length", name);
+  }
+  return rows;
+}
+
+ir::Table read_share(const Hdf5File& file, const std::string& group, const Specs& specs,
+                     const cluster::Communicator& ranks) {
+  const int64_t total = file.rows(group + "/" + specs.front().name);
+  const int64_t first = total * ranks.rank() / ranks.size();
+  return read_rows(file, group, specs, first, total * (ranks.rank() + 1) / ranks.size() - first);
+}
+
+Specs declared(const ir::Population& population) {
+  return {population.columns.begin(), population.columns.begin() + population.declared};
+}
+
+Specs record_specs(const ir::Outbox& outbox) {
+  Specs specs = {{"_number", ir::Scalar::Long}};
+  specs.insert(specs.end(), outbox.columns.begin() + ir::Outbox::kLeaves, outbox.columns.end());
+  return specs;
+}
+
+Specs series_specs(const ir::ColumnSpec& series) {
+  return {{"timestep", ir::Scalar::Int}, {"value", series.type}};
+}
+
+void write_journal(Hdf5File& file, const State& state) {
+  const ir::Model& model = state.model;
+  for (size_t i = 0; i < model.series.size(); ++i) {
+    const ir::Table& rows = state.journal.series[i];
+    write_rows(file, "/series/" + model.series[i].name, series_specs(model.series[i]),
+               state.ranks.is_root() ? rows : rows.gather({}), state.ranks);
+  }
+  for (const ir::Outbox& outbox : model.outboxes) {
+    if (outbox.record < 0) continue;
+    write_rows(file, "/records/" + model.records[outbox.record].name, record_specs(outbox),
+               state.journal.records[outbox.record], state.ranks);
+  }
+  file.write_text("/log", state.journal.log());
+}
+
+void read_journal(const Hdf5File& file, const State& state) {
+  const ir::Model& model = state.model;
+  for (size_t i = 0; i < model.series.size(); ++i) {
+    state.journal.series[i] =
+        read_share(file, "/series/" + model.series[i].name, series_specs(model.series[i]), {});
+  }
+  for (const ir::Outbox& outbox : model.outboxes) {
+    if (outbox.record < 0) continue;
+    const std::string group = "/records/" + model.records[outbox.record].name;
+    state.journal.records[outbox.record] =
+        read_share(file, group, record_specs(outbox), state.ranks);
+    state.journal.record_counts[outbox.record] = file.rows(group + "/_number");
+  }
+  state.journal.restore_log(file.read_text("/log"));
+}
+
+// Agents that have yet to enter are one table for each type, with their timesteps as a last column.
+Specs waiting_specs(const ir::Population& population) {
+  Specs specs = declared(population);
+  specs.push_back({"_timestep", ir::Scalar::Int});
+  return specs;
+}
+
+void write_waiting(Hdf5File& file, const State& state, int population) {
+  const ir::Population& agents = state.model.populations[population];
+  ir::Table all = ir::empty_table(waiting_specs(agents));
+  for (const auto& [key, rows] : state.nursery.waiting) {
+    if (key.second != population) continue;
+    ir::Table dated = rows;
+    ir::Column& timesteps = dated.columns.emplace_back();
+    for (size_t row = 0; row < rows.rows(); ++row) timesteps.push({key.first});
+    all.append(dated);
+  }
+  write_rows(file, "/waiting/" + agents.name(), waiting_specs(agents), all, state.ranks);
+}
+
+void read_waiting(const Hdf5File& file, const State& state, int population) {
+  const ir::Population& agents = state.model.populations[population];
+  ir::Table rows = read_share(file, "/waiting/" + agents.name(), waiting_specs(agents), {});
+  const std::vector<int32_t> timesteps = cluster::from_bytes<int32_t>(rows.columns.back().bytes());
+  rows.columns.pop_back();
+  state.nursery.hold(population, rows, timesteps);
+}
+
+}  // namespace
+
+void write_state(Hdf5File& file, const State& state) {
+  for (int index = 0; index < std::ssize(state.model.populations); ++index) {
+    const ir::Population& population = state.model.populations[index];
+    ir::Table rows = state.world.collect(index, static_cast<int>(population.columns.size()));
+    if (population.is_place()) {
+      rows = cluster::sorted_by_id(state.ranks, std::move(rows)).rows;
+      rows.columns.erase(rows.columns.begin());
+    } else {
+      write_waiting(file, state, index);
+    }
+    write_rows(file, "/populations/" + population.name(), population.columns, rows, state.ranks);
+  }
+  for (const ir::Global& global : state.model.globals) {
+    if (global.is_constant) continue;
+    const ir::Table values{
+        {state.ranks.is_root() ? global.values : ir::Column(global.values.type())}};
+    write_rows(file, "/globals", {{global.name}}, values, state.ranks);
+  }
+  write_journal(file, state);
+  file.set_attribute("/", "next_id", state.nursery.next_id);
+}
+
+void read_state(const Hdf5File& file, const State& state) {
+  for (ir::Global& global : state.model.globals) {
+    if (global.is_constant) continue;
+    ir::Column values = file.read("/globals/" + global.name, global.values.type());
+    if (values.bytes().size() != global.values.bytes().size())
+      throw bad_file(file.path(), 0, "'{}' has another length here", global.name);
+    global.values = std::move(values);
+  }
+  const std::vector<ir::Population>& populations = state.model.populations;
+  for (int index = 0; index < std::ssize(populations); ++index) {
+    if (populations[index].is_place()) continue;
+    state.world.insert(index,
+                       read_share(file, "/populations/" + populations[index].name(),
+                                  populations[index].columns, state.ranks),
+                       false);
+    read_waiting(file, state, index);
+  }
+  state.world.open();
+  for (int index = 0; index < std::ssize(populations); ++index) {
+    if (!populations[index].is_place()) continue;
+    state.world.set_places(index, [&](int64_t first, int64_t count) {
+      return read_rows(file, "/populations/" + populations[index].name(),
+                       populations[index].columns, first, count);
+    });
+  }
+  read_journal(file, state);
+  state.nursery.next_id = file.integer_attribute("/", "next_id");
+}
+
+}  // namespace absim::engine

@@ -1,0 +1,55 @@
+#include "engine/balancer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace absim::engine {
+
+std::vector<double> Balancer::of_all_ranks(double own) const {
+  std::vector<double> values;
+  for (const cluster::Bytes& bytes : ranks_.all_gather(cluster::to_bytes(std::vector{own}))) {
+    values.push_back(cluster::from_bytes<double>(bytes)[0]);
+  }
+  return values;
+}
+
+// A partition is bought once the waiting has cost as much as it would, provided that the rest of
+// the run can repay it. Passing noise never adds up to that.
+bool Balancer::is_due(double busy, double threshold, double left) {
+  recent_ = busy - busy_;
+  busy_ = busy;
+  const std::vector<double> work = of_all_ranks(recent_);
+  const double mean = std::accumulate(work.begin(), work.end(), 0.0) / ranks_.size();
+  const double excess = std::ranges::max(work) - mean;
+  lost_ = excess > threshold * mean ? lost_ + excess : 0;
+  return lost_ > cost_ && excess * left > 2 * cost_;
+}
+
+void Balancer::note_cost(double seconds) {
+  // The halos must then grow again, which takes about as long once more.
+  cost_ = 2 * std::ranges::max(of_all_ranks(seconds));
+  lost_ = 0;
+}
+
+std::vector<double> Balancer::speeds(Processor& processor) const {
+  constexpr int32_t kItems = 1 << 16;
+  const device::Buffer sink = processor.device.allocate(kItems * sizeof(int32_t));
+  double least = INFINITY;
+  for (int round = 0; round < 3; ++round) {
+    double seconds = 0;
+    processor.device.charge(&seconds);
+    processor.over("pace", kItems, sink);
+    processor.device.charge(nullptr);
+    processor.device.finish();
+    least = std::min(least, seconds + 1e-9);
+  }
+  std::vector<double> speeds = of_all_ranks(least);
+  const double fastest = std::ranges::min(speeds);
+  // Steps of a factor of 1.5 keep noise from telling equal ranks apart.
+  for (double& speed : speeds)
+    speed = std::pow(1.5, -std::floor(std::log(speed / fastest) / std::log(1.5) + 0.25));
+  return speeds;
+}
+
+}  // namespace absim::engine
