@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Runs the formatters in check mode, the linters and the type checker. Needs a build with tests.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+cd "$root"
+
+install_packages clang-format clang-tidy shellcheck python3-venv python3-numpy
+tools=build/python-tools
+if [[ ! -x $tools/bin/ruff ]]; then
+  /usr/bin/python3 -m venv --system-site-packages "$tools"
+  "$tools/bin/pip" install -q ruff==0.8.4 mypy==1.14.0
+fi
+
+git ls-files '*.cpp' '*.h' | xargs clang-format --dry-run --Werror
+git ls-files '*.sh' '*.sbatch' .ci/run | xargs shellcheck -x
+"$tools/bin/ruff" format --check .
+"$tools/bin/ruff" check .
+"$tools/bin/mypy"
+git ls-files '*.cpp' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)

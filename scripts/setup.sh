@@ -1,0 +1,40 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs what is missing, and builds build/absim.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+install_packages() {
+  local package missing=() as_root=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu. Install the equivalents of: $*" >&2
+    return
+  fi
+  for package; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Arguments go to CMake. Only errors and progress are shown, and on stderr.
+build() {
+  install_packages g++ cmake ninja-build ccache pkg-config \
+    libopenmpi-dev openmpi-bin libhdf5-openmpi-dev libmetis-dev \
+    ocl-icd-opencl-dev opencl-clhpp-headers pocl-opencl-icd \
+    libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev
+  if (($#)) || [[ ! -f $root/build/build.ninja ]]; then
+    cmake -S "$root" -B "$root/build" -G Ninja "$@" >/dev/null
+  fi
+  # Relative paths let ccache serve every checkout.
+  CCACHE_BASEDIR=$root cmake --build "$root/build" -j "$(nproc)" >&2
+}
+
+# Open MPI refuses root, which is the only user of most containers.
+if ((EUID == 0)); then
+  export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+fi

@@ -1,0 +1,38 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from harness import Absim
+
+
+@pytest.fixture(scope="session")
+def environment():
+    # Launchers that start at once race for their session folder, unless each has its own.
+    with tempfile.TemporaryDirectory(prefix="absim") as folder:
+        yield os.environ | {
+            "TMPDIR": folder,
+            "OMPI_ALLOW_RUN_AS_ROOT": "1",
+            "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+            "OMPI_MCA_mpi_yield_when_idle": "1",
+            "OMPI_MCA_odls_base_sigkill_timeout": "0",
+            "OMPI_MCA_pml": "ob1",
+            "OMPI_MCA_btl_vader_backing_directory": folder,
+            "OMPI_MCA_btl": "self,vader",
+            "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+            "OMPI_MCA_oob_tcp_if_include": "lo",
+            # Tests run side by side, and one kind of device lets them share compiled kernels.
+            "POCL_DEVICES": "basic",
+        }
+
+
+@pytest.fixture
+def absim(tmp_path, environment):
+    return Absim(tmp_path, environment)
+
+
+@pytest.fixture
+def public_data():
+    if "ABSIM_TEST_DATA" not in os.environ:
+        pytest.skip("ABSIM_TEST_DATA does not name a folder of public data (docs/development.md)")
+    return Path(os.environ["ABSIM_TEST_DATA"]).resolve()

@@ -1,0 +1,115 @@
+"""Runs the real absim, under the real mpirun, and reads what it writes."""
+
+import os
+import subprocess
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BINARY = Path(os.environ.get("ABSIM", ROOT / "build" / "absim"))
+REFERENCE = ("--reference",)
+GPU = ("--shape", "gpu")
+VILLAGE = Path(__file__).with_name("village.abl")
+
+needs_root = pytest.mark.skipif(
+    subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode != 0,
+    reason="needs the right to make namespaces, which root has",
+)
+
+
+def scenario(name):
+    return ROOT / "scenarios" / name / "scenario.toml"
+
+
+def read_results(path):
+    """Every dataset outside /run, by its path."""
+    datasets = {}
+
+    def note(name, item):
+        if isinstance(item, h5py.Dataset) and not name.startswith("run/"):
+            datasets[name] = item[()]
+
+    with h5py.File(path) as file:
+        file.visititems(note)
+    return datasets
+
+
+def assert_same_bits(expected, actual):
+    assert expected.keys() == actual.keys()
+    for name, values in expected.items():
+        assert (values.dtype, values.shape) == (actual[name].dtype, actual[name].shape), name
+        if values.tobytes() != actual[name].tobytes():
+            np.testing.assert_array_equal(actual[name], values, name)
+            raise AssertionError(f"{name} differs in the sign of a zero or in a NaN")
+
+
+@dataclass
+class Result:
+    path: Path
+    stdout: str
+    stderr: str
+
+    def __post_init__(self):
+        self.data = read_results(self.path)
+        with h5py.File(self.path) as file:
+            self.run = dict(file["run"].attrs)
+            self.per_rank = {name: item[()] for name, item in file["run/per_rank"].items()}
+
+    def __getitem__(self, name):
+        return self.data[name]
+
+
+class Absim:
+    """A working directory in which to run absim."""
+
+    def __init__(self, folder, environment):
+        self.folder = folder
+        self.environment = environment
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text).lstrip("\n"))
+        return name
+
+    def model(self, text):
+        return self.write("model.abl", text)
+
+    def command(self, *args, ranks=0):
+        launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-np", str(ranks)]
+        return [*(launcher if ranks else []), str(BINARY), *map(str, args)]
+
+    def call(self, *args, ranks=0, code=0, env=None, prefix=()):
+        """With no `ranks`, absim runs without mpirun."""
+        done = subprocess.run(
+            [*prefix, *self.command(*args, ranks=ranks)],
+            cwd=self.folder,
+            env=self.environment | (env or {}),
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=300,
+        )
+        assert done.returncode == code, done.stdout + done.stderr
+        return done
+
+    def run(self, *args, **options):
+        done = self.call(*args, "-o", "out.h5", "--overwrite", **options)
+        return Result(self.folder / "out.h5", done.stdout, done.stderr)
+
+    def fails(self, *args, code=2, **options):
+        """The text of the error."""
+        return self.call(*args, code=code, **options).stderr
+
+    def agree(self, *args, ranks=(3,), shapes=((),)):
+        """Runs on the interpreter, and demands the same bits of each other way of running."""
+        expected = self.run(*args, *REFERENCE)
+        for shape in shapes:
+            for count in ranks:
+                assert_same_bits(expected.data, self.run(*args, *shape, ranks=count).data)
+        return expected

@@ -1,0 +1,159 @@
+"""Sweeps, balancing, traffic, and runs under Slurm and across a network."""
+
+import csv
+
+from harness import (
+    BINARY,
+    REFERENCE,
+    ROOT,
+    VILLAGE,
+    assert_same_bits,
+    needs_root,
+    read_results,
+    scenario,
+)
+
+SWEEP = f"""
+    model = "{VILLAGE}"
+    seed = 10
+    steps = 12
+    [sweep]
+    replications = 2
+    params.fails_at = [-1, 5, 99]
+"""
+
+
+def index_of(absim):
+    with open(absim.folder / "s.sweep" / "index.csv") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_run_of_a_sweep_equals_that_run_alone_and_a_failure_stops_no_other(absim):
+    text = absim.fails(
+        absim.write("s.toml", SWEEP), "--set", "sweep.ranks_per_run=2", ranks=5, code=1
+    )
+    assert text.count("integer division of 1 by zero") == 2 and "2 runs of the sweep failed" in text
+    rows = index_of(absim)
+    assert [row["status"] for row in rows] == ["done", "done", "failed", "failed", "done", "done"]
+    assert [row["seed"] for row in rows] == ["10", "11"] * 3
+    done = [absim.folder / "s.sweep" / row["file"] for row in rows if row["status"] == "done"]
+    for row in rows[:2] + rows[4:]:
+        alone = absim.run(
+            VILLAGE,
+            "--steps",
+            12,
+            "--seed",
+            row["seed"],
+            "-P",
+            f"fails_at={row['params.fails_at']}",
+            *REFERENCE,
+        )
+        path = absim.folder / "s.sweep" / row["file"]
+        assert_same_bits(alone.data, read_results(path))
+        assert path.with_suffix(".log.csv").read_text() == (absim.folder / "log.csv").read_text()
+
+    # Resuming redoes what is missing or has changed, and nothing else.
+    done.pop().unlink()
+    written = [path.stat().st_mtime_ns for path in done]
+    absim.write("s.toml", SWEEP.replace("5, 99", "50, 99"))
+    assert (
+        absim.call("s.toml", "--resume", *REFERENCE, ranks=2).stdout.count("finished earlier") == 3
+    )
+    assert written == [path.stat().st_mtime_ns for path in done]
+    assert {row["status"] for row in index_of(absim)} == {"done"}
+
+
+def test_a_mistake_in_a_sweep_is_reported_before_any_run(absim):
+    text = absim.fails(absim.write("s.toml", SWEEP.replace("fails_at", "fails_a")), ranks=2)
+    assert text.count("s.toml:6: error: the model has no param 'fails_a'") == 1
+    assert not (absim.folder / "s.sweep").exists()
+
+
+def test_repartitioning_moves_agents_and_places_and_changes_no_bit(absim):
+    model = absim.model("""
+        place Cell { float warmth; }
+        agent Bee { position float2 pos; float buzz; }
+        environment { grid: float2(16, 96) }
+        step swarm(Bee in -> out) {
+          out.pos.y *= in.pos.y > 12 ? 0.5 : 1;
+          for (Bee other : near(in, 3.0)) out.buzz = sin(out.buzz + other.buzz + place_at(other).warmth);
+        }
+        step warm(Cell in -> out) { for (Bee bee : on(in)) out.warmth += bee.buzz; }
+        Bee hatch(int i) { return Bee { pos: random(environment.max), buzz: 1 }; }
+        void main() { create(3000, hatch); simulate(150) { swarm, warm } }
+    """)
+    fixed = absim.run(model, "--set", "balance.threshold=0", ranks=3)
+    balanced = absim.run(model, ranks=3)
+    assert_same_bits(fixed.data, balanced.data)
+    # On the fixed partition two ranks have no bees at all, which no clock can overlook.
+    assert fixed.per_rank["repartitions"].max() == 0 < balanced.per_rank["repartitions"].min()
+
+
+def test_in_the_steady_state_a_step_takes_one_collective_and_talks_only_to_neighbours(absim):
+    args = scenario("circle"), "-P", "num_agents=4000", "--set", "balance.threshold=0"
+    short, long = (absim.run(*args, "--steps", steps, ranks=12).per_rank for steps in (20, 60))
+    # Finding a new neighbour costs three more.
+    reruns = long["reruns"] - short["reruns"]
+    assert (long["collectives"] - short["collectives"] == 40 + 3 * reruns).all() and reruns[0] < 5
+    assert ((long["messages_sent"] - short["messages_sent"]) / 40).mean() < 6
+
+
+@needs_root
+def test_ranks_in_two_network_namespaces_give_the_same_bits_over_tcp(absim):
+    agent = absim.write(
+        "agent",
+        """
+        #!/bin/sh
+        shift
+        exec ip netns exec far unshare --uts --ipc sh -c "hostname far; $*"
+    """,
+    )
+    (absim.folder / agent).chmod(0o755)
+    script = absim.write(
+        "hosts",
+        """
+        mount -t tmpfs none /run && ip netns add far && hostname near
+        ip link add here type veth peer name there netns far
+        ip address add 10.0.0.1/24 dev here && ip -n far address add 10.0.0.2/24 dev there
+        for link in lo here; do ip link set $link up; done
+        for link in lo there; do ip -n far link set $link up; done
+        exec mpirun --mca plm_rsh_agent "$PWD/agent" --bind-to none -H 10.0.0.1:1,10.0.0.2:2 "$@"
+    """,
+    )
+    options = {
+        "prefix": ["unshare", "--net", "--mount", "--uts", "sh", "-e", script],
+        "env": {"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_oob_tcp_if_include": "10.0.0.0/24"},
+    }
+    assert absim.call("devices", **options).stdout.count(" on far ") == 2
+    result = absim.run(VILLAGE, **options)
+    assert result.run["ranks"] == 3
+    assert_same_bits(absim.run(VILLAGE, *REFERENCE).data, result.data)
+
+
+@needs_root
+def test_the_batch_scripts_under_a_real_slurm(absim):
+    absim.write("s.toml", SWEEP.replace("5, 99", "").replace("-1,", "-1"))
+    long = f"{VILLAGE} --steps 1500 --set output.every=500"
+    script = absim.write(
+        "jobs",
+        f"""
+        slurm={ROOT}/slurm
+        job=$(sbatch --parsable -o requeue.log $slurm/requeue.sbatch {long} -o long.h5 --set checkpoint.every=100)
+        until ls long.h5.checkpoints/checkpoint-* >/dev/null 2>&1; do sleep 0.01; done
+        scancel --signal=USR1 $job
+        sbatch $slurm/cpu.sbatch {VILLAGE} -o cpu.h5
+        sed /--gres/d $slurm/gpu.sbatch >gpu.sbatch  # this node has no GPU to allocate
+        ABSIM_DEVICE=cpu sbatch gpu.sbatch {VILLAGE} -o gpu.h5
+        sbatch --array=0-1 $slurm/sweep.sbatch s.toml
+        while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done
+    """,
+    )
+    cluster = [ROOT / "slurm" / "local_cluster.sh", "timeout", "200", "sh", "-e", script]
+    absim.call(prefix=cluster, env={"ABSIM": str(BINARY)})
+    log = (absim.folder / "requeue.log").read_text()
+    assert "stopped by a signal" in log and "resuming from timestep" in log
+    assert_same_bits(absim.run(*long.split()).data, read_results(absim.folder / "long.h5"))
+    expected = absim.run(VILLAGE, *REFERENCE).data
+    for name in "cpu.h5", "gpu.h5":
+        assert_same_bits(expected, read_results(absim.folder / name))
+    assert [row["status"] for row in index_of(absim)] == ["done", "done"]

@@ -1,0 +1,44 @@
+"""The devices against the interpreter, on models that nobody wrote."""
+
+import os
+import re
+
+import pytest
+from harness import GPU, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
+from random_model import random_model
+
+FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:7").split(":"))
+
+
+@pytest.mark.parametrize("seed", range(FIRST, END))
+def test_both_shapes_equal_the_interpreter(absim, seed):
+    args = [absim.model(random_model(seed)), "--seed", seed]
+    args += ["--set", "precision=single"] * (seed % 5 == 1)
+    expected = absim.run(*args, *REFERENCE)
+    assert len(expected["final/Bug/_id"]) > 0
+    assert_same_bits(expected.data, absim.run(*args, ranks=3 * (seed % 2 == 0)).data)
+    assert_same_bits(expected.data, absim.run(*args, *GPU, ranks=3 * (seed % 2 == 1)).data)
+
+
+@pytest.mark.parametrize(
+    "args, ranks",
+    [
+        ((scenario("boids"), "-P", "num_agents=150", "--steps", 2, *GPU), 2),
+        ((VILLAGE, "--steps", 3, *GPU), 2),
+        ((scenario("epidemic"), "-P", "people=100", "--steps", 2, *GPU), 2),
+        ((ROOT / "tests/conformance/generations.abl", "--steps", 8, *GPU), 0),
+        ((ROOT / "tests/conformance/rollback.abl", "--steps", 4, *GPU), 0),
+        ((scenario("circle"), "-P", "num_agents=50", "--steps", 2, "--shape", "cpu"), 0),
+    ],
+    ids=["boids", "village", "epidemic", "generations", "rollback", "portable lanes"],
+)
+def test_kernels_are_clean_under_oclgrind(absim, args, ranks):
+    expected = absim.run(*args, *REFERENCE)
+    checked = absim.run(
+        *args,
+        ranks=ranks,
+        prefix=["oclgrind", "--data-races"],
+    )
+    assert "Oclgrind" in checked.stdout
+    assert not re.search("race|Invalid|Oclgrind|divergence", checked.stderr), checked.stderr
+    assert_same_bits(expected.data, checked.data)

@@ -1,0 +1,187 @@
+"""Each shipped scenario against something known."""
+
+import subprocess
+
+import numpy as np
+import pytest
+from harness import GPU, assert_same_bits, scenario
+
+
+@pytest.mark.parametrize(
+    "name, size",
+    [("circle", "num_agents=600"), ("boids", "num_agents=400"), ("epidemic", "people=3000")],
+)
+def test_files_are_identical_on_1_2_3_and_7_ranks(absim, name, size):
+    absim.agree(
+        scenario(name), "-P", size, "--steps", 15, "--set", "output.every=5", ranks=(1, 2, 3, 7)
+    )
+
+
+def test_threads_change_nothing(absim):
+    args = scenario("circle"), "-P", "num_agents=20000", "--steps", 5
+    threads = {"POCL_DEVICES": "pthread", "POCL_MAX_PTHREAD_COUNT": "3"}
+    threaded = absim.run(*args, env=threads)
+    assert "3 threads" in threaded.stdout
+    assert_same_bits(threaded.data, absim.run(*args, ranks=3).data)
+
+
+def test_circle_follows_its_force_law(absim):
+    result = absim.run(
+        scenario("circle"), "-P", "num_agents=600", "--steps", 1, "--set", "output.every=1"
+    )
+    before = result["snapshots/0/Point/pos"]
+    offsets = before[:, None] - before[None, :]
+    d = np.linalg.norm(offsets, axis=2)
+    force = np.where(d <= 5, 0.05 * d, np.where(d <= 10, -0.01 * (10 - d), 0))
+    moved = before + (offsets * (force / np.maximum(d, 1e-300))[..., None]).sum(axis=1)
+    assert np.allclose(
+        result["final/Point/pos"], moved.clip(0, np.sqrt(600 / 0.05)), rtol=0, atol=1e-12
+    )
+
+
+def test_boids_come_to_fly_together(absim):
+    order = absim.run(scenario("boids"), "-P", "num_agents=400", "--steps", 600)["series/order"]
+    assert order[0] < 0.2 and order[-1] > 0.7
+
+
+def test_an_epidemic_on_a_public_graph_keeps_its_people(absim, public_data):
+    args = scenario("epidemic"), "--set", f"inputs.graph={public_data}/graphs/Email-Enron.txt"
+    result = absim.run(*args, ranks=2)
+    susceptible, infectious, recovered = (
+        result[f"series/{s}"] for s in ("susceptible", "infectious", "recovered")
+    )
+    assert (susceptible + infectious + recovered == 36692).all()
+    assert (np.diff(susceptible) <= 0).all() and recovered[-1] > 10000
+    assert (result.per_rank["rows_held"] < 36692).all()
+
+
+def life_board(result, group, size):
+    return result[f"{group}/Cell/alive"].reshape(size, size)
+
+
+def test_life_counts_as_golly_does(absim):
+    args = scenario("life"), "-P", "size=70", "--steps", 120, "--set", "output.every=120"
+    result = absim.run(*args, ranks=3)
+    soup = life_board(result, "snapshots/0", 70)
+    assert abs(soup.mean() - 0.35) < 0.02
+    rows = "$".join("".join("bo"[cell] for cell in row) for row in soup)
+    absim.write("soup.rle", f"#CXRLE Pos=-35,-35\nx = 70, y = 70, rule = B3/S23:T70,70\n{rows}!\n")
+    golly = subprocess.check_output(
+        ["bgolly", "-m", "120", "-i", "120", "soup.rle"], cwd=absim.folder, text=True
+    )
+    assert golly.split()[-2:] == ["120:", str(life_board(result, "final", 70).sum())]
+
+
+def test_a_glider_moves_one_cell_in_four_generations_and_round_the_torus(absim):
+    glider = "(x == 1 && y == 0) || (x == 2 && y == 1) || (x < 3 && y == 2)"
+    text = (
+        scenario("life").with_name("model.abl").read_text().replace("random(1.0) < density", glider)
+    )
+    result = absim.run(absim.model(text), "-P", "size=20", "--steps", 80, "--set", "output.every=4")
+    start = life_board(result, "snapshots/0", 20)
+    assert start.sum() == 5
+    for period in range(21):
+        assert (
+            life_board(result, f"snapshots/{4 * period}", 20) == np.roll(start, period, (0, 1))
+        ).all()
+
+
+def test_a_sine_mode_decays_at_its_analytic_rate(absim):
+    result = absim.agree(scenario("heat2d"), "-P", "size=37", "--steps", 60)
+    wave = np.sin(3 * np.pi * np.arange(1, 38) / 38)
+    decay = (1 - 8 * 0.2 * np.sin(3 * np.pi / (2 * 38)) ** 2) ** 60
+    assert np.allclose(
+        result["final/Cell/temperature"], decay * np.outer(wave, wave).ravel(), rtol=0, atol=1e-13
+    )
+
+
+def test_no_sugarscape_field_ever_holds_two_citizens(absim):
+    result = absim.agree(
+        scenario("sugarscape"),
+        "-P",
+        "size=30",
+        "-P",
+        "crowding=0.5",
+        "--steps",
+        20,
+        "--set",
+        "output.every=1",
+    )
+    for step in range(1, 21):
+        places = result[f"snapshots/{step}/Citizen/pos"]
+        assert len(np.unique(places, axis=0)) == len(places) > 20
+    assert (result["snapshots/1/Citizen/pos"][:20] != result["snapshots/2/Citizen/pos"][:20]).any()
+    assert result["series/citizens"][-1] < result["series/citizens"][0]
+
+
+def test_the_census_of_predators_and_prey_balances_births_and_deaths(absim):
+    result = absim.agree(
+        scenario("predator_prey"), "-P", "size=24", "--steps", 25, "--set", "output.every=25"
+    )
+    when, is_wolf, change = (
+        result[f"records/events/{field}"] for field in ("timestep", "is_wolf", "change")
+    )
+    for series, kind, chosen in ("sheep", "Sheep", is_wolf == 0), ("wolves", "Wolf", is_wolf == 1):
+        assert set(change[chosen]) == {-1, 1}
+        net = np.bincount(when[chosen], change[chosen], minlength=25).cumsum()
+        assert (result[f"series/{series}"] == len(result[f"snapshots/0/{kind}/_id"]) + net).all()
+
+
+def test_ants_form_a_trail(absim):
+    result = absim.run(
+        scenario("ants"), "-P", "size=40", "-P", "num_ants=300", "--steps", 600, ranks=2
+    )
+    nest, food = np.array([12, 12]), np.array([28, 24])
+    ants = result["final/Ant/pos"]
+    along = ((ants - nest) @ (food - nest) / 20**2).clip(0, 1)
+    off_trail = np.linalg.norm(ants - nest - along[:, None] * (food - nest), axis=1)
+    assert (off_trail < 4).mean() > 0.7  # the strip is 13% of the ground
+    delivered = result["series/delivered"]
+    assert delivered[-1] - delivered[-101] > 300
+
+
+def test_the_room_empties(absim):
+    result = absim.run(scenario("crowd"), "-P", "num_agents=150")
+    assert result["series/inside"][-1] == 0 and result.run["steps"] < 10000
+    assert len(result["records/escapes/time"]) == 150
+    assert result["records/escapes/time"].max() > 35 / 1.95  # from the far wall at a run
+
+
+def test_crowd_agrees_with_the_interpreter(absim):
+    absim.agree(scenario("crowd"), "-P", "num_agents=40", "--steps", 30, ranks=(2,), shapes=[GPU])
+
+
+# Ordered pairs at distances 2 and 3, computed with igraph 0.10.2.
+PAIRS = {
+    "facebook_combined.txt": (4039, 88234, 2716134, 3981852),
+    "ca-GrQc.txt": (5242, 14484, 127480, 549958),
+    "Email-Enron.txt": (36692, 183831, 30115940, 283514772),
+    "netscience.mtx": (1589, 2742, 7960, 12730),
+    "4elt.graph": (15606, 45878, 181386, 270468),
+}
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_social_net_counts_as_igraph_does(absim, public_data, name):
+    vertices, edges, *pairs = PAIRS[name]
+    for degree, expected in zip((2, 3), pairs, strict=True):
+        graph = f"inputs.graph={public_data}/graphs/{name}"
+        result = absim.run(
+            scenario("social_net"),
+            "--set",
+            graph,
+            "-P",
+            f"degree={degree}",
+            ranks=2 * (degree == 3),
+        )
+        assert f"{vertices:,} vertices, {edges:,} edges" in result.stdout
+        assert result["final/Person/friends"].sum() == expected
+
+
+def test_social_net_keeps_the_ids_of_its_file(absim):
+    absim.write("path.csv", "source,target\n70,5\n5,9000000000\n9000000000,12\n")
+    result = absim.agree(
+        scenario("social_net"), "--set", "inputs.graph=path.csv", "-P", "degree=3", ranks=(7,)
+    )
+    assert result["final/Person/_id"].tolist() == [5, 12, 70, 9000000000]
+    assert result["final/Person/friends"].tolist() == [0, 1, 1, 0]

@@ -1,0 +1,101 @@
+#include <gmock/gmock.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <filesystem>
+
+#include "inputs/graph_file.h"
+#include "inputs/graph_generators.h"
+#include "support/error.h"
+#include "support/text_file.h"
+
+namespace absim::inputs {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class GraphFile : public testing::Test {
+ protected:
+  GraphFile() { std::filesystem::create_directories(folder_); }
+  ~GraphFile() override { std::filesystem::remove_all(folder_); }
+
+  ir::Graph read(const std::string& name, const std::string& text) {
+    const std::string path = folder_ / name;
+    if (name.ends_with(".gz")) {
+      gzFile file = gzopen(path.c_str(), "wb");
+      gzputs(file, text.c_str());
+      gzclose(file);
+    } else {
+      write_text_file(path, text);
+    }
+    return read_graph(path);
+  }
+
+  std::string error(const std::string& name, const std::string& text) {
+    try {
+      read(name, text);
+    } catch (const Error& error) {
+      return error.what();
+    }
+    return "";
+  }
+
+ private:
+  std::filesystem::path folder_ = testing::TempDir() + "absim" + std::to_string(getpid());
+};
+
+TEST_F(GraphFile, EveryFormatGivesTheSamePath) {
+  const std::vector<std::array<std::string, 2>> files = {
+      {"a.txt", "# comment\r\n1\t2\r\n2 1\r\n3 3\r\n\r\n2\t3"},
+      {"a.txt.gz", "1 2\n2 3\n"},
+      {"a.csv", "\xef\xbb\xbf\"From\",\"To\"\n\"1\",\"2\"\n2, 3\n"},
+      {"frame.csv", ",year,target,source\n0,1999,1,2\n1,2004,3,2\n"},
+      {"networkx.txt", "1 2 {}\n2 3 {}\n"},
+      {"a.mtx", "%%MatrixMarket matrix coordinate pattern symmetric\n% note\n3 3 2\n2 1\n3 2\n"},
+      {"a.graph.gz", "% note\n3 2\n2\n1 3\n2\n"},
+  };
+  for (const auto& [name, text] : files) {
+    const ir::Graph graph = read(name, text);
+    EXPECT_THAT(graph.labels, ElementsAre(1, 2, 3)) << name;
+    EXPECT_THAT(graph.targets, ElementsAre(1, 0, 2, 1)) << name;
+    EXPECT_TRUE(graph.weights.empty()) << name;
+  }
+}
+
+TEST_F(GraphFile, EveryFormatHasWeights) {
+  const std::vector<std::array<std::string, 2>> files = {
+      {"a.txt", "1 2 2\n2 3 7\n"},
+      {"a.csv", "Source;Target;Weight\n1;2;2,0\n2;3;7\n"},
+      {"a.mtx", "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 2.0\n2 3 7e0\n"},
+      {"a.graph", "3 2 011\n9 2 2\n9 1 2 3 7\n9 2 7\n"},
+  };
+  for (const auto& [name, text] : files)
+    EXPECT_THAT(read(name, text).weights, ElementsAre(2, 2, 7, 7)) << name;
+}
+
+TEST_F(GraphFile, ABlankLineOfAMetisFileIsAnIsolatedVertex) {
+  EXPECT_THAT(read("a.graph", "3 1\n3\n\n1\n").starts, ElementsAre(0, 1, 1, 2));
+}
+
+TEST_F(GraphFile, MistakesAreBlamedByLine) {
+  EXPECT_THAT(error("a.txt", "1 2\n3\n"), HasSubstr("a.txt:2: error: an edge needs two vertices"));
+  EXPECT_THAT(error("a.txt", "1 2\n3 x\n"),
+              HasSubstr("a.txt:2: error: a vertex must be a whole number"));
+  EXPECT_THAT(error("a.txt", "1 2 5\n3 4\n"), HasSubstr("a.txt:2: error: the weight is missing"));
+  EXPECT_THAT(error("a.txt", "# nothing\n"), HasSubstr("the file has no edges"));
+  EXPECT_THAT(error("a.graph", "2 1\n2\n5\n"),
+              HasSubstr("a.graph:3: error: a vertex must be a whole number from 1 to 2"));
+  EXPECT_THAT(error("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n"),
+              HasSubstr("promises 2 entries, but the file has 1"));
+}
+
+TEST(GraphGenerators, ComeCloseToTheirDegree) {
+  for (const ir::Graph& graph :
+       {random_graph(2000, 8, 1), small_world(2000, 8, 0.1, 1), scale_free(2000, 8, 1)}) {
+    EXPECT_NEAR(static_cast<double>(graph.edges()), 8000, 160);
+  }
+}
+
+}  // namespace
+}  // namespace absim::inputs
