@@ -12,6 +12,7 @@ typedef struct {
   int timestep;
   int step;
   int serial;  // counts launches from 1
+  int first;   // row, or line of a grid
   int rows;
   int run;
   int outbox_rows;

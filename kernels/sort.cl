@@ -2,14 +2,16 @@
 // The result is `order`, the old row of each new row. Dead rows are left out.
 
 // Atomics are spared when one work-item has all the rows.
-kernel void count_cells(int rows, int run, Lattice cells, global const real* restrict x,
+kernel void count_cells(int rows, int run, int first, Lattice cells, global const real* restrict x,
                         global const real* restrict y, global const real* restrict z,
                         global const uchar* restrict state, global int* restrict counts,
                         global int* restrict keys, global int* restrict slots) {
-  FOR_RUN(row, rows, run) {
+  FOR_RUN(i, rows, run) {
+    const int row = first + i;
     keys[row] = state[row] == DEAD ? -1 : cell_of(&cells, x[row], y[row], z[row]);
   }
-  FOR_RUN(row, rows, run) {
+  FOR_RUN(i, rows, run) {
+    const int row = first + i;
     const int cell = keys[row];
     if (cell >= 0) slots[row] = run >= rows ? counts[cell]++ : atomic_inc(&counts[cell]);
   }

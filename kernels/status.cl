@@ -1,4 +1,9 @@
-// How a step function tells the host that it failed, or reached beyond the rank's halo.
+// Which rows a step function takes, and how it tells the host that it failed
+// or reached beyond the rank's halo.
+
+#define STEP_BEGIN(launch) ((launch).first + RUN_BEGIN((launch).rows, (launch).run))
+#define STEP_END(launch) ((launch).first + RUN_END((launch).rows, (launch).run))
+#define FOR_STEP(i, launch) for (int i = STEP_BEGIN(launch), end = STEP_END(launch); i < end; ++i)
 
 #define COUNTERS(status) ((global int*)((status) + 1))
 

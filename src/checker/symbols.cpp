@@ -40,7 +40,10 @@ Symbols::Symbols(const ast::Model& syntax, const Options& options, lang::Diagnos
                  ir::Model& model)
     : syntax(syntax), options(options), diagnostics(diagnostics), model(model) {
   const auto declare = [&](auto& table, const auto& declaration) {
-    if (table.try_emplace(declaration.name.text, &declaration).second) return true;
+    if (!table.contains(declaration.name.text)) {
+      table[declaration.name.text].declaration = &declaration;
+      return true;
+    }
     const int line = model.source.line_of(table[declaration.name.text].declaration->name.range);
     diagnostics.error(declaration.name.range, fmt::format("'{}' is already declared on line {}",
                                                           declaration.name.text, line));

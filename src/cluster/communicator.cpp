@@ -38,9 +38,12 @@ Communicator::Communicator(int handle) : handle_(handle) {
 
 Communicator Communicator::node() const {
   if (handle_ < 0) return {};
-  MPI_Comm part = MPI_COMM_NULL;
-  MPI_Comm_split_type(native(handle_), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
-  return Communicator(MPI_Comm_c2f(part));
+  if (state_->node < 0) {
+    MPI_Comm part = MPI_COMM_NULL;
+    MPI_Comm_split_type(native(handle_), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
+    state_->node = MPI_Comm_c2f(part);
+  }
+  return Communicator(state_->node);
 }
 
 Communicator Communicator::split(int group) const {
@@ -148,7 +151,8 @@ Messages Communicator::exchange(Messages outgoing) const {
   return incoming;
 }
 
-void Communicator::exchange(const Messages& outgoing, Messages& incoming) const {
+void Communicator::exchange(const Messages& outgoing, Messages& incoming,
+                            const Meanwhile& meanwhile) const {
   if (size_ == 1) return;
   const int tag = next_tag();
   std::vector<MPI_Request> requests;
@@ -162,12 +166,14 @@ void Communicator::exchange(const Messages& outgoing, Messages& incoming) const 
     state_->traffic.bytes += std::ssize(bytes);
     ++state_->traffic.messages;
   }
+  meanwhile();
   const Stopwatch watch;
   MPI_Waitall(count_of(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   state_->traffic.wait_seconds += watch.seconds();
 }
 
-Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgoing) const {
+Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgoing,
+                                      const Meanwhile& meanwhile) const {
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
   for (const int peer : peers) {
@@ -177,6 +183,7 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
     state_->traffic.bytes += std::ssize(bytes);
     ++state_->traffic.messages;
   }
+  meanwhile();
   const Stopwatch watch;
   Messages incoming;
   for (const int peer : peers) {

@@ -19,6 +19,9 @@ using Bytes = std::vector<std::byte>;
 /// By the other rank.
 using Messages = std::map<int, Bytes>;
 
+/// Work to do while messages are on their way.
+using Meanwhile = std::function<void()>;
+
 template <typename T>
 Bytes to_bytes(const std::vector<T>& items) {
   const auto bytes = std::as_bytes(std::span(items));
@@ -82,10 +85,11 @@ class Communicator {
 
   /// Involves only the `peers`, each of which must name this rank too, and gets a message even if
   /// there is none for it.
-  Messages exchange_among(const std::set<int>& peers, Messages outgoing) const;
+  Messages exchange_among(const std::set<int>& peers, Messages outgoing,
+                          const Meanwhile& meanwhile) const;
 
   /// Involves only the ranks named. `incoming` holds buffers of the sizes to come.
-  void exchange(const Messages& outgoing, Messages& incoming) const;
+  void exchange(const Messages& outgoing, Messages& incoming, const Meanwhile& meanwhile) const;
 
   /// If `action` throws an Error on any rank, every rank throws the first of them.
   void together(const std::function<void()>& action) const;
@@ -94,6 +98,7 @@ class Communicator {
   struct State {
     Traffic traffic;
     int round = 0;
+    int node = -1;  // the handle, made once for all the runs of a sweep
   };
 
   void collective(const std::function<void()>& call) const;

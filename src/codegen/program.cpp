@@ -96,11 +96,9 @@ class KernelWriter {
   void rows() {
     const int lanes = kernel_.lanes;
     if (lanes > 1) {
-      out_.line("const int end = RUN_END(launch.rows, launch.run);");
+      out_.line("const int end = STEP_END(launch);");
       return out_.block(
-          fmt::format("for (int row = RUN_BEGIN(launch.rows, launch.run); row < end; row += {})",
-                      lanes),
-          [&] {
+          fmt::format("for (int row = STEP_BEGIN(launch); row < end; row += {})", lanes), [&] {
             call("body", state_.empty()
                              ? fmt::format("LANES{} < end - row", lanes)
                              : fmt::format("owned_lanes{}({}, row, end)", lanes, state_));
@@ -113,10 +111,9 @@ class KernelWriter {
       }
       call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
     };
-    if (target_.shape == Shape::Cpu)
-      return out_.block("FOR_RUN(row, launch.rows, launch.run)", one_row);
-    out_.line("const int row = get_global_id(0);");
-    out_.line("if (row >= launch.rows) return;");
+    if (target_.shape == Shape::Cpu) return out_.block("FOR_STEP(row, launch)", one_row);
+    out_.line("if (get_global_id(0) >= launch.rows) return;");
+    out_.line("const int row = launch.first + get_global_id(0);");
     one_row();
   }
 
@@ -131,7 +128,7 @@ class KernelWriter {
         call(role, "");
       });
     };
-    out_.block("FOR_RUN(line, launch.rows, launch.run)", [&] {
+    out_.block("FOR_STEP(line, launch)", [&] {
       line_coordinates();
       const int whole = interior_ / lanes * lanes;
       part("interior", whole, lanes, fmt::format("{} + i", margin));

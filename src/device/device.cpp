@@ -240,6 +240,8 @@ void Device::launch(const Kernel& kernel, size_t items, size_t group) {
       "start a kernel");
 }
 
+void Device::flush() { check(impl_->queue.flush(), "start its work"); }
+
 void Device::finish() {
   check(impl_->queue.finish(), "finish its work");
   impl_->staged.clear();

@@ -105,6 +105,8 @@ class Device {
 
   /// Work-items beyond `items` are added to fill the last group.
   void launch(const Kernel& kernel, size_t items, size_t group);
+  /// Has the device start on what is queued.
+  void flush();
   void finish();
 
  private:

@@ -78,17 +78,28 @@ void Agents::adopt_halo() {
 
 void Agents::settle() {
   if (is_settled_ || !population_.has_position()) return;
+  const auto plan_index = [&] {
+    index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
+  };
+  // How finely the rows are cut affects only speed, so the count before a usual exchange will do.
+  plan_index();
   if (site_.is_distributed()) site_.on_halo([&] { arrive(exchange(depart())); });
+  if (std::exchange(is_scattered_, false)) plan_index();
   sort();
 }
 
 cluster::Messages Agents::exchange(cluster::Messages outgoing) {
-  if (std::exchange(is_scattered_, false)) return site_.ranks.exchange(std::move(outgoing));
+  if (is_scattered_) return site_.ranks.exchange(std::move(outgoing));
   for (auto message = outgoing.begin(); message != outgoing.end();) {
     const auto current = message++;
     if (!peers_.contains(current->first)) held_back_.insert(outgoing.extract(current));
   }
-  return site_.ranks.exchange_among(peers_, std::move(outgoing));
+  const auto bin_own_agents = [&] {
+    site_.on_device("index_seconds",
+                    [&] { site_.sorter.count_ahead(store, index.cells, index_axes(), starts); });
+  };
+  return site_.ranks.exchange_among(peers_, std::move(outgoing),
+                                    [&] { site_.overlap(bin_own_agents); });
 }
 
 void Agents::meet_new_peers() {
@@ -102,7 +113,6 @@ void Agents::meet_new_peers() {
 
 void Agents::sort() {
   site_.on_device("index_seconds", [&] {
-    index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
     site_.sorter.sort(store, index.cells, index_axes(), {owned_, ghosts_}, starts);
   });
   ++site_.figures["sorts"];

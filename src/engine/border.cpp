@@ -15,8 +15,8 @@ Border::Side::Side(Processor& processor, const Rows& lists) {
 Border::Border(Processor& processor, const Rows& sent, const Rows& received)
     : sent_(processor, sent), received_(processor, received) {}
 
-void Border::refresh(Store& store, std::span<const int> columns,
-                     const cluster::Communicator& ranks) const {
+void Border::refresh(Store& store, std::span<const int> columns, const cluster::Communicator& ranks,
+                     const cluster::Meanwhile& meanwhile) const {
   const ir::Table values = store.gather(sent_.rows, sent_.total, columns);
   cluster::Messages outgoing;
   size_t first = 0;
@@ -27,7 +27,7 @@ void Border::refresh(Store& store, std::span<const int> columns,
   cluster::Messages incoming;
   for (const auto& [rank, count] : received_.counts)
     incoming[rank].resize(count * values.row_bytes());
-  ranks.exchange(outgoing, incoming);
+  ranks.exchange(outgoing, incoming, meanwhile);
 
   ir::Table ghosts = store.empty_table(columns);
   for (const auto& entry : incoming) ghosts.append_packed(entry.second);

@@ -14,8 +14,8 @@ class Border {
 
   Border(Processor& processor, const Rows& sent, const Rows& received);
 
-  void refresh(Store& store, std::span<const int> columns,
-               const cluster::Communicator& ranks) const;
+  void refresh(Store& store, std::span<const int> columns, const cluster::Communicator& ranks,
+               const cluster::Meanwhile& meanwhile) const;
 
  private:
   struct Side {

@@ -1,22 +1,16 @@
 #include "engine/device_world.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "engine/agents.h"
 #include "engine/balancer.h"
-#include "engine/memory_budget.h"
 #include "engine/places.h"
-#include "engine/step_launcher.h"
-#include "support/error.h"
+#include "engine/step_runner.h"
 #include "support/stopwatch.h"
 
 namespace absim::engine {
 namespace {
-
-using analysis::Effects;
-using numerics::Shared;
 
 std::set<int> halo_columns(const ir::Model& model, int population) {
   std::set<int> columns;
@@ -40,23 +34,6 @@ Residents make_residents(Site& site) {
   return residents;
 }
 
-/// The greatest of each figure over the ranks, in one collective.
-Report worst_of(const Report& own, const cluster::Communicator& ranks) {
-  std::vector<int64_t> values = {own.failed ? 1 : 0, own.missed ? 1 : 0, own.removed,
-                                 own.held_back ? 1 : 0};
-  values.insert(values.end(), own.reaches.begin(), own.reaches.end());
-  // A count that has wrapped is more than any outbox can hold.
-  for (const int32_t rows : own.outbox_rows) values.push_back(rows < 0 ? INT32_MAX : rows);
-  ranks.max(values);
-  const auto outboxes = values.end() - std::ssize(own.outbox_rows);
-  return {values[0] != 0,
-          values[1] != 0,
-          static_cast<int32_t>(values[2]),
-          {values.begin() + 4, outboxes},
-          {outboxes, values.end()},
-          values[3] != 0};
-}
-
 class DeviceWorld : public World {
  public:
   DeviceWorld(interpreter::Context& context, const cluster::Communicator& ranks,
@@ -66,11 +43,13 @@ class DeviceWorld : public World {
         site_(model_, ranks, processor),
         residents_(make_residents(site_)),
         launcher_(site_, residents_, context),
+        runner_(site_, residents_, launcher_),
         balancer_(ranks) {}
 
   void insert(int population, const ir::Table& rows, bool local) override {
-    site_.ranks.together(
-        [&] { require_room_for(population, static_cast<int64_t>(rows.rows()), 0); });
+    site_.ranks.together([&] {
+      require_room_for(site_, residents_, population, static_cast<int64_t>(rows.rows()), 0);
+    });
     agents(population).insert(rows);
     if (!local) agents(population).note_scattered();
   }
@@ -80,14 +59,15 @@ class DeviceWorld : public World {
     const int64_t ranks = site_.ranks.size();
     const int64_t begin = count * site_.ranks.rank() / ranks;
     const auto rows = static_cast<int32_t>(count * (site_.ranks.rank() + 1) / ranks - begin);
-    site_.ranks.together([&] { require_room_for(population, rows, 0); });
+    site_.ranks.together([&] { require_room_for(site_, residents_, population, rows, 0); });
 
     Store created(processor_, model_.populations[population]);
     created.resize(rows);
     created.clear_rows(0, rows);
     processor_.over("number_rows", rows, first_id + begin, created.column(ir::Population::kId));
-    for (auto& [column, next] : launcher_.launch(step, created, rows, first_id))
-      created.replace(column, next);
+    const StepLauncher::Results results = launcher_.begin(step, created);
+    launcher_.launch(step, created, results, {0, rows}, false, first_id);
+    for (const auto& [column, next] : results) created.replace(column, next);
     if (worst_of(site_.status.read(), site_.ranks).failed) site_.status.throw_fault(site_.ranks);
     agents(population).insert(created);
   }
@@ -101,7 +81,7 @@ class DeviceWorld : public World {
     for (int population = 0; population < std::ssize(residents_); ++population) {
       if (model_.populations[population].is_place()) {
         const int64_t own = std::ssize(site_.territory->own_tiles()) * model_.space.tile_places();
-        site_.ranks.together([&] { require_room_for(population, own, 0); });
+        site_.ranks.together([&] { require_room_for(site_, residents_, population, own, 0); });
         places(population).open();
       }
       residents_[population]->adopt_halo();
@@ -125,37 +105,7 @@ class DeviceWorld : public World {
     site_.ranks.together([&] { places(population).set(read); });
   }
 
-  Mail run(int step) override {
-    const Effects& effects = launcher_.effects(step);
-    Resident& stepped = *residents_[effects.population];
-    // Otherwise nothing depends on the outcome, and the host need not wait for it.
-    const bool reports =
-        !effects.outboxes.empty() || effects.removes ||
-        (site_.is_distributed() && (effects.has_checks || !effects.neighbour_reads.empty()));
-    for (int attempt = 0;; ++attempt) {
-      prepare(effects);
-      StepLauncher::Results results;
-      Report own;
-      site_.on_device("compute_seconds", [&] {
-        if (reports) site_.status.reset();
-        results = launcher_.launch(step, stepped.store, stepped.stepped_rows());
-        if (reports) own = site_.status.read();
-      });
-      own.held_back = std::ranges::any_of(all_agents(), &Agents::is_holding_back);
-      const Report worst = reports ? worst_of(own, site_.ranks) : own;
-      if (worst.held_back) {
-        site_.status.reset(true);
-        for (Agents* waiting : all_agents()) waiting->meet_new_peers();
-      } else if (worst.missed) {
-        grow_halos(effects, worst, attempt);
-      } else if (worst.failed) {
-        site_.status.throw_fault(site_.ranks);
-      } else if (!grow_outboxes(step, worst)) {
-        return commit(step, results, own, worst);
-      }
-      ++site_.figures["reruns"];
-    }
-  }
+  Mail run(int step) override { return runner_.run(step); }
 
   void wake_rivals(const ir::Conflicts& conflicts) override {
     Agents& rivals = agents(conflicts.population);
@@ -230,6 +180,7 @@ class DeviceWorld : public World {
 
   void share_out(std::vector<int64_t> loads, std::span<const double> speeds) {
     site_.territory->share_out(std::move(loads), speeds);
+    runner_.note_new_partition();
     site_.figures["edge_cut"] = static_cast<double>(site_.territory->edge_cut());
     std::vector<int32_t> own = site_.territory->own_tiles();
     own.resize(own.size() + 16);  // for the last vector of vertices
@@ -260,92 +211,12 @@ class DeviceWorld : public World {
     }
   }
 
-  std::vector<Agents*> all_agents() const {
-    std::vector<Agents*> all;
-    for (const auto& resident : residents_) {
-      if (auto* found = dynamic_cast<Agents*>(resident.get())) all.push_back(found);
-    }
-    return all;
-  }
-
-  void require_room_for(int population, int64_t more, int64_t newborn) const {
-    auto available = static_cast<double>(processor_.memory());
-    for (int other = 0; other < std::ssize(residents_); ++other) {
-      if (other != population) available -= bytes_needed(model_.populations[other], size(other));
-    }
-    require_room(model_.populations[population], size(population) + more, newborn,
-                 static_cast<size_t>(std::max(available, 0.0)));
-  }
-
-  void prepare(const Effects& effects) {
-    // An agent that looks around must be on the rank that holds its surroundings, and searches
-    // are fastest when neighbours run side by side.
-    if (effects.has_near || (site_.is_distributed() && !effects.neighbour_reads.empty())) {
-      residents_[effects.population]->prepare({});
-    }
-    for (const auto& [population, columns] : effects.neighbour_reads)
-      residents_[population]->prepare(columns);
-  }
-
-  void grow_halos(const Effects& effects, const Report& worst, int attempt) {
-    site_.status.reset(true);  // an agent that missed may yet fault, and have the lowest id
-    space::Territory& territory = *site_.territory;
-    for (const auto& entry : effects.neighbour_reads) {
-      Resident& resident = *residents_[entry.first];
-      space::Miss miss{
-          .tiles = processor_.download<uint8_t>(resident.wanted, territory.tiling().count())};
-      // The kernel has rounded the reach up, which turns infinity into NaN.
-      if (const int32_t bits = worst.reaches[entry.first]; bits != 0)
-        miss.reach = std::fmin(std::bit_cast<float>(bits), INFINITY);
-      if (territory.grow(entry.first, miss, attempt)) resident.adopt_halo();
-    }
-  }
-
-  bool grow_outboxes(int step, const Report& worst) {
-    int32_t most = 0;
-    for (const int outbox : launcher_.effects(step).outboxes)
-      most = std::max(most, worst.outbox_rows[outbox]);
-    if (most <= launcher_.outbox_rows(step)) return false;
-    site_.ranks.together([&] {
-      for (const int outbox : launcher_.effects(step).outboxes) {
-        const ir::Outbox& kind = model_.outboxes[outbox];
-        if (kind.population >= 0) {
-          require_room_for(kind.population, 0, worst.outbox_rows[outbox]);
-        } else if (4 * row_bytes(kind.columns) * worst.outbox_rows[outbox] > processor_.memory()) {
-          throw failure("there is not enough memory for {} '{}' records from one step",
-                        worst.outbox_rows[outbox], model_.records[kind.record].name);
-        }
-      }
-    });
-    launcher_.fit_outboxes(step, most);
-    return true;
-  }
-
-  Mail commit(int step, const StepLauncher::Results& results, const Report& own,
-              const Report& worst) {
-    const Effects& effects = launcher_.effects(step);
-    Resident& stepped = *residents_[effects.population];
-    for (const auto& [column, next] : results) stepped.store.replace(column, next);
-    stepped.note_written(effects.writes);
-    if (effects.moves) agents(effects.population).note_moved();
-    if (worst.removed > 0) agents(effects.population).note_removed(own.removed);
-
-    Mail mail;
-    int32_t most = 0;
-    for (const int outbox : effects.outboxes) {
-      most = std::max(most, worst.outbox_rows[outbox]);
-      if (worst.outbox_rows[outbox] > 0)
-        mail[outbox] = launcher_.read_outbox(outbox, own.outbox_rows[outbox]);
-    }
-    if (most > 0) launcher_.fit_outboxes(step, most);
-    return mail;
-  }
-
   const ir::Model& model_;
   Processor& processor_;
   Site site_;
   Residents residents_;
   StepLauncher launcher_;
+  StepRunner runner_;
   Balancer balancer_;
   device::Buffer partials_;
 };

@@ -1,8 +1,4 @@
 // The world on OpenCL devices, shared among ranks.
-//
-// A step function writes to spare columns, so it can always be run again. That is how the engine
-// finds out what a model needs: if the step reaches beyond the halo or overfills an outbox, these
-// grow and it runs once more.
 #pragma once
 
 #include <memory>

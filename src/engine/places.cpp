@@ -51,6 +51,10 @@ void Places::adopt_halo() {
   }
   store.resize(std::max(next_ghost, length));
   set_tiles(first_rows_);
+  std::vector<int32_t> own_rows = first_rows_;
+  std::ranges::replace_if(
+      own_rows, [&](int32_t row) { return row >= owned_; }, -1);
+  own_tiles_only = site_.processor.upload(own_rows);
   mark_all_stale();
 }
 

@@ -1,5 +1,8 @@
 #include "engine/resident.h"
 
+#include <algorithm>
+
+#include "engine/memory_budget.h"
 #include "support/stopwatch.h"
 
 namespace absim::engine {
@@ -11,12 +14,22 @@ void Site::on_device(const std::string& figure, const std::function<void()>& wor
 }
 
 void Site::on_halo(const std::function<void()>& work) {
-  const auto elsewhere = [&] { return processor.compile_seconds() + ranks.traffic().wait_seconds; };
+  const auto elsewhere = [&] {
+    return processor.compile_seconds() + ranks.traffic().wait_seconds + overlapped_seconds;
+  };
   processor.device.finish();
   const Stopwatch watch;
   const double before = elsewhere();
   work();
   figures["halo_seconds"] += watch.seconds() - (elsewhere() - before);
+}
+
+void Site::overlap(const std::function<void()>& work) {
+  const Stopwatch watch;
+  const double compiled = processor.compile_seconds();
+  work();
+  processor.device.flush();
+  overlapped_seconds += watch.seconds() - (processor.compile_seconds() - compiled);
 }
 
 Resident::Resident(Site& site, int population)
@@ -25,7 +38,7 @@ Resident::Resident(Site& site, int population)
       id_(population),
       population_(site.model.populations[population]) {}
 
-void Resident::prepare(const std::set<int>& columns) {
+void Resident::prepare(const std::set<int>& columns, const cluster::Meanwhile& meanwhile) {
   settle();
   std::vector<int> refreshed;
   for (const int column : columns) {
@@ -34,7 +47,7 @@ void Resident::prepare(const std::set<int>& columns) {
   if (refreshed.empty() || !site_.is_distributed()) return;
   site_.on_halo([&] {
     if (!border_) border_ = make_border();
-    border_->refresh(store, refreshed, site_.ranks);
+    border_->refresh(store, refreshed, site_.ranks, [&] { site_.overlap(meanwhile); });
   });
 }
 
@@ -43,6 +56,17 @@ void Resident::set_tiles(const std::vector<int32_t>& first_rows) {
   if (!site_.is_distributed()) return;
   tiles = site_.processor.upload(first_rows);
   wanted = site_.processor.upload(space::TileSet(first_rows.size()));
+}
+
+void require_room_for(const Site& site, const Residents& residents, int population, int64_t more,
+                      int64_t newborn) {
+  auto available = static_cast<double>(site.processor.memory());
+  for (int other = 0; other < std::ssize(residents); ++other) {
+    if (other != population)
+      available -= bytes_needed(site.model.populations[other], residents[other]->owned());
+  }
+  require_room(site.model.populations[population], residents[population]->owned() + more, newborn,
+               static_cast<size_t>(std::max(available, 0.0)));
 }
 
 }  // namespace absim::engine

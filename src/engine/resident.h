@@ -29,6 +29,9 @@ struct Site {
   /// Adds the time of `work` to that of the halo, but not its waiting for other ranks.
   void on_halo(const std::function<void()>& work);
 
+  /// Starts the device on `work` while messages travel. Its time is not the halo's.
+  void overlap(const std::function<void()>& work);
+
   const ir::Model& model;
   cluster::Communicator ranks;
   Processor& processor;
@@ -37,6 +40,7 @@ struct Site {
   std::unique_ptr<space::Territory> territory;
   device::Buffer own_tiles;
   Figures figures;
+  double overlapped_seconds = 0;
 };
 
 /// Members that change the halo or the rows are collective.
@@ -53,6 +57,7 @@ class Resident {
   space::Index index;
   device::Buffer starts;
   device::Buffer tiles;
+  device::Buffer own_tiles_only;  // `tiles` without the halo, for places
   device::Buffer wanted;
 
   int32_t owned() const { return owned_; }
@@ -67,7 +72,8 @@ class Resident {
   virtual void adopt_halo() = 0;
 
   /// Makes sure that neighbours can be found, and that their `columns` are up to date.
-  void prepare(const std::set<int>& columns);
+  void prepare(
+      const std::set<int>& columns, const cluster::Meanwhile& meanwhile = [] {});
   void note_written(const std::set<int>& columns) { stale_.insert(columns.begin(), columns.end()); }
 
   /// As World::collect.
@@ -87,5 +93,11 @@ class Resident {
   std::set<int> stale_;  // columns whose ghosts are out of date
   std::optional<Border> border_;
 };
+
+using Residents = std::vector<std::unique_ptr<Resident>>;
+
+/// Throws unless the population can take `more` rows and `newborn` ones, beside the others.
+void require_room_for(const Site& site, const Residents& residents, int population, int64_t more,
+                      int64_t newborn);
 
 }  // namespace absim::engine

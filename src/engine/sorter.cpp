@@ -1,5 +1,7 @@
 #include "engine/sorter.h"
 
+#include <algorithm>
+
 namespace absim::engine {
 
 void Sorter::sort(Store& store, const space::Lattice& cells, const Axes& axes, Living living,
@@ -22,19 +24,28 @@ std::pair<device::Buffer, device::Buffer> Sorter::scratch(int32_t rows) {
   return {keys_, slots_};
 }
 
+void Sorter::count_ahead(Store& store, const space::Lattice& cells, const Axes& axes,
+                         device::Buffer& starts) {
+  const size_t bytes = store.rows() * sizeof(int32_t);
+  if (counted_ == 0 || bytes > std::min(keys_.size(), slots_.size())) {
+    counted_ = 0;
+    scratch(store.rows());
+    processor_.fit(starts, (cells.cells() + 1) * sizeof(int32_t));
+    processor_.device.fill(starts, 0, (cells.cells() + 1) * sizeof(int32_t));
+  }
+  processor_.over("count_cells", store.rows() - counted_, counted_, cells.encode(processor_.real),
+                  store.column(axes[0]), store.column(axes[1]), store.column(axes[2]),
+                  store.state(), starts, keys_, slots_);
+  counted_ = store.rows();
+}
+
 void Sorter::group_by_cell(Store& store, const space::Lattice& cells, const Axes& axes,
                            device::Buffer& starts) {
-  const int32_t rows = store.rows();
-  const int32_t bounds = cells.cells() + 1;
-  scratch(rows);
-  processor_.fit(order_, rows * sizeof(int32_t));
-  processor_.fit(starts, bounds * sizeof(int32_t));
-  processor_.device.fill(starts, 0, bounds * sizeof(int32_t));
-  processor_.over("count_cells", rows, cells.encode(processor_.real), store.column(axes[0]),
-                  store.column(axes[1]), store.column(axes[2]), store.state(), starts, keys_,
-                  slots_);
-  scan(starts, bounds);
-  processor_.over("place_rows", rows, starts, keys_, slots_, order_);
+  count_ahead(store, cells, axes, starts);
+  counted_ = 0;
+  scan(starts, cells.cells() + 1);
+  processor_.fit(order_, store.rows() * sizeof(int32_t));
+  processor_.over("place_rows", store.rows(), starts, keys_, slots_, order_);
 }
 
 void Sorter::scan(const device::Buffer& values, int32_t count) {

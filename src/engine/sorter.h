@@ -22,6 +22,10 @@ class Sorter {
  public:
   explicit Sorter(Processor& processor) : processor_(processor) {}
 
+  /// Puts the rows so far in their cells, ahead of a `sort` to which more may be appended.
+  void count_ahead(Store& store, const space::Lattice& cells, const Axes& axes,
+                   device::Buffer& starts);
+
   /// Leaves the first row of each cell in `starts`.
   void sort(Store& store, const space::Lattice& cells, const Axes& axes, Living living,
             device::Buffer& starts);
@@ -43,6 +47,7 @@ class Sorter {
   device::Buffer slots_;
   device::Buffer order_;
   device::Buffer sums_;
+  int32_t counted_ = 0;  // rows, by `count_ahead`
 };
 
 }  // namespace absim::engine

@@ -13,6 +13,22 @@ constexpr size_t kFlags = offsetof(Shared::Status, failed_serial);
 
 }  // namespace
 
+Report worst_of(const Report& own, const cluster::Communicator& ranks) {
+  std::vector<int64_t> values = {own.failed ? 1 : 0, own.missed ? 1 : 0, own.removed,
+                                 own.held_back ? 1 : 0};
+  values.insert(values.end(), own.reaches.begin(), own.reaches.end());
+  // A count that has wrapped is more than any outbox can hold.
+  for (const int32_t rows : own.outbox_rows) values.push_back(rows < 0 ? INT32_MAX : rows);
+  ranks.max(values);
+  const auto outboxes = values.end() - std::ssize(own.outbox_rows);
+  return {values[0] != 0,
+          values[1] != 0,
+          static_cast<int32_t>(values[2]),
+          {values.begin() + 4, outboxes},
+          {outboxes, values.end()},
+          values[3] != 0};
+}
+
 Status::Status(Processor& processor, const ir::Model& model)
     : processor_(processor), model_(model), buffer_(processor.device.allocate(bytes())) {
   processor.device.fill(buffer_, 0, bytes());

@@ -18,6 +18,9 @@ struct Report {
   bool held_back = false;  // by the host: agents are missing, as they could not yet be delivered
 };
 
+/// Collective. The greatest of each figure over the ranks.
+Report worst_of(const Report& own, const cluster::Communicator& ranks);
+
 class Status {
  public:
   Status(Processor& processor, const ir::Model& model);

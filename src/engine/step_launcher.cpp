@@ -29,7 +29,8 @@ StepLauncher::StepLauncher(Site& site, const Residents& residents, interpreter::
   processor_.compiling([&] {
     compiled_ = processor_.device.build(program_.library + program_.steps);
     // Some runtimes finish compiling only at a kernel's first launch.
-    for (int step = 0; step < std::ssize(program_.kernels); ++step) start(step, {}, nullptr, {});
+    for (int step = 0; step < std::ssize(program_.kernels); ++step)
+      start(step, {}, nullptr, {}, false);
   });
 }
 
@@ -41,13 +42,13 @@ void StepLauncher::upload_globals() {
   }
 }
 
-StepLauncher::Results StepLauncher::launch(int step, Store& store, int32_t rows, int64_t first_id) {
+StepLauncher::Results StepLauncher::begin(int step, Store& store) {
   upload_globals();
   Results results;
   for (const int column : effects(step).writes) results[column] = store.take_spare(column);
   if (effects(step).removes) {
     results[store.state_column()] = store.take_spare(store.state_column());
-    processor_.device.copy(store.state(), results[store.state_column()], 0, rows);
+    processor_.device.copy(store.state(), results[store.state_column()], 0, store.rows());
   }
   for (const int outbox : effects(step).outboxes) {
     for (size_t column = 0; column < outboxes_[outbox].size(); ++column) {
@@ -57,18 +58,25 @@ StepLauncher::Results StepLauncher::launch(int step, Store& store, int32_t rows,
     }
   }
   serial_ = serial_ % INT32_MAX + 1;
-  if (rows > 0) {
-    start(step,
-          {context_.seed, first_id, context_.timestep, step, serial_, rows, 0, outbox_rows_[step]},
-          &store, results);
-  }
   return results;
 }
 
+void StepLauncher::launch(int step, const Store& store, const Results& results, Range rows,
+                          bool own_only, int64_t first_id) {
+  if (rows.begin == rows.end) return;
+  const int32_t unit = program_.kernels[step].by_lines ? site_.model.space.tile_places() : 1;
+  site_.on_device("compute_seconds", [&] {
+    start(step,
+          {context_.seed, first_id, context_.timestep, step, serial_, rows.begin / unit,
+           (rows.end - rows.begin) / unit, 0, outbox_rows_[step]},
+          &store, results, own_only);
+  });
+}
+
 void StepLauncher::start(int step, numerics::Shared::Launch launch, const Store* store,
-                         const Results& results) {
+                         const Results& results, bool own_only) {
   const codegen::StepKernel& generated = program_.kernels[step];
-  if (generated.by_lines) launch.rows /= site_.model.space.tile_places();
+
   launch.run = processor_.run_length(launch.rows, generated.by_lines ? 1 : 64);
 
   device::Kernel kernel = compiled_.kernel(generated.name);
@@ -78,6 +86,8 @@ void StepLauncher::start(int step, numerics::Shared::Launch launch, const Store*
       space::Index index = residents_[argument.index]->index;
       if (site_.territory) index.reach = site_.territory->reach(argument.index);
       kernel.with(index.encode(processor_.real));
+    } else if (argument.kind == Kind::Tiles && own_only) {
+      kernel.with(residents_[argument.index]->own_tiles_only);
     } else {
       kernel.with(store == nullptr
                       ? device::Buffer()

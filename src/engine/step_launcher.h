@@ -7,7 +7,10 @@
 
 namespace absim::engine {
 
-using Residents = std::vector<std::unique_ptr<Resident>>;
+struct Range {
+  int32_t begin = 0;
+  int32_t end = 0;
+};
 
 class StepLauncher {
  public:
@@ -18,8 +21,12 @@ class StepLauncher {
 
   const analysis::Effects& effects(int step) const { return program_.kernels[step].effects; }
 
-  /// Runs the step over the first `rows` of `store`, which it leaves as it is.
-  Results launch(int step, Store& store, int32_t rows, int64_t first_id = 0);
+  /// Makes room for a step's results. The launches that follow leave `store` as it is.
+  Results begin(int step, Store& store);
+
+  /// With `own_only`, any place of the halo counts as missed.
+  void launch(int step, const Store& store, const Results& results, Range rows,
+              bool own_only = false, int64_t first_id = 0);
 
   /// Each of the step's outboxes has room for this many rows.
   int32_t outbox_rows(int step) const { return outbox_rows_[step]; }
@@ -28,7 +35,8 @@ class StepLauncher {
 
  private:
   void upload_globals();
-  void start(int step, numerics::Shared::Launch launch, const Store* store, const Results& results);
+  void start(int step, numerics::Shared::Launch launch, const Store* store, const Results& results,
+             bool own_only);
   device::Buffer buffer_for(const codegen::Argument& argument, int population, const Store& store,
                             const Results& results);
 

@@ -14,7 +14,8 @@ Graph make_graph(int32_t vertices, std::vector<Edge> edges) {
   }
   const auto ends = [](const Edge& edge) { return std::pair(edge.from, edge.to); };
   std::ranges::stable_sort(edges, {}, ends);
-  edges.erase(std::ranges::unique(edges, {}, ends).begin(), edges.end());
+  const auto repeats = [&](const Edge& a, const Edge& b) { return ends(a) == ends(b); };
+  edges.erase(std::unique(edges.begin(), edges.end(), repeats), edges.end());
   if (edges.size() > INT32_MAX / 2) throw bad_input("a graph may have at most 2^30 edges");
 
   Graph graph;

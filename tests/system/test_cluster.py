@@ -76,7 +76,7 @@ def test_repartitioning_moves_agents_and_places_and_changes_no_bit(absim):
         environment { grid: float2(16, 96) }
         step swarm(Bee in -> out) {
           out.pos.y *= in.pos.y > 12 ? 0.5 : 1;
-          for (Bee other : near(in, 3.0)) out.buzz = sin(out.buzz + other.buzz + place_at(other).warmth);
+          for (Bee b : near(in, 3.0)) out.buzz = sin(out.buzz + b.buzz + place_at(b).warmth);
         }
         step warm(Cell in -> out) { for (Bee bee : on(in)) out.warmth += bee.buzz; }
         Bee hatch(int i) { return Bee { pos: random(environment.max), buzz: 1 }; }
@@ -138,7 +138,8 @@ def test_the_batch_scripts_under_a_real_slurm(absim):
         "jobs",
         f"""
         slurm={ROOT}/slurm
-        job=$(sbatch --parsable -o requeue.log $slurm/requeue.sbatch {long} -o long.h5 --set checkpoint.every=100)
+        set -- {long} -o long.h5 --set checkpoint.every=100
+        job=$(sbatch --parsable -o requeue.log $slurm/requeue.sbatch "$@")
         until ls long.h5.checkpoints/checkpoint-* >/dev/null 2>&1; do sleep 0.01; done
         scancel --signal=USR1 $job
         sbatch $slurm/cpu.sbatch {VILLAGE} -o cpu.h5

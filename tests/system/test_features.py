@@ -12,13 +12,13 @@ from harness import GPU, REFERENCE
 
 def test_a_radius_that_spans_a_periodic_world_finds_each_agent_once(absim):
     model = absim.model("""
-        agent A { position float3 pos; int all; int close; float2 unused; }
+        agent A { position float3 pos; int all; int close; }
         environment { min: float3(-2, 0, 5), max: float3(8, 4, 11), periodic: true }
         step look(A in -> out) {
           for (A other : near(in, 100.0)) out.all += 1;
           for (A other : near(in, 2.5)) out.close += 1;
         }
-        A make(int i) { return A { pos: random(float3(-50), float3(50)), all: 0, close: 0, unused: float2(0) }; }
+        A make(int i) { return A { pos: random(float3(-50), float3(50)), all: 0, close: 0 }; }
         void main() { create(200, make); simulate(1) { look } }
     """)
     result = absim.agree(model, ranks=(0, 3))
@@ -59,7 +59,9 @@ def test_migration_fills_free_seats_and_the_others_can_tell(absim, by_priority, 
         param bool by_priority = false;
         global bool ranked = false;
         environment { grid: float2(4, 40) }
-        step ask(Guest in -> out) { if (id(in) > 0) migrate(place_at(float2(0)), ranked ? id(in) : 0); }
+        step ask(Guest in -> out) {
+          if (id(in) > 0) migrate(place_at(float2(0)), ranked ? id(in) : 0);
+        }
         step tell(Guest in -> out) { out.seated = migrated(); }
         Seat lay(int x, int y) { return Seat { room: 3 }; }
         void main() {
@@ -83,9 +85,14 @@ def test_a_symmetric_contest_is_won_equally_often_by_the_lower_and_the_higher_id
         step run(Runner in -> out) { out.pos.x += id(in) % 2 == 0 ? 2 : -2; out.arrived = true; }
         bool always(Runner a, Runner b) { return true; }
         Runner line_up(int i) {
-          return Runner { pos: float2(10 * (i / 2 % 40) + 4 * (i % 2), 10 * (i / 80)), arrived: false };
+          float2 pos = float2(10 * (i / 2 % 40) + 4 * (i % 2), 10 * (i / 80));
+          return Runner { pos: pos, arrived: false };
         }
-        void main() { create(3200, line_up); simulate(1) { run } conflict_resolution(NULL, 1, always); }
+        void main() {
+          create(3200, line_up);
+          simulate(1) { run }
+          conflict_resolution(NULL, 1, always);
+        }
     """)
     result = absim.agree(model, ranks=(5,))
     lower, higher = result["final/Runner/arrived"].reshape(-1, 2).T
@@ -171,6 +178,19 @@ def test_a_bad_table_is_blamed_by_line(absim, old, new, message):
     assert message in absim.fails("check", absim.model(LOADER), *INPUTS)
 
 
+def test_a_place_deep_inside_a_rank_may_read_a_distant_one(absim):
+    model = absim.model("""
+        place Cell { int value; }
+        environment { grid: float2(3, 40) }
+        step copy(Cell in -> out) {
+          out.value += 1;
+          if (id(in) == 0) out.value = 10 * place_at(float2(0, 39)).value;
+        }
+        void main() { simulate(5) { copy } }
+    """)
+    assert absim.agree(model, ranks=(2,))["final/Cell/value"].tolist() == [40] + [5] * 119
+
+
 def test_places_load_from_a_file_and_edges_have_weights(absim):
     absim.write("roads.txt", "10 20 0.5\n20 30 4\n")
     absim.write("towns.csv", "people\n1\n10\n100\n")
@@ -252,7 +272,9 @@ def test_maths_has_the_same_bits_everywhere_and_is_close_to_numpy(absim, precisi
     )
     model = absim.model(f"""
         agent P {{ float x; float y; {" ".join(f"float {name};" for name in calls)} }}
-        step compute(P in -> out) {{ {" ".join(f"out.{name} = {call};" for name, call in calls.items())} }}
+        step compute(P in -> out) {{
+          {" ".join(f"out.{name} = {call};" for name, call in calls.items())}
+        }}
         void main() {{ load(P, "points"); simulate(1) {{ compute }} }}
     """)
     args = model, "--set", "inputs.points=points.csv", "--set", f"precision={precision}"
@@ -308,11 +330,12 @@ def test_populations_grow_shrink_and_jump_between_more_ranks_than_agents(absim):
           out.pos = random(environment.max);
           for (Spark other : near(in, 10.0 * timestep)) out.seen += 1;
           for (Nobody other : near(in, 5.0)) out.seen = -1;
-          if (timestep == 1) for (int i : 0..700) add(Spark { pos: random(environment.max), seen: i });
+          int young = timestep == 1 ? 700 : 0;
+          for (int i : 0..young) add(Spark { pos: random(environment.max), seen: i });
           if (timestep == 3 && id(in) % 100 != 0) { removeCurrent(); add(Ash {}); }
         }
         step blow(Ash in -> out) { if (id(in) % 50 != 0) removeCurrent(); }
-        sequential step census() { log_series("sparks", count(Spark)); log_series("ash", count(Ash)); }
+        sequential step census() { log_series("sparks", count(Spark)); }
         void main() {
           for (int i : 0..2) add(Spark { pos: float2(i), seen: 0 });
           simulate(5) { flare, blow, census }
