@@ -85,6 +85,7 @@ class DeviceWorld : public World {
         places(population).open();
       }
       residents_[population]->adopt_halo();
+      if (site_.is_distributed()) residents_[population]->prepare({});  // agents go to their owners
     }
     balancer_.note_cost(std::min(watch.seconds(), 0.1));  // a first guess, without compiling
   }

@@ -1,0 +1,132 @@
+"""Measures absim against its targets. docs/performance.md has the current figures."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import h5py
+from measure import ONE_CORE, ROOT, absim, best_of, scenario
+
+CIRCLE = scenario("circle")
+
+
+def shapes() -> None:
+    cpu, gpu = best_of(
+        5,
+        lambda: absim(CIRCLE, "--shape", "cpu").nanoseconds,
+        lambda: absim(CIRCLE, "--shape", "gpu").nanoseconds,
+    )
+    print(f"circle, 65,536 agents: cpu shape {cpu:.0f} ns per agent-step, gpu shape {gpu:.0f}")
+    print(f"  cpu is {gpu / cpu:.2f} times as fast (target: 3)")
+
+
+def size() -> None:
+    peaks = []
+
+    def nanoseconds(agents: int) -> float:
+        run = absim(CIRCLE, "-P", f"num_agents={agents}", "--steps", 10)
+        peaks.append(run.per_rank["peak_memory_bytes"][0] / agents)
+        return run.nanoseconds
+
+    small, large = best_of(2, lambda: nanoseconds(10**6), lambda: nanoseconds(10**7))
+    print(
+        f"circle, 10 steps: {small:.0f} ns per agent-step at 1 million, {large:.0f} at 10 million"
+    )
+    print(f"  the time per agent grows by {large / small - 1:.0%} (target: under 30%)")
+    print(f"  the whole process peaks at {peaks[-1]:.0f} bytes per agent (target: 120)")
+
+
+def life() -> None:
+    side, generations = 2048, 250
+    args = scenario("life"), "-P", f"size={side}"
+    absim(*args, "--steps", 0)
+    with h5py.File("run.h5") as file:
+        board = file["final/Cell/alive"][()].reshape(side, side)
+    rows = "$\n".join("".join("bo"[cell] for cell in row) for row in board.tolist())
+    Path("soup.rle").write_text(f"x = {side}, y = {side}, rule = B3/S23\n{rows}!\n")
+
+    def golly(count: int) -> float:
+        start = time.perf_counter()
+        command = [*ONE_CORE, "bgolly", "-a", "QuickLife", "-q", "-q", "-m", str(count), "soup.rle"]
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    ours, theirs, loading = best_of(
+        5,
+        lambda: absim(*args, "--steps", generations).nanoseconds,
+        lambda: golly(generations),
+        lambda: golly(0),
+    )
+    quick_life = 1e9 * (theirs - loading) / (side * side * generations)
+    print(f"life, {side} x {side}: {ours:.2f} ns per cell, Golly's QuickLife {quick_life:.2f}")
+    print(f"  absim is {quick_life / ours:.2f} times as fast (target: 0.5)")
+
+
+def births() -> None:
+    """circle as it is, and in a model where another step function adds and removes."""
+    plain = CIRCLE.with_name("model.abl").read_text()
+    extra = "agent Mayfly {} step live(Mayfly in -> out) { add(in); removeCurrent(); }"
+    busy = plain.replace("simulate(100) { move }", "add(Mayfly {}); simulate(100) { move, live }")
+    Path("busy.abl").write_text(busy + extra)
+    without, beside = best_of(
+        5, lambda: absim(CIRCLE).nanoseconds, lambda: absim("busy.abl").nanoseconds
+    )
+    print(
+        f"circle: {without:.0f} ns per agent-step, {beside:.0f} beside a type that is born and dies"
+    )
+    print(f"  the ratio is {beside / without:.2f} (target: 1)")
+
+
+def efficiency() -> None:
+    args = CIRCLE, "-P", "num_agents=1000000", "--steps", 50
+    one, two = best_of(4, lambda: absim(*args).seconds, lambda: absim(*args, ranks=2).seconds)
+    print(f"circle, 1 million agents, 50 steps: {one:.2f} s on one rank, {two:.2f} s on two")
+    print(f"  the efficiency is {one / two / 2:.0%} (target: 85%)")
+
+
+def balance() -> None:
+    model = ROOT / "benchmarks" / "gathering.abl"
+    fixed, moving = best_of(
+        2,
+        lambda: absim(model, "--set", "balance.threshold=0", ranks=2).seconds,
+        lambda: absim(model, ranks=2).seconds,
+    )
+    print(f"a gathering crowd, two ranks: {fixed:.1f} s fixed, {moving:.1f} s rebalanced")
+    print(f"  rebalancing is {fixed / moving:.2f} times as fast (target: 1.5)")
+
+
+def traffic() -> None:
+    """The difference of two runs leaves out the first timesteps, in which halos grow."""
+    share, first, last = 16384, 10, 20
+    print(f"circle, {share:,} agents per rank; for each rank and timestep:")
+    for ranks in 2, 4, 8, 16, 32:
+        args = CIRCLE, "-P", f"num_agents={share * ranks}", "--set", "balance.threshold=0"
+        short, long = (absim(*args, "--steps", n, ranks=ranks).per_rank for n in (first, last))
+        parts = []
+        for name in "bytes_sent", "messages_sent", "collectives":
+            rates = [(b - a) / (last - first) for a, b in zip(short[name], long[name], strict=True)]
+            parts.append(f"{name} {sum(rates) / ranks:,.1f} (most {max(rates):,.1f})")
+        print(f"  {ranks:2} ranks: {', '.join(parts)}")
+
+
+BENCHMARKS: list[Callable[[], None]] = [shapes, size, life, births, efficiency, balance, traffic]
+
+
+def main(names: list[str]) -> None:
+    known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if not set(names) <= known.keys():
+        sys.exit(f"the benchmarks are {', '.join(known)}")
+    subprocess.run([*ONE_CORE, ROOT / "build" / "absim", "devices"], check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in names or known:
+            known[name]()
+            sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

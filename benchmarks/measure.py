@@ -1,0 +1,45 @@
+"""Runs absim and reads its own timings from the result file."""
+
+import os
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+
+ROOT = Path(__file__).resolve().parents[1]
+ONE_CORE = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
+
+
+@dataclass
+class Run:
+    seconds: float
+    agent_steps: int
+    per_rank: dict[str, list[float]]
+
+    @property
+    def nanoseconds(self) -> float:
+        """For each agent-step."""
+        return 1e9 * self.seconds / self.agent_steps
+
+
+def scenario(name: str) -> Path:
+    return ROOT / "scenarios" / name / "scenario.toml"
+
+
+def absim(*args: object, ranks: int = 1) -> Run:
+    """One rank on one core, or several ranks on a core each while there are cores."""
+    launcher = ONE_CORE if ranks == 1 else ["mpirun", "--oversubscribe", "-np", str(ranks)]
+    options = [*map(str, args), "-o", "run.h5", "--overwrite", "-q"]
+    subprocess.run([*launcher, ROOT / "build" / "absim", *options], check=True)
+    with h5py.File("run.h5") as file:
+        run = file["run"]
+        figures = {name: values[()].tolist() for name, values in run["per_rank"].items()}
+        return Run(run.attrs["simulate_seconds"], run.attrs["agent_steps"], figures)
+
+
+def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:
+    """The least result of each. They take turns, so that a busy spell slows them alike."""
+    results = [[contender() for contender in contenders] for _ in range(rounds)]
+    return [min(column) for column in zip(*results, strict=True)]
