@@ -76,6 +76,7 @@ class DeviceWorld : public World {
     site_.territory = std::make_unique<space::Territory>(space::Tiling(model_, site_.ranks.size()),
                                                          site_.ranks, residents_.size());
     const Stopwatch watch;
+    const double compiled = processor_.compile_seconds();
     share_out(site_.is_distributed() ? weigh() : std::vector<int64_t>(),
               std::vector<double>(site_.ranks.size(), 1));
     for (int population = 0; population < std::ssize(residents_); ++population) {
@@ -87,7 +88,8 @@ class DeviceWorld : public World {
       residents_[population]->adopt_halo();
       if (site_.is_distributed()) residents_[population]->prepare({});  // agents go to their owners
     }
-    balancer_.note_cost(std::min(watch.seconds(), 0.1));  // a first guess, without compiling
+    // A first guess. Later partitions move far fewer agents than this one.
+    balancer_.note_cost(std::min(watch.seconds() - (processor_.compile_seconds() - compiled), 0.1));
   }
 
   void balance(double threshold, double left) override {

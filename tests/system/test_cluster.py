@@ -80,7 +80,7 @@ def test_repartitioning_moves_agents_and_places_and_changes_no_bit(absim):
         }
         step warm(Cell in -> out) { for (Bee bee : on(in)) out.warmth += bee.buzz; }
         Bee hatch(int i) { return Bee { pos: random(environment.max), buzz: 1 }; }
-        void main() { create(3000, hatch); simulate(150) { swarm, warm } }
+        void main() { create(4000, hatch); simulate(150) { swarm, warm } }
     """)
     fixed = absim.run(model, "--set", "balance.threshold=0", ranks=3)
     balanced = absim.run(model, ranks=3)
