@@ -5,6 +5,7 @@
 #include "cli/hardware.h"
 #include "cli/output.h"
 #include "cli/summary.h"
+#include "cluster/figures.h"
 #include "support/memory.h"
 #include "support/signals.h"
 #include "support/strings.h"
@@ -144,12 +145,6 @@ class Run {
     return hardware_.processor ? hardware_.processor->compile_seconds() : 0;
   }
 
-  double slowest(double seconds) const {
-    auto nanoseconds = static_cast<int64_t>(seconds * 1e9);
-    ranks_.max({&nanoseconds, 1});
-    return static_cast<double>(nanoseconds) / 1e9;
-  }
-
   results::RunRecord record() const {
     const engine::Counts counts = simulation_.counts();
     results::RunRecord run{
@@ -158,9 +153,9 @@ class Run {
                        {"steps", int64_t{simulation_.timestep()}},
                        {"first_step", int64_t{first_step_}},
                        {"agent_steps", counts.agent_steps},
-                       {"setup_seconds", slowest(setup_seconds_)},
-                       {"compile_seconds", slowest(compile_seconds())},
-                       {"simulate_seconds", slowest(simulate_seconds_)}},
+                       {"setup_seconds", cluster::slowest(ranks_, setup_seconds_)},
+                       {"compile_seconds", cluster::slowest(ranks_, compile_seconds())},
+                       {"simulate_seconds", cluster::slowest(ranks_, simulate_seconds_)}},
         .texts = {{"model", model_.source.text},
                   {"scenario", scenario_.to_toml(model_, simulation_.steps())},
                   {"version", ABSIM_VERSION},

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "cli/console.h"
+#include "cluster/figures.h"
 #include "support/strings.h"
 
 namespace absim::cli {
@@ -15,27 +16,17 @@ std::string row(const char* label, const std::string& text) {
   return fmt::format("  {:<11}{}\n", label, text);
 }
 
-/// One figure of every rank.
-std::vector<double> of_all_ranks(const results::RunRecord& run, const std::string& name,
-                                 const cluster::Communicator& ranks) {
-  std::vector<double> values;
-  for (const cluster::Bytes& bytes :
-       ranks.all_gather(cluster::to_bytes(std::vector{run.figures.at(name)}))) {
-    values.push_back(cluster::from_bytes<double>(bytes)[0]);
-  }
-  return values;
-}
-
 std::string rank_rows(const results::RunRecord& run, const cluster::Communicator& ranks) {
   if (!run.figures.contains("compute_seconds")) return "";
   std::vector<std::string> parts;
   for (const std::string phase : {"compute", "index", "halo", "wait", "output"}) {
     if (ranks.size() == 1 && (phase == "halo" || phase == "wait")) continue;
     parts.push_back(phase + " " +
-                    duration_text(std::ranges::max(of_all_ranks(run, phase + "_seconds", ranks))));
+                    duration_text(std::ranges::max(
+                        cluster::of_all_ranks(ranks, run.figures.at(phase + "_seconds")))));
   }
   if (ranks.size() == 1) return row("of which", join(parts, ", "));
-  const std::vector<double> sent = of_all_ranks(run, "bytes_sent", ranks);
+  const std::vector<double> sent = cluster::of_all_ranks(ranks, run.figures.at("bytes_sent"));
   return row("slowest", join(parts, ", ")) +
          row("traffic", fmt::format("{} sent in all, edge cut {}, {}",
                                     human_bytes(std::accumulate(sent.begin(), sent.end(), 0.0)),

@@ -4,22 +4,16 @@
 #include <cmath>
 #include <numeric>
 
-namespace absim::engine {
+#include "cluster/figures.h"
 
-std::vector<double> Balancer::of_all_ranks(double own) const {
-  std::vector<double> values;
-  for (const cluster::Bytes& bytes : ranks_.all_gather(cluster::to_bytes(std::vector{own}))) {
-    values.push_back(cluster::from_bytes<double>(bytes)[0]);
-  }
-  return values;
-}
+namespace absim::engine {
 
 // A partition is bought once the waiting has cost as much as it would, provided that the rest of
 // the run can repay it. Passing noise never adds up to that.
 bool Balancer::is_due(double busy, double threshold, double left) {
   recent_ = busy - busy_;
   busy_ = busy;
-  const std::vector<double> work = of_all_ranks(recent_);
+  const std::vector<double> work = cluster::of_all_ranks(ranks_, recent_);
   const double mean = std::accumulate(work.begin(), work.end(), 0.0) / ranks_.size();
   const double excess = std::ranges::max(work) - mean;
   lost_ = excess > threshold * mean ? lost_ + excess : 0;
@@ -28,7 +22,7 @@ bool Balancer::is_due(double busy, double threshold, double left) {
 
 void Balancer::note_cost(double seconds) {
   // The halos must then grow again, which takes about as long once more.
-  cost_ = 2 * std::ranges::max(of_all_ranks(seconds));
+  cost_ = 2 * std::ranges::max(cluster::of_all_ranks(ranks_, seconds));
   lost_ = 0;
 }
 
@@ -44,7 +38,7 @@ std::vector<double> Balancer::speeds(Processor& processor) const {
     processor.device.finish();
     least = std::min(least, seconds + 1e-9);
   }
-  std::vector<double> speeds = of_all_ranks(least);
+  std::vector<double> speeds = cluster::of_all_ranks(ranks_, least);
   const double fastest = std::ranges::min(speeds);
   // Steps of a factor of 1.5 keep noise from telling equal ranks apart.
   for (double& speed : speeds)

@@ -24,8 +24,6 @@ class Balancer {
   std::vector<double> speeds(Processor& processor) const;
 
  private:
-  std::vector<double> of_all_ranks(double own) const;
-
   cluster::Communicator ranks_;
   double busy_ = 0;
   double recent_ = 0;

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "cluster/figures.h"
 #include "engine/device_world.h"
 #include "engine/loading.h"
 #include "engine/reference_world.h"
@@ -210,9 +211,7 @@ Cell Simulation::reduce(int population, int column, Tally tally, Scalar as) {
 
 // The model may branch on this, so all ranks must agree on it.
 Cell Simulation::seconds_of_timestep() const {
-  auto nanoseconds = static_cast<int64_t>(timestep_watch_.seconds() * 1e9);
-  ranks_.max({&nanoseconds, 1});
-  return ir::number(model().real, static_cast<double>(nanoseconds) / 1e9)->value;
+  return ir::number(model().real, cluster::slowest(ranks_, timestep_watch_.seconds()))->value;
 }
 
 void Simulation::save(const std::string& path) {

@@ -1,0 +1,19 @@
+#include "cluster/figures.h"
+
+namespace absim::cluster {
+
+std::vector<double> of_all_ranks(const Communicator& ranks, double own) {
+  std::vector<double> values;
+  for (const Bytes& bytes : ranks.all_gather(to_bytes(std::vector{own}))) {
+    values.push_back(from_bytes<double>(bytes)[0]);
+  }
+  return values;
+}
+
+double slowest(const Communicator& ranks, double seconds) {
+  auto nanoseconds = static_cast<int64_t>(seconds * 1e9);
+  ranks.max({&nanoseconds, 1});
+  return static_cast<double>(nanoseconds) / 1e9;
+}
+
+}  // namespace absim::cluster

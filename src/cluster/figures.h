@@ -1,0 +1,16 @@
+// One number from each rank, such as a time. Both are collective.
+#pragma once
+
+#include <vector>
+
+#include "cluster/communicator.h"
+
+namespace absim::cluster {
+
+/// In order of rank.
+std::vector<double> of_all_ranks(const Communicator& ranks, double own);
+
+/// The longest of the ranks' times, to the nanosecond.
+double slowest(const Communicator& ranks, double seconds);
+
+}  // namespace absim::cluster
