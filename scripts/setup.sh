@@ -24,7 +24,7 @@ install_packages() {
 # Arguments go to CMake. Only errors and progress are shown, and on stderr.
 build() {
   install_packages g++ cmake ninja-build ccache pkg-config \
-    libopenmpi-dev openmpi-bin libhdf5-openmpi-dev libmetis-dev \
+    libopenmpi-dev openmpi-bin libhdf5-openmpi-dev hdf5-tools libmetis-dev \
     ocl-icd-opencl-dev opencl-clhpp-headers pocl-opencl-icd \
     libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev
   if (($#)) || [[ ! -f $root/build/build.ninja ]]; then
