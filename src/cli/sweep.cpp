@@ -119,7 +119,8 @@ class SweepRunner {
     std::error_code ignored;
     if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
     try {
-      const ExitCode code = run_scenario(line_of(run), group, cores_, stem(run) + ".");
+      ExitCode code = ExitCode::Done;
+      group.contain([&] { code = run_scenario(line_of(run), group, cores_, stem(run) + "."); });
       if (code == ExitCode::Done) console.print(name + ": done\n");
       return code;
     } catch (const Error& error) {

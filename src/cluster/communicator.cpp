@@ -1,6 +1,7 @@
 #include "cluster/communicator.h"
 
 #include <mpi.h>
+#include <exception>
 
 #include "support/error.h"
 #include "support/stopwatch.h"
@@ -18,6 +19,29 @@ int count_of(size_t bytes) {
 }
 
 MPI_Comm native(int handle) { return MPI_Comm_f2c(handle); }
+
+/// Another rank has failed.
+struct Withdrawn {};
+
+bool has_any_failed(int handle, bool own) {
+  int failed = own ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, native(handle));
+  return failed != 0;
+}
+
+std::string report_of(const Error& error) {
+  return static_cast<char>(error.code()) + std::string(error.what());
+}
+
+/// Messages that are under way must arrive before an exception may free their buffers.
+std::exception_ptr deferring_failure(const Meanwhile& meanwhile) {
+  try {
+    meanwhile();
+    return nullptr;
+  } catch (...) {
+    return std::current_exception();
+  }
+}
 
 void receive(const MPI_Status& probed, Messages& incoming, MPI_Comm ranks) {
   int count = 0;
@@ -38,12 +62,12 @@ Communicator::Communicator(int handle) : handle_(handle) {
 
 Communicator Communicator::node() const {
   if (handle_ < 0) return {};
-  if (state_->node < 0) {
+  if (!state_->node) {
     MPI_Comm part = MPI_COMM_NULL;
     MPI_Comm_split_type(native(handle_), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
-    state_->node = MPI_Comm_c2f(part);
+    state_->node = std::make_shared<Communicator>(MPI_Comm_c2f(part));
   }
-  return Communicator(state_->node);
+  return *state_->node;
 }
 
 Communicator Communicator::split(int group) const {
@@ -53,7 +77,12 @@ Communicator Communicator::split(int group) const {
   return Communicator(MPI_Comm_c2f(part));
 }
 
+void Communicator::roll_call() const {
+  if (state_->roll >= 0 && has_any_failed(state_->roll, false)) throw Withdrawn();
+}
+
 void Communicator::collective(const std::function<void()>& call) const {
+  roll_call();
   if (size_ == 1) return;
   const Stopwatch watch;
   call();
@@ -124,6 +153,7 @@ Messages Communicator::exchange(Messages outgoing) const {
   Messages incoming;
   if (auto own = outgoing.extract(rank_)) incoming.insert(std::move(own));
   if (size_ == 1) return incoming;
+  roll_call();
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
   for (const auto& [to, bytes] : outgoing) {
@@ -154,6 +184,7 @@ Messages Communicator::exchange(Messages outgoing) const {
 void Communicator::exchange(const Messages& outgoing, Messages& incoming,
                             const Meanwhile& meanwhile) const {
   if (size_ == 1) return;
+  roll_call();
   const int tag = next_tag();
   std::vector<MPI_Request> requests;
   for (auto& [from, bytes] : incoming) {
@@ -166,14 +197,16 @@ void Communicator::exchange(const Messages& outgoing, Messages& incoming,
     state_->traffic.bytes += std::ssize(bytes);
     ++state_->traffic.messages;
   }
-  meanwhile();
+  const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   MPI_Waitall(count_of(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   state_->traffic.wait_seconds += watch.seconds();
+  if (failed) std::rethrow_exception(failed);
 }
 
 Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgoing,
                                       const Meanwhile& meanwhile) const {
+  roll_call();
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
   for (const int peer : peers) {
@@ -183,7 +216,7 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
     state_->traffic.bytes += std::ssize(bytes);
     ++state_->traffic.messages;
   }
-  meanwhile();
+  const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   Messages incoming;
   for (const int peer : peers) {
@@ -193,6 +226,7 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
   }
   MPI_Waitall(count_of(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
   state_->traffic.wait_seconds += watch.seconds();
+  if (failed) std::rethrow_exception(failed);
   std::erase_if(incoming, [](const auto& message) { return message.second.empty(); });
   return incoming;
 }
@@ -203,18 +237,44 @@ void Communicator::broadcast(std::string& text, int root) const {
   text.assign(reinterpret_cast<const char*>(bytes.data()), bytes.size());
 }
 
-void Communicator::together(const std::function<void()>& action) const {
-  std::string report;  // the exit code, then the text
-  try {
-    action();
-  } catch (const Error& error) {
-    report = static_cast<char>(error.code()) + std::string(error.what());
-  }
+void Communicator::throw_first(std::string report) const {
   int64_t first = report.empty() ? 0 : size_ - rank_;
   max({&first, 1});
   if (first == 0) return;
-  broadcast(report, static_cast<int>(size_ - first));
+  // Other nodes may know nothing of this, so there must be no further roll call.
+  const Communicator uncounted = size_ == 1 ? Communicator() : Communicator(handle_);
+  uncounted.broadcast(report, static_cast<int>(size_ - first));
   throw Error(static_cast<ExitCode>(report.front()), report.substr(1));
+}
+
+void Communicator::together(const std::function<void()>& action) const {
+  roll_call();
+  std::string report;
+  try {
+    action();
+  } catch (const Error& error) {
+    report = report_of(error);
+  }
+  throw_first(report);
+}
+
+void Communicator::contain(const std::function<void()>& action) const {
+  const Communicator neighbours = node();
+  state_->roll = neighbours.state_->roll = size_ == 1 ? -1 : handle_;
+  std::string report;
+  try {
+    action();
+    roll_call();
+  } catch (const Error& error) {
+    report = report_of(error);
+  } catch (const std::bad_alloc&) {
+    report = report_of(failure("out of memory"));
+  } catch (const Withdrawn&) {
+    // The rank that failed gives the report.
+  }
+  if (!report.empty() && size_ > 1) has_any_failed(handle_, true);
+  state_->roll = neighbours.state_->roll = -1;
+  throw_first(report);
 }
 
 }  // namespace absim::cluster

@@ -93,15 +93,22 @@ class Communicator {
 
   /// If `action` throws an Error on any rank, every rank throws the first of them.
   void together(const std::function<void()>& action) const;
+  /// The same for an `action` that itself communicates. Meanwhile every operation, of the node's
+  /// ranks too, starts with a roll call, at which a rank that has failed alone tells the others.
+  void contain(const std::function<void()>& action) const;
 
  private:
   struct State {
     Traffic traffic;
     int round = 0;
-    int node = -1;  // the handle, made once for all the runs of a sweep
+    std::shared_ptr<Communicator> node;  // made once for all the runs of a sweep
+    int roll = -1;  // the handle of the ranks that answer roll calls, if there are any
   };
 
   void collective(const std::function<void()>& call) const;
+  void roll_call() const;
+  /// Throws the first of the ranks' errors, each given as its exit code and then its text.
+  void throw_first(std::string report) const;
   int next_tag() const;
 
   int handle_ = -1;
