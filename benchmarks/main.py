@@ -6,10 +6,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import h5py
-from measure import ONE_CORE, ROOT, absim, best_of, scenario
+from measure import BINARY, ONE_CORE, ROOT, absim, best_of, scenario
 
 CIRCLE = scenario("circle")
 
@@ -83,9 +84,19 @@ def births() -> None:
 
 def efficiency() -> None:
     args = CIRCLE, "-P", "num_agents=1000000", "--steps", 50
-    one, two = best_of(4, lambda: absim(*args).seconds, lambda: absim(*args, ranks=2).seconds)
+    half = [str(BINARY), str(CIRCLE), "-P", "num_agents=500000", "--steps", "50", "-q", "--overwrite"]
+
+    def apart() -> float:
+        """Two runs of half the size at once, which is the most that this machine can give."""
+        cores = sorted(os.sched_getaffinity(0))[:2]
+        for run in [subprocess.Popen(["taskset", "-c", str(i), *half, "-o", f"{i}.h5"]) for i in cores]:
+            run.wait()
+        return max(float(h5py.File(f"{i}.h5")["run"].attrs["simulate_seconds"]) for i in cores)
+
+    one, two, ideal = best_of(4, lambda: absim(*args).seconds, lambda: absim(*args, ranks=2).seconds, apart)
     print(f"circle, 1 million agents, 50 steps: {one:.2f} s on one rank, {two:.2f} s on two")
     print(f"  the efficiency is {one / two / 2:.0%} (target: 85%)")
+    print(f"  two unconnected halves reach {one / ideal / 2:.0%}")
 
 
 def balance() -> None:
@@ -113,14 +124,54 @@ def traffic() -> None:
         print(f"  {ranks:2} ranks: {', '.join(parts)}")
 
 
-BENCHMARKS: list[Callable[[], None]] = [shapes, size, life, births, efficiency, balance, traffic]
+def flat() -> None:
+    share, cores = 500_000, len(os.sched_getaffinity(0))
+    print(f"circle, {share:,} agents per rank, 2 steps and output; for the worst rank:")
+    for ranks in 2, 4, 8, 16:
+        run = absim(CIRCLE, "-P", f"num_agents={share * ranks}", "--steps", 2, ranks=ranks)
+        memory = max(run.per_rank["peak_memory_bytes"]) / 1e6
+        setup = run.setup_seconds * min(cores / ranks, 1)
+        print(f"  {ranks:2} ranks: {memory:.0f} MB, {setup:.2f} s of a core to set up")
+
+
+TWO_DEVICES = {"POCL_DEVICES": "basic pthread"}
+
+
+def online() -> None:
+    """The choice is between one thread and all of them."""
+    for name, size in ("circle", "num_agents=16384"), ("crowd", "num_agents=400"), ("ants", "size=96"):
+
+        def seconds(*options: str, name: str = name, size: str = size) -> float:
+            args = scenario(name), "-P", size, "--steps", 1000, *options
+            return absim(*args, ranks=0, env=TWO_DEVICES).seconds
+
+        chosen, *by_hand = best_of(
+            5, seconds, *(partial(seconds, "--set", f"dispatch.device={i}") for i in (0, 1))
+        )
+        print(f"{name}: online {chosen:.3f} s, by hand {by_hand[0]:.3f} and {by_hand[1]:.3f} s")
+        print(f"  online takes {chosen / min(by_hand):.2f} of the best (target: 1.05)")
+
+
+def coexecution() -> None:
+    model = ROOT / "benchmarks" / "two_flocks.abl"
+    single = TWO_DEVICES | {"POCL_MAX_PTHREAD_COUNT": "1"}
+    one, both = best_of(
+        3,
+        lambda: absim(model, "--set", "dispatch.device=0", ranks=0, env=single).seconds,
+        lambda: absim(model, ranks=0, env=single).seconds,
+    )
+    print(f"two independent steps: {one:.2f} s on one device of one core, {both:.2f} s on two")
+    print(f"  co-execution is {one / both:.2f} times as fast (target: 1.5)")
+
+
+BENCHMARKS: list[Callable[[], None]] = [shapes, size, life, births, efficiency, balance, traffic, flat, online, coexecution]
 
 
 def main(names: list[str]) -> None:
     known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
     if not set(names) <= known.keys():
         sys.exit(f"the benchmarks are {', '.join(known)}")
-    subprocess.run([*ONE_CORE, ROOT / "build" / "absim", "devices"], check=True)
+    subprocess.run([*ONE_CORE, BINARY, "devices"], check=True)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in names or known:

@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 
 ROOT = Path(__file__).resolve().parents[1]
+BINARY = ROOT / "build" / "absim"
 ONE_CORE = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
 
 
@@ -17,6 +18,7 @@ class Run:
     seconds: float
     agent_steps: int
     per_rank: dict[str, list[float]]
+    setup_seconds: float
 
     @property
     def nanoseconds(self) -> float:
@@ -28,15 +30,19 @@ def scenario(name: str) -> Path:
     return ROOT / "scenarios" / name / "scenario.toml"
 
 
-def absim(*args: object, ranks: int = 1) -> Run:
-    """One rank on one core, or several ranks on a core each while there are cores."""
+def absim(*args: object, ranks: int = 1, env: dict[str, str] | None = None) -> Run:
+    """One rank on one core, or several ranks on a core each while there are cores.
+
+    With no ranks, absim runs by itself and has all cores.
+    """
     launcher = ONE_CORE if ranks == 1 else ["mpirun", "--oversubscribe", "-np", str(ranks)]
     options = [*map(str, args), "-o", "run.h5", "--overwrite", "-q"]
-    subprocess.run([*launcher, ROOT / "build" / "absim", *options], check=True)
+    command = [*(launcher if ranks else []), str(BINARY), *options]
+    subprocess.run(command, check=True, env=os.environ | (env or {}))
     with h5py.File("run.h5") as file:
         run = file["run"]
         figures = {name: values[()].tolist() for name, values in run["per_rank"].items()}
-        return Run(run.attrs["simulate_seconds"], run.attrs["agent_steps"], figures)
+        return Run(run.attrs["simulate_seconds"], run.attrs["agent_steps"], figures, run.attrs["setup_seconds"])
 
 
 def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:

@@ -6,6 +6,9 @@ enum { OWNED, GHOST, DEAD };
 // What a tile is to a rank, as bits: its own, held as part of its halo, held by others.
 enum { MINE = 1, HELD = 2, SHARED = 4 };
 
+// The most lanes that a vector of rows has.
+enum { WIDEST = 16 };
+
 typedef struct {
   ulong seed;
   long first_id;
@@ -16,6 +19,7 @@ typedef struct {
   int rows;
   int run;
   int outbox_rows;
+  int counts;  // whether to count the neighbours visited
 } Launch;
 
 typedef struct {
@@ -39,7 +43,21 @@ typedef struct {
   int missed;
   int removed;
   int listed;
+  uint visits[2];  // the low and the high word
 } Status;
+
+// One population, as the host hands it to the `timesteps` kernel and gets it back.
+typedef struct {
+  int rows;
+  int owned;
+  int is_sorted;
+} Census;
+
+typedef struct {
+  long stages;       // that are done
+  long agent_steps;  // of the timesteps after the first
+  long has_mail;     // from the last of them
+} Progress;
 
 // Cells along three axes, numbered from `origin`, of which `count` are kept from `first` on.
 // Points beyond those belong to the outermost.

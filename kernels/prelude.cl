@@ -36,8 +36,13 @@
 #define MUL(a, b) ((int)((uint)(a) * (uint)(b)))
 
 // A work-item takes `run` consecutive items: one on a GPU, many on a CPU.
-#define RUN_BEGIN(count, run) ((int)min((long)get_global_id(0) * (run), (long)(count)))
-#define RUN_END(count, run) ((int)min(((long)get_global_id(0) + 1) * (run), (long)(count)))
+#ifdef SINGLE_ITEM
+#define RUN_NUMBER 0L  // FPGA compilers pipeline a kernel only if it never asks
+#else
+#define RUN_NUMBER ((long)get_global_id(0))
+#endif
+#define RUN_BEGIN(count, run) ((int)min(RUN_NUMBER * (run), (long)(count)))
+#define RUN_END(count, run) ((int)min((RUN_NUMBER + 1) * (run), (long)(count)))
 #define FOR_RUN(i, count, run) \
   for (int i = RUN_BEGIN(count, run), i##_end = RUN_END(count, run); i < i##_end; ++i)
 

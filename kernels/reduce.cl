@@ -67,5 +67,5 @@ kernel void reduce(int rows, int run, global const uchar* restrict column, int t
     REDUCE(long, LONG_MAX, 0x7ffL << 52, if (counts) add_real(&partial, value, 52, 0x7ff, 0))
   }
   partial.value = result;
-  partials[get_global_id(0)] = partial;
+  partials[RUN_NUMBER] = partial;
 }

@@ -41,6 +41,49 @@ kernel void count_tiles(int rows, int run, Lattice tiles, global const real* x,
   }
 }
 
+enum { STRETCH = 32 };
+
+#define LOWER(a, b) ((a) < (b) ? (a) : (b))
+#define real8 JOIN(real, 8)
+
+// The least of sign * values[0 .. STRETCH).
+INLINE real least_of(global const real* values, real sign) {
+  real8 least = sign * LOAD(real, 8, values);
+  UNROLL for (int i = 8; i < STRETCH; i += 8) least = LOWER(least, sign * LOAD(real, 8, values + i));
+  least.lo = LOWER(least.lo, least.hi);
+  least.s01 = LOWER(least.s01, least.s23);
+  return LOWER(least.s0, least.s1);
+}
+
+// Sorted agents lie close together, so the box around a stretch of them touches few tiles.
+INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const real* y,
+                        global const real* z, global const uchar* state, global const uchar* roles) {
+  uchar states = 0;
+  UNROLL for (int i = 0; i < STRETCH; ++i) states |= state[i];
+  if (states != OWNED) return false;
+  global const real* const axes[3] = {x, y, z};
+  int low[3] = {0, 0, 0};
+  int high[3] = {0, 0, 0};
+  UNROLL for (int axis = 0; axis < 3; ++axis) {
+    if (tiles->count[axis] == 1) continue;
+    low[axis] = cell_along(tiles, axis, least_of(axes[axis], 1));
+    high[axis] = cell_along(tiles, axis, -least_of(axes[axis], -1));
+  }
+  if ((high[0] - low[0] + 1) * (high[1] - low[1] + 1) * (high[2] - low[2] + 1) > STRETCH) return false;
+  int any_role = 0;
+  int every_role = MINE;
+  for (int k = low[2]; k <= high[2]; ++k) {
+    for (int j = low[1]; j <= high[1]; ++j) {
+      global const uchar* line = roles + (k * tiles->count[1] + j) * tiles->count[0];
+      for (int i = low[0]; i <= high[0]; ++i) {
+        any_role |= line[i];
+        every_role &= line[i];
+      }
+    }
+  }
+  return any_role == MINE && every_role == MINE;
+}
+
 // Lists the rows whose tile concerns another rank. If agents have `moved`, the old ghosts go, and
 // an agent that has left the rank's tiles stays only as a ghost, or not at all.
 kernel void list_border(int rows, int run, Lattice tiles, global const real* restrict x,
@@ -48,7 +91,12 @@ kernel void list_border(int rows, int run, Lattice tiles, global const real* res
                         global uchar* restrict state, global const uchar* restrict roles, int moved,
                         global Status* status, global int* restrict listed_rows,
                         global int* restrict listed_tiles) {
-  FOR_RUN(row, rows, run) {
+  const int end = RUN_END(rows, run);
+  for (int row = RUN_BEGIN(rows, run); row < end; ++row) {
+    if (row % STRETCH == 0 && end - row >= STRETCH && is_all_mine(&tiles, x + row, y + row, z + row, state + row, roles)) {
+      row += STRETCH - 1;
+      continue;
+    }
     const int tile = cell_of(&tiles, x[row], y[row], z[row]);
     const int role = roles[tile];
     if (state[row] == OWNED && role == MINE) continue;
@@ -80,5 +128,23 @@ kernel void pace(int count, int run, global uint* restrict sink) {
     uint x = i;
     for (int k = 0; k < 64; ++k) x = (x ^ (x >> 7)) * 0x9e3779b1U;
     sink[i] = x;
+  }
+}
+
+// Hides the rows that are not in the interior, or those that are, by making them ghosts. A vector
+// of rows is stored whole, so rows are judged in groups of the widest vector.
+kernel void split_interior(int groups, int run, int rows, Lattice tiles, global const real* x,
+                      global const real* y, global const real* z, global const uchar* roles,
+                      global const uchar* state, global uchar* interior, global uchar* rim) {
+  FOR_RUN(group, groups, run) {
+    const int end = min(rows, (group + 1) * WIDEST);
+    bool is_inside = true;
+    for (int row = group * WIDEST; row < end; ++row) {
+      is_inside &= roles[cell_of(&tiles, x[row], y[row], z[row])] == MINE;
+    }
+    for (int row = group * WIDEST; row < end; ++row) {
+      interior[row] = is_inside ? state[row] : GHOST;
+      rim[row] = is_inside ? GHOST : state[row];
+    }
   }
 }

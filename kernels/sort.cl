@@ -21,14 +21,14 @@ kernel void sum_runs(int count, int run, global const int* restrict values,
                      global int* restrict sums) {
   int sum = 0;
   FOR_RUN(i, count, run) sum += values[i];
-  if (RUN_BEGIN(count, run) < count) sums[get_global_id(0)] = sum;
+  if (RUN_BEGIN(count, run) < count) sums[RUN_NUMBER] = sum;
 }
 
 // An exclusive scan in place. With several runs, `before` holds the scan of their sums.
 kernel void scan_runs(int count, int run, global int* restrict values,
                       global const int* restrict before) {
   if (RUN_BEGIN(count, run) == count) return;
-  int sum = run < count ? before[get_global_id(0)] : 0;
+  int sum = run < count ? before[RUN_NUMBER] : 0;
   FOR_RUN(i, count, run) {
     const int value = values[i];
     values[i] = sum;

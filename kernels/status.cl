@@ -31,3 +31,7 @@ static void want_reach(global Status* status, int population, float reach) {
   atomic_max(COUNTERS(status) + population, as_int(reach) + 1);
   status->missed = 1;
 }
+
+INLINE void count_visits(global Status* status, uint visits) {
+  if (atomic_add(&status->visits[0], visits) + visits < visits) atomic_inc(&status->visits[1]);
+}

@@ -65,4 +65,25 @@ bool may_overlap(const Effects& earlier, const Effects& later) {
          !(intersect(earlier.writes, later.reads) || intersect(earlier.writes, later.writes));
 }
 
+std::vector<std::vector<int>> waves_of(const ir::Model& model) {
+  std::vector<std::vector<int>> waves;
+  std::vector<Effects> open;  // of the last wave, while it can grow
+  for (const ir::Stage& stage : model.schedule) {
+    if (stage.kind != ir::Stage::Kind::Step) {
+      open.clear();
+      if (stage.kind == ir::Stage::Kind::Conflicts && model.conflicts)
+        waves.insert(waves.end(), {{model.conflicts->judge}, {model.conflicts->roll_back}});
+      continue;
+    }
+    const Effects effects = effects_of(model, model.steps[stage.index]);
+    if (!std::ranges::all_of(open,
+                             [&](const Effects& earlier) { return may_overlap(earlier, effects); }))
+      open.clear();
+    if (open.empty()) waves.emplace_back();
+    open.push_back(effects);
+    waves.back().push_back(stage.index);
+  }
+  return waves;
+}
+
 }  // namespace absim::analysis

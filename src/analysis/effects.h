@@ -34,4 +34,7 @@ Effects effects_of(const ir::Model& model, const ir::Step& step);
 /// Whether `later` neither reads nor writes anything that `earlier` writes.
 bool may_overlap(const Effects& earlier, const Effects& later);
 
+/// The steps of a timestep, in runs that may overlap. Those of conflict resolution run alone.
+std::vector<std::vector<int>> waves_of(const ir::Model& model);
+
 }  // namespace absim::analysis

@@ -12,15 +12,34 @@ namespace {
 
 constexpr std::string_view kPrefix = "coexecution_merge_";
 
+int other_column(Symbols& symbols, int population, int column) {
+  ir::ColumnSpec spec = symbols.model.populations[population].columns[column];
+  spec.name = "_other." + spec.name;
+  spec.copy_of = column;
+  return symbols.column(population, spec);
+}
+
 /// Calls `visit` with each member's column and the column of its other state.
 void each_pair(Unit& unit, const std::function<void(int own, int other)>& visit) {
   const int population = unit.stepped.step->population;
   for (int column = 1; column < unit.model().populations[population].declared; ++column) {
-    ir::ColumnSpec spec = unit.model().populations[population].columns[column];
-    spec.name = "_other." + spec.name;
-    spec.copy_of = column;
-    visit(column, unit.symbols.column(population, spec));
+    visit(column, other_column(unit.symbols, population, column));
   }
+}
+
+/// Has the first turn write straight to the other state, if it is one step that nothing else sees.
+/// The second turn then needs no swap, and can run beside it on its own device.
+bool write_aside(Symbols& symbols, const Entry& first, const Entry& second) {
+  if (first.stages.size() != 1 || &first + 1 != &second || first.device == second.device)
+    return false;
+  ir::walk_block(symbols.model.steps[first.stages[0].index].code.body, [&](ir::Stmt& stmt) {
+    if (stmt.kind != ir::Stmt::Kind::Assign || stmt.args[0]->op != Op::Result) return;
+    ir::Node target = *stmt.args[0];
+    if (target.column >= symbols.model.populations[first.population].declared) return;
+    target.column = other_column(symbols, first.population, target.column);
+    stmt.args[0] = ir::make(std::move(target));
+  });
+  return true;
 }
 
 void add_merge(Symbols& symbols, const ast::Function& function, const TypePtr& type,
@@ -35,8 +54,9 @@ void add_merge(Symbols& symbols, const ast::Function& function, const TypePtr& t
   const auto stage = [&](const std::string& name, const std::function<void(Unit&)>& body) {
     return ir::Stage{.index = internal_step(symbols, name, type->population, body)};
   };
+  const bool is_aside = write_aside(symbols, *own[0], *own[1]);
   for (size_t i = 0; i < own.size(); ++i) {
-    if (i > 0 && own[i]->device == own[i - 1]->device) continue;
+    if (i > 0 && (own[i]->device == own[i - 1]->device || (i == 1 && is_aside))) continue;
     const ir::Stage turn = stage(type->name + (i == 0 ? ": fork" : ": swap"), [&](Unit& unit) {
       each_pair(unit, [&](int column, int other) {
         set_column(unit, other, column_of(unit, column));

@@ -1,13 +1,10 @@
-// `absim check` and `absim compile`.
-#include <filesystem>
+// `absim check`.
 
 #include "cli/commands.h"
-#include "codegen/library.h"
-#include "codegen/program.h"
+
 #include "engine/loading.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
-#include "support/text_file.h"
 
 namespace absim::cli {
 
@@ -35,21 +32,6 @@ void check(const CommandLine& line) {
   if (graph.vertices() > 0)
     fmt::print("graph: {} vertices, {} edges\n", with_commas(graph.vertices()),
                with_commas(graph.edges()));
-}
-
-void compile(const CommandLine& line) {
-  if (line.output.empty()) throw bad_input("name a folder for the OpenCL C with '-o DIR'");
-  const ir::Model model = inspected_model(line);
-  const codegen::Program program =
-      codegen::generate(model, {line.shape.value_or(codegen::Shape::Cpu)});
-  const std::filesystem::path folder = line.output;
-  std::error_code error;
-  std::filesystem::create_directories(folder, error);
-  if (error) throw bad_file(line.output, 0, "cannot make this folder: {}", error.message());
-  write_text_file(folder / "steps.cl", "#include \"library.h\"\n" + program.steps);
-  write_text_file(folder / "library.h", program.library);
-  write_text_file(folder / "engine.cl", codegen::fixed_program(model.real));
-  if (!line.quiet) fmt::print("wrote steps.cl, library.h and engine.cl to {}\n", line.output);
 }
 
 }  // namespace absim::cli

@@ -41,7 +41,9 @@ po::options_description described_options() {
       ("resume", "continue from this result's newest whole checkpoint, if there is one")      //
       ("branch", text("FILE"), "start from a checkpoint of another run, or its result")       //
       ("task", text("N"), "make only this run of a sweep")                                    //
-      ("shape", text("cpu|gpu"), "force a kernel shape, on whichever device is used")         //
+      ("shape", text("cpu|gpu|fpga"), "force a kernel shape, on whichever device is used")    //
+      ("distributed", "compile: for a run on several ranks")                                  //
+      ("binary", "compile: also build the fpga shape for the first device")                   //
       ("reference", "run on the sequential interpreter, without OpenCL")                      //
       ("quiet,q", "print no progress, notes or summary")                                      //
       ("version", "print the version")                                                        //
@@ -123,6 +125,8 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
                    .branch = text("branch"),
                    .resume = has("resume"),
                    .reference = has("reference"),
+                   .distributed = has("distributed"),
+                   .binary = has("binary"),
                    .overwrite = has("overwrite"),
                    .quiet = has("quiet")};
   read_words(list("words"), line);
@@ -140,7 +144,7 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
   if (has("task")) line.task = scenario::Setting{text("task")}.integer("--task", 0, INT32_MAX);
   line.shape = codegen::shape_named(text("shape"));
   if (has("shape") && !line.shape)
-    throw bad_input("--shape must be 'cpu' or 'gpu', not {}", excerpt(text("shape")));
+    throw bad_input("--shape must be 'cpu', 'gpu' or 'fpga', not {}", excerpt(text("shape")));
   return line;
 }
 

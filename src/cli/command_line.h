@@ -22,6 +22,8 @@ struct CommandLine {
   std::optional<int64_t> task;
   bool resume = false;
   bool reference = false;
+  bool distributed = false;
+  bool binary = false;
   bool overwrite = false;
   bool quiet = false;
 

@@ -43,11 +43,10 @@ void explain_step(const ir::Model& model, const ir::Step& step, const Effects& e
   }
   if (effects.removes) row("removes", population.name());
   if (step.placement) row("placement", fmt::format("device {}", *step.placement));
-  for (const codegen::Shape shape : {codegen::Shape::Cpu, codegen::Shape::Gpu}) {
+  for (const codegen::Shape shape : codegen::kShapes) {
     if (forced && forced != shape) continue;
     const codegen::Width width = codegen::choose_width(model, step, shape);
-    row(shape == codegen::Shape::Cpu ? "cpu shape" : "gpu shape",
-        counted(width.lanes, "lane") + ": " + width.reason);
+    row((name_of(shape) + " shape").c_str(), counted(width.lanes, "lane") + ": " + width.reason);
   }
 }
 
@@ -107,8 +106,7 @@ void explain(const CommandLine& line) {
   }
   if (!line.shape)
     fmt::print(
-        "\nA CPU gets the cpu shape and any other device the gpu shape, unless --shape says "
-        "otherwise.\n");
+        "\nA CPU gets the cpu shape, a GPU the gpu shape and an accelerator the fpga shape.\n");
 }
 
 }  // namespace absim::cli

@@ -1,4 +1,4 @@
-// The cores and the device that this rank works with.
+// The cores and the devices that this rank works with.
 #pragma once
 
 #include "cli/command_line.h"
@@ -8,15 +8,18 @@
 
 namespace absim::cli {
 
-struct Hardware {
-  std::unique_ptr<engine::Processor> processor;  // none for --reference
-  std::string description = "the interpreter";
-};
+/// Collective. There is none for --reference.
+std::unique_ptr<engine::Processor> open_devices(const CommandLine& line,
+                                                const scenario::Scenario& scenario,
+                                                const ir::Model& model,
+                                                const cluster::Communicator& ranks,
+                                                const cluster::Cores& cores, Console& console);
 
 /// Collective.
-Hardware open_hardware(const CommandLine& line, const scenario::Scenario& scenario,
-                       const cluster::Communicator& ranks, const cluster::Cores& cores,
-                       Console& console);
+std::vector<engine::UnitChoice> choose_units(const CommandLine& line,
+                                             const scenario::Scenario& scenario,
+                                             const cluster::Communicator& ranks,
+                                             const cluster::Cores& cores);
 
 /// Collective among all ranks of the job, and before any OpenCL call.
 cluster::Cores claim_cores(const cluster::Communicator& ranks);

@@ -6,6 +6,7 @@
 #include "cli/output.h"
 #include "cli/summary.h"
 #include "cluster/figures.h"
+#include "support/energy.h"
 #include "support/memory.h"
 #include "support/signals.h"
 #include "support/strings.h"
@@ -26,8 +27,8 @@ class Run {
         scenario_(scenario::resolve(line.settings(), line.file)),
         path_(line.result_path()),
         model_(checked_model()),
-        hardware_(open_hardware(line, scenario_, ranks, cores, console_)),
-        simulation_(model_, engine_settings(file_prefix), ranks, hardware_.processor.get()),
+        processor_(open_devices(line, scenario_, model_, ranks, cores, console_)),
+        simulation_(model_, engine_settings(file_prefix), ranks, processor_.get()),
         keeper_(
             path_, ranks, [this] { return checkpoint::Identity(model_, scenario_.options); },
             [this](const std::string& text) { console_.warn(text); }),
@@ -64,16 +65,15 @@ class Run {
       model = scenario_.load_model();
     });
     for (const std::string& warning : model.warnings) console_.warn(warning);
-    if (std::ranges::any_of(model.steps,
-                            [](const ir::Step& step) { return step.placement.value_or(0) > 0; })) {
-      console_.note("each rank drives one device, so every placement number wraps around to 0");
-    }
+
     return model;
   }
 
   engine::Settings engine_settings(const std::string& file_prefix) const {
-    engine::Settings settings{
-        .seed = scenario_.options.seed, .steps = scenario_.steps, .file_prefix = file_prefix};
+    engine::Settings settings{.seed = scenario_.options.seed,
+                              .steps = scenario_.steps,
+                              .file_prefix = file_prefix,
+                              .dispatch = scenario_.dispatch};
     for (const auto& [name, input] : scenario_.options.inputs) settings.inputs[name] = input.text;
     return settings;
   }
@@ -93,15 +93,23 @@ class Run {
 
   bool is_due(int32_t every) const { return every > 0 && simulation_.timestep() % every == 0; }
 
+  /// The next timestep after which this class has something to do.
+  int32_t next_stop() const {
+    int64_t stop = next_meeting_;
+    for (const int64_t every : {scenario_.output_every, scenario_.checkpoint_every}) {
+      if (every > 0) stop = std::min(stop, (simulation_.timestep() / every + 1) * every);
+    }
+    return static_cast<int32_t>(std::min<int64_t>(stop, INT32_MAX));
+  }
+
   /// False if a signal has stopped the run.
   bool simulate() {
     while (!simulation_.is_done()) {
-      const double compiled = compile_seconds();
-      const Stopwatch timestep;
-      simulation_.advance();
+      const double start = now();
+      simulation_.advance(next_stop());
       const Verdict verdict =
           simulation_.timestep() >= next_meeting_ && !simulation_.is_done() ? meet() : Verdict{};
-      simulate_seconds_ += timestep.seconds() - (compile_seconds() - compiled);
+      simulate_seconds_ += now() - start;
 
       if (is_due(scenario_.output_every)) output_.write_snapshot();
       if (verdict.stops || verdict.wants_checkpoint || is_due(scenario_.checkpoint_every)) {
@@ -137,15 +145,22 @@ class Run {
     last_meeting_ = simulation_.timestep();
     next_meeting_ =
         last_meeting_ + static_cast<int64_t>(std::clamp(fitting, 1.0, std::min(2 * passed, 256.0)));
+    energy_.read();
     simulation_.balance(scenario_.balance_threshold);
     return {votes[0] != 0, votes[1] != 0};
   }
 
-  double compile_seconds() const {
-    return hardware_.processor ? hardware_.processor->compile_seconds() : 0;
+  double compile_seconds() const { return processor_ ? processor_->compile_seconds() : 0; }
+  double now() const { return processor_ ? processor_->now() : watch_.seconds(); }
+
+  std::string devices() const {
+    if (!processor_) return "the interpreter";
+    std::vector<std::string> names;
+    for (const engine::Unit& unit : processor_->units()) names.push_back(unit.describe());
+    return join(names, "; ");
   }
 
-  results::RunRecord record() const {
+  results::RunRecord record() {
     const engine::Counts counts = simulation_.counts();
     results::RunRecord run{
         .attributes = {{"ranks", int64_t{ranks_.size()}},
@@ -159,7 +174,8 @@ class Run {
         .texts = {{"model", model_.source.text},
                   {"scenario", scenario_.to_toml(model_, simulation_.steps())},
                   {"version", ABSIM_VERSION},
-                  {"devices", join(gather_texts(ranks_, hardware_.description), "\n")}},
+                  {"devices", join(gather_texts(ranks_, devices()), "\n")},
+                  {"dispatch", decisions_table(simulation_.decisions(), ranks_)}},
         .figures = simulation_.figures()};
     if (model_.conflicts) {
       run.attributes.insert({{"conflict_rounds", counts.conflict_rounds},
@@ -168,6 +184,12 @@ class Run {
     }
     run.figures.insert(
         {{"output_seconds", output_.seconds()}, {"peak_memory_bytes", peak_memory()}});
+    // Every rank of a node sees the same meters, so only the first counts.
+    std::map<std::string, double> joules = energy_.read();
+    for (const std::string kind : {"cpu", "gpu"}) {
+      if (ranks_.total(joules.contains(kind) ? 1 : 0) > 0)
+        run.figures[kind + "_joules"] = is_first_of_node_ ? joules[kind] : 0;
+    }
     return run;
   }
 
@@ -178,10 +200,12 @@ class Run {
   scenario::Scenario scenario_;
   std::string path_;
   ir::Model model_;
-  Hardware hardware_;
+  std::unique_ptr<engine::Processor> processor_;
   engine::Simulation simulation_;
   checkpoint::Keeper keeper_;
   Output output_;
+  EnergyMeter energy_;
+  bool is_first_of_node_ = ranks_.node().is_root();
   Stopwatch since_checkpoint_;
   Stopwatch since_meeting_;
   int32_t first_step_ = 0;

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <sstream>
 
 #include "cli/console.h"
+#include "cli/hardware.h"
 #include "cluster/figures.h"
 #include "support/strings.h"
 
@@ -14,6 +16,40 @@ namespace {
 
 std::string row(const char* label, const std::string& text) {
   return fmt::format("  {:<11}{}\n", label, text);
+}
+
+/// What the first rank ran where in the end, and why.
+std::string device_rows(const std::string& devices, const dispatch::Log& log) {
+  std::string text;
+  int number = 0;
+  std::istringstream list(devices);
+  for (std::string name; std::getline(list, name, ';');)
+    text += row(fmt::format("device {}", number++).c_str(), std::string(trim(name)));
+  if (number == 1) text.clear();
+  std::map<std::string, const dispatch::Entry*> latest;  // by step
+  for (const dispatch::Entry& entry : log.entries) {
+    if (entry.event == "dropped")
+      text += row("left out", fmt::format("device {}: {}", entry.device, entry.reason));
+    if (entry.event == "choice" && !entry.step.empty() && entry.reason != "the only device")
+      latest[entry.step] = &entry;
+  }
+  for (const auto& [step, entry] : latest) {
+    text += row("ran", fmt::format("{} on {} since timestep {}: {}", step, entry->device,
+                                   entry->timestep, entry->reason));
+  }
+  return text;
+}
+
+std::string energy_row(const results::RunRecord& run, const cluster::Communicator& ranks) {
+  std::vector<std::string> parts;
+  for (const std::string kind : {"cpu", "gpu"}) {
+    if (!run.figures.contains(kind + "_joules")) continue;
+    const std::vector<double> joules =
+        cluster::of_all_ranks(ranks, run.figures.at(kind + "_joules"));
+    parts.push_back(
+        fmt::format("{} {:.0f} J", kind, std::accumulate(joules.begin(), joules.end(), 0.0)));
+  }
+  return parts.empty() ? "" : row("energy", join(parts, ", "));
 }
 
 std::string rank_rows(const results::RunRecord& run, const cluster::Communicator& ranks) {
@@ -37,15 +73,27 @@ std::string rank_rows(const results::RunRecord& run, const cluster::Communicator
 
 }  // namespace
 
+std::string decisions_table(const dispatch::Log& log, const cluster::Communicator& ranks) {
+  std::string rows;
+  for (const dispatch::Entry& entry : log.entries) {
+    rows += fmt::format("{},{},{},{},{},{:.6g},{}\n", ranks.rank(), entry.timestep, entry.event,
+                        csv_field(entry.step), csv_field(entry.device), entry.value,
+                        csv_field(entry.reason));
+  }
+  return "rank,timestep,event,step,device,value,reason\n" + join(gather_texts(ranks, rows), "");
+}
+
 std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,
                       const cluster::Communicator& ranks) {
   const ir::Model& model = simulation.model();
   const auto seconds = [&](const char* name) { return std::get<double>(run.attributes.at(name)); };
   const engine::Counts counts = simulation.counts();
-  const std::string& devices = run.texts.at("devices");
-  std::string text = fmt::format(
-      "{}: {} on {} ({})\n", model.source.path, counted(simulation.timestep(), "timestep"),
-      counted(ranks.size(), "rank"), devices.substr(0, devices.find('\n')));
+  const std::string devices = split_lines(run.texts.at("devices")).front();
+  const int64_t device_count = 1 + std::ranges::count(devices, ';');
+  std::string text =
+      fmt::format("{}: {} on {} ({})\n", model.source.path,
+                  counted(simulation.timestep(), "timestep"), counted(ranks.size(), "rank"),
+                  device_count == 1 ? devices : counted(device_count, "device") + " on the first");
   std::vector<std::string> sizes;
   for (int population = 0; population < std::ssize(model.populations); ++population) {
     sizes.push_back(with_commas(simulation.size(population)) + " " +
@@ -70,7 +118,8 @@ std::string summarise(const engine::Simulation& simulation, const results::RunRe
                               duration_text(seconds("setup_seconds")),
                               duration_text(seconds("compile_seconds")),
                               duration_text(seconds("simulate_seconds")), each, each < 10 ? 2 : 0));
-  return text + rank_rows(run, ranks);
+  text += rank_rows(run, ranks);
+  return text + energy_row(run, ranks) + device_rows(devices, simulation.decisions());
 }
 
 }  // namespace absim::cli

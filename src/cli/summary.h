@@ -6,6 +6,9 @@
 
 namespace absim::cli {
 
+/// Collective. The logs of all ranks, as CSV.
+std::string decisions_table(const dispatch::Log& log, const cluster::Communicator& ranks);
+
 /// Collective.
 std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,
                       const cluster::Communicator& ranks);

@@ -44,10 +44,14 @@ BodyWriter::BodyWriter(const ir::Model& model, const ir::Step& step, Target targ
       variation_(expressions_.variation) {}
 
 Text BodyWriter::write(const GlobalLayout& globals) {
-  const bool removes = analysis::effects_of(model_, step_).removes;
+  const analysis::Effects effects = analysis::effects_of(model_, step_);
+  const bool removes = effects.removes;
+  const bool counts = target_.counts && (effects.has_near || effects.has_on);
+  if (counts) out_.line("uint visits = 0;");
   if (removes) out_.line("{} removed = 0;", type_name(ir::Scalar::Bool, lanes_));
   block(step_.code.body);
   if (removes) commit_removals();
+  if (counts) out_.line("if (launch.counts) count_visits(status, visits);");
   if (lanes_ > 1) out_.line("return 0;");
   Text whole;
   expressions_.declare_globals(whole, globals);
@@ -192,6 +196,7 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
 }
 
 void BodyWriter::iteration(const ir::Stmt& loop) {
+  if (target_.counts && (loop.kind == Kind::Near || loop.kind == Kind::On)) out_.line("++visits;");
   labelled(loop.label + 1, [&] { block(loop.body); });
 }
 

@@ -35,4 +35,9 @@ std::string fixed_program(ir::Scalar real) {
   return common(real) + files({"sort", "rows", "reduce"});
 }
 
+std::string fpga_library(ir::Scalar real) {
+  return "#define SINGLE_ITEM\n" + step_library(real, {}) +
+         files({"sort", "rows", "reduce", "fpga"});
+}
+
 }  // namespace absim::codegen

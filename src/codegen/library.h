@@ -15,6 +15,9 @@ std::string_view library_file(std::string_view name);
 /// What generated code builds on, for scalars and for each of the lane `widths`.
 std::string step_library(ir::Scalar real, const std::set<int>& widths);
 
+/// The same and the fixed kernels, for a single work-item.
+std::string fpga_library(ir::Scalar real);
+
 /// The kernels that every model uses: sorting, moving rows and reductions.
 std::string fixed_program(ir::Scalar real);
 

@@ -2,6 +2,7 @@
 
 #include "codegen/body_writer.h"
 #include "codegen/library.h"
+#include "codegen/timesteps.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -25,7 +26,7 @@ class KernelWriter {
         signature_(model, step) {
     const bool is_place = model.populations[step.population].is_place();
     on_grid_ = is_place && model.space.kind == ir::Space::Kind::Grid;
-    kernel.by_lines = on_grid_ && target.shape == Shape::Cpu;
+    kernel.by_lines = on_grid_ && target.shape != Shape::Gpu;
     if (!is_place) state_ = signature_.name({Kind::State});
     if (on_grid_) own_tiles_ = signature_.name({Kind::OwnTiles});
   }
@@ -44,9 +45,15 @@ class KernelWriter {
 
     out_.line("// {} of {}", step_.code.name, model_.populations[step_.population].name());
     for (const auto& entry : functions_) define(entry.second);
+    if (target_.shape == Shape::Fpga) {
+      out_.block(fmt::format("static void {}_all({})", kernel_.name, signature_.parameters(false)),
+                 [&] { loop(); });
+      out_.line("");
+    }
     out_.block(fmt::format("kernel void {}({})", kernel_.name, signature_.parameters(true)), [&] {
       out_.line("if (has_failed(status, &launch)) return;");
-      kernel_.by_lines ? lines() : rows();
+      target_.shape == Shape::Fpga ? out_.line("{}_all({});", kernel_.name, signature_.call())
+                                   : loop();
     });
     kernel_.arguments = signature_.arguments();
     return out_.str();
@@ -93,6 +100,10 @@ class KernelWriter {
               model_.space.size[1]);
   }
 
+  void loop() { kernel_.by_lines ? lines() : rows(); }
+
+  const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : ""; }
+
   void rows() {
     const int lanes = kernel_.lanes;
     if (lanes > 1) {
@@ -111,7 +122,8 @@ class KernelWriter {
       }
       call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
     };
-    if (target_.shape == Shape::Cpu) return out_.block("FOR_STEP(row, launch)", one_row);
+    if (target_.shape != Shape::Gpu)
+      return out_.block(fmt::format("{}FOR_STEP(row, launch)", hint()), one_row);
     out_.line("if (get_global_id(0) >= launch.rows) return;");
     out_.line("const int row = launch.first + get_global_id(0);");
     one_row();
@@ -123,7 +135,7 @@ class KernelWriter {
     const int margin = interior_ > 0 ? step_.stencil : 0;
     const auto part = [&](const std::string& role, int count, int stride, const std::string& x) {
       if (count == 0) return;
-      out_.block(fmt::format("for (int i = 0; i < {}; i += {})", count, stride), [&] {
+      out_.block(fmt::format("{}for (int i = 0; i < {}; i += {})", hint(), count, stride), [&] {
         out_.line("const int x = {}, row = line * {} + x;", x, width);
         call(role, "");
       });
@@ -171,7 +183,14 @@ Program generate(const ir::Model& model, Target target) {
     program.steps += "\n" + KernelWriter(model, step, target, program.globals, kernel).write();
     program.kernels.push_back(std::move(kernel));
   }
-  program.library = step_library(model.real, widths);
+  if (target.shape != Shape::Fpga) {
+    program.library = step_library(model.real, widths);
+    return program;
+  }
+  program.library = fpga_library(model.real);
+  if (!target.distributed) program.steps += "\n" + write_timesteps(model, program.kernels);
+  program.seal = fmt::format("made_from_{:016x}", stable_hash(program.library + program.steps));
+  program.steps += fmt::format("\nkernel void {}(global int* unused) {{}}\n", program.seal);
   return program;
 }
 

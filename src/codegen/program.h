@@ -7,19 +7,13 @@
 
 namespace absim::codegen {
 
-struct StepKernel {
-  std::string name;
-  int lanes = 1;
-  bool by_lines = false;  // Launch::rows counts lines of the grid
-  std::vector<Argument> arguments;
-  analysis::Effects effects;
-};
-
 struct Program {
   std::string library;
   std::string steps;
   std::vector<StepKernel> kernels;  // in the order of the model's steps
   GlobalLayout globals;
+  std::string
+      seal;  // the name of a kernel, by which a binary shows that it was made from this text
 };
 
 Program generate(const ir::Model& model, Target target);

@@ -33,10 +33,12 @@ std::string obstacle(const ir::Model& model, const ir::Step& step,
 
 }  // namespace
 
-std::string name_of(Shape shape) { return shape == Shape::Cpu ? "cpu" : "gpu"; }
+std::string name_of(Shape shape) {
+  return std::array{"cpu", "gpu", "fpga"}.at(static_cast<size_t>(shape));
+}
 
 std::optional<Shape> shape_named(const std::string& name) {
-  for (const Shape shape : {Shape::Cpu, Shape::Gpu}) {
+  for (const Shape shape : kShapes) {
     if (name == name_of(shape)) return shape;
   }
   return std::nullopt;
@@ -44,6 +46,7 @@ std::optional<Shape> shape_named(const std::string& name) {
 
 Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
   if (shape == Shape::Gpu) return {1, "one work-item for each row"};
+  if (shape == Shape::Fpga) return {1, "one pipeline for all rows"};
   const analysis::Effects effects = analysis::effects_of(model, step);
   if (std::string reason = obstacle(model, step, effects); !reason.empty()) return {1, reason};
 

@@ -9,9 +9,12 @@
 namespace absim::codegen {
 
 enum class Shape {
-  Cpu,  // a work-item walks a run of agents, several at a time in vector lanes
-  Gpu,  // one work-item for each agent
+  Cpu,   // a work-item walks a run of agents, several at a time in vector lanes
+  Gpu,   // one work-item for each agent
+  Fpga,  // one work-item in all, which can also loop over timesteps
 };
+
+inline constexpr std::array kShapes = {Shape::Cpu, Shape::Gpu, Shape::Fpga};
 
 std::string name_of(Shape shape);
 std::optional<Shape> shape_named(const std::string& name);
@@ -19,6 +22,7 @@ std::optional<Shape> shape_named(const std::string& name);
 struct Target {
   Shape shape = Shape::Cpu;
   bool distributed = false;  // a lone rank holds every tile, and its kernels need not ask
+  bool counts = false;       // the neighbours that are visited, for a choice among devices
 };
 
 struct Width {

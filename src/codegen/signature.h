@@ -6,6 +6,7 @@
 #include <map>
 #include <vector>
 
+#include "analysis/effects.h"
 #include "codegen/text.h"
 #include "ir/model.h"
 
@@ -32,6 +33,14 @@ struct Argument {
   int column = 0;
 
   bool operator==(const Argument&) const = default;
+};
+
+struct StepKernel {
+  std::string name;
+  int lanes = 1;
+  bool by_lines = false;  // Launch::rows counts lines of the grid
+  std::vector<Argument> arguments;
+  analysis::Effects effects;
 };
 
 class Signature {

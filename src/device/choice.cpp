@@ -1,45 +1,85 @@
 #include "device/choice.h"
 
 #include <algorithm>
-#include <iterator>
 
 #include "support/error.h"
 #include "support/strings.h"
 
 namespace absim::device {
+namespace {
 
-int choose(const std::vector<Description>& devices, const std::string& wanted, bool needs_doubles,
-           int node_rank) {
+using Devices = std::vector<Description>;
+
+bool matches(const Description& device, int index, const std::string& name) {
+  if (parse_integer(name)) return parse_integer(name) == index;
+  if (name == "cpu" || name == "gpu" || name == "accelerator") return name == device.kind;
+  return lower_case(device.name + "\n" + device.platform).find(lower_case(name)) !=
+         std::string::npos;
+}
+
+std::vector<int> matching(const Devices& devices, const std::vector<std::string>& names) {
+  std::vector<int> found;
+  for (const std::string& name :
+       names.empty() ? std::vector<std::string>{"gpu", "cpu", "accelerator"} : names) {
+    bool is_known = names.empty();
+    for (int i = 0; i < std::ssize(devices); ++i) {
+      if (!matches(devices[i], i, name)) continue;
+      is_known = true;
+      if (std::ranges::count(found, i) == 0) found.push_back(i);
+    }
+    if (!is_known)
+      throw bad_input("no OpenCL device matches {}; 'absim devices' lists them", excerpt(name));
+  }
+  return found;
+}
+
+void keep_own_share(std::vector<int>& chosen, const Devices& devices, const std::string& kind,
+                    const Wish& wish) {
+  const auto is_dealt = [&](int i) { return devices[i].kind == kind; };
+  const auto hands = std::min<int64_t>(std::ranges::count_if(chosen, is_dealt), wish.node_size);
+  std::vector<int> kept;
+  int dealt = 0;
+  for (const int i : chosen) {
+    if (!is_dealt(i) || dealt++ % hands == wish.node_rank % hands) kept.push_back(i);
+  }
+  chosen = kept;
+}
+
+}  // namespace
+
+std::vector<Address> choose(const Devices& devices, const Wish& wish) {
   if (devices.empty()) {
     throw failure(
         "there is no OpenCL device. To use the CPU, install PoCL ('sudo apt install "
-        "pocl-opencl-icd'); for a GPU, its "
-        "vendor's OpenCL driver. '--reference' runs without one, slowly");
+        "pocl-opencl-icd'); for a GPU, its vendor's OpenCL driver. '--reference' runs without one, "
+        "slowly");
   }
-  std::vector<int> candidates;
-  for (int i = 0; i < std::ssize(devices); ++i) {
-    if (wanted.empty() || wanted == devices[i].kind || wanted == std::to_string(i))
-      candidates.push_back(i);
-  }
-  if (candidates.empty())
-    throw bad_input("no OpenCL device matches {}; 'absim devices' lists them", excerpt(wanted));
-
-  const std::string& first = devices[candidates.front()].name;
-  std::erase_if(candidates, [&](int i) { return needs_doubles && !devices[i].has_doubles; });
-  if (candidates.empty()) {
+  std::vector<int> chosen = matching(devices, wish.names);
+  const std::string& first = devices[chosen.front()].name;
+  std::erase_if(chosen, [&](int i) { return wish.needs_doubles && !devices[i].has_doubles; });
+  if (chosen.empty()) {
     throw failure(
         "{} has no double precision; add 'precision = \"single\"' to the scenario, or use another "
         "device",
         first);
   }
-  const auto preference = [&](int i) {
-    return devices[i].kind == "gpu" ? 0 : (devices[i].kind == "cpu" ? 1 : 2);
+  for (const char* kind : {"gpu", "accelerator"}) keep_own_share(chosen, devices, kind, wish);
+  // Work may move by the clock only among devices that round alike.
+  const auto is_inexact = [&](int i) {
+    return !wish.needs_doubles && !devices[i].rounds_singles_exactly;
   };
-  const int best = std::ranges::min(candidates, {}, preference);
-  // Two CPU devices are two runtimes for the same cores.
-  if (devices[best].kind == "cpu") return best;
-  std::erase_if(candidates, [&](int i) { return devices[i].kind != devices[best].kind; });
-  return candidates[node_rank % candidates.size()];
+  if (is_inexact(chosen.front())) {
+    chosen.resize(1);
+  } else {
+    std::erase_if(chosen, is_inexact);
+  }
+  std::vector<Address> addresses;
+  for (const int i : chosen) {
+    const int parts =
+        devices[i].kind == "cpu" ? std::min(wish.cpu_parts, devices[i].compute_units) : 1;
+    for (int part = 0; part < parts; ++part) addresses.push_back({i, part, parts});
+  }
+  return addresses;
 }
 
 }  // namespace absim::device

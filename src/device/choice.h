@@ -1,14 +1,20 @@
-// Which device a rank uses.
+// Which devices a rank uses.
 #pragma once
 
-#include "device/device.h"
+#include "device/description.h"
 
 namespace absim::device {
 
-/// An index into `devices`. Ranks of a node take turns among those that fit.
-///
-/// `wanted` is a number, a kind, or empty for a GPU if one will do and else a CPU.
-int choose(const std::vector<Description>& devices, const std::string& wanted, bool needs_doubles,
-           int node_rank);
+struct Wish {
+  std::vector<std::string> names;  // numbers, kinds or parts of names; none for every device
+  bool needs_doubles = true;
+  int cpu_parts = 1;
+  int node_rank = 0;
+  int node_size = 1;
+};
+
+/// In the order of the `names`, or else GPUs first. The ranks of a node deal out its GPUs and
+/// accelerators among them.
+std::vector<Address> choose(const std::vector<Description>& devices, const Wish& wish);
 
 }  // namespace absim::device

@@ -1,76 +1,56 @@
-// One OpenCL device with its queue, and buffers and kernels on it. Work is queued in order and
-// runs while the host goes on; only `finish` and `read` wait.
+// One OpenCL device with its queue, and kernels on it. Work is queued in order and runs while the
+// host goes on; only `finish` waits.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <span>
-#include <string>
-#include <type_traits>
-#include <vector>
+#include <variant>
+
+#include "device/buffer.h"
+#include "device/description.h"
+#include "support/error.h"
 
 namespace absim::device {
 
-struct Description {
-  std::string name;
-  std::string platform;
-  std::string kind;  // "cpu", "gpu" or "accelerator"
-  int compute_units = 1;
-  size_t memory = 0;
-  size_t largest_buffer = 0;
-  bool shares_host_memory = false;
-  bool has_doubles = false;
-  bool rounds_singles_exactly = false;  // division, square root, fma and subnormal numbers
-};
-
-/// Call before anything else here: CPU devices size their thread pools once.
-void limit_threads(int threads);
-
-/// Across all platforms; empty if there is none.
-std::vector<Description> list_devices();
-
-/// Copies refer to the same memory.
-class Buffer {
- public:
-  size_t size() const { return size_; }
-
- private:
-  friend class Device;
-  friend class Kernel;
-  struct Impl;
-  std::shared_ptr<Impl> impl_;
-  size_t size_ = 0;
+/// One device could not do something that another might.
+struct Failure : Error {
+  explicit Failure(const std::string& text) : Error(failure("{}", text)), cause(text) {}
+  std::string cause;
 };
 
 class Kernel {
  public:
-  /// Sets the next arguments: buffers, spans of bytes, or plain values.
+  /// Adds the next arguments: buffers, spans of bytes, or plain values.
   template <typename... Args>
   Kernel& with(const Args&... args) {
-    (set(args), ...);
+    (add(args), ...);
     return *this;
   }
 
  private:
   friend class Device;
   friend class Program;
-
-  void set(const Buffer& buffer);
-  void set(const std::vector<std::byte>& bytes) { set_bytes(bytes.data(), bytes.size()); }
+  using Bytes = std::vector<std::byte>;
+  void add(const Buffer& buffer) { arguments_.emplace_back(buffer); }
+  void add(const Bytes& bytes) { arguments_.emplace_back(bytes); }
   template <typename T>
   requires std::is_trivially_copyable_v<T>
-  void set(const T& value) { set_bytes(&value, sizeof value); }
-  void set_bytes(const void* data, size_t size);
+  void add(const T& value) {
+    const auto bytes = std::as_bytes(std::span(&value, 1));
+    add(Bytes(bytes.begin(), bytes.end()));
+  }
 
   struct Impl;
   std::shared_ptr<Impl> impl_;
-  unsigned next_ = 0;
+  std::vector<std::variant<Buffer, Bytes>> arguments_;
 };
 
 class Program {
  public:
+  bool has_kernel(const std::string& name) const;
   Kernel kernel(const std::string& name) const;
+  /// What Device::load takes.
+  std::string binary() const;
 
  private:
   friend class Device;
@@ -78,33 +58,44 @@ class Program {
   std::shared_ptr<Impl> impl_;
 };
 
+/// Contents of buffers that came from other devices.
+struct Received {
+  double bytes = 0;
+  double seconds = 0;
+};
+
 class Device {
  public:
-  /// By its place in `list_devices`.
-  explicit Device(int index);
+  explicit Device(Address address);
   ~Device();
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
 
   const Description& description() const { return description_; }
+  const Received& received() const { return received_; }
 
   Program build(const std::string& source);
-  Buffer allocate(size_t bytes);
+  Program load(const std::string& binary);
 
   /// `bytes` may go as soon as this returns.
   void write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes);
-  void read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes);
-
-  /// `bytes` is filled by the next `finish` or `read`.
+  /// `bytes` is filled by the next `finish`.
   void start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes);
-  void fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value = 0);
+  void fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value);
   void copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes);
+  /// Fetches a range of `to` that another device has written in its twin.
+  void take(const Buffer& from, const Buffer& to, size_t offset, size_t bytes);
 
   /// The device's time for the launches that follow is added to `*seconds`, as they are waited for.
   void charge(double* seconds);
+  /// Work-items beyond `items` are added to fill the last group. A launch that is `deferred` gets
+  /// its buffers now, and starts at `run_deferred`.
+  void launch(const Kernel& kernel, size_t items, size_t group, bool deferred = false);
+  /// Touches nothing that devices share, so each can be given a thread. Some work only inside the
+  /// call that queues a kernel.
+  void run_deferred();
+  bool has_deferred() const;
 
-  /// Work-items beyond `items` are added to fill the last group.
-  void launch(const Kernel& kernel, size_t items, size_t group);
   /// Has the device start on what is queued.
   void flush();
   void finish();
@@ -113,6 +104,7 @@ class Device {
   struct Impl;
   std::unique_ptr<Impl> impl_;
   Description description_;
+  Received received_;
 };
 
 }  // namespace absim::device

@@ -26,7 +26,7 @@ Axes Agents::tile_axes() const {
 
 Axes Agents::index_axes() const {
   const auto column = [&](int axis) {
-    return population_.position + space::position_axis(site_.model.space, axis);
+    return population_.position + site_.model.space.position_axis(axis);
   };
   return {column(0), column(1), column(2)};
 }
@@ -76,11 +76,27 @@ void Agents::adopt_halo() {
   is_settled_ = false;
 }
 
+void Agents::plan_index() {
+  index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
+}
+
+Shared::Census Agents::lend() {
+  if (population_.has_position() && !is_settled_) {
+    plan_index();
+    fit(starts, (index.cells.cells() + 1) * sizeof(int32_t));
+  }
+  return {store.rows(), owned_, is_settled_ ? 1 : 0};
+}
+
+void Agents::take_back(const Shared::Census& census) {
+  store.resize(census.rows);
+  if (census.owned < owned_) note_removed(owned_ - census.owned);
+  is_settled_ = census.is_sorted != 0 && store.rows() == census.rows;
+}
+
 void Agents::settle() {
   if (is_settled_ || !population_.has_position()) return;
-  const auto plan_index = [&] {
-    index = space::make_index(site_.model.space, neighbour_rows_, box_, owned_ + ghosts_);
-  };
+
   // How finely the rows are cut affects only speed, so the count before a usual exchange will do.
   plan_index();
   if (site_.is_distributed()) site_.on_halo([&] { arrive(exchange(depart())); });
@@ -118,12 +134,35 @@ void Agents::sort() {
   ++site_.figures["sorts"];
   is_settled_ = true;
   stale_.clear();
+  interiors_.clear();
   border_.reset();
+}
+
+// Halos reach equally far on all ranks, so an agent that no rank could see can see no ghost.
+std::array<device::Buffer, 2> Agents::interior_and_rim(const std::set<int>& sought) {
+  const space::Territory& territory = *site_.territory;
+  std::vector<double> key;
+  for (const int other : sought) key.insert(key.end(), {1.0 * other, territory.reach(other)});
+  if (interiors_.contains(key)) return interiors_[key];
+  std::vector<uint8_t> roles(territory.tiling().count());
+  for (const int other : sought) {
+    std::ranges::transform(roles, territory.roles(other), roles.begin(), std::bit_or());
+  }
+  Processor& processor = site_.processor;
+  auto& [interior, rim] = interiors_[key];
+  fit(interior, store.rows() + Shared::WIDEST);
+  fit(rim, store.rows() + Shared::WIDEST);
+  const auto [x, y, z] = tile_axes();
+  processor.over("split_interior", (store.rows() + Shared::WIDEST - 1) / Shared::WIDEST,
+                 store.rows(), territory.tiling().lattice().encode(processor.real), store.column(x),
+                 store.column(y), store.column(z), processor.upload(roles), store.state(), interior,
+                 rim);
+  return interiors_[key];
 }
 
 Agents::Listing Agents::list_border(bool moved) {
   Processor& processor = site_.processor;
-  const auto [rows, listed_tiles] = site_.sorter.scratch(store.rows());
+  const auto [rows, listed_tiles, unused] = site_.sorter.scratch(store.rows());
   const auto [x, y, z] = tile_axes();
   site_.status.reset();
   processor.over("list_border", store.rows(),

@@ -14,6 +14,8 @@ class Agents : public Resident {
   int32_t stepped_rows() const override { return store.rows(); }
   void weigh(const space::Tiling& tiling, std::vector<int64_t>& loads) override;
   void adopt_halo() override;
+  numerics::Shared::Census lend() override;
+  void take_back(const numerics::Shared::Census& census) override;
   ir::Table collect(int columns) override;
 
   void insert(const ir::Table& rows);
@@ -30,6 +32,10 @@ class Agents : public Resident {
   /// For every rank, if any has removed an agent.
   void note_removed(int32_t count);
 
+  /// Two copies of the rows' states. In the first, only agents too far inside the rank's tiles to
+  /// be `near` a ghost of the `sought` populations are owned; in the second, only the others.
+  std::array<device::Buffer, 2> interior_and_rim(const std::set<int>& sought);
+
   /// The columns of the index's axes.
   Axes index_axes() const;
 
@@ -41,6 +47,7 @@ class Agents : public Resident {
   };
 
   void settle() override;
+  void plan_index();
   void sort();
   cluster::Messages exchange(cluster::Messages outgoing);
   Border make_border() override;
@@ -53,6 +60,7 @@ class Agents : public Resident {
   space::Lattice neighbour_rows_;
   space::Box box_;
   device::Buffer roles_;
+  std::map<std::vector<double>, std::array<device::Buffer, 2>> interiors_;  // until the next sort
   int32_t ghosts_ = 0;
   std::set<int> peers_;
   cluster::Messages held_back_;

@@ -27,18 +27,7 @@ void Balancer::note_cost(double seconds) {
 }
 
 std::vector<double> Balancer::speeds(Processor& processor) const {
-  constexpr int32_t kItems = 1 << 16;
-  const device::Buffer sink = processor.device.allocate(kItems * sizeof(int32_t));
-  double least = INFINITY;
-  for (int round = 0; round < 3; ++round) {
-    double seconds = 0;
-    processor.device.charge(&seconds);
-    processor.over("pace", kItems, sink);
-    processor.device.charge(nullptr);
-    processor.device.finish();
-    least = std::min(least, seconds + 1e-9);
-  }
-  std::vector<double> speeds = cluster::of_all_ranks(ranks_, least);
+  std::vector<double> speeds = cluster::of_all_ranks(ranks_, processor.unit().pace(1 << 16));
   const double fastest = std::ranges::min(speeds);
   // Steps of a factor of 1.5 keep noise from telling equal ranks apart.
   for (double& speed : speeds)

@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <numeric>
 
+#include "codegen/timesteps.h"
+#include "dispatch/policies.h"
 #include "engine/agents.h"
 #include "engine/balancer.h"
 #include "engine/places.h"
 #include "engine/step_runner.h"
-#include "support/stopwatch.h"
+#include "engine/timestep_runner.h"
+#include "engine/workload.h"
 
 namespace absim::engine {
 namespace {
@@ -37,13 +40,18 @@ Residents make_residents(Site& site) {
 class DeviceWorld : public World {
  public:
   DeviceWorld(interpreter::Context& context, const cluster::Communicator& ranks,
-              Processor& processor)
-      : model_(context.model),
+              Processor& processor, const dispatch::Settings& settings, dispatch::Log& log)
+      : context_(context),
+        model_(context.model),
         processor_(processor),
         site_(model_, ranks, processor),
         residents_(make_residents(site_)),
         launcher_(site_, residents_, context),
-        runner_(site_, residents_, launcher_),
+        waves_(analysis::waves_of(model_)),
+        policy_(dispatch::make_policy(
+            workload_of(model_, processor), settings,
+            [this] { return read_clock(site_, residents_); }, log)),
+        runner_(site_, residents_, launcher_, *policy_),
         balancer_(ranks) {}
 
   void insert(int population, const ir::Table& rows, bool local) override {
@@ -66,7 +74,7 @@ class DeviceWorld : public World {
     created.clear_rows(0, rows);
     processor_.over("number_rows", rows, first_id + begin, created.column(ir::Population::kId));
     const StepLauncher::Results results = launcher_.begin(step, created);
-    launcher_.launch(step, created, results, {0, rows}, false, first_id);
+    launcher_.launch(step, created, results, {.rows = {0, rows}, .first_id = first_id});
     for (const auto& [column, next] : results) created.replace(column, next);
     if (worst_of(site_.status.read(), site_.ranks).failed) site_.status.throw_fault(site_.ranks);
     agents(population).insert(created);
@@ -75,8 +83,7 @@ class DeviceWorld : public World {
   void open() override {
     site_.territory = std::make_unique<space::Territory>(space::Tiling(model_, site_.ranks.size()),
                                                          site_.ranks, residents_.size());
-    const Stopwatch watch;
-    const double compiled = processor_.compile_seconds();
+    const double start = processor_.now();
     share_out(site_.is_distributed() ? weigh() : std::vector<int64_t>(),
               std::vector<double>(site_.ranks.size(), 1));
     for (int population = 0; population < std::ssize(residents_); ++population) {
@@ -89,18 +96,17 @@ class DeviceWorld : public World {
       if (site_.is_distributed()) residents_[population]->prepare({});  // agents go to their owners
     }
     // A first guess. Later partitions move far fewer agents than this one.
-    balancer_.note_cost(std::min(watch.seconds() - (processor_.compile_seconds() - compiled), 0.1));
+    balancer_.note_cost(std::min(processor_.now() - start, 0.1));
   }
 
   void balance(double threshold, double left) override {
-    processor_.device.finish();
+    processor_.finish();
     const double busy = site_.figures["compute_seconds"] + site_.figures["index_seconds"];
     if (model_.space.kind == ir::Space::Kind::None || !balancer_.is_due(busy, threshold, left))
       return;
-    const Stopwatch watch;
-    const double compiled = processor_.compile_seconds();
+    const double start = processor_.now();
     repartition();
-    balancer_.note_cost(watch.seconds() - (processor_.compile_seconds() - compiled));
+    balancer_.note_cost(processor_.now() - start);
     ++site_.figures["repartitions"];
   }
 
@@ -108,7 +114,34 @@ class DeviceWorld : public World {
     site_.ranks.together([&] { places(population).set(read); });
   }
 
-  Mail run(int step) override { return runner_.run(step); }
+  Mail run(int step) override { return runner_.run({&step, 1}).front(); }
+
+  Stretch run_stages(size_t first, int64_t most) override {
+    const int step = model_.schedule[first].index;
+    if (can_fuse(step)) {
+      const bool is_watched = policy_->order().watch != dispatch::Order::Watch::Nothing;
+      Stretch stretch =
+          run_timesteps(site_, residents_, launcher_, first,
+                        is_watched ? std::min(most, std::ssize(model_.schedule)) : most);
+      if (stretch.stages > 0) return stretch;
+    }
+    const auto holds_step = [&](const std::vector<int>& wave) {
+      return std::ranges::count(wave, step) > 0;
+    };
+    const std::vector<int>& wave = *std::ranges::find_if(waves_, holds_step);
+    std::vector<Mail> mail = runner_.run({std::ranges::find(wave, step), wave.end()});
+    return {std::ssize(mail), 0, std::move(mail)};
+  }
+
+  void begin_timestep() override {
+    for (int unit = 0; unit < std::ssize(processor_.units()); ++unit) {
+      const std::string& why = processor_.units()[unit].why_dropped;
+      if (!why.empty()) policy_->rule_out(unit, why);
+    }
+    policy_->begin_timestep(context_.timestep);
+  }
+
+  void end_timestep() override { policy_->end_timestep(); }
 
   void wake_rivals(const ir::Conflicts& conflicts) override {
     Agents& rivals = agents(conflicts.population);
@@ -119,7 +152,7 @@ class DeviceWorld : public World {
     const ir::Column radius =
         on_graph ? ir::Column(model_.real, 1, 1) : model_.globals[conflicts.radius].values;
     const auto [x, y, z] = rivals.index_axes();
-    processor_.device.fill(store.column(conflicts.asleep), 0, store.rows(), 1);
+    processor_.fill(store.column(conflicts.asleep), 0, store.rows(), 1);
     processor_.over("wake_rivals", store.rows(), rivals.index.encode(model_.real),
                     ir::Table{{radius}}.pack(), on_graph ? 1 : 0, rivals.starts, store.column(x),
                     store.column(y), store.column(z), store.column(conflicts.returns),
@@ -132,10 +165,10 @@ class DeviceWorld : public World {
     tally.count(resident.owned());
     if (rows == 0) return;
     const bool has_state = resident.owned() < rows;
-    const int32_t run = processor_.coarse_run_length(rows);
+    const int32_t run = processor_.unit().coarse_run_length(rows);
     const size_t runs = (rows - 1) / run + 1;
     site_.on_device("compute_seconds", [&] {
-      processor_.fit(partials_, runs * sizeof(Tally::Partial));
+      fit(partials_, runs * sizeof(Tally::Partial));
       processor_.over_runs("reduce", rows, run, resident.store.column(column), tally.kernel_type(),
                            has_state ? resident.store.state() : device::Buffer(), has_state ? 1 : 0,
                            tally.kernel_op(), tally.wanted_bits(), partials_);
@@ -160,9 +193,11 @@ class DeviceWorld : public World {
 
   Figures figures() const override {
     Figures figures = site_.figures;
-    for (const char* name :
-         {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns", "repartitions"})
+    for (const char* name : {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns",
+                             "repartitions", "fused_launches"})
       figures[name] += 0;
+    for (const Unit& unit : processor_.units())
+      figures["bytes_between_devices"] += unit.device.received().bytes;
     figures["compile_seconds"] = processor_.compile_seconds();
     for (const auto& resident : residents_) {
       figures["rows_owned"] += resident->owned();
@@ -174,6 +209,18 @@ class DeviceWorld : public World {
  private:
   Agents& agents(int population) { return dynamic_cast<Agents&>(*residents_[population]); }
   Places& places(int population) { return dynamic_cast<Places&>(*residents_[population]); }
+
+  /// Whether the whole timestep is with one device in the fpga shape, which is then the one in use.
+  bool can_fuse(int step) {
+    const dispatch::Order& order = policy_->order();
+    const std::vector<dispatch::Share>& shares = order.assignment[step];
+    processor_.use(shares.front().device);
+    if (processor_.unit().shape != codegen::Shape::Fpga || site_.is_distributed()) return false;
+    if (order.counts || order.watch == dispatch::Order::Watch::Steps) return false;
+    return shares.size() == 1 && std::ranges::all_of(codegen::fused_steps(model_), [&](int other) {
+             return order.assignment[other] == shares;
+           });
+  }
 
   std::vector<int64_t> weigh() {
     std::vector<int64_t> loads(site_.territory->tiling().count());
@@ -214,11 +261,14 @@ class DeviceWorld : public World {
     }
   }
 
+  const interpreter::Context& context_;
   const ir::Model& model_;
   Processor& processor_;
   Site site_;
   Residents residents_;
   StepLauncher launcher_;
+  std::vector<std::vector<int>> waves_;
+  std::unique_ptr<dispatch::Policy> policy_;
   StepRunner runner_;
   Balancer balancer_;
   device::Buffer partials_;
@@ -227,8 +277,9 @@ class DeviceWorld : public World {
 }  // namespace
 
 std::unique_ptr<World> make_device_world(interpreter::Context& context,
-                                         const cluster::Communicator& ranks, Processor& processor) {
-  return std::make_unique<DeviceWorld>(context, ranks, processor);
+                                         const cluster::Communicator& ranks, Processor& processor,
+                                         const dispatch::Settings& settings, dispatch::Log& log) {
+  return std::make_unique<DeviceWorld>(context, ranks, processor, settings, log);
 }
 
 }  // namespace absim::engine

@@ -1,81 +1,181 @@
 #include "engine/processor.h"
 
 #include <algorithm>
+#include <cmath>
+#include <future>
 
-#include "codegen/library.h"
 #include "support/memory.h"
-#include "support/stopwatch.h"
 
 namespace absim::engine {
 namespace {
 
-constexpr size_t kGpuGroup = 64;
-constexpr int32_t kGpuPartials = 2048;
-constexpr int32_t kRunsPerThread = 4;
-
-int32_t divided_up(int64_t count, int64_t by) {
-  return static_cast<int32_t>((count + by - 1) / by);
-}
+bool is_usable(const Unit& unit) { return unit.why_dropped.empty(); }
 
 }  // namespace
 
-Processor::Processor(int device_index, codegen::Shape shape, ir::Scalar real,
-                     cluster::Communicator node, int sharers)
-    : device(device_index),
-      shape(shape),
-      real(real),
-      node_(std::move(node)),
-      host_memory_(usable_memory() / sharers) {
-  compiling([&] { fixed_ = device.build(codegen::fixed_program(real)); });
+Processor::Processor(const ir::Model& model, Equipment equipment,
+                     const cluster::Communicator& ranks)
+    : real(model.real), equipment_(std::move(equipment)), node_(ranks.node()) {
+  const std::vector<UnitChoice>& choices = equipment_.choices;
+  ranks.together([&] {
+    for (const UnitChoice& choice : choices) {
+      try {
+        units_.emplace_back(
+            choice, model,
+            codegen::Target{choice.shape, ranks.size() > 1,
+                            choices.size() > 1 && choice.shape != codegen::Shape::Fpga});
+      } catch (const device::Failure& failure) {
+        if (units_.empty() && &choice == &choices.back()) throw;
+        equipment_.warn(fmt::format("absim: warning: device {} is dropped: {}",
+                                    choice.address.index, failure.cause));
+      }
+    }
+  });
+  compiling([&] { unit().build_fixed(real); });
+  cut_off_slow_units();
+  compiling([&] { unit().build_steps(); });
+}
+
+void Processor::cut_off_slow_units() {
+  constexpr double kHopeless = 100;
+  if (units_.size() == 1 || equipment_.keeps_slow_devices) return;
+  const Stopwatch watch;
+  std::vector<double> seconds(units_.size(), INFINITY);
+  for (in_use_ = 0; in_use_ < std::ssize(units_); ++in_use_) {
+    try {
+      if (is_usable(unit())) seconds[in_use_] = unit().pace(1024);
+    } catch (const device::Failure& failure) {
+      drop(failure);
+    }
+  }
+  for (size_t i = 0; i < units_.size(); ++i) {
+    const double ratio = seconds[i] / std::ranges::min(seconds);
+    if (is_usable(units_[i]) && ratio > kHopeless)
+      units_[i].why_dropped =
+          fmt::format("{:.0f} times slower than another at a small task", ratio);
+  }
+  use(0);
+  compile_seconds_ += watch.seconds();
+}
+
+void Processor::use(int unit) {
+  in_use_ = is_usable(units_[unit])
+                ? unit
+                : static_cast<int>(std::ranges::find_if(units_, is_usable) - units_.begin());
+}
+
+void Processor::drop(const device::Failure& failure) {
+  if (std::ranges::count_if(units_, is_usable) == 1) throw failure;
+  unit().why_dropped = failure.cause.substr(0, failure.cause.find(":\n"));
+  equipment_.warn(fmt::format("absim: warning: {} is dropped, and the run goes on without it: {}",
+                              device().description().name, unit().why_dropped));
+}
+
+void Processor::surviving(const std::function<void()>& work) {
+  while (true) {
+    try {
+      return work();
+    } catch (const device::Failure& failure) {
+      drop(failure);
+      use(in_use_);
+    }
+  }
 }
 
 void Processor::compiling(const std::function<void()>& compile) {
   const Stopwatch watch;
   for (const bool first : {true, false}) {
     node_.together([&] {
-      if (node_.is_root() == first) compile();
-      device.finish();
+      for (in_use_ = 0; in_use_ < std::ssize(units_) && node_.is_root() == first; ++in_use_) {
+        try {
+          if (is_usable(unit())) compile();
+          device().finish();
+        } catch (const device::Failure& failure) {
+          drop(failure);
+        }
+      }
     });
   }
+  use(0);
   compile_seconds_ += watch.seconds();
 }
 
 void Processor::compile_by_launch(const device::Kernel& idle) {
-  device.finish();
+  finish();
   const Stopwatch watch;
   launch(idle, 1, 1);
-  device.finish();
+  finish();
   compile_seconds_ += watch.seconds();
 }
 
 size_t Processor::memory() const {
-  const device::Description& description = device.description();
-  return description.shares_host_memory ? host_memory_ : std::min(description.memory, host_memory_);
+  size_t most = 0;
+  for (const Unit& unit : units_) {
+    const device::Description& description = unit.device.description();
+    if (is_usable(unit))
+      most = std::max(most, description.shares_host_memory ? SIZE_MAX : description.memory);
+  }
+  return std::min(most, usable_memory() / equipment_.sharers);
 }
 
-int32_t Processor::run_length(int32_t count, int32_t least) const {
-  if (shape == codegen::Shape::Gpu) return 1;
-  const int units = device.description().compute_units;
-  const int32_t share = divided_up(std::max(count, 1), units == 1 ? 1 : units * kRunsPerThread);
-  return static_cast<int32_t>(
-      std::min<int64_t>(int64_t{divided_up(share, least)} * least, INT32_MAX - 255));
+void Processor::launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone,
+                       bool deferred) {
+  device().launch(kernel, (int64_t{count} + run - 1) / run, alone ? 1 : unit().group_size(),
+                  deferred);
 }
 
-int32_t Processor::coarse_run_length(int32_t count) const {
-  if (shape == codegen::Shape::Cpu) return run_length(count, 16384);
-  return std::max(divided_up(count, kGpuPartials), 256);
+void Processor::run_deferred() {
+  std::vector<device::Device*> waiting;
+  for (Unit& unit : units_) {
+    if (unit.device.has_deferred()) waiting.push_back(&unit.device);
+  }
+  if (waiting.empty()) return;
+  std::vector<std::future<void>> threads;
+  for (device::Device* device : std::span(waiting).subspan(1))
+    threads.push_back(std::async(std::launch::async, &device::Device::run_deferred, device));
+  waiting.front()->run_deferred();
+  for (std::future<void>& thread : threads) thread.get();
+  finish();
 }
 
-void Processor::launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone) {
-  device.launch(kernel, divided_up(count, run),
-                shape == codegen::Shape::Cpu || alone ? 1 : kGpuGroup);
+void Processor::write(const device::Buffer& buffer, size_t offset,
+                      std::span<const std::byte> bytes) {
+  surviving([&] { device().write(buffer, offset, bytes); });
 }
 
-void Processor::fit(device::Buffer& buffer, size_t bytes) {
+void Processor::start_read(const device::Buffer& buffer, size_t offset,
+                           std::span<std::byte> bytes) {
+  device::Device* holder = buffer.holder();
+  (holder != nullptr ? *holder : device()).start_read(buffer, offset, bytes);
+}
+
+void Processor::read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
+  start_read(buffer, offset, bytes);
+  finish();
+}
+
+void Processor::fill(const device::Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
+  surviving([&] { device().fill(buffer, offset, bytes, value); });
+}
+
+void Processor::copy(const device::Buffer& from, const device::Buffer& to, size_t to_offset,
+                     size_t bytes) {
+  surviving([&] { device().copy(from, to, to_offset, bytes); });
+}
+
+void Processor::charge(double* seconds) {
+  for (Unit& unit : units_) unit.device.charge(seconds);
+}
+
+void Processor::finish() {
+  for (Unit& unit : units_) unit.device.finish();
+}
+
+void fit(device::Buffer& buffer, size_t bytes) {
   constexpr size_t kSmall = size_t{1} << 16;
-  if (buffer.size() >= std::max<size_t>(bytes, 1) && buffer.size() <= 8 * bytes + kSmall) return;
-  buffer = {};  // the old memory goes first
-  buffer = device.allocate(bytes + bytes / 8 + 64);
+  if (buffer.size() >= std::max<size_t>(bytes, 1) && buffer.size() <= 8 * bytes + kSmall)
+    return buffer.discard();
+  buffer = device::Buffer(bytes + bytes / 8 + 64);
 }
 
 }  // namespace absim::engine

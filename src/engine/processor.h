@@ -1,81 +1,112 @@
-// A rank's device, driven in one kernel shape: how work is cut into work-items, and the fixed
-// kernels.
+// A rank's devices. Work goes to the one in use; if that fails, it is dropped and another does the
+// work, which is safe because buffers follow the work.
 #pragma once
 
-#include <functional>
-#include <set>
+#include <deque>
 
 #include "cluster/communicator.h"
-#include "codegen/shape.h"
-#include "device/device.h"
+#include "engine/unit.h"
+#include "support/stopwatch.h"
 
 namespace absim::engine {
 
+struct Equipment {
+  std::vector<UnitChoice> choices;
+  int cores = 1;    // this rank's
+  int sharers = 1;  // ranks that use the node's memory
+  bool keeps_slow_devices = false;
+  std::function<void(const std::string&)> warn;
+};
+
 class Processor {
  public:
-  /// Collective among the run's ranks on this `node`. In all, `sharers` ranks use its memory.
-  Processor(int device_index, codegen::Shape shape, ir::Scalar real, cluster::Communicator node,
-            int sharers);
+  /// Collective.
+  Processor(const ir::Model& model, Equipment equipment, const cluster::Communicator& ranks);
 
-  device::Device device;
-  const codegen::Shape shape;
   const ir::Scalar real;
 
-  /// Runs `compile` on one rank of the node first, so that the others find the runtime's cache
-  /// full.
-  void compiling(const std::function<void()>& compile);
-  double compile_seconds() const { return compile_seconds_; }
+  std::deque<Unit>& units() { return units_; }
+  int cores() const { return equipment_.cores; }
+  /// A unit that has been dropped stands for the first that has not.
+  void use(int unit);
+  int in_use() const { return in_use_; }
+  Unit& unit() { return units_[in_use_]; }
+  device::Device& device() { return unit().device; }
+  /// Does `work` again on another unit for as long as units fail.
+  void surviving(const std::function<void()>& work);
 
-  /// This rank's share of the device's memory.
+  /// Runs `compile` for each unit, on one rank of the node first, so that the others find the
+  /// runtime's cache full.
+  void compiling(const std::function<void()>& compile);
+  /// Some runtimes finish compiling only at a kernel's first launch.
+  void compile_by_launch(const device::Kernel& idle);
+  double compile_seconds() const { return compile_seconds_; }
+  /// A clock that stands still while kernels are compiled.
+  double now() const { return age_.seconds() - compile_seconds_; }
+
+  /// This rank's share of the largest device's memory.
   size_t memory() const;
 
-  /// How many of `count` items a work-item takes; on a CPU, a multiple of `least`.
-  int32_t run_length(int32_t count, int32_t least) const;
-
-  /// For kernels whose work-items each leave a partial result.
-  int32_t coarse_run_length(int32_t count) const;
-
-  void launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone = false);
+  void launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone = false,
+              bool deferred = false);
+  /// Starts the deferred launches of all units side by side, and waits for them.
+  void run_deferred();
 
   /// Launches a fixed kernel, which takes `count` and `run` before `args`.
   template <typename... Args>
   void over_runs(const char* name, int32_t count, int32_t run, const Args&... args) {
     if (count == 0) return;
-    if (compiled_.insert(name).second) compile_by_launch(fixed_.kernel(name).with(0, 1, args...));
-    launch(fixed_.kernel(name).with(count, run, args...), count, run);
+    surviving([&] {
+      const device::Program& fixed = unit().fixed;
+      if (unit().launched.insert(name).second)
+        compile_by_launch(fixed.kernel(name).with(0, 1, args...));
+      launch(fixed.kernel(name).with(count, run, args...), count, run);
+    });
   }
 
   template <typename... Args>
   void over(const char* name, int32_t count, const Args&... args) {
-    over_runs(name, count, run_length(count, 4096), args...);
+    over_runs(name, count, unit().run_length(count, 4096), args...);
   }
 
-  /// Replaces a buffer that is too small or far too large. The contents are lost.
-  void fit(device::Buffer& buffer, size_t bytes);
+  // As those of a Device.
+  void write(const device::Buffer& buffer, size_t offset, std::span<const std::byte> bytes);
+  void start_read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes);
+  void read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes);
+  void fill(const device::Buffer& buffer, size_t offset, size_t bytes, uint8_t value = 0);
+  void copy(const device::Buffer& from, const device::Buffer& to, size_t to_offset, size_t bytes);
+  void charge(double* seconds);
+  void finish();
 
   template <typename T>
   device::Buffer upload(const std::vector<T>& values) {
-    device::Buffer buffer = device.allocate(values.size() * sizeof(T));
-    device.write(buffer, 0, std::as_bytes(std::span(values)));
+    device::Buffer buffer(values.size() * sizeof(T));
+    write(buffer, 0, std::as_bytes(std::span(values)));
     return buffer;
   }
 
   template <typename T>
   std::vector<T> download(const device::Buffer& buffer, size_t count, size_t offset = 0) {
     std::vector<T> values(count);
-    if (count > 0) device.read(buffer, offset, std::as_writable_bytes(std::span(values)));
+    if (count > 0) read(buffer, offset, std::as_writable_bytes(std::span(values)));
     return values;
   }
 
  private:
-  /// Some runtimes finish compiling only at a kernel's first launch.
-  void compile_by_launch(const device::Kernel& idle);
+  void cut_off_slow_units();
 
+  /// Throws if no other unit is left.
+  void drop(const device::Failure& failure);
+
+  Equipment equipment_;
   cluster::Communicator node_;
-  size_t host_memory_;
-  device::Program fixed_;
-  std::set<std::string, std::less<>> compiled_;
+  std::deque<Unit> units_;
+  int in_use_ = 0;
+  Stopwatch age_;
   double compile_seconds_ = 0;
 };
+
+/// Replaces a buffer that is too small or far too large. The contents are lost.
+void fit(device::Buffer& buffer, size_t bytes);
 
 }  // namespace absim::engine

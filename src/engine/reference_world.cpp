@@ -114,7 +114,7 @@ class Pass : public interpreter::Surroundings {
     std::ranges::sort(entry->second, {}, [&](int32_t row) {
       std::array<double, 3> point{};
       for (int axis = 0; axis < 3; ++axis)
-        point[axis] = coordinate(population, row, space::position_axis(model_.space, axis));
+        point[axis] = coordinate(population, row, model_.space.position_axis(axis));
       return std::tuple(rows.cell_of(model_.real, point), point[0],
                         member(population, ir::Population::kId, row, 0).integer);
     });
@@ -177,6 +177,10 @@ class ReferenceWorld : public World {
     pass.run(0, size(population));
     tables_[population] = pass.next.gather(pass.survivors);
     return std::move(pass.mail);
+  }
+
+  Stretch run_stages(size_t first, int64_t /*most*/) override {
+    return {1, 0, {run(model_.schedule[first].index)}};
   }
 
   // Nobody is ever asleep here, which checks that the devices wake all that they must.

@@ -3,33 +3,28 @@
 #include <algorithm>
 
 #include "engine/memory_budget.h"
-#include "support/stopwatch.h"
 
 namespace absim::engine {
 
 void Site::on_device(const std::string& figure, const std::function<void()>& work) {
-  processor.device.charge(&figures[figure]);
+  processor.charge(&figures[figure]);
   work();
-  processor.device.charge(nullptr);
+  processor.charge(nullptr);
 }
 
 void Site::on_halo(const std::function<void()>& work) {
-  const auto elsewhere = [&] {
-    return processor.compile_seconds() + ranks.traffic().wait_seconds + overlapped_seconds;
-  };
-  processor.device.finish();
-  const Stopwatch watch;
-  const double before = elsewhere();
+  const auto elsewhere = [&] { return ranks.traffic().wait_seconds + overlapped_seconds; };
+  processor.finish();
+  const double start = processor.now() - elsewhere();
   work();
-  figures["halo_seconds"] += watch.seconds() - (elsewhere() - before);
+  figures["halo_seconds"] += processor.now() - elsewhere() - start;
 }
 
 void Site::overlap(const std::function<void()>& work) {
-  const Stopwatch watch;
-  const double compiled = processor.compile_seconds();
+  const double start = processor.now();
   work();
-  processor.device.flush();
-  overlapped_seconds += watch.seconds() - (processor.compile_seconds() - compiled);
+  processor.device().flush();
+  overlapped_seconds += processor.now() - start;
 }
 
 Resident::Resident(Site& site, int population)

@@ -76,6 +76,10 @@ class Resident {
       const std::set<int>& columns, const cluster::Meanwhile& meanwhile = [] {});
   void note_written(const std::set<int>& columns) { stale_.insert(columns.begin(), columns.end()); }
 
+  /// Around a kernel that sorts and removes rows by itself.
+  virtual numerics::Shared::Census lend() { return {owned_, owned_, 1}; }
+  virtual void take_back(const numerics::Shared::Census& /*census*/) {}
+
   /// As World::collect.
   virtual ir::Table collect(int columns) = 0;
 

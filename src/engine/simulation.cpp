@@ -24,8 +24,9 @@ Simulation::Simulation(ir::Model& model, Settings settings, const cluster::Commu
       ranks_(ranks),
       context_{.model = model, .seed = settings_.seed, .host = this},
       main_(context_, model.main),
-      world_(processor != nullptr ? make_device_world(context_, ranks, *processor)
-                                  : make_reference_world(context_)),
+      world_(processor != nullptr
+                 ? make_device_world(context_, ranks, *processor, settings_.dispatch, decisions_)
+                 : make_reference_world(context_)),
       nursery_(model, ranks),
       journal_(model, ranks, settings_.file_prefix + "log.csv") {}
 
@@ -74,22 +75,25 @@ void Simulation::balance(double threshold) {
   traffic_.add(before, ranks_.traffic());
 }
 
-void Simulation::advance() {
+void Simulation::advance(int32_t until) {
   timestep_watch_.lap();
   const cluster::Traffic before = ranks_.traffic();
   nursery_.admit(*world_, timestep());
   for (int population = 0; population < std::ssize(model().populations); ++population) {
     counts_.agent_steps += world_->size(population);
   }
-  for (const ir::Stage& stage : model().schedule) {
+  world_->begin_timestep();
+  for (size_t next = 0; next < model().schedule.size();) {
+    const ir::Stage& stage = model().schedule[next++];
     if (stage.kind == ir::Stage::Kind::Step) {
-      run_step(stage.index);
+      next = run_steps(next - 1, until);
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       run_sequential(model().functions[stage.index]);
     } else if (const std::optional<ir::Conflicts>& conflicts = model().conflicts) {
       resolve_conflicts(*conflicts);
     }
   }
+  world_->end_timestep();
   ++context_.timestep;
   keep_pace();
   traffic_.add(before, ranks_.traffic());
@@ -109,10 +113,24 @@ void Simulation::finish() {
   run_on_host(main_, std::span(model().main.body).subspan(model().simulate_at), "in main");
 }
 
-void Simulation::run_step(int step) {
-  const Mail mail = world_->run(step);
-  nursery_.deliver(*world_, mail);
-  journal_.file_records(mail);
+size_t Simulation::run_steps(size_t first, int32_t until) {
+  const std::span schedule(model().schedule);
+  const auto is_step = [](const ir::Stage& stage) { return stage.kind == ir::Stage::Kind::Step; };
+  int64_t most = std::ranges::find_if_not(schedule.subspan(first), is_step) - schedule.begin() -
+                 static_cast<int64_t>(first);
+  if (std::ranges::all_of(schedule, is_step)) {
+    if (!nursery_.waiting.empty()) until = std::min(until, nursery_.waiting.begin()->first.first);
+    most += std::max(std::min(until, steps_) - timestep() - 1, 0) * std::ssize(schedule);
+  }
+  const Stretch stretch = world_->run_stages(first, most);
+  for (const Mail& mail : stretch.mail) {
+    nursery_.deliver(*world_, mail);
+    journal_.file_records(mail);
+  }
+  counts_.agent_steps += stretch.agent_steps;
+  const size_t last = first + stretch.stages - 1;
+  context_.timestep += static_cast<int32_t>(last / schedule.size());
+  return last % schedule.size() + 1;
 }
 
 void Simulation::run_sequential(const ir::Function& function) {

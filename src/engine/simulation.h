@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "cluster/ordering.h"
+#include "dispatch/log.h"
+#include "dispatch/settings.h"
 #include "engine/archive.h"
 #include "engine/processor.h"
 #include "interpreter/interpreter.h"
@@ -16,6 +18,7 @@ struct Settings {
   std::optional<int32_t> steps;
   std::map<std::string, std::string> inputs;
   std::string file_prefix;  // put before log.csv and the files of `save`
+  dispatch::Settings dispatch;
 };
 
 /// The same on every rank.
@@ -41,7 +44,8 @@ class Simulation : private interpreter::Host {
   /// Repartitions if the slowest rank is more than `threshold` behind the mean; 0 never does.
   void balance(double threshold);
   bool is_done() const { return has_stopped_ || timestep() >= steps_; }
-  void advance();
+  /// Runs one timestep, or more up to `until` if the device can do that by itself.
+  void advance(int32_t until);
 
   /// Runs the rest of main.
   void finish();
@@ -52,6 +56,7 @@ class Simulation : private interpreter::Host {
   int32_t steps() const { return steps_; }
   const Journal& journal() const { return journal_; }
   Figures figures() const;
+  const dispatch::Log& decisions() const { return decisions_; }
   Counts counts() const;
   int64_t size(int population) const { return ranks_.total(world_->size(population)); }
 
@@ -62,7 +67,8 @@ class Simulation : private interpreter::Host {
   void run_main_to_simulate();
   State state() { return {context_.model, *world_, nursery_, journal_, ranks_}; }
   void keep_pace();
-  void run_step(int step);
+  /// Returns the stage that is next.
+  size_t run_steps(size_t first, int32_t until);
   void run_sequential(const ir::Function& function);
   void resolve_conflicts(const ir::Conflicts& conflicts);
   void run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
@@ -79,6 +85,7 @@ class Simulation : private interpreter::Host {
   cluster::Communicator ranks_;
   interpreter::Context context_;
   interpreter::Frame main_;
+  dispatch::Log decisions_;
   std::unique_ptr<World> world_;
   Nursery nursery_;
   Journal journal_;

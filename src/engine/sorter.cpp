@@ -18,10 +18,9 @@ void Sorter::compact(Store& store, Living living) {
   store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
 }
 
-std::pair<device::Buffer, device::Buffer> Sorter::scratch(int32_t rows) {
-  processor_.fit(keys_, rows * sizeof(int32_t));
-  processor_.fit(slots_, rows * sizeof(int32_t));
-  return {keys_, slots_};
+std::array<device::Buffer, 3> Sorter::scratch(int32_t rows) {
+  for (device::Buffer* buffer : {&keys_, &slots_, &order_}) fit(*buffer, rows * sizeof(int32_t));
+  return {keys_, slots_, order_};
 }
 
 void Sorter::count_ahead(Store& store, const space::Lattice& cells, const Axes& axes,
@@ -30,8 +29,8 @@ void Sorter::count_ahead(Store& store, const space::Lattice& cells, const Axes& 
   if (counted_ == 0 || bytes > std::min(keys_.size(), slots_.size())) {
     counted_ = 0;
     scratch(store.rows());
-    processor_.fit(starts, (cells.cells() + 1) * sizeof(int32_t));
-    processor_.device.fill(starts, 0, (cells.cells() + 1) * sizeof(int32_t));
+    fit(starts, (cells.cells() + 1) * sizeof(int32_t));
+    processor_.fill(starts, 0, (cells.cells() + 1) * sizeof(int32_t));
   }
   processor_.over("count_cells", store.rows() - counted_, counted_, cells.encode(processor_.real),
                   store.column(axes[0]), store.column(axes[1]), store.column(axes[2]),
@@ -44,14 +43,14 @@ void Sorter::group_by_cell(Store& store, const space::Lattice& cells, const Axes
   count_ahead(store, cells, axes, starts);
   counted_ = 0;
   scan(starts, cells.cells() + 1);
-  processor_.fit(order_, store.rows() * sizeof(int32_t));
+  fit(order_, store.rows() * sizeof(int32_t));
   processor_.over("place_rows", store.rows(), starts, keys_, slots_, order_);
 }
 
 void Sorter::scan(const device::Buffer& values, int32_t count) {
-  const int32_t run = processor_.coarse_run_length(count);
+  const int32_t run = processor_.unit().coarse_run_length(count);
   const int32_t runs = (count - 1) / run + 1;
-  processor_.fit(sums_, runs * sizeof(int32_t));
+  fit(sums_, runs * sizeof(int32_t));
   if (runs > 1) {
     processor_.over_runs("sum_runs", count, run, values, sums_);
     processor_.over_runs("scan_runs", runs, runs, sums_, device::Buffer());

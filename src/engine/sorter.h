@@ -33,8 +33,8 @@ class Sorter {
   /// Only drops the dead rows.
   void compact(Store& store, Living living);
 
-  /// Two buffers of `rows` ints, to use until the next sort.
-  std::pair<device::Buffer, device::Buffer> scratch(int32_t rows);
+  /// Three buffers of `rows` ints, to use until the next sort.
+  std::array<device::Buffer, 3> scratch(int32_t rows);
   void release() { keys_ = slots_ = order_ = {}; }
 
  private:

@@ -26,12 +26,13 @@ Report worst_of(const Report& own, const cluster::Communicator& ranks) {
           static_cast<int32_t>(values[2]),
           {values.begin() + 4, outboxes},
           {outboxes, values.end()},
+          0,
           values[3] != 0};
 }
 
 Status::Status(Processor& processor, const ir::Model& model)
-    : processor_(processor), model_(model), buffer_(processor.device.allocate(bytes())) {
-  processor.device.fill(buffer_, 0, bytes());
+    : processor_(processor), model_(model), buffer_(bytes()) {
+  processor.fill(buffer_, 0, bytes());
 }
 
 size_t Status::bytes() const {
@@ -41,7 +42,7 @@ size_t Status::bytes() const {
 
 void Status::reset(bool faults_too) {
   const size_t first = faults_too ? kFlags : offsetof(Shared::Status, missed);
-  processor_.device.fill(buffer_, first, bytes() - first);
+  processor_.fill(buffer_, first, bytes() - first);
 }
 
 Report Status::read() {
@@ -50,13 +51,15 @@ Report Status::read() {
   const auto at = [&](size_t offset) {
     return words.begin() + static_cast<ptrdiff_t>((offset - kFlags) / sizeof(int32_t));
   };
+  const auto visits = at(offsetof(Shared::Status, visits));
   const auto reaches = at(sizeof(Shared::Status));
   const auto outboxes = reaches + std::ssize(model_.populations);
   return {.failed = *at(kFlags) != 0,
           .missed = *at(offsetof(Shared::Status, missed)) != 0,
           .removed = *at(offsetof(Shared::Status, removed)),
           .reaches = {reaches, outboxes},
-          .outbox_rows = {outboxes, words.end()}};
+          .outbox_rows = {outboxes, words.end()},
+          .visits = std::bit_cast<uint64_t>(std::array{visits[0], visits[1]})};
 }
 
 int32_t Status::listed() {

@@ -15,6 +15,8 @@ struct Report {
   int32_t removed = 0;
   std::vector<int32_t> reaches;      // for each population: 0, or one more than the bits of a float
   std::vector<int32_t> outbox_rows;  // including those that did not fit
+  uint64_t visits = 0;
+
   bool held_back = false;  // by the host: agents are missing, as they could not yet be delivered
 };
 

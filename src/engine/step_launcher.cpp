@@ -8,7 +8,6 @@ namespace {
 using Kind = codegen::Argument::Kind;
 
 constexpr int32_t kLeastOutboxRows = 256;
-
 // A CPU runtime keeps the arrays of a whole work-group on one stack.
 constexpr size_t kLargestArraysInGroups = size_t{64} << 10;
 
@@ -19,100 +18,101 @@ StepLauncher::StepLauncher(Site& site, const Residents& residents, interpreter::
       processor_(site.processor),
       residents_(residents),
       context_(context),
-      program_(codegen::generate(site.model, {processor_.shape, site.is_distributed()})),
-      globals_(processor_.device.allocate(program_.globals.bytes)),
-      outbox_rows_(program_.kernels.size(), kLeastOutboxRows) {
-  for (const ir::Outbox& outbox : site.model.outboxes)
-    outboxes_.emplace_back(outbox.columns.size());
+      layout_(processor_.unit().program),
+      globals_(layout_.globals.bytes),
+      outbox_rows_(layout_.kernels.size(), kLeastOutboxRows) {
   context.changed_globals.assign(site.model.globals.size(), true);
-  if (program_.kernels.empty()) return;
+  // Some runtimes finish compiling only at a kernel's first launch.
   processor_.compiling([&] {
-    compiled_ = processor_.device.build(program_.library + program_.steps);
-    // Some runtimes finish compiling only at a kernel's first launch.
-    for (int step = 0; step < std::ssize(program_.kernels); ++step)
-      start(step, {}, nullptr, {}, false);
+    if (processor_.unit().shape == codegen::Shape::Fpga) return;
+    for (int step = 0; step < std::ssize(layout_.kernels); ++step) start(step, nullptr, {}, {});
   });
 }
 
-void StepLauncher::upload_globals() {
-  for (const auto& [global, offset] : program_.globals.offsets) {
+numerics::Shared::Launch StepLauncher::next_launch() {
+  serial_ = serial_ % INT32_MAX + 1;
+  return {.seed = context_.seed, .timestep = context_.timestep, .serial = serial_};
+}
+
+const device::Buffer& StepLauncher::globals() {
+  for (const auto& [global, offset] : layout_.globals.offsets) {
     if (!context_.changed_globals[global]) continue;
     context_.changed_globals[global] = false;
-    processor_.device.write(globals_, offset, site_.model.globals[global].values.bytes());
+    processor_.write(globals_, offset, site_.model.globals[global].values.bytes());
   }
+  return globals_;
+}
+
+const std::vector<device::Buffer>& StepLauncher::empty_outbox(int step, int outbox) {
+  const std::vector<ir::ColumnSpec>& columns = site_.model.outboxes[outbox].columns;
+  std::vector<device::Buffer>& buffers = outboxes_[{step, outbox}];
+  buffers.resize(columns.size());
+  for (size_t i = 0; i < columns.size(); ++i)
+    fit(buffers[i], size_of(columns[i].type) * columns[i].width * outbox_rows_[step]);
+  return buffers;
 }
 
 StepLauncher::Results StepLauncher::begin(int step, Store& store) {
-  upload_globals();
+  globals();
+  next_launch();
   Results results;
   for (const int column : effects(step).writes) results[column] = store.take_spare(column);
   if (effects(step).removes) {
     results[store.state_column()] = store.take_spare(store.state_column());
-    processor_.device.copy(store.state(), results[store.state_column()], 0, store.rows());
+    processor_.copy(store.state(), results[store.state_column()], 0, store.rows());
   }
-  for (const int outbox : effects(step).outboxes) {
-    for (size_t column = 0; column < outboxes_[outbox].size(); ++column) {
-      const ir::ColumnSpec& spec = site_.model.outboxes[outbox].columns[column];
-      processor_.fit(outboxes_[outbox][column],
-                     size_of(spec.type) * spec.width * outbox_rows_[step]);
-    }
-  }
-  serial_ = serial_ % INT32_MAX + 1;
+  for (const int outbox : effects(step).outboxes) empty_outbox(step, outbox);
   return results;
 }
 
-void StepLauncher::launch(int step, const Store& store, const Results& results, Range rows,
-                          bool own_only, int64_t first_id) {
-  if (rows.begin == rows.end) return;
-  const int32_t unit = program_.kernels[step].by_lines ? site_.model.space.tile_places() : 1;
-  site_.on_device("compute_seconds", [&] {
-    start(step,
-          {context_.seed, first_id, context_.timestep, step, serial_, rows.begin / unit,
-           (rows.end - rows.begin) / unit, 0, outbox_rows_[step]},
-          &store, results, own_only);
-  });
+void StepLauncher::launch(int step, const Store& store, const Results& results, const Part& part) {
+  if (part.rows.begin == part.rows.end) return;
+  site_.on_device("compute_seconds",
+                  [&] { processor_.surviving([&] { start(step, &store, results, part); }); });
 }
 
-void StepLauncher::start(int step, numerics::Shared::Launch launch, const Store* store,
-                         const Results& results, bool own_only) {
-  const codegen::StepKernel& generated = program_.kernels[step];
-
-  launch.run = processor_.run_length(launch.rows, generated.by_lines ? 1 : 64);
-
-  device::Kernel kernel = compiled_.kernel(generated.name);
-  kernel.with(launch, site_.status.buffer());
+void StepLauncher::start(int step, const Store* store, const Results& results, const Part& part) {
+  const Unit& unit = processor_.unit();
+  const codegen::StepKernel& generated = unit.program.kernels[step];
+  const int32_t line = generated.by_lines ? site_.model.space.tile_places() : 1;
+  const int32_t rows = (part.rows.end - part.rows.begin) / line;
+  const int32_t run = unit.run_length(rows, generated.by_lines ? 1 : 64);
+  device::Kernel kernel = unit.steps.kernel(generated.name);
+  kernel.with(numerics::Shared::Launch{context_.seed, part.first_id, context_.timestep, step,
+                                       serial_, part.rows.begin / line, rows, run,
+                                       outbox_rows_[step], part.counts ? 1 : 0},
+              (part.status != nullptr ? *part.status : site_.status).buffer());
   for (const codegen::Argument& argument : generated.arguments) {
     if (argument.kind == Kind::Index) {
       space::Index index = residents_[argument.index]->index;
       if (site_.territory) index.reach = site_.territory->reach(argument.index);
       kernel.with(index.encode(processor_.real));
-    } else if (argument.kind == Kind::Tiles && own_only) {
-      kernel.with(residents_[argument.index]->own_tiles_only);
     } else {
-      kernel.with(store == nullptr
-                      ? device::Buffer()
-                      : buffer_for(argument, generated.effects.population, *store, results));
+      kernel.with(store == nullptr ? device::Buffer()
+                                   : buffer_for(argument, step, *store, results, part));
     }
   }
-  processor_.launch(kernel, std::max(launch.rows, 1), launch.run,
-                    generated.effects.array_bytes > kLargestArraysInGroups);
+  processor_.launch(kernel, std::max(rows, 1), run,
+                    generated.effects.array_bytes > kLargestArraysInGroups, part.deferred);
 }
 
-device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int population,
-                                        const Store& store, const Results& results) {
+device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int step,
+                                        const Store& store, const Results& results,
+                                        const Part& part) {
+  const auto resident = [&]() -> const Resident& { return *residents_[argument.index]; };
   switch (argument.kind) {
     case Kind::Column:
-      return (argument.index == population ? store : residents_[argument.index]->store)
+      return (argument.index == effects(step).population ? store : resident().store)
           .column(argument.column);
     case Kind::Result: return results.at(argument.column);
-    case Kind::State: return store.state();
+    case Kind::State: return part.state.size() > 0 ? part.state : store.state();
     case Kind::NextState: return results.at(store.state_column());
     case Kind::OwnTiles: return site_.own_tiles;
     case Kind::Globals: return globals_;
-    case Kind::Starts: return residents_[argument.index]->starts;
-    case Kind::Tiles: return residents_[argument.index]->tiles;
-    case Kind::Wanted: return residents_[argument.index]->wanted;
-    default: return outboxes_[argument.index][argument.column];
+    case Kind::Starts: return resident().starts;
+    case Kind::Tiles: return part.own_only ? resident().own_tiles_only : resident().tiles;
+    case Kind::Wanted: return resident().wanted;
+    default: return outboxes_.at({step, argument.index})[argument.column];
   }
 }
 
@@ -123,14 +123,21 @@ void StepLauncher::fit_outboxes(int step, int32_t rows) {
       std::clamp<int64_t>(int64_t{rows} + rows / 2, kLeastOutboxRows, INT32_MAX));
 }
 
-ir::Table StepLauncher::read_outbox(int outbox, int32_t rows) {
-  ir::Table table = ir::empty_table(site_.model.outboxes[outbox].columns);
-  table.resize(rows);
-  for (size_t column = 0; column < table.columns.size(); ++column) {
-    processor_.device.start_read(outboxes_[outbox][column], 0, table.columns[column].bytes());
+Mail StepLauncher::read_outboxes(int step, const Report& own, const Report& worst) {
+  Mail mail;
+  int32_t most = 0;
+  for (const int outbox : effects(step).outboxes) {
+    if (worst.outbox_rows[outbox] == 0) continue;
+    most = std::max(most, worst.outbox_rows[outbox]);
+    ir::Table& table = mail[outbox] = ir::empty_table(site_.model.outboxes[outbox].columns);
+    table.resize(own.outbox_rows[outbox]);
+    for (size_t i = 0; i < table.columns.size(); ++i)
+      processor_.start_read(outboxes_.at({step, outbox})[i], 0, table.columns[i].bytes());
   }
-  processor_.device.finish();
-  return table;
+  if (most == 0) return mail;
+  processor_.finish();
+  fit_outboxes(step, most);
+  return mail;
 }
 
 }  // namespace absim::engine

@@ -1,7 +1,6 @@
-// The compiled step functions on one device: binds their arguments and launches them.
+// Binds the arguments of the compiled step functions, and launches them on the device in use.
 #pragma once
 
-#include "codegen/program.h"
 #include "engine/resident.h"
 #include "interpreter/interpreter.h"
 
@@ -12,6 +11,17 @@ struct Range {
   int32_t end = 0;
 };
 
+/// Some of a step's rows, and how to launch them.
+struct Part {
+  Range rows;
+  const Status* status = nullptr;  // by default the site's
+  device::Buffer state;            // in place of the store's, to leave agents out
+  bool own_only = false;           // any place of the halo counts as missed
+  bool deferred = false;
+  bool counts = false;
+  int64_t first_id = 0;
+};
+
 class StepLauncher {
  public:
   /// The next values of columns, which take effect only when they replace the store's.
@@ -19,35 +29,35 @@ class StepLauncher {
 
   StepLauncher(Site& site, const Residents& residents, interpreter::Context& context);
 
-  const analysis::Effects& effects(int step) const { return program_.kernels[step].effects; }
+  const analysis::Effects& effects(int step) const { return layout_.kernels[step].effects; }
 
   /// Makes room for a step's results. The launches that follow leave `store` as it is.
   Results begin(int step, Store& store);
-
-  /// With `own_only`, any place of the halo counts as missed.
-  void launch(int step, const Store& store, const Results& results, Range rows,
-              bool own_only = false, int64_t first_id = 0);
+  void launch(int step, const Store& store, const Results& results, const Part& part);
 
   /// Each of the step's outboxes has room for this many rows.
-  int32_t outbox_rows(int step) const { return outbox_rows_[step]; }
+  const std::vector<int32_t>& outbox_rows() const { return outbox_rows_; }
   void fit_outboxes(int step, int32_t rows);
-  ir::Table read_outbox(int outbox, int32_t rows);
+  /// `worst` tells which outboxes are in use on any rank.
+  Mail read_outboxes(int step, const Report& own, const Report& worst);
+
+  // For a kernel that runs many steps.
+  numerics::Shared::Launch next_launch();
+  const device::Buffer& globals();
+  const std::vector<device::Buffer>& empty_outbox(int step, int outbox);
 
  private:
-  void upload_globals();
-  void start(int step, numerics::Shared::Launch launch, const Store* store, const Results& results,
-             bool own_only);
-  device::Buffer buffer_for(const codegen::Argument& argument, int population, const Store& store,
-                            const Results& results);
+  void start(int step, const Store* store, const Results& results, const Part& part);
+  device::Buffer buffer_for(const codegen::Argument& argument, int step, const Store& store,
+                            const Results& results, const Part& part);
 
   Site& site_;
   Processor& processor_;
   const Residents& residents_;
   interpreter::Context& context_;
-  codegen::Program program_;
-  device::Program compiled_;
+  const codegen::Program& layout_;  // of any unit, for what all shapes have in common
   device::Buffer globals_;
-  std::vector<std::vector<device::Buffer>> outboxes_;
+  std::map<std::pair<int, int>, std::vector<device::Buffer>> outboxes_;  // by step and outbox
   std::vector<int32_t> outbox_rows_;
   int32_t serial_ = 0;
 };

@@ -10,64 +10,201 @@ namespace absim::engine {
 
 using analysis::Effects;
 
-Mail StepRunner::run(int step) {
-  const Effects& effects = launcher_.effects(step);
-  // Otherwise nothing depends on the outcome, and the host need not wait for it.
+StepRunner::StepRunner(Site& site, const Residents& residents, StepLauncher& launcher,
+                       dispatch::Policy& policy)
+    : model_(site.model),
+      processor_(site.processor),
+      site_(site),
+      residents_(residents),
+      launcher_(launcher),
+      policy_(policy),
+      has_choice_(site.ranks.total(std::ssize(processor_.units()) - 1) > 0) {}
+
+// Each rank places steps by itself, so which collectives follow must not depend on the placing.
+std::vector<Mail> StepRunner::run(std::span<const int> wave) {
+  const int first = wave.front();
+  const auto is_elsewhere = [&](int step) {
+    return shares(step).size() > 1 || shares(step) != shares(first);
+  };
+  const bool is_shared = std::ranges::any_of(wave, is_elsewhere);
+  if (site_.is_distributed() ? !has_choice_ : !is_shared) wave = wave.first(1);
   const bool reports =
-      !effects.outboxes.empty() || effects.removes ||
-      (site_.is_distributed() && (effects.has_checks || !effects.neighbour_reads.empty()));
+      must_report(first) || wave.size() > 1 || (is_shared && !site_.is_distributed());
+
   for (int attempt = 0;; ++attempt) {
-    const StepLauncher::Results results = launch(step, reports);
-    Report own = reports ? site_.status.read() : Report();
-    own.held_back = std::ranges::any_of(all_agents(), &Agents::is_holding_back);
-    const Report worst = reports ? worst_of(own, site_.ranks) : own;
-    if (worst.held_back) {
-      site_.status.reset(true);
-      for (Agents* waiting : all_agents()) waiting->meet_new_peers();
-    } else if (worst.missed) {
-      // If the halo already had it all, the interior has looked further than it seemed to.
-      if (!grow_halos(effects, worst, attempt)) far_sighted_.insert(step);
-    } else if (worst.failed) {
-      site_.status.throw_fault(site_.ranks);
-    } else if (!grow_outboxes(step, worst)) {
-      return commit(step, results, own, worst);
+    const bool is_first = attempt == 0 && has_choice_;
+    const std::vector<Attempt> attempts = is_first && (is_shared || wave.size() > 1)
+                                              ? launch_side_by_side(wave)
+                                              : std::vector{launch_alone(first, reports)};
+    std::vector<Mail> mail;
+    for (const Attempt& made : attempts) {
+      const Report own = reports || policy_.order().counts ? report_of(made) : Report();
+      const Report worst = reports ? worst_of(own, site_.ranks) : Report();
+      // A fault is told from the site's status, so the step must meet it again alone.
+      const bool is_void =
+          worst.failed || worst.missed || worst.held_back || overflows(made.step, worst);
+      if (is_void && !mail.empty()) break;
+      if (is_first && worst.failed && !worst.held_back && (is_shared || site_.is_distributed())) {
+        site_.status.reset(true);
+        break;
+      }
+      if (!review(made.step, worst, attempt)) break;
+      mail.push_back(commit(made, own, worst));
     }
+    if (!mail.empty()) return mail;
     ++site_.figures["reruns"];
   }
 }
 
-StepLauncher::Results StepRunner::launch(int step, bool reports) {
+// Otherwise nothing depends on the outcome, and the host need not wait for it.
+bool StepRunner::must_report(int step) const {
   const Effects& effects = launcher_.effects(step);
-  Resident& stepped = *residents_[effects.population];
-  StepLauncher::Results results;
-  Range done;
-  const auto begin = [&] {
-    if (reports) site_.status.reset();
-    results = launcher_.begin(step, stepped.store);
-  };
-  const auto step_interior = [&] {
-    if (done.end > 0 || (done = interior_of(step)).end == 0) return;
-    begin();
-    launcher_.launch(step, stepped.store, results, done, true);
-  };
+  return !effects.outboxes.empty() || effects.removes ||
+         (site_.is_distributed() && (effects.has_checks || !effects.neighbour_reads.empty()));
+}
+
+void StepRunner::on_its_device(int step, const std::function<void()>& work) {
+  processor_.use(shares(step).front().device);
+  policy_.run(step, work);
+}
+
+void StepRunner::settle(int step) {
+  const Effects& effects = launcher_.effects(step);
   // An agent that looks around must be on the rank that holds its surroundings, and searches
   // are fastest when neighbours run side by side.
   if (effects.has_near || (site_.is_distributed() && !effects.neighbour_reads.empty()))
-    stepped.prepare({});
-  for (const auto& [population, columns] : effects.neighbour_reads)
-    residents_[population]->prepare(columns, step_interior);
-
-  if (done.end == 0) begin();
-  launcher_.launch(step, stepped.store, results, {0, done.begin});
-  launcher_.launch(step, stepped.store, results, {done.end, stepped.stepped_rows()});
-  return results;
+    residents_[effects.population]->prepare({});
+  for (const auto& sought : effects.neighbour_reads) residents_[sought.first]->prepare({});
 }
 
-Range StepRunner::interior_of(int step) {
+StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
   const Effects& effects = launcher_.effects(step);
-  const bool among_places =
-      model_.populations[effects.population].is_place() && !effects.has_near && !effects.has_on;
-  if (!among_places || far_sighted_.contains(step)) return {};
+  Attempt attempt{step, {}, {&site_.status}};
+  std::vector<Part> parts;
+  const auto launch = [&](Part part) {
+    part.counts = policy_.order().counts;
+    launcher_.launch(step, store_of(step), attempt.results, part);
+  };
+  const auto begin = [&](std::vector<Part> planned) {
+    if (!parts.empty() || (parts = std::move(planned)).empty()) return;
+    if (reports || policy_.order().counts) site_.status.reset();
+    attempt.results = launcher_.begin(step, store_of(step));
+    launch(parts.front());
+  };
+  on_its_device(step, [&] {
+    settle(step);
+    for (const auto& [population, columns] : effects.neighbour_reads) {
+      residents_[population]->prepare(columns, [&] { begin(interior_and_rest(step)); });
+    }
+    begin({{.rows = {0, residents_[effects.population]->stepped_rows()}}});
+    for (const Part& part : std::span(parts).subspan(1)) launch(part);
+  });
+  return attempt;
+}
+
+std::vector<StepRunner::Attempt> StepRunner::launch_side_by_side(std::span<const int> steps) {
+  // A lone rank may have steps queued that nobody has looked at.
+  if (!site_.is_distributed() && site_.status.read().failed) site_.status.throw_fault(site_.ranks);
+  for (const int step : steps) {
+    on_its_device(step, [&] {
+      settle(step);
+      for (const auto& [population, columns] : launcher_.effects(step).neighbour_reads)
+        residents_[population]->prepare(columns);
+    });
+  }
+  std::vector<Attempt> attempts;
+  size_t statuses_used = 0;
+  for (const int step : steps) {
+    on_its_device(step,
+                  [&] { launch_shares(attempts.emplace_back(Attempt{step}), statuses_used); });
+  }
+  processor_.run_deferred();
+  for (const Attempt& attempt : attempts) attempt.join();
+  return attempts;
+}
+
+// The first device gets the step's results, and the others write their rows in twins of those.
+void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
+  const int step = attempt.step;
+  const Resident& stepped = *residents_[launcher_.effects(step).population];
+  const bool by_lines = model_.populations[launcher_.effects(step).population].is_place() &&
+                        model_.space.kind == ir::Space::Kind::Grid;
+  const int32_t grain = by_lines ? model_.space.tile_places() : 64;
+  attempt.results = launcher_.begin(step, store_of(step));
+  std::vector<std::pair<StepLauncher::Results, Range>> twins;
+  Range rows;
+  double taken = 0;
+  for (const dispatch::Share& share : shares(step)) {
+    taken += share.part;
+    const bool is_last = &share == &shares(step).back();
+    rows = {rows.end, is_last
+                          ? stepped.stepped_rows()
+                          : static_cast<int32_t>(taken * stepped.stepped_rows()) / grain * grain};
+    StepLauncher::Results results = attempt.results;
+    if (!attempt.statuses.empty()) {
+      for (auto& entry : results) entry.second = entry.second.twin();
+      twins.emplace_back(results, rows);
+    }
+    processor_.use(share.device);
+    if (statuses_used == statuses_.size()) statuses_.emplace_back(processor_, model_);
+    Status* status = attempt.statuses.emplace_back(&statuses_[statuses_used++]);
+    status->reset(true);
+    const dispatch::Order& order = policy_.order();
+    launcher_.launch(step, stepped.store, results,
+                     {.rows = rows,
+                      .status = status,
+                      .deferred = order.watch != dispatch::Order::Watch::Steps,
+                      .counts = order.counts});
+  }
+  attempt.join = [this, step, twins, results = attempt.results] {
+    processor_.use(shares(step).front().device);
+    for (const auto& [written, range] : twins) {
+      for (const auto& [column, twin] : written) {
+        const size_t bytes = store_of(step).row_bytes(column);
+        processor_.device().take(twin, results.at(column), range.begin * bytes,
+                                 (range.end - range.begin) * bytes);
+      }
+    }
+  };
+}
+
+// A step that is split has no outboxes and removes nobody.
+Report StepRunner::report_of(const Attempt& attempt) {
+  Report own = attempt.statuses.front()->read();
+  for (Status* status : std::span(attempt.statuses).subspan(1)) {
+    const Report more = status->read();
+    own.failed |= more.failed;
+    own.missed |= more.missed;
+    own.visits += more.visits;
+    std::ranges::transform(own.reaches, more.reaches, own.reaches.begin(), std::ranges::max);
+  }
+  own.held_back = std::ranges::any_of(all_agents(), &Agents::is_holding_back);
+  return own;
+}
+
+std::vector<Part> StepRunner::interior_and_rest(int step) {
+  const Effects& effects = launcher_.effects(step);
+  const ir::Population& population = model_.populations[effects.population];
+  Resident& stepped = *residents_[effects.population];
+  const Range all = {0, stepped.stepped_rows()};
+  if (effects.has_on || far_sighted_.contains(step)) return {};
+  if (population.is_place() && !effects.has_near) {
+    const Range interior = interior_places(step);
+    if (interior.end == 0) return {};
+    return {{.rows = interior, .own_only = true},
+            {.rows = {0, interior.begin}},
+            {.rows = {interior.end, all.end}}};
+  }
+  if (!population.has_position() || effects.has_locate) return {};
+  std::set<int> sought;
+  for (const auto& entry : effects.neighbour_reads) sought.insert(entry.first);
+  const auto [interior, rim] = dynamic_cast<Agents&>(stepped).interior_and_rim(sought);
+  return {{.rows = all, .state = interior}, {.rows = all, .state = rim}};
+}
+
+// The longest run of places that no other rank holds.
+Range StepRunner::interior_places(int step) {
+  const Effects& effects = launcher_.effects(step);
   if (interiors_.contains(step)) return interiors_[step];
   const space::Territory& territory = *site_.territory;
   Range longest;
@@ -80,6 +217,23 @@ Range StepRunner::interior_of(int step) {
     if (current.end - current.begin > longest.end - longest.begin) longest = current;
   }
   return interiors_[step] = longest;
+}
+
+bool StepRunner::review(int step, const Report& worst, int attempt) {
+  if (worst.held_back) {
+    site_.status.reset(true);
+    for (Agents* waiting : all_agents()) waiting->meet_new_peers();
+  } else if (worst.missed) {
+    // If the halo already had it all, the interior has looked further than it seemed to.
+    if (!grow_halos(launcher_.effects(step), worst, attempt)) far_sighted_.insert(step);
+  } else if (worst.failed) {
+    site_.status.throw_fault(site_.ranks);
+  } else if (overflows(step, worst)) {
+    grow_outboxes(step, worst);
+  } else {
+    return true;
+  }
+  return false;
 }
 
 bool StepRunner::grow_halos(const Effects& effects, const Report& worst, int attempt) {
@@ -98,17 +252,18 @@ bool StepRunner::grow_halos(const Effects& effects, const Report& worst, int att
       resident.adopt_halo();
       has_grown = true;
     } else {
-      processor_.device.fill(resident.wanted, 0, miss.tiles.size());
+      processor_.fill(resident.wanted, 0, miss.tiles.size());
     }
   }
   return has_grown;
 }
 
-bool StepRunner::grow_outboxes(int step, const Report& worst) {
-  int32_t most = 0;
-  for (const int outbox : launcher_.effects(step).outboxes)
-    most = std::max(most, worst.outbox_rows[outbox]);
-  if (most <= launcher_.outbox_rows(step)) return false;
+bool StepRunner::overflows(int step, const Report& worst) const {
+  return std::ranges::any_of(worst.outbox_rows,
+                             [&](int32_t rows) { return rows > launcher_.outbox_rows()[step]; });
+}
+
+void StepRunner::grow_outboxes(int step, const Report& worst) {
   site_.ranks.together([&] {
     for (const int outbox : launcher_.effects(step).outboxes) {
       const ir::Outbox& kind = model_.outboxes[outbox];
@@ -120,28 +275,19 @@ bool StepRunner::grow_outboxes(int step, const Report& worst) {
       }
     }
   });
-  launcher_.fit_outboxes(step, most);
-  return true;
+  launcher_.fit_outboxes(step, std::ranges::max(worst.outbox_rows));
 }
 
-Mail StepRunner::commit(int step, const StepLauncher::Results& results, const Report& own,
-                        const Report& worst) {
-  const Effects& effects = launcher_.effects(step);
+Mail StepRunner::commit(const Attempt& attempt, const Report& own, const Report& worst) {
+  const Effects& effects = launcher_.effects(attempt.step);
   Resident& stepped = *residents_[effects.population];
-  for (const auto& [column, next] : results) stepped.store.replace(column, next);
+  if (policy_.order().counts)
+    policy_.count(attempt.step, stepped.owned() + static_cast<double>(own.visits));
+  for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);
   stepped.note_written(effects.writes);
   if (effects.moves) dynamic_cast<Agents&>(stepped).note_moved();
   if (worst.removed > 0) dynamic_cast<Agents&>(stepped).note_removed(own.removed);
-
-  Mail mail;
-  int32_t most = 0;
-  for (const int outbox : effects.outboxes) {
-    most = std::max(most, worst.outbox_rows[outbox]);
-    if (worst.outbox_rows[outbox] > 0)
-      mail[outbox] = launcher_.read_outbox(outbox, own.outbox_rows[outbox]);
-  }
-  if (most > 0) launcher_.fit_outboxes(step, most);
-  return mail;
+  return launcher_.read_outboxes(attempt.step, own, worst);
 }
 
 std::vector<Agents*> StepRunner::all_agents() const {

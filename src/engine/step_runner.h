@@ -1,10 +1,11 @@
-// Sees one step function through on all ranks.
+// Sees step functions through on all ranks.
 //
 // A step function writes to spare columns, so it can always be run again. That is how the engine
 // finds out what a model needs: if the step reaches beyond the halo or overfills an outbox, these
-// grow and it runs once more.
+// grow and it runs once more. Only a first attempt is shared among devices.
 #pragma once
 
+#include "dispatch/policy.h"
 #include "engine/agents.h"
 #include "engine/step_launcher.h"
 
@@ -12,30 +13,47 @@ namespace absim::engine {
 
 class StepRunner {
  public:
-  StepRunner(Site& site, const Residents& residents, StepLauncher& launcher)
-      : model_(site.model),
-        processor_(site.processor),
-        site_(site),
-        residents_(residents),
-        launcher_(launcher) {}
+  /// Collective.
+  StepRunner(Site& site, const Residents& residents, StepLauncher& launcher,
+             dispatch::Policy& policy);
 
-  /// As World::run.
-  Mail run(int step);
+  /// Runs the first of a `wave` of steps that may overlap, and perhaps more. Gives the mail of
+  /// each.
+  std::vector<Mail> run(std::span<const int> wave);
+
   void note_new_partition() { interiors_.clear(); }
 
  private:
-  StepLauncher::Results launch(int step, bool reports);
+  struct Attempt {
+    int step;
+    StepLauncher::Results results;
+    std::vector<Status*> statuses;  // of its parts
+    std::function<void()> join = [] {};
+  };
 
-  /// The longest run of places that no other rank holds. They most likely need no halo either, and
-  /// are stepped while it is on its way.
-  Range interior_of(int step);
+  const std::vector<dispatch::Share>& shares(int step) const {
+    return policy_.order().assignment[step];
+  }
+  Store& store_of(int step) const { return residents_[launcher_.effects(step).population]->store; }
+  void on_its_device(int step, const std::function<void()>& work);
+  bool must_report(int step) const;
 
-  // These return whether anything has grown.
+  void settle(int step);
+  Attempt launch_alone(int step, bool reports);
+  std::vector<Attempt> launch_side_by_side(std::span<const int> steps);
+  void launch_shares(Attempt& attempt, size_t& statuses_used);
+  Report report_of(const Attempt& attempt);
+
+  /// The rows that most likely need no halo, and are stepped while it is on its way; then the rest.
+  std::vector<Part> interior_and_rest(int step);
+  Range interior_places(int step);
+
+  /// Whether the attempt stands. If not, what it lacked has grown.
+  bool review(int step, const Report& worst, int attempt);
   bool grow_halos(const analysis::Effects& effects, const Report& worst, int attempt);
-  bool grow_outboxes(int step, const Report& worst);
-
-  Mail commit(int step, const StepLauncher::Results& results, const Report& own,
-              const Report& worst);
+  bool overflows(int step, const Report& worst) const;
+  void grow_outboxes(int step, const Report& worst);
+  Mail commit(const Attempt& attempt, const Report& own, const Report& worst);
   std::vector<Agents*> all_agents() const;
 
   const ir::Model& model_;
@@ -43,6 +61,9 @@ class StepRunner {
   Site& site_;
   const Residents& residents_;
   StepLauncher& launcher_;
+  dispatch::Policy& policy_;
+  const bool has_choice_;           // some rank has several devices
+  std::deque<Status> statuses_;     // for launches side by side
   std::map<int, Range> interiors_;  // by step
   std::set<int> far_sighted_;       // steps whose interior has turned out to need the halo
 };

@@ -11,7 +11,7 @@ namespace absim::engine {
 namespace {
 
 // The last vector of rows may reach this far beyond the end.
-constexpr int64_t kPadding = 16;
+constexpr int64_t kPadding = numerics::Shared::WIDEST;
 constexpr int64_t kLeastCapacity = 256;
 
 }  // namespace
@@ -25,16 +25,17 @@ Store::Store(Processor& processor, const ir::Population& population)
   reallocate(1);
 }
 
-device::Buffer Store::allocate(int column) {
+device::Buffer Store::allocate(int column) const {
   const size_t bytes = (capacity_ + kPadding) * row_bytes_[column];
-  const device::Description& device = processor_.device.description();
-  if (bytes > device.largest_buffer) {
-    throw failure(
+  processor_.surviving([&] {
+    const device::Description& device = processor_.device().description();
+    if (bytes <= device.largest_buffer) return;
+    throw device::Failure(fmt::format(
         "there is not enough memory for {} rows of {} on one rank: a buffer of {} holds at most {}",
         with_commas(capacity_), population_.name(), device.name,
-        human_bytes(static_cast<double>(device.largest_buffer)));
-  }
-  return processor_.device.allocate(bytes);
+        human_bytes(static_cast<double>(device.largest_buffer))));
+  });
+  return device::Buffer(bytes);
 }
 
 void Store::reallocate(int64_t capacity) {
@@ -42,9 +43,8 @@ void Store::reallocate(int64_t capacity) {
   capacity_ = capacity;
   for (int column = 0; column < std::ssize(buffers_); ++column) {
     const device::Buffer old = std::exchange(buffers_[column], allocate(column));
-    processor_.device.copy(old, buffers_[column], 0, rows_ * row_bytes_[column]);
-    if (rows_ > kLeastCapacity)
-      processor_.device.finish();  // frees one column before the next grows
+    processor_.copy(old, buffers_[column], 0, rows_ * row_bytes_[column]);
+    if (rows_ > kLeastCapacity) processor_.finish();  // frees one column before the next grows
   }
 }
 
@@ -61,8 +61,7 @@ void Store::resize(int32_t rows) {
 
 void Store::clear_rows(int32_t first, int32_t count) {
   for (size_t column = 0; column < buffers_.size(); ++column) {
-    processor_.device.fill(buffers_[column], first * row_bytes_[column],
-                           count * row_bytes_[column]);
+    processor_.fill(buffers_[column], first * row_bytes_[column], count * row_bytes_[column]);
   }
 }
 
@@ -71,18 +70,22 @@ device::Buffer Store::take_spare(int column) {
   return spare ? spare.mapped() : allocate(column);
 }
 
+void Store::return_spare(int column, device::Buffer spare) {
+  spare.discard();
+  spares_.emplace(row_bytes_[column], std::move(spare));
+}
+
 void Store::replace(int column, device::Buffer next) {
-  spares_.emplace(row_bytes_[column], std::exchange(buffers_[column], std::move(next)));
+  return_spare(column, std::exchange(buffers_[column], std::move(next)));
 }
 
 void Store::append(const ir::Table& rows, std::span<const int> columns, uint8_t state) {
   const int32_t first = rows_;
   resize(first + static_cast<int32_t>(rows.rows()));
   for (size_t i = 0; i < columns.size(); ++i) {
-    processor_.device.write(buffers_[columns[i]], first * row_bytes_[columns[i]],
-                            rows.columns[i].bytes());
+    processor_.write(buffers_[columns[i]], first * row_bytes_[columns[i]], rows.columns[i].bytes());
   }
-  processor_.device.fill(this->state(), first, rows.rows(), state);
+  processor_.fill(this->state(), first, rows.rows(), state);
 }
 
 void Store::append(const Store& other) {
@@ -96,21 +99,19 @@ void Store::append(const Store& other) {
   }
   resize(first + other.rows_);
   for (size_t column = 0; column < buffers_.size(); ++column) {
-    processor_.device.copy(other.buffers_[column], buffers_[column], first * row_bytes_[column],
-                           other.rows_ * row_bytes_[column]);
+    processor_.copy(other.buffers_[column], buffers_[column], first * row_bytes_[column],
+                    other.rows_ * row_bytes_[column]);
   }
 }
 
 void Store::write(int32_t first, const ir::Table& rows) {
   for (size_t column = 0; column < rows.columns.size(); ++column) {
-    processor_.device.write(buffers_[column], first * row_bytes_[column],
-                            rows.columns[column].bytes());
+    processor_.write(buffers_[column], first * row_bytes_[column], rows.columns[column].bytes());
   }
 }
 
 void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
-  if (!has_ghosts && count < rows_)
-    processor_.device.fill(state(), 0, count, numerics::Shared::OWNED);
+  if (!has_ghosts && count < rows_) processor_.fill(state(), 0, count, numerics::Shared::OWNED);
   for (int column = 0; column < state_column() + (has_ghosts ? 1 : 0); ++column) {
     device::Buffer next = take_spare(column);
     processor_.over("gather_rows", count, order, static_cast<int32_t>(row_bytes_[column]),
@@ -124,7 +125,7 @@ ir::Column Store::download(int column, int32_t count) {
   const ir::ColumnSpec spec = column == state_column() ? ir::ColumnSpec{.type = ir::Scalar::Bool}
                                                        : population_.columns[column];
   ir::Column values(spec.type, spec.width, count);
-  processor_.device.read(buffers_[column], 0, values.bytes());
+  processor_.read(buffers_[column], 0, values.bytes());
   return values;
 }
 
@@ -132,7 +133,7 @@ std::vector<int64_t> Store::stage(const ir::Table& rows) {
   std::vector<int64_t> offsets = {0};
   for (const ir::Column& column : rows.columns)
     offsets.push_back(offsets.back() + (std::ssize(column.bytes()) + 7) / 8 * 8);
-  processor_.fit(staging_, offsets.back());
+  fit(staging_, offsets.back());
   return offsets;
 }
 
@@ -144,9 +145,9 @@ ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<con
   for (size_t i = 0; i < columns.size(); ++i) {
     processor_.over("gather_rows", count, list, static_cast<int32_t>(row_bytes_[columns[i]]),
                     buffers_[columns[i]], int64_t{0}, staging_, offsets[i]);
-    processor_.device.start_read(staging_, offsets[i], rows.columns[i].bytes());
+    processor_.start_read(staging_, offsets[i], rows.columns[i].bytes());
   }
-  processor_.device.finish();
+  processor_.finish();
   return rows;
 }
 
@@ -154,7 +155,7 @@ void Store::scatter(const device::Buffer& list, const ir::Table& rows,
                     std::span<const int> columns) {
   const std::vector<int64_t> offsets = stage(rows);
   for (size_t i = 0; i < columns.size(); ++i) {
-    processor_.device.write(staging_, offsets[i], rows.columns[i].bytes());
+    processor_.write(staging_, offsets[i], rows.columns[i].bytes());
     processor_.over("scatter_rows", static_cast<int32_t>(rows.rows()), list,
                     static_cast<int32_t>(row_bytes_[columns[i]]), staging_, offsets[i],
                     buffers_[columns[i]], int64_t{0});

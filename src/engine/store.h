@@ -14,6 +14,7 @@ class Store {
 
   int32_t rows() const { return rows_; }
   const device::Buffer& column(int column) const { return buffers_[column]; }
+  int buffers() const { return static_cast<int>(buffers_.size()); }
   size_t row_bytes(int column) const { return row_bytes_[column]; }
 
   /// Agents have one more column, for whether a row is OWNED, GHOST or DEAD.
@@ -27,6 +28,7 @@ class Store {
 
   /// A buffer to write a column's next values to, and the exchange of the two.
   device::Buffer take_spare(int column);
+  void return_spare(int column, device::Buffer spare);
   void replace(int column, device::Buffer next);
   void release_spares() { spares_.clear(); }
 
@@ -49,7 +51,7 @@ class Store {
 
  private:
   void reallocate(int64_t capacity);
-  device::Buffer allocate(int column);
+  device::Buffer allocate(int column) const;
 
   /// Fits the staging buffer to a table, and returns where each column starts.
   std::vector<int64_t> stage(const ir::Table& rows);

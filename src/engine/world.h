@@ -15,6 +15,13 @@ using Mail = std::map<int, ir::Table>;
 /// Seconds or counts by name, for one rank.
 using Figures = std::map<std::string, double>;
 
+/// Stages of the schedule that have been run in one go.
+struct Stretch {
+  int64_t stages = 0;
+  int64_t agent_steps = 0;  // of the timesteps that began meanwhile
+  std::vector<Mail> mail;
+};
+
 /// Every member but `size` is collective.
 class World {
  public:
@@ -36,6 +43,12 @@ class World {
 
   /// A fault may come to light only at a later call.
   virtual Mail run(int step) = 0;
+  /// Runs at least one and at `most` steps of the schedule from stage `first`, perhaps into later
+  /// timesteps.
+  virtual Stretch run_stages(size_t first, int64_t most) = 0;
+
+  virtual void begin_timestep() {}
+  virtual void end_timestep() {}
 
   /// After a roll-back: the next round of conflict resolution need only look near its agents.
   virtual void wake_rivals(const ir::Conflicts& conflicts) = 0;

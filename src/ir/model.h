@@ -30,6 +30,11 @@ struct Space {
   Graph graph;                // empty for an `env` array
   std::vector<int> elements;  // the globals of an `env` array
 
+  /// The axis of a position that an axis of the index follows. On a graph a row is an element.
+  int position_axis(int index_axis) const {
+    if (index_axis >= dimensions) return 0;  // any column will do, as its scale is 0
+    return kind == Kind::Graph ? 1 - index_axis : index_axis;
+  }
   int64_t places() const { return int64_t{size[0]} * size[1] * size[2]; }
 
   /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.

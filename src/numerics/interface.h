@@ -9,6 +9,7 @@ template <typename Real>
 struct Interface {
   using real = Real;
   using ulong = uint64_t;
+  using uint = uint32_t;
 #define INLINE static
 #include "kernels/interface.cl"
 #undef INLINE

@@ -29,6 +29,7 @@ struct Entry {
     return value;
   }
 
+  int32_t positive() const { return static_cast<int32_t>(integer(1, INT32_MAX)); }
   int32_t count() const { return static_cast<int32_t>(integer(0, INT32_MAX)); }
 
   const std::string& one_of(const std::vector<std::string>& words) const {
@@ -60,12 +61,20 @@ const std::map<std::string, Reader> kKeys = {
     {"checkpoint.every", [](Scenario& s, const Entry& e) { s.checkpoint_every = e.count(); }},
     {"checkpoint.minutes", [](Scenario& s, const Entry& e) { s.checkpoint_minutes = e.amount(); }},
     {"balance.threshold", [](Scenario& s, const Entry& e) { s.balance_threshold = e.amount(); }},
-    {"dispatch.device", [](Scenario& s, const Entry& e) { s.device = e.setting.text; }},
-    // A rank drives one device, and then all policies come to the same.
+    {"dispatch.device", [](Scenario& s, const Entry& e) { s.devices = e.setting.values(); }},
+    {"dispatch.subdevices", [](Scenario& s, const Entry& e) { s.subdevices = e.positive(); }},
+    {"dispatch.binary", [](Scenario& s, const Entry& e) { s.binary = e.path(); }},
     {"dispatch.policy",
-     [](Scenario& /*s*/, const Entry& e) {
-       e.one_of({"online", "leader", "static"});
+     [](Scenario& s, const Entry& e) {
+       s.dispatch.policy = e.one_of({"online", "leader", "static"});
      }},
+    {"dispatch.profile_steps",
+     [](Scenario& s, const Entry& e) { s.dispatch.profile_steps = e.positive(); }},
+    {"dispatch.check_every",
+     [](Scenario& s, const Entry& e) { s.dispatch.check_every = e.positive(); }},
+    {"dispatch.threshold", [](Scenario& s, const Entry& e) { s.dispatch.threshold = e.amount(); }},
+    {"dispatch.epoch_seconds",
+     [](Scenario& s, const Entry& e) { s.dispatch.epoch_seconds = e.amount(); }},
 };
 
 [[noreturn]] void reject_key(const Entry& entry) {

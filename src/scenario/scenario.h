@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "checker/options.h"
+#include "dispatch/settings.h"
 #include "ir/model.h"
 #include "scenario/settings.h"
 
@@ -17,7 +18,10 @@ struct Scenario {
   int32_t checkpoint_every = 0;
   double checkpoint_minutes = 0;
   double balance_threshold = 0.1;
-  std::string device;  // a number or a kind; empty for the best
+  dispatch::Settings dispatch;
+  std::vector<std::string> devices;  // numbers, kinds or parts of names; empty for all
+  int32_t subdevices = 1;
+  std::string binary;
 
   /// Checks the model, with the params and inputs folded in.
   ir::Model load_model() const;

@@ -29,18 +29,13 @@ double preferred_height(const ir::Model& model, int population) {
 
 }  // namespace
 
-int position_axis(const ir::Space& space, int index_axis) {
-  if (index_axis >= space.dimensions) return 0;  // any column will do, as its scale is 0
-  return space.kind == Kind::Graph ? 1 - index_axis : index_axis;
-}
-
 Lattice neighbour_rows(const ir::Model& model, int population) {
   const ir::Space& space = model.space;
   Lattice rows;
   for (int axis = 1; axis < space.dimensions; ++axis) {
     if (space.kind != Kind::Continuous) {
       rows.scale[axis] = 1;
-      rows.count[axis] = space.size[position_axis(space, axis)];
+      rows.count[axis] = space.size[space.position_axis(axis)];
       continue;
     }
     const bool is_flat = space.dimensions == 2;
@@ -66,7 +61,7 @@ Index make_index(const ir::Space& space, const Lattice& rows, const Box& box, in
   for (int axis = 1; axis < space.dimensions; ++axis) {
     // One row to spare on either side covers the rounding of a device.
     const auto row = [&](const std::array<double, 3>& corner, int spare) {
-      const double at = (corner[position_axis(space, axis)] - rows.origin[axis]) * rows.scale[axis];
+      const double at = (corner[space.position_axis(axis)] - rows.origin[axis]) * rows.scale[axis];
       return static_cast<int32_t>(std::clamp<double>(at + spare, 0, rows.count[axis] - 1));
     };
     cells.first[axis] = row(box.low, -1);

@@ -9,9 +9,6 @@
 
 namespace absim::space {
 
-/// The axis of a position that an axis of the index follows. On a graph a row is an element.
-int position_axis(const ir::Space& space, int index_axis);
-
 /// One cell for each row.
 Lattice neighbour_rows(const ir::Model& model, int population);
 

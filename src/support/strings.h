@@ -28,6 +28,9 @@ std::string alternatives(std::string_view name, const std::vector<std::string>& 
 /// `text` in quotes, cut short and without control characters, so that it is safe to print.
 std::string excerpt(std::string_view text);
 
+/// In quotes if it holds a comma, a quote or a line end.
+std::string csv_field(const std::string& text);
+
 /// "1 rank", "12,000 ranks".
 std::string counted(int64_t count, std::string_view noun);
 std::string with_commas(int64_t number);

@@ -1,5 +1,6 @@
 """Runs the real absim, under the real mpirun, and reads what it writes."""
 
+import csv
 import os
 import subprocess
 import textwrap
@@ -14,6 +15,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("ABSIM", ROOT / "build" / "absim"))
 REFERENCE = ("--reference",)
 GPU = ("--shape", "gpu")
+FPGA = ("--shape", "fpga")
+IS_EXHAUSTIVE = "ABSIM_EXHAUSTIVE" in os.environ
 VILLAGE = Path(__file__).with_name("village.abl")
 
 needs_root = pytest.mark.skipif(
@@ -58,6 +61,7 @@ class Result:
         self.data = read_results(self.path)
         with h5py.File(self.path) as file:
             self.run = dict(file["run"].attrs)
+            self.decisions = list(csv.DictReader(file["run/dispatch"][()].decode().splitlines()))
             self.per_rank = {name: item[()] for name, item in file["run/per_rank"].items()}
 
     def __getitem__(self, name):

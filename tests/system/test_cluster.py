@@ -63,6 +63,31 @@ def test_each_run_of_a_sweep_equals_that_run_alone_and_a_failure_stops_no_other(
     assert {row["status"] for row in index_of(absim)} == {"done"}
 
 
+def test_a_failure_of_one_rank_ends_only_its_run_of_a_sweep(absim):
+    absim.model("""
+        agent Hoarder { int hoard[1000]; }
+        param int n = 1;
+        Hoarder make(int i) { int hoard[1000]; return Hoarder { hoard: hoard }; }
+        void main() { create(n, make); simulate(1) {} }
+    """)
+    absim.write("s.toml", 'model = "model.abl"\n[sweep]\nranks_per_run = 2\nparams.n = [140000, 9]')
+    cramped = ":", "-np", 1, "env", "POCL_MEMORY_LIMIT=1", BINARY, "s.toml"
+    text = absim.fails("s.toml", *cramped, ranks=1, code=1)
+    assert text.count("not enough memory for 70,000 rows of Hoarder") == 1
+    assert [row["status"] for row in index_of(absim)] == ["failed", "done"]
+
+
+def test_agents_far_from_the_border_step_while_their_neighbours_are_refreshed(absim):
+    model = absim.model("""
+        agent Tree { position float2 pos; float height; }
+        environment { max: float2(120) }
+        step shade(Tree in -> out) { for (Tree t : near(in, 3.0)) out.height = sin(out.height + t.height); }
+        Tree plant(int i) { return Tree { pos: random(environment.max), height: i }; }
+        void main() { create(2500, plant); simulate(5) { shade } }
+    """)
+    absim.agree(model)
+
+
 def test_a_mistake_in_a_sweep_is_reported_before_any_run(absim):
     text = absim.fails(absim.write("s.toml", SWEEP.replace("fails_at", "fails_a")), ranks=2)
     assert text.count("s.toml:6: error: the model has no param 'fails_a'") == 1

@@ -1,9 +1,13 @@
 #include <gmock/gmock.h>
+#include <unistd.h>
+#include <filesystem>
 
 #include "device/choice.h"
 #include "engine/tally.h"
 #include "numerics/maths.h"
+#include "support/energy.h"
 #include "support/error.h"
+#include "support/text_file.h"
 
 namespace absim {
 namespace {
@@ -41,17 +45,52 @@ TEST(Philox, GivesThePublishedWords) {
 
 TEST(Wraparound, StaysBelowItsBound) { EXPECT_EQ(numerics::Binary64::wraparound(-1e-17, 10), 0); }
 
-TEST(DeviceChoice, PrefersGpusThatCanDoTheJobAndSharesThemOut) {
-  const std::vector<device::Description> devices = {
-      {.name = "CPU", .kind = "cpu", .has_doubles = true},
-      {.name = "Small GPU", .kind = "gpu"},
-      {.name = "Other GPU", .kind = "gpu"}};
-  EXPECT_EQ(device::choose(devices, "", true, 0), 0);
-  EXPECT_EQ(device::choose(devices, "", false, 0), 1);
-  EXPECT_EQ(device::choose(devices, "", false, 3), 2);
-  EXPECT_THAT([&] { device::choose(devices, "gpu", true, 0); },
+std::vector<int> chosen(const device::Wish& wish) {
+  const auto gpu = [](const char* name) {
+    return device::Description{.name = name, .kind = "gpu", .rounds_singles_exactly = true};
+  };
+  const std::vector<device::Description> devices = {{.name = "CPU",
+                                                     .kind = "cpu",
+                                                     .compute_units = 4,
+                                                     .has_doubles = true,
+                                                     .rounds_singles_exactly = true},
+                                                    gpu("Small GPU"),
+                                                    gpu("Other GPU"),
+                                                    {.name = "Sloppy card", .kind = "accelerator"}};
+  std::vector<int> indices;
+  for (const device::Address address : device::choose(devices, wish))
+    indices.push_back(address.index);
+  return indices;
+}
+
+TEST(DeviceChoice, TakesAllThatCanDoTheJobAndDealsGpusToTheRanksOfANode) {
+  using testing::ElementsAre;
+  EXPECT_THAT(chosen({}), ElementsAre(0));
+  EXPECT_THAT(chosen({.needs_doubles = false}), ElementsAre(1, 2, 0));
+  EXPECT_THAT(chosen({.needs_doubles = false, .node_rank = 3, .node_size = 4}), ElementsAre(2, 0));
+  EXPECT_THAT(chosen({.names = {"0", "other"}, .needs_doubles = false}), ElementsAre(0, 2));
+  EXPECT_THAT(chosen({.names = {"sloppy", "cpu"}, .needs_doubles = false}), ElementsAre(3));
+  EXPECT_THAT(chosen({.cpu_parts = 2}), ElementsAre(0, 0));
+  EXPECT_THAT([] { chosen({.names = {"gpu"}}); },
               testing::ThrowsMessage<Error>(testing::HasSubstr(
                   "Small GPU has no double precision; add 'precision = \"single\"'")));
+}
+
+TEST(EnergyMeter, AddsUpPackagesAcrossAWrapAndLeavesOutTheirParts) {
+  const std::filesystem::path root = testing::TempDir() + "powercap" + std::to_string(getpid());
+  const auto set = [&](const char* zone, const char* name, const char* used) {
+    std::filesystem::create_directories(root / zone);
+    write_text_file(root / zone / "name", name);
+    write_text_file(root / zone / "max_energy_range_uj", "10000000");
+    write_text_file(root / zone / "energy_uj", used);
+  };
+  set("intel-rapl:0", "package-0", "9000000");
+  set("intel-rapl:0:0", "core", "0");
+  EnergyMeter meter(root, "no such library");
+  set("intel-rapl:0", "package-0", "2000000");
+  set("intel-rapl:0:0", "core", "500000");
+  EXPECT_THAT(meter.read(), testing::ElementsAre(testing::Pair("cpu", 3)));
+  std::filesystem::remove_all(root);
 }
 
 }  // namespace

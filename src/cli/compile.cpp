@@ -1,0 +1,78 @@
+// `absim compile`.
+#include <filesystem>
+
+#include "cli/commands.h"
+#include "cli/hardware.h"
+#include "codegen/library.h"
+#include "support/text_file.h"
+
+namespace absim::cli {
+namespace {
+
+constexpr const char* kBuildScript = R"sh(#!/bin/sh
+# Builds model.cl for an FPGA. Run the result with --set dispatch.binary=FILE.
+#   ./build.sh amd PLATFORM    makes model.xclbin with Vitis
+#   ./build.sh intel BOARD     makes model.aocx with the FPGA SDK for OpenCL
+set -eu
+cd "$(dirname "$0")"
+case "${1:-}" in
+amd)
+  for kernel in $(cat kernels.txt); do
+    v++ --compile --target hw --platform "$2" --kernel "$kernel" -o "$kernel.xo" model.cl
+  done
+  v++ --link --target hw --platform "$2" -o model.xclbin ./*.xo
+  ;;
+intel) aoc -board="$2" -o model.aocx model.cl ;;
+*) echo "usage: $0 amd PLATFORM | intel BOARD" >&2 && exit 2 ;;
+esac
+)sh";
+
+std::string kernel_names(const std::string& source) {
+  std::string names;
+  for (Lines lines(source); lines.next();) {
+    for (const std::string_view start : {"kernel void ", "COPY_KERNEL("}) {
+      if (!lines.text().starts_with(start)) continue;
+      const std::string_view rest = lines.text().substr(start.size());
+      names += std::string(rest.substr(0, rest.find_first_of("(,"))) + "\n";
+    }
+  }
+  return names;
+}
+
+std::string built_binary(const CommandLine& line, const std::string& source) {
+  const cluster::Cores cores = claim_cores({});
+  const scenario::Scenario scenario = scenario::resolve(line.settings(), line.file);
+  device::Device device(choose_units(line, scenario, {}, cores).front().address);
+  return device.build(source).binary();
+}
+
+}  // namespace
+
+void compile(const CommandLine& line) {
+  namespace fs = std::filesystem;
+  const codegen::Shape shape = line.shape.value_or(codegen::Shape::Cpu);
+  if (line.output.empty()) throw bad_input("name a folder for the OpenCL C with '-o DIR'");
+  if (line.binary && shape != codegen::Shape::Fpga)
+    throw bad_input("--binary needs '--shape fpga'");
+  const ir::Model model = inspected_model(line);
+  const codegen::Program program = codegen::generate(model, {shape, line.distributed});
+  const fs::path folder = line.output;
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) throw bad_file(line.output, 0, "cannot make this folder: {}", error.message());
+
+  const auto write = [&](const char* name, const std::string& text) {
+    write_text_file(folder / name, text);
+    if (!line.quiet) fmt::print("wrote {}\n", (folder / name).string());
+  };
+  write("library.h", program.library);
+  write(shape == codegen::Shape::Fpga ? "model.cl" : "steps.cl",
+        "#include \"library.h\"\n" + program.steps);
+  if (shape != codegen::Shape::Fpga) return write("engine.cl", codegen::fixed_program(model.real));
+  write("kernels.txt", kernel_names(program.library + program.steps));
+  write("build.sh", kBuildScript);
+  fs::permissions(folder / "build.sh", fs::perms::owner_exec, fs::perm_options::add);
+  if (line.binary) write("model.bin", built_binary(line, program.library + program.steps));
+}
+
+}  // namespace absim::cli

@@ -1,0 +1,209 @@
+#include "codegen/timesteps.h"
+
+#include "support/strings.h"
+
+namespace absim::codegen {
+namespace {
+
+using Kind = Argument::Kind;
+
+class TimestepsWriter {
+ public:
+  TimestepsWriter(const ir::Model& model, const std::vector<StepKernel>& kernels)
+      : model_(model), kernels_(kernels) {
+    for (const ir::Population& population : model.populations) add_population(population);
+    for (const int step : fused_steps(model)) {
+      for (const int outbox : kernels[step].effects.outboxes) {
+        for (const ir::ColumnSpec& column : model.outboxes[outbox].columns) {
+          outboxes_[{step, outbox}].push_back(
+              pointer(stored_type_name(column.type), "new " + column.name));
+        }
+      }
+    }
+  }
+
+  std::string write() {
+    out_.block(fmt::format("kernel void timesteps(\n    {})", join(parameters_, ",\n    ")), [&] {
+      out_.line("if (status->failed_serial != 0) return;");
+      each_buffer([&](const Pair& pair, int /*number*/) {
+        out_.line("global {}* const {}_was = {};", pair.type, pair.now, pair.now);
+      });
+
+      out_.block(
+          "for (int stage = first; progress->stages < count && !progress->has_mail; ++stage)", [&] {
+            next_timestep();
+            for (int stage = 0; stage < std::ssize(model_.schedule); ++stage) {
+              if (model_.schedule[stage].kind != ir::Stage::Kind::Step) continue;
+              out_.block(fmt::format("if (stage == {})", stage),
+                         [&] { step(model_.schedule[stage].index); });
+            }
+            out_.line("++progress->stages;");
+          });
+      each_buffer([&](const Pair& pair, int number) {
+        out_.line("swapped[{0}] = {1} != {1}_was;", number, pair.now);
+      });
+    });
+    return out_.str();
+  }
+
+ private:
+  struct Pair {
+    std::string type;
+    int width;
+    std::string now;
+    std::string next;
+  };
+
+  struct Stored {
+    std::string index;
+    std::string starts;
+    std::vector<Pair> columns;  // those of agents end with the states
+  };
+
+  std::string pointer(const std::string& type, const std::string& name) {
+    std::string fresh = names_.fresh(name);
+    parameters_.push_back(fmt::format("global {}* {}", type, fresh));
+    return fresh;
+  }
+
+  void add_population(const ir::Population& population) {
+    Stored& stored = stored_.emplace_back(Stored{names_.fresh(population.name() + " index")});
+    parameters_.push_back("const Index " + stored.index);
+    stored.starts = pointer("int", population.name() + " starts");
+    std::vector<ir::ColumnSpec> columns = population.columns;
+    if (!population.is_place()) columns.push_back({"state", ir::Scalar::Bool});
+    for (const ir::ColumnSpec& column : columns) {
+      const std::string type = stored_type_name(column.type);
+      const std::string name = population.name() + " " + column.name;
+      stored.columns.push_back(
+          {type, column.width, pointer(type, name), pointer(type, "next " + name)});
+    }
+  }
+
+  template <typename Visit>
+  void each_buffer(const Visit& visit) {
+    int number = 0;
+    for (const Stored& stored : stored_) {
+      for (const Pair& pair : stored.columns) visit(pair, number++);
+    }
+  }
+
+  void next_timestep() {
+    out_.block(fmt::format("if (stage == {})", model_.schedule.size()), [&] {
+      out_.line("stage = 0;");
+      out_.line("++launch.timestep;");
+    });
+  }
+
+  void swap(const Pair& pair) { out_.line("SWAP({}, {}, {})", pair.type, pair.now, pair.next); }
+
+  void sort(int population) {
+    const ir::Population& agents = model_.populations[population];
+    if (!agents.has_position()) return;
+    const Stored& stored = stored_[population];
+    const auto axis = [&](int i) {
+      return stored.columns[agents.position + model_.space.position_axis(i)].now;
+    };
+    out_.block(fmt::format("if (!census[{}].is_sorted)", population), [&] {
+      out_.line(
+          "radix_order(census[{}].rows, &{}.cells, {}, {}, {}, {}, {}, {}, keys, order, spare);",
+          population, stored.index, axis(0), axis(1), axis(2), stored.columns.front().now,
+          stored.columns.back().now, stored.starts);
+      out_.line("const int rows = census[{0}].rows = census[{0}].owned;", population);
+      for (const Pair& pair : stored.columns)
+        out_.line("REORDER({}, {}, rows, {}, {})", pair.type, pair.width, pair.now, pair.next);
+      out_.line("census[{}].is_sorted = 1;", population);
+    });
+  }
+
+  std::string argument(int step, const Argument& argument) const {
+    const Stored& own = stored_[model_.steps[step].population];
+    switch (argument.kind) {
+      case Kind::Column: return stored_[argument.index].columns[argument.column].now;
+      case Kind::Result: return own.columns[argument.column].next;
+      case Kind::State: return own.columns.back().now;
+      case Kind::NextState: return own.columns.back().next;
+      case Kind::OwnTiles: return "own_tiles";
+      case Kind::Globals: return "globals";
+      case Kind::Index: return stored_[argument.index].index;
+      case Kind::Starts: return stored_[argument.index].starts;
+      default: return outboxes_.at({step, argument.index})[argument.column];
+    }
+  }
+
+  void step(int index) {
+    const StepKernel& kernel = kernels_[index];
+    const analysis::Effects& effects = kernel.effects;
+    const int own = effects.population;
+    const Pair* state = effects.removes ? &stored_[own].columns.back() : nullptr;
+    if (effects.has_near) sort(own);
+    for (const auto& sought : effects.neighbour_reads) sort(sought.first);
+    if (state != nullptr)
+      out_.line("PIPELINE for (int i = 0; i < census[{}].rows; ++i) {}[i] = {}[i];", own,
+                state->next, state->now);
+    out_.line("launch.step = {};", index);
+    out_.line("launch.run = launch.rows = census[{}].rows / {};", own,
+              kernel.by_lines ? model_.space.tile_places() : 1);
+    out_.line("launch.outbox_rows = room[{}];", index);
+    std::string arguments;
+    for (const Argument& each : kernel.arguments) arguments += ", " + argument(index, each);
+    out_.line("{}_all(launch, status{});", kernel.name, arguments);
+    out_.line("if (status->failed_serial != 0) break;");
+    for (const int outbox : effects.outboxes) {
+      out_.line("if ((uint)COUNTERS(status)[{}] > (uint)launch.outbox_rows) break;",
+                model_.populations.size() + outbox);
+    }
+    for (const int outbox : effects.outboxes)
+      out_.line("progress->has_mail |= COUNTERS(status)[{}];", model_.populations.size() + outbox);
+    if (index == model_.schedule.front().index &&
+        model_.schedule.front().kind == ir::Stage::Kind::Step) {
+      out_.line(
+          "for (int i = 0; i < {} && progress->stages > 0; ++i) progress->agent_steps += "
+          "census[i].owned;",
+          stored_.size());
+    }
+    for (const int column : effects.writes) swap(stored_[own].columns[column]);
+    if (effects.moves) out_.line("census[{}].is_sorted = 0;", own);
+    if (state == nullptr) return;
+    swap(*state);
+    out_.line("census[{}].is_sorted &= status->removed == 0;", own);
+    out_.line("census[{}].owned -= status->removed;", own);
+    out_.line("status->removed = 0;");
+  }
+
+  const ir::Model& model_;
+  const std::vector<StepKernel>& kernels_;
+  Names names_;
+  std::vector<std::string> parameters_ = {"Launch launch",
+                                          "global Status* status",
+                                          "const int first",
+                                          "const long count",
+                                          "global Progress* progress",
+                                          "global Census* census",
+                                          "global uchar* swapped",
+                                          "global const int* room",
+                                          "global const uchar* globals",
+                                          "global const int* own_tiles",
+                                          "global int* keys",
+                                          "global int* order",
+                                          "global int* spare"};
+  std::vector<Stored> stored_;
+  std::map<std::pair<int, int>, std::vector<std::string>> outboxes_;  // by step and outbox
+  Text out_;
+};
+
+}  // namespace
+
+std::set<int> fused_steps(const ir::Model& model) {
+  std::set<int> steps;
+  for (const ir::Stage& stage : model.schedule) {
+    if (stage.kind == ir::Stage::Kind::Step) steps.insert(stage.index);
+  }
+  return steps;
+}
+
+std::string write_timesteps(const ir::Model& model, const std::vector<StepKernel>& kernels) {
+  return TimestepsWriter(model, kernels).write();
+}
+
+}  // namespace absim::codegen

@@ -1,0 +1,34 @@
+// The OpenCL devices of this node, across all platforms.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace absim::device {
+
+/// A device by its place in `list_devices`, or one of `parts` equal sub-devices of it.
+struct Address {
+  int index = 0;
+  int part = 0;
+  int parts = 1;
+};
+
+struct Description {
+  std::string name;
+  std::string platform;
+  std::string kind;  // "cpu", "gpu" or "accelerator"
+  int compute_units = 1;
+  size_t memory = 0;
+  size_t largest_buffer = 0;
+  bool shares_host_memory = false;
+  bool has_doubles = false;
+  bool rounds_singles_exactly = false;  // division, square root, fma and subnormal numbers
+};
+
+/// Call before anything else here: CPU devices size their thread pools once.
+void limit_threads(int threads);
+
+/// Empty if there is none.
+std::vector<Description> list_devices();
+
+}  // namespace absim::device

@@ -1,0 +1,17 @@
+// The scenario's say in dispatching.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace absim::dispatch {
+
+struct Settings {
+  std::string policy = "online";  // or "leader", "static"
+  int32_t profile_steps = 20;
+  int32_t check_every = 100;
+  double threshold = 0.4;
+  double epoch_seconds = 0.5;
+};
+
+}  // namespace absim::dispatch

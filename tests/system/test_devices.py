@@ -1,0 +1,146 @@
+"""Several real devices on one rank, and the fpga shape."""
+
+import glob
+import os
+
+import pytest
+from harness import FPGA, IS_EXHAUSTIVE, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
+
+TWO = {"POCL_DEVICES": "basic pthread", "POCL_MAX_PTHREAD_COUNT": "1"}
+SMALL = {
+    "circle": ["num_agents=600"],
+    "boids": ["num_agents=400"],
+    "epidemic": ["people=3000"],
+    "life": ["size=70"],
+    "heat2d": ["size=37"],
+    "sugarscape": ["size=30"],
+    "ants": ["size=40", "num_ants=300"],
+    "predator_prey": ["size=24"],
+    "crowd": ["num_agents=40"],
+    "social_net": ["people=600"],
+}
+CASES = {path.stem: [path] for path in sorted((ROOT / "tests" / "conformance").glob("*.abl"))}
+CASES["village"] = [VILLAGE]
+for name, params in SMALL.items():
+    CASES[name] = [scenario(name), "--steps", 50, *(f"--param={param}" for param in params)]
+
+
+def cases(*usual):
+    """Each further case costs seconds of compiling."""
+    return pytest.mark.parametrize("case", CASES if IS_EXHAUSTIVE else usual)
+
+
+def setting(key, value):
+    return "--set", f"dispatch.{key}={value}"
+
+
+def devices_used(result, event="seconds"):
+    return {row["device"] for row in result.decisions if row["event"] == event}
+
+
+@cases("village", "merge")
+def test_no_policy_changes_a_bit(absim, case):
+    expected = absim.run(*CASES[case], *REFERENCE)
+    for policy in "online", "leader", "static":
+        for ranks in 0, 3:
+            options = *setting("policy", policy), *setting("epoch_seconds", 0)
+            result = absim.run(*CASES[case], *options, ranks=ranks, env=TWO)
+            assert_same_bits(expected.data, result.data)
+            if policy != "static" and result.run["steps"] > 10:
+                assert devices_used(result) == {"0", "1"}
+
+
+@cases("village", "circle")
+def test_the_fpga_shape_changes_no_bit(absim, case):
+    expected = absim.run(*CASES[case], *REFERENCE)
+    alone = absim.run(*CASES[case], *FPGA)
+    assert_same_bits(expected.data, alone.data)
+    assert alone.run["agent_steps"] == expected.run["agent_steps"]
+    assert alone.per_rank["fused_launches"] > 0
+    if case == "circle":
+        assert alone.per_rank["fused_launches"] < 25 and alone.per_rank["sorts"] == 0
+    if IS_EXHAUSTIVE or case == "village":
+        assert_same_bits(expected.data, absim.run(*CASES[case], *FPGA, ranks=3).data)
+
+
+def test_a_prebuilt_binary_runs_and_one_of_another_model_is_refused(absim):
+    absim.call("compile", *CASES["circle"], *FPGA, "--binary", "-o", "fpga")
+    assert "aoc -board" in (absim.folder / "fpga" / "build.sh").read_text()
+    assert "timesteps" in (absim.folder / "fpga" / "kernels.txt").read_text().split()
+    loading = *FPGA, *setting("binary", "fpga/model.bin")
+    expected = absim.run(*CASES["circle"], *REFERENCE)
+    assert_same_bits(expected.data, absim.run(*CASES["circle"], *loading).data)
+    assert "made from another model" in absim.fails(*CASES["circle"], "-P", "push=0.1", *loading)
+    assert "not a binary for" in absim.fails(VILLAGE, *FPGA, *setting("binary", "fpga/build.sh"))
+
+
+PAIR = """
+    agent Hare { position float2 pos; float x; }
+    agent Tortoise { float x; int divisor; }
+    environment { max: float2(100) }
+    step hop(Hare in -> out) {
+      for (Hare other : near(in, 4.0)) out.x = sin(out.x + other.x);
+      out.pos = clamp(in.pos + random(float2(-1), float2(1)), environment.max);
+    }
+    step plod(Tortoise in -> out) { out.divisor -= 1; out.x += 1 / in.divisor; }
+    Hare hare(int i) { return Hare { pos: random(environment.max), x: i }; }
+    Tortoise tortoise(int i) { return Tortoise { x: 0, divisor: i == 9000 ? 70 : 999 }; }
+    void main() { create(10000, hare); create(10000, tortoise); simulate(60) { hop(0), plod(1) } }
+"""
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_sub_devices_share_the_work_and_copy_no_column(absim):
+    model = absim.model(PAIR)
+    halves = {"POCL_DEVICES": "pthread", "POCL_MAX_PTHREAD_COUNT": "2"}
+    expected = absim.run(model)
+    placed = absim.run(model, *setting("subdevices", 2), *setting("policy", "static"), env=halves)
+    assert "plod on 1 since timestep 0: the model's placement" in placed.stdout
+    assert_same_bits(expected.data, placed.data)
+    # A challenge by both devices together splits the hares, unless the clock says 100 to 0.
+    contest = *setting("subdevices", 2), *setting("policy", "leader"), *setting("epoch_seconds", 0)
+    shared = absim.run(model, *contest, env=halves)
+    assert "several" in devices_used(shared, "speed")
+    assert_same_bits(expected.data, shared.data)
+    assert shared.per_rank["bytes_between_devices"] < 60 * 80000  # one column in each timestep
+    fault = absim.fails(model, "--steps", 80, *contest, env=halves, code=1)
+    assert "timestep 70, Tortoise agent with id 19000" in fault
+
+
+@pytest.fixture
+def two_platforms(absim):
+    absim.write("vendors/pocl.icd", open("/etc/OpenCL/vendors/pocl.icd").read())
+    (library,) = glob.glob("/usr/lib/**/liboclgrind-rt-icd.so", recursive=True)[:1]
+    absim.write("vendors/oclgrind.icd", library)
+    return {"OCL_ICD_VENDORS": str(absim.folder / "vendors")}
+
+
+def test_work_moves_between_two_platforms_and_a_hopeless_one_is_left_out(absim, two_platforms):
+    case = CASES["merge"]
+    expected = absim.run(*case, *REFERENCE)
+    placed = absim.run(*case, *setting("policy", "static"), env=two_platforms)
+    assert "Oclgrind" in placed.stdout and placed.per_rank["bytes_between_devices"] > 0
+    assert_same_bits(expected.data, placed.data)
+    chosen = absim.run(*case, *setting("device", '["oclgrind", "basic"]'), env=two_platforms)
+    assert "device 0: " in chosen.stdout and "times slower" in chosen.stdout
+    assert devices_used(chosen) == {"1"}
+
+
+@pytest.mark.parametrize(
+    "sabotage", [{"OCLGRIND_BUILD_OPTIONS": "-Dint=?"}, {"OCLGRIND_GLOBAL_MEM_SIZE": "300"}]
+)
+def test_a_device_that_fails_to_build_or_allocate_is_dropped(absim, two_platforms, sabotage):
+    case = *CASES["merge"], *setting("policy", "static")
+    both = setting("device", '["basic", "oclgrind"]')
+    result = absim.run(*case, *both, env=two_platforms | sabotage)
+    assert "Oclgrind Simulator is dropped, and the run goes on" in result.stderr
+    assert_same_bits(absim.run(*case, *REFERENCE).data, result.data)
+    absim.fails(*case, *setting("device", "oclgrind"), env=two_platforms | sabotage, code=1)
+
+
+@pytest.mark.skipif("ABSIM_OTHER_VENDOR" not in os.environ, reason="see docs/development.md")
+@pytest.mark.parametrize("case", CASES)
+def test_another_vendor_gives_the_same_bits(absim, case):
+    absim.write("vendors/other.icd", os.environ["ABSIM_OTHER_VENDOR"])
+    result = absim.run(*CASES[case], env={"OCL_ICD_VENDORS": str(absim.folder / "vendors")})
+    assert_same_bits(absim.run(*CASES[case], *REFERENCE).data, result.data)
