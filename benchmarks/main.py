@@ -12,6 +12,8 @@ from pathlib import Path
 import h5py
 from measure import BINARY, ONE_CORE, ROOT, absim, best_of, scenario
 
+from roads import acosta, street_grid
+
 CIRCLE = scenario("circle")
 
 
@@ -84,16 +86,29 @@ def births() -> None:
 
 def efficiency() -> None:
     args = CIRCLE, "-P", "num_agents=1000000", "--steps", 50
-    half = [str(BINARY), str(CIRCLE), "-P", "num_agents=500000", "--steps", "50", "-q", "--overwrite"]
+    half = [
+        str(BINARY),
+        str(CIRCLE),
+        "-P",
+        "num_agents=500000",
+        "--steps",
+        "50",
+        "-q",
+        "--overwrite",
+    ]
 
     def apart() -> float:
         """Two runs of half the size at once, which is the most that this machine can give."""
         cores = sorted(os.sched_getaffinity(0))[:2]
-        for run in [subprocess.Popen(["taskset", "-c", str(i), *half, "-o", f"{i}.h5"]) for i in cores]:
+        for run in [
+            subprocess.Popen(["taskset", "-c", str(i), *half, "-o", f"{i}.h5"]) for i in cores
+        ]:
             run.wait()
         return max(float(h5py.File(f"{i}.h5")["run"].attrs["simulate_seconds"]) for i in cores)
 
-    one, two, ideal = best_of(4, lambda: absim(*args).seconds, lambda: absim(*args, ranks=2).seconds, apart)
+    one, two, ideal = best_of(
+        4, lambda: absim(*args).seconds, lambda: absim(*args, ranks=2).seconds, apart
+    )
     print(f"circle, 1 million agents, 50 steps: {one:.2f} s on one rank, {two:.2f} s on two")
     print(f"  the efficiency is {one / two / 2:.0%} (target: 85%)")
     print(f"  two unconnected halves reach {one / ideal / 2:.0%}")
@@ -139,7 +154,11 @@ TWO_DEVICES = {"POCL_DEVICES": "basic pthread"}
 
 def online() -> None:
     """The choice is between one thread and all of them."""
-    for name, size in ("circle", "num_agents=16384"), ("crowd", "num_agents=400"), ("ants", "size=96"):
+    for name, size in (
+        ("circle", "num_agents=16384"),
+        ("crowd", "num_agents=400"),
+        ("ants", "size=96"),
+    ):
 
         def seconds(*options: str, name: str = name, size: str = size) -> float:
             args = scenario(name), "-P", size, "--steps", 1000, *options
@@ -164,7 +183,20 @@ def coexecution() -> None:
     print(f"  co-execution is {one / both:.2f} times as fast (target: 1.5)")
 
 
-BENCHMARKS: list[Callable[[], None]] = [shapes, size, life, births, efficiency, balance, traffic, flat, online, coexecution]
+BENCHMARKS: list[Callable[[], None]] = [
+    shapes,
+    size,
+    life,
+    births,
+    efficiency,
+    balance,
+    traffic,
+    flat,
+    online,
+    coexecution,
+    acosta,
+    street_grid,
+]
 
 
 def main(names: list[str]) -> None:

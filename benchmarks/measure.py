@@ -42,7 +42,12 @@ def absim(*args: object, ranks: int = 1, env: dict[str, str] | None = None) -> R
     with h5py.File("run.h5") as file:
         run = file["run"]
         figures = {name: values[()].tolist() for name, values in run["per_rank"].items()}
-        return Run(run.attrs["simulate_seconds"], run.attrs["agent_steps"], figures, run.attrs["setup_seconds"])
+        return Run(
+            run.attrs["simulate_seconds"],
+            run.attrs["agent_steps"],
+            figures,
+            run.attrs["setup_seconds"],
+        )
 
 
 def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:

@@ -29,6 +29,27 @@
 COPY_KERNEL(gather_rows, i, rows[i])
 COPY_KERNEL(scatter_rows, rows[i], i)
 
+static void gather_column(int count, int run, global const int* restrict rows, int row_bytes,
+                          global const uchar* restrict from, global uchar* restrict to) {
+  const long from_offset = 0;
+  const long to_offset = 0;
+  if (row_bytes % 8 == 0) COPY_ROWS(ulong, i, rows[i])
+  else if (row_bytes % 4 == 0) COPY_ROWS(uint, i, rows[i])
+  else COPY_ROWS(uchar, i, rows[i])
+}
+
+#define PAIR(n) global const uchar* from##n, global uchar* to##n
+
+// For few rows, where a launch costs more than a column. Unused columns have rows of 0 bytes.
+kernel void gather_columns(int count, int run, global const int* rows, int8 row_bytes, PAIR(0), PAIR(1),
+                           PAIR(2), PAIR(3), PAIR(4), PAIR(5), PAIR(6), PAIR(7)) {
+  global const uchar* const from[8] = {from0, from1, from2, from3, from4, from5, from6, from7};
+  global uchar* const to[8] = {to0, to1, to2, to3, to4, to5, to6, to7};
+  for (int k = 0; k < 8 && ((int*)&row_bytes)[k] > 0; ++k) {
+    gather_column(count, run, rows, ((int*)&row_bytes)[k], from[k], to[k]);
+  }
+}
+
 kernel void number_rows(int rows, int run, long first, global long* ids) {
   FOR_RUN(row, rows, run) ids[row] = first + row;
 }

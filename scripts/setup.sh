@@ -26,7 +26,8 @@ build() {
   install_packages g++ cmake ninja-build ccache pkg-config \
     libopenmpi-dev openmpi-bin libhdf5-openmpi-dev hdf5-tools libmetis-dev \
     ocl-icd-opencl-dev opencl-clhpp-headers pocl-opencl-icd \
-    libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev libnlopt-dev
+    libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev libnlopt-dev \
+    libpugixml-dev
   if (($#)) || [[ ! -f $root/build/build.ninja ]]; then
     cmake -S "$root" -B "$root/build" -G Ninja "$@" >/dev/null
   fi

@@ -64,7 +64,7 @@ Value load(Call& call) {
   call.require({Context::Setup}, "main, before 'simulate'");
   call.expect(2, 2, "Type, \"input\"");
   const TypePtr type = call.population(0);
-  if (!unit.symbols.input(call.text(1))) {
+  if (unit.symbols.sheet(call.text(1)) == nullptr && !unit.symbols.input(call.text(1))) {
     report_missing_input(unit.symbols, call.text(1), call.expr.operands[1].range);
   }
   unit.add({.kind = Kind::Load, .index = type->population, .text = call.text(1)});

@@ -63,7 +63,8 @@ void check_unused(Symbols& symbols) {
   model.outboxes.resize(sizes[3]);
 }
 
-void check_settings(const std::map<std::string, Setting>& given,
+template <typename Given>
+void check_settings(const std::map<std::string, Given>& given,
                     const std::vector<std::string>& known, const std::string& kind) {
   for (const auto& [name, setting] : given) {
     if (std::ranges::find(known, name) != known.end()) continue;
@@ -101,7 +102,7 @@ ir::Model check(Source source, const Options& options) {
   check_settings(options.inputs, model.inputs, "input");
 
   for (ir::Step& step : model.steps) analysis::remove_dead_code(step.code);
-  model.warnings = diagnostics.warnings();
+  std::ranges::copy(diagnostics.warnings(), std::back_inserter(model.warnings));
   return model;
 }
 

@@ -94,12 +94,36 @@ void resolve_param(Symbols& symbols, const ast::Variable& variable, Constant& co
       constant.type->is_scalar() ? texts.front() : "[" + join(texts, ", ") + "]";
 }
 
+Constant array_of_rows(Symbols& symbols, const ast::Variable& variable, const ir::Table& table) {
+  Constant constant{symbols.array_of(symbols.type(variable.type),
+                                     static_cast<int64_t>(table.rows()), variable.name.range)};
+  for (const ir::Column& column : table.columns)
+    constant.leaves.emplace_back(column.type()).append(column.bytes());
+  return constant;
+}
+
+Constant from_sheet(Symbols& symbols, const ast::Variable& variable, const ir::Sheet& sheet) {
+  const TypePtr row = symbols.type(variable.type);
+  std::vector<std::string> names;
+  for (const auto& entry : sheet.columns) names.push_back(entry.first);
+  for (const ir::Leaf& leaf : row->leaves) {
+    if (leaf.path == "_element" || inputs::has_column(sheet, leaf)) continue;
+    symbols.diagnostics.fail(variable.type.range,
+                             fmt::format("the table '{}' has no column '{}' of this type",
+                                         variable.name.text, leaf.path),
+                             alternatives(leaf.path, names));
+  }
+  return array_of_rows(symbols, variable, inputs::read_sheet(sheet, *row).rows);
+}
+
 Constant input_table(Symbols& symbols, const ast::Variable& variable) {
   const TypePtr row = symbols.type(variable.type);
   if (!variable.is_array || variable.size || variable.value || row->kind != TypeKind::Struct) {
     symbols.diagnostics.fail(variable.name.range, "an input is an array of structs of any length",
                              fmt::format("write 'input Row {}[];'", variable.name.text));
   }
+  if (const ir::Sheet* sheet = symbols.sheet(variable.name.text))
+    return from_sheet(symbols, variable, *sheet);
   const std::optional<std::string> path = symbols.input(variable.name.text);
   if (!path) {
     report_missing_input(symbols, variable.name.text, variable.name.range);
@@ -107,21 +131,21 @@ Constant input_table(Symbols& symbols, const ast::Variable& variable) {
   }
   const ir::Table table = inputs::read_table(*path, *row).rows;
   if (table.rows() == 0) throw bad_file(*path, 0, "the table has no rows");
-  Constant constant{symbols.array_of(row, static_cast<int64_t>(table.rows()), variable.name.range)};
-  for (const ir::Column& column : table.columns) {
-    constant.leaves.emplace_back(column.type()).append(column.bytes());
-  }
-  return constant;
+  return array_of_rows(symbols, variable, table);
 }
 
 Constant environment_elements(Symbols& symbols, const ast::Variable& variable) {
-  const TypePtr type = symbols.declared_type(variable);
+  const ir::Sheet* sheet = symbols.sheet(variable.name.text);
+  TypePtr type = symbols.declared_type(variable);
+  if (!type && sheet != nullptr)
+    type = symbols.array_of(symbols.type(variable.type), sheet->rows(), variable.name.range);
   if (!type || type->kind != TypeKind::Array || type->element->kind != TypeKind::Struct ||
       variable.value) {
     symbols.diagnostics.fail(variable.name.range, "'env' is an array of structs with a length",
                              "as in 'env: Lane roads[100]'");
   }
-  Constant constant = zeros(type);
+  Constant constant =
+      variable.size || sheet == nullptr ? zeros(type) : from_sheet(symbols, variable, *sheet);
   for (int i = 0; i < type->length; ++i) constant.leaves.back().set(i, {i + 1});
   return constant;
 }

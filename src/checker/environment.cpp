@@ -22,7 +22,7 @@ class EnvironmentReader {
   EnvironmentReader(Symbols& symbols, const ast::Environment& environment)
       : symbols_(symbols), diagnostics_(symbols.diagnostics), range_(environment.range) {
     const std::vector<std::string> keys = {"min",  "max",   "granularity", "env",
-                                           "grid", "graph", "periodic"};
+                                           "grid", "graph", "periodic",    "roads"};
     for (const auto& [key, value] : environment.settings) {
       if (std::ranges::find(keys, key.text) == keys.end()) {
         diagnostics_.fail(key.range, fmt::format("an environment has no setting '{}'", key.text),
@@ -154,11 +154,17 @@ class EnvironmentReader {
 
   void elements(const ast::Variable& array) {
     has_elements_ = true;
+    take("roads");
     space_.kind = Kind::Graph;
     space_.dimensions = 2;
     const Value value = symbols_.variable(array.name, symbols_.model.real);
     space_.size[0] = value.type->length;
     space_.max[0] = space_.size[0];
+    if (const ir::Sheet* lanes = symbols_.sheet("lanes");
+        lanes != nullptr && lanes->rows() != value.type->length) {
+      diagnostics_.fail(array.name.range, "the elements of roads are their lanes",
+                        "write 'env: Lane lanes[]'");
+    }
     for (const Expr& leaf : value.leaves) space_.elements.push_back(leaf->index);
     if (settings_.contains("max")) bounds();
   }

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ir/column.h"
 
@@ -15,9 +16,14 @@ struct Setting {
   std::string origin = "absim";  // "FILE:LINE" if it was written in a file
 };
 
+struct Input {
+  std::vector<std::string> paths;
+  std::string origin = "absim";
+};
+
 struct Options {
   std::map<std::string, Setting> params;
-  std::map<std::string, Setting> inputs;
+  std::map<std::string, Input> inputs;
   ir::Scalar real = ir::Scalar::Float64;
   uint64_t seed = 0;
   std::optional<uint64_t> graph_seed;  // of a generated graph, if it is not `seed`

@@ -6,6 +6,8 @@
 
 #include "checker/constants.h"
 #include "checker/environment.h"
+#include "checker/road_input.h"
+#include "support/error.h"
 #include "support/strings.h"
 
 namespace absim::checker {
@@ -208,7 +210,10 @@ std::vector<std::string> Symbols::variable_names() const {
 const ir::Space& Symbols::space() {
   if (syntax.environment) {
     resolved(environment_, {"environment", syntax.environment->range}, [&] {
-      model.space = resolve_environment(*this, *syntax.environment);
+      ir::Space space = resolve_environment(*this, *syntax.environment);
+      space.links = std::move(model.space.links);
+      space.loads = std::move(model.space.loads);
+      model.space = std::move(space);
       return true;
     });
   }
@@ -256,10 +261,29 @@ int Symbols::fault(const std::string& message, Scalar value) {
 
 int Symbols::location(SourceRange range) { return index_in(model.locations, range); }
 
-std::optional<std::string> Symbols::input(const std::string& name) {
+std::vector<std::string> Symbols::inputs(const std::string& name) {
   index_in(model.inputs, name);
-  const auto found = options.inputs.find(name);
-  return found == options.inputs.end() ? std::nullopt : std::optional(found->second.text);
+  return options.inputs.contains(name) ? options.inputs.at(name).paths : std::vector<std::string>();
+}
+
+std::optional<std::string> Symbols::input(const std::string& name) {
+  const std::vector<std::string> paths = inputs(name);
+  if (paths.size() > 1)
+    throw bad_file(options.inputs.at(name).origin, 0, "the input '{}' takes one file, not {}", name,
+                   paths.size());
+  return paths.empty() ? std::nullopt : std::optional(paths.front());
+}
+
+const ir::Sheet* Symbols::sheet(const std::string& name) {
+  if (!syntax.environment) return nullptr;
+  for (const ast::Environment::Setting& setting : syntax.environment->settings) {
+    if (setting.key.text != "roads") continue;
+    resolved(roads_, setting.key, [&] {
+      read_roads(*this, setting.value);
+      return true;
+    });
+  }
+  return model.sheets.contains(name) ? &model.sheets.at(name) : nullptr;
 }
 
 Expr global_element(const ir::Model& model, int global, const Expr& offset) {

@@ -56,6 +56,10 @@ class Symbols {
 
   /// The file that the scenario names for an input, if any.
   std::optional<std::string> input(const std::string& name);
+  /// For an input that may have several.
+  std::vector<std::string> inputs(const std::string& name);
+  /// The table of this name that the environment's reader has made, if any.
+  const ir::Sheet* sheet(const std::string& name);
 
   /// Recursive functions, by declaration and by what they were lowered for.
   std::map<std::pair<const ast::Function*, int>, int> outlined;
@@ -78,6 +82,7 @@ class Symbols {
   std::map<std::string, Lazy<ast::Record, TypePtr>> records_;
   std::map<std::string, Lazy<ast::Variable, Constant>> variables_;
   Lazy<ast::Environment, bool> environment_;
+  Lazy<ast::Expr, bool> roads_;
   const ast::Variable* environment_array_ = nullptr;
   std::map<std::string, int> populations_;
   std::map<std::string, int> globals_;

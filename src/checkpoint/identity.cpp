@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "checkpoint/folder.h"
+#include "inputs/table_file.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -21,6 +22,12 @@ std::string describe_space(const ir::Space& space) {
                                targets.size() * sizeof(int32_t));
   return text + fmt::format("\ngraph = {} edges with checksum {:016x}\n", space.graph.edges(),
                             stable_hash(bytes));
+}
+
+uint64_t checksum_of(const std::vector<std::string>& paths) {
+  uint64_t sum = 0;
+  for (const std::string& path : paths) sum = 31 * sum + file_checksum(inputs::file_of(path), {});
+  return sum;
 }
 
 void compare_keys(const std::string& saved, const std::string& now,
@@ -65,9 +72,12 @@ Identity::Identity(const ir::Model& checked, const checker::Options& options)
   for (const auto& [name, value] : checked.params)
     settings += fmt::format("params.{} = {}\n", name, value);
   for (const auto& [name, input] : options.inputs) {
-    settings += fmt::format("inputs.{} = a file with checksum {:016x}\n", name,
-                            file_checksum(input.text.substr(0, input.text.rfind(":/")), {}));
+    settings +=
+        fmt::format("inputs.{} = a file with checksum {:016x}\n", name, checksum_of(input.paths));
   }
+  if (!checked.files.empty())
+    settings +=
+        fmt::format("the road files = those with checksum {:016x}\n", checksum_of(checked.files));
 }
 
 void require_same(const Identity& saved, const Identity& now, bool is_branch,

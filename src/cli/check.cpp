@@ -17,7 +17,8 @@ ir::Model inspected_model(const CommandLine& line) {
   for (const std::string& warning : model.warnings) fmt::print(stderr, "{}\n", warning);
   ir::walk_block(model.main.body, [&](const ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Load || !scenario.options.inputs.contains(stmt.text)) return;
-    engine::load_rows(model, stmt.index, scenario.options.inputs[stmt.text].text);
+    for (const std::string& path : scenario.options.inputs[stmt.text].paths)
+      engine::load_rows(model, stmt.index, path);
   });
   return model;
 }

@@ -6,6 +6,7 @@
 #include "cli/output.h"
 #include "cli/summary.h"
 #include "cluster/figures.h"
+#include "inputs/table_file.h"
 #include "support/energy.h"
 #include "support/memory.h"
 #include "support/signals.h"
@@ -57,12 +58,13 @@ class Run {
  private:
   ir::Model checked_model() {
     std::vector<std::string> sources = {line_.file, scenario_.model, line_.branch};
-    for (const auto& input : scenario_.options.inputs)
-      sources.push_back(input.second.text.substr(0, input.second.text.rfind(":/")));
     ir::Model model;
     ranks_.together([&] {
-      if (ranks_.is_root()) check_output_path(path_, sources);
       model = scenario_.load_model();
+      for (const auto& input : scenario_.options.inputs)
+        std::ranges::transform(input.second.paths, std::back_inserter(sources), inputs::file_of);
+      sources.insert(sources.end(), model.files.begin(), model.files.end());
+      if (ranks_.is_root()) check_output_path(path_, sources);
     });
     for (const std::string& warning : model.warnings) console_.warn(warning);
 
@@ -74,7 +76,9 @@ class Run {
                               .steps = scenario_.steps,
                               .file_prefix = file_prefix,
                               .dispatch = scenario_.dispatch};
-    for (const auto& [name, input] : scenario_.options.inputs) settings.inputs[name] = input.text;
+    for (const auto& [name, input] : scenario_.options.inputs) {
+      if (!input.paths.empty()) settings.inputs[name] = input.paths.front();
+    }
     return settings;
   }
 

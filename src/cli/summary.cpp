@@ -100,6 +100,11 @@ std::string summarise(const engine::Simulation& simulation, const results::RunRe
                     model.populations[population].name());
   }
   text += row("at the end", join(sizes, ", "));
+  std::vector<std::string> records;
+  for (size_t i = 0; i < model.records.size(); ++i)
+    records.push_back(with_commas(simulation.journal().record_counts[i]) + " " +
+                      model.records[i].name);
+  if (!records.empty()) text += row("records", join(records, ", "));
   if (model.space.graph.vertices() > 0) {
     text +=
         row("graph", fmt::format("{} vertices, {} edges", with_commas(model.space.graph.vertices()),

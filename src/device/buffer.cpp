@@ -33,6 +33,8 @@ Replica& Device::Impl::replica_of(Device& self, const Buffer& buffer) {
   const auto found = std::ranges::find(replicas, &self, &Replica::device);
   if (found != replicas.end()) return *found;
 
+  if (buffer.size() > self.description_.largest_buffer)
+    check(CL_INVALID_BUFFER_SIZE, "allocate a buffer");
   const auto& memory = buffer.impl_->memory;
   void* data = nullptr;
   if (self.description_.kind == "cpu" && buffer.size() >= HostMemory::kLeastBytes) {
@@ -82,8 +84,9 @@ void Device::Impl::transfer(const Replica& from, const Replica& to, size_t offse
   to.device->received_.seconds += watch.seconds();
 }
 
-cl::Buffer Device::Impl::claim(Device& self, const Buffer& buffer, bool writes) {
-  if (!buffer.impl_) return {};
+const cl::Buffer& Device::Impl::claim(Device& self, const Buffer& buffer, bool writes) {
+  static const cl::Buffer none;
+  if (!buffer.impl_) return none;
   Replica& own = replica_of(self, buffer);
   std::vector<Replica>& replicas = buffer.impl_->replicas;
   for (const Replica& other : replicas) {

@@ -27,7 +27,7 @@ Device::~Device() { impl_->queue.finish(); }
 
 void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
-  const cl::Buffer target = Impl::claim(*this, buffer, true);
+  const cl::Buffer& target = Impl::claim(*this, buffer, true);
   const bool waits = bytes.size() > kLargestStagedWrite;
   if (!waits) bytes = impl_->staged.emplace_back(bytes.begin(), bytes.end());
   check(impl_->queue.enqueueWriteBuffer(target, waits ? CL_TRUE : CL_FALSE, offset, bytes.size(),
@@ -37,14 +37,14 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
 
 void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
   if (bytes.empty()) return;
-  const cl::Buffer source = Impl::claim(*this, buffer, false);
+  const cl::Buffer& source = Impl::claim(*this, buffer, false);
   check(impl_->queue.enqueueReadBuffer(source, CL_FALSE, offset, bytes.size(), bytes.data()),
         "send data");
 }
 
 void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
   if (bytes == 0) return;
-  const cl::Buffer target = Impl::claim(*this, buffer, true);
+  const cl::Buffer& target = Impl::claim(*this, buffer, true);
   // Some runtimes store one pattern at a time.
   const cl_uint word = value * 0x01010101U;
   check((offset | bytes) % sizeof word == 0
@@ -56,9 +56,9 @@ void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t val
 void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes) {
   if (bytes == 0) return;
   Impl::claim(*this, from, false);
-  const cl::Buffer target =
+  const cl::Buffer& target =
       Impl::claim(*this, to, true);  // may finish the device, and so release `from`
-  const cl::Buffer source = Impl::claim(*this, from, false);
+  const cl::Buffer& source = Impl::claim(*this, from, false);
   check(impl_->queue.enqueueCopyBuffer(source, target, 0, to_offset, bytes), "copy a buffer");
 }
 
@@ -66,28 +66,26 @@ void Device::charge(double* seconds) { impl_->account = seconds; }
 
 void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred) {
   if (items == 0) return;
-  Impl::Launch launch{
-      kernel, {}, items, std::min(group, kernel.impl_->largest_group), impl_->account};
+  Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
+                      std::min(group, kernel.impl_->largest_group), impl_->account};
   // A transfer finishes the device, so the second pass is the one that leaves buffers in use.
   for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
-    launch.buffers.clear();
-    for (const auto& argument : kernel.arguments_) {
-      const Buffer* buffer = std::get_if<Buffer>(&argument);
-      const bool writes = kernel.impl_->may_write.at(launch.buffers.size());
-      launch.buffers.push_back(buffer != nullptr ? Impl::claim(*this, *buffer, writes)
-                                                 : cl::Buffer());
+    for (size_t i = 0; i < launch.buffers.size(); ++i) {
+      const Buffer* buffer = std::get_if<Buffer>(&kernel.arguments_[i]);
+      if (buffer != nullptr)
+        launch.buffers[i] = Impl::claim(*this, *buffer, kernel.impl_->may_write.at(i)).get();
     }
   }
-  if (!deferred) return impl_->enqueue(launch);
-  impl_->deferred.push_back(std::move(launch));
+  if (!deferred) return impl_->enqueue(kernel, launch);
+  impl_->deferred.emplace_back(kernel, std::move(launch));
 }
 
-void Device::Impl::enqueue(const Launch& launch) {
-  cl::Kernel& kernel = launch.kernel.impl_->kernel;
+void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
+  cl::Kernel& kernel = bound.impl_->kernel;
   for (cl_uint i = 0; i < launch.buffers.size(); ++i) {
-    const auto* bytes = std::get_if<Kernel::Bytes>(&launch.kernel.arguments_[i]);
+    const auto* bytes = std::get_if<Kernel::Bytes>(&bound.arguments_[i]);
     check(bytes != nullptr ? kernel.setArg(i, bytes->size(), bytes->data())
-                           : kernel.setArg(i, launch.buffers[i]),
+                           : kernel.setArg(i, sizeof(cl_mem), &launch.buffers[i]),
           "take an argument");
   }
   cl::Event event;
@@ -100,7 +98,8 @@ void Device::Impl::enqueue(const Launch& launch) {
 }
 
 void Device::run_deferred() {
-  for (const Impl::Launch& launch : std::exchange(impl_->deferred, {})) impl_->enqueue(launch);
+  for (const auto& [kernel, launch] : std::exchange(impl_->deferred, {}))
+    impl_->enqueue(kernel, launch);
   check(impl_->queue.finish(), "finish its work");
 }
 

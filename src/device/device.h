@@ -30,14 +30,17 @@ class Kernel {
  private:
   friend class Device;
   friend class Program;
-  using Bytes = std::vector<std::byte>;
+  using Bytes = std::string;  // which holds a few without allocating
   void add(const Buffer& buffer) { arguments_.emplace_back(buffer); }
-  void add(const Bytes& bytes) { arguments_.emplace_back(bytes); }
+  void add(const std::vector<Buffer>& buffers) {
+    arguments_.insert(arguments_.end(), buffers.begin(), buffers.end());
+  }
+  void add(const std::vector<std::byte>& bytes) { add_bytes(bytes.data(), bytes.size()); }
   template <typename T>
   requires std::is_trivially_copyable_v<T>
-  void add(const T& value) {
-    const auto bytes = std::as_bytes(std::span(&value, 1));
-    add(Bytes(bytes.begin(), bytes.end()));
+  void add(const T& value) { add_bytes(&value, sizeof value); }
+  void add_bytes(const void* data, size_t size) {
+    arguments_.emplace_back(Bytes(static_cast<const char*>(data), size));
   }
 
   struct Impl;

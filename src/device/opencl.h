@@ -48,24 +48,23 @@ struct Program::Impl {
 
 struct Device::Impl {
   struct Launch {
-    Kernel kernel;
-    std::vector<cl::Buffer> buffers;  // for each argument
+    std::vector<cl_mem> buffers;  // for each argument
     size_t items;
     size_t group;
     double* account;
   };
 
   /// The device's replica, brought up to date once no other device is in the way.
-  static cl::Buffer claim(Device& self, const Buffer& buffer, bool writes);
+  static const cl::Buffer& claim(Device& self, const Buffer& buffer, bool writes);
   static Replica& replica_of(Device& self, const Buffer& buffer);
   static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
-  void enqueue(const Launch& launch);
+  void enqueue(const Kernel& bound, const Launch& launch);
 
   cl::Device device;
   cl::Context context;
   cl::CommandQueue queue;
   std::vector<std::vector<std::byte>> staged;
-  std::vector<Launch> deferred;
+  std::vector<std::pair<Kernel, Launch>> deferred;
   double* account = nullptr;
   std::vector<std::pair<cl::Event, double*>> charges;
   int64_t finishes = 0;

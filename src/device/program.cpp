@@ -65,6 +65,7 @@ Kernel Program::kernel(const std::string& name) const {
   }
   Kernel kernel;
   kernel.impl_ = made;
+  kernel.arguments_.reserve(made->may_write.size());
   return kernel;
 }
 

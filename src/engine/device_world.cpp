@@ -84,8 +84,9 @@ class DeviceWorld : public World {
     site_.territory = std::make_unique<space::Territory>(space::Tiling(model_, site_.ranks.size()),
                                                          site_.ranks, residents_.size());
     const double start = processor_.now();
-    share_out(site_.is_distributed() ? weigh() : std::vector<int64_t>(),
-              std::vector<double>(site_.ranks.size(), 1));
+    std::vector<int64_t> loads = site_.is_distributed() ? weigh() : std::vector<int64_t>();
+    if (site_.ranks.is_root() && !model_.space.loads.empty()) loads = model_.space.loads;
+    share_out(std::move(loads), std::vector<double>(site_.ranks.size(), 1));
     for (int population = 0; population < std::ssize(residents_); ++population) {
       if (model_.populations[population].is_place()) {
         const int64_t own = std::ssize(site_.territory->own_tiles()) * model_.space.tile_places();

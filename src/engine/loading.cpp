@@ -43,7 +43,9 @@ void check_positions(const ir::Model& model, const ir::Population& population,
 
 inputs::TableFile load_rows(const ir::Model& model, int population, const std::string& path) {
   const ir::Population& loaded = model.populations[population];
-  inputs::TableFile file = inputs::read_table(path, *loaded.type);
+  inputs::TableFile file = model.sheets.contains(path)
+                               ? inputs::read_sheet(model.sheets.at(path), *loaded.type)
+                               : inputs::read_table(path, *loaded.type);
   if (loaded.is_place() && static_cast<int64_t>(file.rows.rows()) != model.space.places()) {
     throw bad_file(path, 0, "the file has {}, but there are {} of {}",
                    counted(static_cast<int64_t>(file.rows.rows()), "row"),

@@ -201,7 +201,8 @@ void Simulation::create(int step, int64_t count) {
 
 void Simulation::load(int population, const std::string& input) {
   const auto read = [this, population, input] {
-    return load_rows(model(), population, settings_.inputs.at(input));
+    return load_rows(model(), population,
+                     model().sheets.contains(input) ? input : settings_.inputs.at(input));
   };
   if (!model().populations[population].is_place()) {
     inputs::TableFile file = read();

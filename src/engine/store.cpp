@@ -112,11 +112,21 @@ void Store::write(int32_t first, const ir::Table& rows) {
 
 void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
   if (!has_ghosts && count < rows_) processor_.fill(state(), 0, count, numerics::Shared::OWNED);
-  for (int column = 0; column < state_column() + (has_ghosts ? 1 : 0); ++column) {
-    device::Buffer next = take_spare(column);
-    processor_.over("gather_rows", count, order, static_cast<int32_t>(row_bytes_[column]),
-                    buffers_[column], int64_t{0}, next, int64_t{0});
-    replace(column, std::move(next));
+  // Each column of a batch needs a spare, which only a small population can afford.
+  constexpr int kBatch = 8;
+  const int batch = count < (1 << 18) ? kBatch : 1;
+  const int columns = state_column() + (has_ghosts ? 1 : 0);
+  for (int first = 0; first < columns; first += batch) {
+    const int end = std::min(first + batch, columns);
+    std::array<int32_t, kBatch> bytes{};
+    std::vector<device::Buffer> pairs(2 * kBatch);
+    for (int i = 0; i < end - first; ++i) {
+      bytes[i] = static_cast<int32_t>(row_bytes_[first + i]);
+      pairs[2 * i] = buffers_[first + i];
+      pairs[2 * i + 1] = take_spare(first + i);
+    }
+    processor_.over("gather_columns", count, order, bytes, pairs);
+    for (int i = 0; i < end - first; ++i) replace(first + i, pairs[2 * i + 1]);
   }
   resize(count);
 }

@@ -155,12 +155,32 @@ TableFile read_hdf5(const std::string& path, std::string group, const ir::Type& 
 
 }  // namespace
 
+std::string file_of(const std::string& path) {
+  const std::string file = path.substr(0, path.rfind(":/"));
+  return file != path && results::Hdf5File::is_one(file) ? file : path;
+}
+
 TableFile read_table(const std::string& path, const ir::Type& type) {
-  const size_t colon = path.rfind(":/");
-  if (colon != std::string::npos && results::Hdf5File::is_one(path.substr(0, colon))) {
-    return read_hdf5(path.substr(0, colon), path.substr(colon + 1), type);
+  const std::string file = file_of(path);
+  if (!results::Hdf5File::is_one(file)) return read_csv(path, type);
+  return read_hdf5(file, file == path ? "" : path.substr(file.size() + 1), type);
+}
+
+bool has_column(const ir::Sheet& sheet, const ir::Leaf& leaf) {
+  return !leaf.is_array && sheet.columns.contains(leaf.path) &&
+         sheet.columns.at(leaf.path).type() == leaf.scalar;
+}
+
+TableFile read_sheet(const ir::Sheet& sheet, const ir::Type& type) {
+  TableFile file = empty_file(type);
+  for (size_t i = 0; i < type.leaves.size(); ++i) {
+    if (has_column(sheet, type.leaves[i]))
+      file.rows.columns[i] = sheet.columns.at(type.leaves[i].path);
   }
-  return results::Hdf5File::is_one(path) ? read_hdf5(path, "", type) : read_csv(path, type);
+  file.rows.resize(sheet.rows());
+  if (may_have_entries(type) && sheet.columns.contains(kEntry))
+    file.entries = cluster::from_bytes<int32_t>(sheet.columns.at(kEntry).bytes());
+  return file;
 }
 
 }  // namespace absim::inputs

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ir/column.h"
+#include "ir/sheet.h"
 #include "ir/type.h"
 
 namespace absim::inputs {
@@ -17,5 +18,12 @@ struct TableFile {
 
 /// An HDF5 path may name a group, as in "run.h5:/snapshots/100/Boid".
 TableFile read_table(const std::string& path, const ir::Type& type);
+
+/// Of a path that may go on to name a group.
+std::string file_of(const std::string& path);
+
+bool has_column(const ir::Sheet& sheet, const ir::Leaf& leaf);
+/// Members without a column start as zeros.
+TableFile read_sheet(const ir::Sheet& sheet, const ir::Type& type);
 
 }  // namespace absim::inputs

@@ -10,6 +10,7 @@
 
 #include "ir/function.h"
 #include "ir/graph.h"
+#include "ir/sheet.h"
 #include "ir/type.h"
 #include "support/source.h"
 
@@ -29,6 +30,9 @@ struct Space {
   std::array<int32_t, 3> size{1, 1, 1};
   Graph graph;                // empty for an `env` array
   std::vector<int> elements;  // the globals of an `env` array
+  /// How its elements connect and how much work each will be, if its reader knows.
+  Graph links;
+  std::vector<int64_t> loads;
 
   /// The axis of a position that an axis of the index follows. On a graph a row is an element.
   int position_axis(int index_axis) const {
@@ -148,6 +152,9 @@ struct Model {
 
   std::map<std::string, std::string> params;  // as resolved
   std::vector<std::string> inputs;            // the names that a scenario can give files for
+  std::vector<std::string> files;             // that those inputs named in turn
+  std::map<std::string, Sheet> sheets;        // inputs that a reader has derived from others
+  std::map<std::string, std::string> names;   // of the rows of some of those, one on each line
   std::vector<std::string> warnings;
 };
 

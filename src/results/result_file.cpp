@@ -45,7 +45,13 @@ void ResultFile::write_snapshot(int32_t step, const Collect& collect) {
   file_.flush();
 }
 
-void ResultFile::write_final(const Collect& collect) { write_state("/final", collect); }
+void ResultFile::write_final(const Collect& collect) {
+  write_state("/final", collect);
+  for (const auto& [table, names] : model_.names) file_.write_text("/map/" + table, names);
+  if (!model_.sheets.contains("points")) return;
+  for (const auto& [name, column] : model_.sheets.at("points").columns)
+    write_whole("/map/points/" + name, column);
+}
 
 void ResultFile::write_state(const std::string& group, const Collect& collect) {
   file_.make_group(group);

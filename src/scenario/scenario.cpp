@@ -38,6 +38,15 @@ struct Entry {
     return setting.text;
   }
 
+  std::vector<std::string> paths() const {
+    std::vector<std::string> all;
+    for (const std::string& name : setting.values()) {
+      if (name.empty()) reject("the path of a file, or a list of those");
+      all.push_back(fs::path(setting.folder) / name);
+    }
+    return all;
+  }
+
   std::string path() const {
     if (setting.is_list || setting.text.empty()) reject("the path of a file");
     return (fs::path(setting.folder) / setting.text).string();
@@ -111,7 +120,7 @@ Scenario resolve(const Settings& settings, const std::string& path) {
     if (key.starts_with("params.")) {
       scenario.options.params[name] = {setting.text, setting.origin};
     } else if (key.starts_with("inputs.")) {
-      scenario.options.inputs[name] = {entry.path(), setting.origin};
+      scenario.options.inputs[name] = {entry.paths(), setting.origin};
     } else if (kKeys.contains(key)) {
       kKeys.at(key)(scenario, entry);
     } else if (!key.starts_with("sweep.")) {
@@ -137,8 +146,12 @@ std::string Scenario::to_toml(const ir::Model& checked, int32_t run_steps) const
   if (options.graph_seed) text.insert(0, fmt::format("graph_seed = {}\n", *options.graph_seed));
   for (const auto& [name, value] : checked.params) text += fmt::format("{} = {}\n", name, value);
   text += "\n[inputs]\n";
-  for (const auto& [name, input] : options.inputs)
-    text += fmt::format("{} = {}\n", scenario::quoted(name), file(input.text));
+  for (const auto& [name, input] : options.inputs) {
+    std::vector<std::string> files;
+    std::ranges::transform(input.paths, std::back_inserter(files), file);
+    text += fmt::format("{} = {}\n", scenario::quoted(name),
+                        files.size() == 1 ? files[0] : "[" + join(files, ", ") + "]");
+  }
   return text + fmt::format("\n[output]\nevery = {}\n", output_every);
 }
 

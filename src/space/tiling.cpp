@@ -43,6 +43,7 @@ ir::Graph lattice_links(const Lattice& tiles, bool periodic) {
 /// An int member that names many different elements is taken for a link. A wrong guess costs only
 /// speed, since halos grow to whatever is read.
 ir::Graph element_links(const ir::Model& model) {
+  if (model.space.links.vertices() > 0) return model.space.links;
   const int32_t count = model.space.size[0];
   std::vector<ir::Edge> edges;
   for (const int global : model.space.elements) {

@@ -97,7 +97,7 @@ class Absim:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=300,
+            timeout=120,
         )
         assert done.returncode == code, done.stdout + done.stderr
         return done

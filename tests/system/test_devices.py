@@ -1,6 +1,5 @@
 """Several real devices on one rank, and the fpga shape."""
 
-import glob
 import os
 
 import pytest
@@ -18,6 +17,7 @@ SMALL = {
     "predator_prey": ["size=24"],
     "crowd": ["num_agents=40"],
     "social_net": ["people=600"],
+    "traffic": ["grid_size=3", "trips_per_second=9"],
 }
 CASES = {path.stem: [path] for path in sorted((ROOT / "tests" / "conformance").glob("*.abl"))}
 CASES["village"] = [VILLAGE]
@@ -110,8 +110,7 @@ def test_sub_devices_share_the_work_and_copy_no_column(absim):
 @pytest.fixture
 def two_platforms(absim):
     absim.write("vendors/pocl.icd", open("/etc/OpenCL/vendors/pocl.icd").read())
-    (library,) = glob.glob("/usr/lib/**/liboclgrind-rt-icd.so", recursive=True)[:1]
-    absim.write("vendors/oclgrind.icd", library)
+    absim.write("vendors/oclgrind.icd", "/usr/lib/oclgrind/liboclgrind-rt-icd.so")
     return {"OCL_ICD_VENDORS": str(absim.folder / "vendors")}
 
 

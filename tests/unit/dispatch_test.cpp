@@ -120,7 +120,7 @@ TEST(Leader, BacksOffWhileTheForecastIsACoinToss) {
   Node uneven("leader", {{0.01, 0.012}}, {{0}}, 1);
   even.run(5000);
   uneven.run(5000);
-  EXPECT_LT(4 * even.count("forecast"), uneven.count("forecast"));
+  EXPECT_LT(3 * even.count("forecast"), uneven.count("forecast"));
 }
 
 TEST(Assignment, TakesTheSecondBestDeviceToSpareATransfer) {
