@@ -36,7 +36,8 @@ if(NOT HDF5_IS_PARALLEL)
 endif()
 
 # A fused multiply-add would give the interpreter other bits than the devices.
-add_compile_options(-ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
+# Messages and kernel arguments are read from arrays of words.
+add_compile_options(-fno-strict-aliasing -ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
 if(ABSIM_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -71,7 +72,8 @@ add_custom_command(
 target_sources(codegen PRIVATE embedded_kernels.cpp)
 absim_library(space cluster PRIVATE ${METIS})
 absim_library(dispatch support PRIVATE ${NLOPT})
-absim_library(engine codegen device dispatch space interpreter inputs PRIVATE Threads::Threads)
+absim_library(events cluster)
+absim_library(engine codegen device dispatch events space interpreter inputs PRIVATE Threads::Threads)
 absim_library(scenario checker PRIVATE tomlplusplus::tomlplusplus)
 absim_library(checkpoint engine PRIVATE ZLIB::ZLIB)
 

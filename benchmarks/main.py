@@ -12,6 +12,7 @@ from pathlib import Path
 import h5py
 from measure import BINARY, ONE_CORE, ROOT, absim, best_of, scenario
 
+from events import leader, phold
 from roads import acosta, street_grid
 
 CIRCLE = scenario("circle")
@@ -196,6 +197,8 @@ BENCHMARKS: list[Callable[[], None]] = [
     coexecution,
     acosta,
     street_grid,
+    phold,
+    leader,
 ]
 
 

@@ -54,3 +54,15 @@ def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:
     """The least result of each. They take turns, so that a busy spell slows them alike."""
     results = [[contender() for contender in contenders] for _ in range(rounds)]
     return [min(column) for column in zip(*results, strict=True)]
+
+
+def built_peer(name: str, *flags: str) -> Path:
+    source = ROOT / "benchmarks" / "peers" / f"{name}.cpp"
+    options = "-std=c++20", "-O3", "-march=native", "-fopenmp", *flags
+    subprocess.run(["g++", *options, source, "-o", name], check=True)
+    return Path(name).resolve()
+
+
+def figures_of(*command: object) -> list[float]:
+    """The numbers that a program prints."""
+    return [float(word) for word in subprocess.check_output([*map(str, command)]).split()]

@@ -46,6 +46,21 @@ typedef struct {
   uint visits[2];  // the low and the high word
 } Status;
 
+// The head of an event, or of a record or fault that a handler leaves. Its members follow it.
+// Events are handled in the order of the first four fields.
+typedef struct {
+  long time;   // the bits of a double, which order as it does
+  int depth;   // how many events at this very time led to it
+  int sender;  // -1 for main and sequential steps
+  int serial;  // among the sender's
+  int target;
+  int kind;    // an outbox, or FAULT
+  int cause;   // from a kernel: which event of its batch; afterwards the round that sent it
+} Message;
+
+// A fault has its value in `time`, its kind in `depth` and its location in `target`.
+enum { FAULT = -1 };
+
 // One population, as the host hands it to the `timesteps` kernel and gets it back.
 typedef struct {
   int rows;

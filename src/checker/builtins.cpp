@@ -102,7 +102,9 @@ const std::string& Call::text(size_t i) const {
 const Builtins& builtins() {
   static const Builtins table = [] {
     Builtins all;
-    for (const auto add : {add_maths, add_random, add_population, add_output, add_places}) add(all);
+    for (const auto add :
+         {add_maths, add_random, add_population, add_output, add_places, add_events})
+      add(all);
     return all;
   }();
   return table;

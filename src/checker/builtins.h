@@ -52,6 +52,7 @@ void add_random(Builtins& table);
 void add_population(Builtins& table);
 void add_output(Builtins& table);
 void add_places(Builtins& table);
+void add_events(Builtins& table);
 
 /// `min(Type.member)` and the like.
 Value reduce_member(Call& call, ir::Stmt::Reduction reduction);

@@ -55,7 +55,7 @@ Value log_series(Call& call) {
 }
 
 Value emit(Call& call) {
-  call.require({Context::Step}, "a step function");
+  call.require({Context::Step, Context::Handler}, "a step function or a handler");
   call.expect(2, 2, "\"name\", record");
   const Value& value = call.value(1);
   if (!value.type->is_record()) {

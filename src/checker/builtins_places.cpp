@@ -21,7 +21,7 @@ int only_place_type(Call& call) {
 
 Value place_at(Call& call) {
   Unit& unit = call.unit;
-  call.require({Context::Step, Context::Rule}, "a step function");
+  call.require({Context::Step, Context::Rule, Context::Handler}, "a step function");
   call.expect(1, 2, "[Type,] position");
   const int population = call.size() == 2 ? call.population(0)->population : only_place_type(call);
   if (!unit.model().populations[population].is_place()) {

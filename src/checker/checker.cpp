@@ -36,6 +36,9 @@ void check_distinct(Symbols& symbols) {
 void check_unused(Symbols& symbols, const ast::Function& function) {
   if (function.kind == FunctionKind::Step) {
     lower_step(symbols, function, std::nullopt);
+  } else if (function.kind == FunctionKind::Handler) {
+    symbols.diagnostics.fail(function.name.range, "a handler needs simulated time",
+                             "write 'simulate(until: 100.0) { }' in main");
   } else if (function.kind == FunctionKind::Sequential) {
     lower_sequential(symbols, function);
   } else {

@@ -8,6 +8,7 @@
 #include "checker/constants.h"
 #include "inputs/graph_file.h"
 #include "inputs/graph_generators.h"
+#include "support/memory.h"
 #include "support/strings.h"
 
 namespace absim::checker {
@@ -21,8 +22,8 @@ class EnvironmentReader {
  public:
   EnvironmentReader(Symbols& symbols, const ast::Environment& environment)
       : symbols_(symbols), diagnostics_(symbols.diagnostics), range_(environment.range) {
-    const std::vector<std::string> keys = {"min",  "max",   "granularity", "env",
-                                           "grid", "graph", "periodic",    "roads"};
+    const std::vector<std::string> keys = {"min",   "max",      "granularity", "env",   "grid",
+                                           "graph", "periodic", "roads",       "places"};
     for (const auto& [key, value] : environment.settings) {
       if (std::ranges::find(keys, key.text) == keys.end()) {
         diagnostics_.fail(key.range, fmt::format("an environment has no setting '{}'", key.text),
@@ -39,6 +40,8 @@ class EnvironmentReader {
       grid(*size);
     } else if (const ast::Expr* source = take("graph")) {
       graph(*source);
+    } else if (const ast::Expr* count = take("places")) {
+      plain_array(*count);
     } else if (symbols_.environment_array() != nullptr) {
       elements(*symbols_.environment_array());
     } else {
@@ -128,6 +131,18 @@ class EnvironmentReader {
     }
     space_.size[0] = space_.graph.vertices();
     space_.max[0] = space_.size[0];
+  }
+
+  void plain_array(const ast::Expr& size) {
+    const int32_t count = evaluate_int(symbols_, size);
+    if (count < 1 || count > kMostPlaces || static_cast<size_t>(count) > usable_memory() / 32) {
+      diagnostics_.fail(size.range, fmt::format("cannot make {} places", with_commas(count)));
+    }
+    space_ = {.kind = Kind::Graph,
+              .dimensions = 2,
+              .max = {1.0 * count},
+              .size = {count, 1, 1},
+              .graph = ir::make_graph(count, {})};
   }
 
   std::function<ir::Graph()> generator(const ast::Expr& call) {

@@ -6,6 +6,7 @@
 
 #include "checker/conflicts.h"
 #include "checker/constants.h"
+#include "checker/events.h"
 #include "checker/expressions.h"
 #include "checker/merge.h"
 #include "checker/statements.h"
@@ -31,7 +32,9 @@ const ast::Function& find_main(Symbols& symbols) {
 const ast::Function& step_named(Symbols& symbols, const ast::Name& name) {
   std::vector<std::string> names;
   for (const ast::Function& function : symbols.syntax.functions) {
-    if (function.kind == ast::Function::Kind::Plain) continue;
+    if (function.kind == ast::Function::Kind::Plain ||
+        function.kind == ast::Function::Kind::Handler)
+      continue;
     if (function.name.text == name.text) return function;
     names.push_back(function.name.text);
   }
@@ -64,8 +67,16 @@ void lower_schedule(Symbols& symbols, const ast::Stmt& simulate) {
     schedule.insert(schedule.end(), entry.stages.begin(), entry.stages.end());
 }
 
+Expr intervals_of(const ir::Events& events) {
+  auto count = static_cast<int32_t>(events.every > 0 ? events.until / events.every : 0);
+  while (events.end_of(count - 1) < events.until) ++count;
+  return ir::integer(count);
+}
+
 void lower_step_count(Unit& unit, const ast::Expr& expr) {
-  const Expr count = unit.declare("steps", lower_as(unit, expr, ir::int_type()).scalar());
+  const std::optional<ir::Events>& events = unit.model().events;
+  const Expr count = unit.declare(
+      "steps", events ? intervals_of(*events) : lower_as(unit, expr, ir::int_type()).scalar());
   unit.check(at_most(ir::integer(0), count), "cannot simulate {} timesteps", count,
              unit.location(expr.range));
   unit.model().step_count = count->index;
@@ -93,6 +104,8 @@ void lower_main(Symbols& symbols) {
     if (unit.abandoned) return;
     unit.fail(main.name.range, "main never simulates", "add 'simulate(100) { my_step }'");
   }
+  if (!simulate->labels.empty() && !lang::attempt([&] { read_event_times(symbols, *simulate); }))
+    symbols.diagnostics.throw_errors();
 
   lower_all(main.body.begin(), simulate);
   // The rule takes effect at `simulate`, on whichever side of it the statement stands.
@@ -104,6 +117,7 @@ void lower_main(Symbols& symbols) {
   lower_schedule(symbols, *simulate);
   if (rule) lang::attempt([&] { add_conflict_resolution(symbols, *rule); });
 
+  if (model.events) lang::attempt([&] { lower_handlers(symbols, *simulate); });
   unit.context = Context::Finish;
   unit.scope([&](int label) {
     unit.call().label = label;

@@ -134,7 +134,9 @@ bool is_query(const ast::Expr& expr) {
 void lower_query(Unit& unit, const ast::Variable& item, const ast::Expr& query,
                  const Visit& visit) {
   Call call(unit, query);
-  call.require({Context::Step}, "a step function");
+  const bool follows_edges = query.name.text == "adjacent" || query.name.text == "around";
+  if (unit.context != Context::Handler || !follows_edges)
+    call.require({Context::Step}, "a step function");
   const TypePtr type = unit.symbols.type(item.type);
   const std::string& name = query.name.text;
   const bool finds_agents = name == "near" || name == "on";

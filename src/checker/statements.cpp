@@ -46,7 +46,7 @@ void declaration(Unit& unit, const ast::Variable& variable) {
 
 void warn_if_input_is_assigned(Unit& unit, const ast::Expr& target) {
   const ast::Function* function = unit.call().function;
-  if (function == nullptr || function->kind != ast::Function::Kind::Step) return;
+  if (function == nullptr || function->out.text.empty()) return;
   const ast::Expr* root = &target;
   while (!root->operands.empty()) root = &root->operands.front();
   const std::string& in = function->parameters[0].name.text;

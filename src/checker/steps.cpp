@@ -36,7 +36,9 @@ void run_body(Unit& unit, const ast::Function& function) {
   });
 }
 
-void step_body(Unit& unit, const ast::Function& function) {
+}  // namespace
+
+void step_body(Unit& unit, const ast::Function& function, const std::optional<Value>& event) {
   Stepped& stepped = unit.stepped;
   const int index = stepped.step->population;
   const int first = first_member_column(unit.model().populations[index]);
@@ -51,6 +53,7 @@ void step_body(Unit& unit, const ast::Function& function) {
   unit.call().function = &function;
   unit.bind(function.parameters[0].name, stepped.self);
   unit.define(function.out, stepped.out);
+  if (event) unit.bind(function.parameters[1].name, *event);
   run_body(unit, function);
 
   Value result = stepped.out;
@@ -63,8 +66,6 @@ void step_body(Unit& unit, const ast::Function& function) {
   if (stepped.destination_type >= 0) start_migration(unit, result);
   for (const int column : stepped.written) set_column(unit, column, result.leaves[column]);
 }
-
-}  // namespace
 
 int build_step(Symbols& symbols, ir::Step header, Context context,
                const std::function<void(Unit&)>& body) {
@@ -141,6 +142,8 @@ int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_pla
   const ir::Step header{
       .code = {function.name.text}, .population = type->population, .creates = true};
   return build_step(symbols, header, Context::Creation, [&](Unit& unit) {
+    const bool may_send = of_places && symbols.model.events;
+    if (may_send) unit.assign(unit.stepped.appended, column_of(unit, serial_column(unit)));
     std::vector<Value> arguments;
     for (size_t i = 0; i < count; ++i) {
       const Value& self = unit.stepped.self;
@@ -149,6 +152,7 @@ int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_pla
                     : ir::convert(Scalar::Int, id_of(unit, self) - ir::builtin(Op::FirstId))));
     }
     set_members(unit, inline_call(unit, function, arguments), function.name.range);
+    if (may_send) set_column(unit, serial_column(unit), unit.stepped.appended);
   });
 }
 
@@ -162,6 +166,10 @@ const ast::Function& function_named(Symbols& symbols, const ast::Expr& name,
   symbols.diagnostics.fail(
       name.range, fmt::format("expected the name of one function like '{}'", usage),
       found.empty() ? suggestion(name.name.text, symbols.function_names()) : "");
+}
+
+int serial_column(Unit& unit) {
+  return unit.symbols.column(unit.stepped.step->population, {"_serial", Scalar::Int});
 }
 
 Expr column_of(Unit& unit, int column, const Expr& row) {
@@ -188,23 +196,28 @@ void set_members(Unit& unit, Value value, SourceRange range) {
   }
 }
 
-void append_to_outbox(Unit& unit, ir::Outbox kind, const Value& value) {
+int outbox_for(Unit& unit, ir::Outbox kind, const ir::Type& type) {
   std::vector<ir::Outbox>& outboxes = unit.model().outboxes;
   const auto alike = [&](const ir::Outbox& box) {
-    return box.population == kind.population && box.record == kind.record;
+    return box.population == kind.population && box.record == kind.record &&
+           box.event == kind.event;
   };
   const auto index = std::ranges::find_if(outboxes, alike) - outboxes.begin();
   if (index == std::ssize(outboxes)) {
-    kind.columns = {{"_parent", Scalar::Long}, {"_order", Scalar::Int}};
-    for (const ir::Leaf& leaf : value.type->leaves)
+    kind.columns.insert(kind.columns.begin(), {{"_parent", Scalar::Long}, {"_order", Scalar::Int}});
+    for (const ir::Leaf& leaf : type.leaves)
       kind.columns.push_back({leaf.path, unit.scalar_of(leaf), leaf.length});
     outboxes.push_back(std::move(kind));
   }
+  return static_cast<int>(index);
+}
+
+void append_to_outbox(Unit& unit, ir::Outbox kind, const Value& value) {
+  const int index = outbox_for(unit, std::move(kind), *value.type);
   const Expr& order = unit.stepped.appended;
   std::vector<Expr> row = {id_of(unit, unit.stepped.self), order};
   row.insert(row.end(), value.leaves.begin(), value.leaves.end());
-  unit.add(
-      {.kind = ir::Stmt::Kind::Append, .index = static_cast<int>(index), .args = std::move(row)});
+  unit.add({.kind = ir::Stmt::Kind::Append, .index = index, .args = std::move(row)});
   unit.assign(order, order + ir::integer(1));
 }
 

@@ -17,12 +17,18 @@ int internal_step(Symbols& symbols, const std::string& name, int population,
 /// One entry of `simulate`: the step function, with whatever its migrations need around it.
 std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& function,
                                   std::optional<int> placement);
+/// A step function, or a handler with its `event`.
+void step_body(Unit& unit, const ast::Function& function, const std::optional<Value>& event = {});
+
 ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function);
 int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_places);
 
 /// The one plain function that `name` names; `usage` shows what is expected.
 const ast::Function& function_named(Symbols& symbols, const ast::Expr& name,
                                     const std::string& usage);
+
+/// Counts a place's events, records and draws, in a model with events.
+int serial_column(Unit& unit);
 
 /// A column of the stepped agent as the step starts, or of another row.
 Expr column_of(Unit& unit, int column, const Expr& row = ir::builtin(Op::Row));
@@ -31,6 +37,8 @@ void set_column(Unit& unit, int column, const Expr& value);
 /// Sets every member of the stepped agent, after checking its position.
 void set_members(Unit& unit, Value value, SourceRange range);
 
+/// Makes the outbox of `kind` if need be, with `kind.columns` before the leaves of `type`.
+int outbox_for(Unit& unit, ir::Outbox kind, const ir::Type& type);
 void append_to_outbox(Unit& unit, ir::Outbox kind, const Value& value);
 
 }  // namespace absim::checker

@@ -17,6 +17,7 @@ enum class Context {
   Finish,  // main, after it
   Sequential,
   Step,
+  Handler,
   Creation,  // a function given to `create`
   Rule,      // a merge function or a conflict rule
   Any,       // a function that nothing calls, lowered only to be checked

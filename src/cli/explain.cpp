@@ -37,6 +37,10 @@ void explain_step(const ir::Model& model, const ir::Step& step, const Effects& e
   row("writes", member_names(population, effects.writes));
   for (const int index : effects.outboxes) {
     const ir::Outbox& outbox = model.outboxes[index];
+    if (!outbox.event.empty()) {
+      row("sends", outbox.event);
+      continue;
+    }
     row(outbox.record < 0 ? "adds" : "emits", outbox.record < 0
                                                   ? model.populations[outbox.population].name()
                                                   : model.records[outbox.record].name);
@@ -95,7 +99,9 @@ void explain(const CommandLine& line) {
       continue;
     }
     since_barrier.clear();
-    if (stage.kind == ir::Stage::Kind::Sequential) {
+    if (stage.kind == ir::Stage::Kind::Events) {
+      explain_step(model, model.steps[stage.index], all[stage.index], line.shape);
+    } else if (stage.kind == ir::Stage::Kind::Sequential) {
       fmt::print("\n{}, sequential: runs on the host, once all before it is done\n",
                  model.functions[stage.index].name);
     } else if (model.conflicts) {

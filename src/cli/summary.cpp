@@ -40,6 +40,28 @@ std::string device_rows(const std::string& devices, const dispatch::Log& log) {
   return text;
 }
 
+std::string event_rows(const results::RunRecord& run, const dispatch::Log& log,
+                       const cluster::Communicator& ranks) {
+  if (!run.figures.contains("events")) return "";
+  const auto own = [&](const char* name) {
+    return static_cast<int64_t>(run.figures.contains(name) ? run.figures.at(name) : 0);
+  };
+  const int64_t events = ranks.total(own("events"));
+  std::string text = row(
+      "events",
+      fmt::format("{} handled ({:.0f} ns each), {} undone, {}, {}", with_commas(events),
+                  1e9 * std::get<double>(run.attributes.at("simulate_seconds")) /
+                      static_cast<double>(std::max<int64_t>(events, 1)),
+                  with_commas(ranks.total(own("events_undone"))),
+                  counted(own("event_rounds"), "round"), counted(own("hand_overs"), "hand-over")));
+  const auto choice = std::find_if(
+      log.entries.rbegin(), log.entries.rend(),
+      [](const dispatch::Entry& entry) { return entry.event == "choice" && entry.step.empty(); });
+  if (choice == log.entries.rend()) return text;
+  return text + row("ran", fmt::format("{} since timestep {}: {}", choice->device, choice->timestep,
+                                       choice->reason));
+}
+
 std::string energy_row(const results::RunRecord& run, const cluster::Communicator& ranks) {
   std::vector<std::string> parts;
   for (const std::string kind : {"cpu", "gpu"}) {
@@ -124,6 +146,7 @@ std::string summarise(const engine::Simulation& simulation, const results::RunRe
                               duration_text(seconds("compile_seconds")),
                               duration_text(seconds("simulate_seconds")), each, each < 10 ? 2 : 0));
   text += rank_rows(run, ranks);
+  text += event_rows(run, simulation.decisions(), ranks);
   return text + energy_row(run, ranks) + device_rows(devices, simulation.decisions());
 }
 

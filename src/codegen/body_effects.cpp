@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "codegen/body_writer.h"
+#include "ir/message_layout.h"
 
 namespace absim::codegen {
 
@@ -55,6 +56,11 @@ void BodyWriter::check(const ir::Stmt& stmt) {
   std::string value = expressions_.in_lane(stmt.args[1]);
   if (is_real(type))
     value = fmt::format("as_{}({})", type == Scalar::Float32 ? "int" : "long", bare(value));
+  if (step_.handles) {
+    return stop_if(expressions_.text(~stmt.args[0]),
+                   fmt::format("describe_fault({}, {}, {}, {})", new_message("FAULT"), stmt.index,
+                               expressions_.text(stmt.args[2]), value));
+  }
   stop_if(expressions_.wide(~stmt.args[0]),
           fmt::format("report_fault(status, &launch, {}, {}, {}, {})", stmt.index,
                       expressions_.in_lane(stmt.args[2]), expressions_.in_lane(own_id()), value));
@@ -161,6 +167,32 @@ void BodyWriter::near(const ir::Stmt& stmt) {
       });
     });
     if (jumps_.contains(stmt.label)) out_.line("{}:;", jumps_[stmt.label]);
+  });
+}
+
+std::string BodyWriter::new_message(const std::string& kind) {
+  return fmt::format("leave_message(status, &launch, {}, {}, {}, number)",
+                     signature_.name({Kind::Sent}), message_words(model_), kind);
+}
+
+void BodyWriter::append_message(const ir::Stmt& stmt) {
+  const ir::Outbox& outbox = model_.outboxes[stmt.index];
+  const std::array head = {"sender", "serial", "time", "depth", "target"};
+  out_.block("", [&] {
+    out_.line("global Message* const message = {};", new_message(std::to_string(stmt.index)));
+    for (int i = 0; i < std::ssize(outbox.columns); ++i) {
+      const std::string value = bare(expressions_.text(stmt.args[i]));
+      const std::string type = stored_type_name(outbox.columns[i].type);
+      if (i < first_leaf(outbox)) {
+        out_.line("message->{} = {};", head.at(i),
+                  i == ir::Outbox::kTime ? "as_long(" + value + ")" : value);
+      } else if (outbox.columns[i].width == 1) {
+        out_.line("SLOT({}, message, {}) = {};", type, word_of(outbox, i), value);
+      } else {
+        out_.line("for (int i = 0; i < {}; ++i) SLOT({}, message, {} + i) = (&{})[i];",
+                  outbox.columns[i].width, type, word_of(outbox, i), value);
+      }
+    }
   });
 }
 

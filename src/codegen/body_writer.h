@@ -52,6 +52,8 @@ class BodyWriter {
   void near(const ir::Stmt& stmt);
   void on(const ir::Stmt& stmt);
   void append(const ir::Stmt& stmt);
+  void append_message(const ir::Stmt& stmt);
+  std::string new_message(const std::string& kind);
   void commit_removals();
   void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
   void require_reach(const ir::Stmt& near);

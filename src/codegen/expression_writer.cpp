@@ -1,6 +1,7 @@
 #include "codegen/expression_writer.h"
 
 #include "analysis/small_counters.h"
+#include "ir/message_layout.h"
 
 namespace absim::codegen {
 namespace {
@@ -149,6 +150,7 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
   };
   switch (expr->op) {
     case Op::Row: return "row";
+    case Op::Event: return event_column(*expr);
     case Op::Timestep: return "launch.timestep";
     case Op::FirstId: return "launch.first_id";
     case Op::Uniform: return call("random_unit", expr, "launch.seed, launch.timestep");
@@ -163,6 +165,14 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
   if (model_.space.kind == ir::Space::Kind::Grid) return {"xyz"[expr->index]};
   const std::string tiles = signature_.name({Kind::OwnTiles});
   return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
+}
+
+std::string ExpressionWriter::event_column(const ir::Node& node) const {
+  if (node.column < 0) return "event->kind";
+  if (node.column == ir::Outbox::kTime) return "as_double(event->time)";
+  if (node.column == ir::Outbox::kDepth) return "event->depth";
+  return fmt::format("SLOT({}, event, {})", stored_type_name(node.type),
+                     word_of(model_.outboxes[node.index], node.column));
 }
 
 std::string ExpressionWriter::conversion(const Expr& expr) {

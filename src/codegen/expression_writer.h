@@ -46,6 +46,7 @@ class ExpressionWriter {
  private:
   std::string load(const ir::Expr& expr);
   std::string from_engine(const ir::Expr& expr);
+  std::string event_column(const ir::Node& node) const;
   std::string conversion(const ir::Expr& expr);
   std::string arithmetic(const ir::Expr& expr);
   std::string comparison(const ir::Expr& expr);

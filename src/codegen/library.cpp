@@ -21,8 +21,8 @@ std::string common(ir::Scalar real) {
 }  // namespace
 
 std::string step_library(ir::Scalar real, const std::set<int>& widths) {
-  std::string text =
-      common(real) + "\n#define WIDTH\n" + files({"status", "operations", "maths", "random"});
+  std::string text = common(real) + "\n#define WIDTH\n" +
+                     files({"status", "events", "operations", "maths", "random"});
   for (const int width : widths) {
     if (width == 1) continue;
     text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +

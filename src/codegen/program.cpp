@@ -3,6 +3,7 @@
 #include "codegen/body_writer.h"
 #include "codegen/library.h"
 #include "codegen/timesteps.h"
+#include "ir/message_layout.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -26,9 +27,10 @@ class KernelWriter {
         signature_(model, step) {
     const bool is_place = model.populations[step.population].is_place();
     on_grid_ = is_place && model.space.kind == ir::Space::Kind::Grid;
-    kernel.by_lines = on_grid_ && target.shape != Shape::Gpu;
+    kernel.by_lines = on_grid_ && target.shape != Shape::Gpu && !step.handles;
     if (!is_place) state_ = signature_.name({Kind::State});
-    if (on_grid_) own_tiles_ = signature_.name({Kind::OwnTiles});
+    if (on_grid_ && !step.handles) own_tiles_ = signature_.name({Kind::OwnTiles});
+    if (step.handles) name_event_arguments();
   }
 
   std::string write() {
@@ -78,7 +80,8 @@ class KernelWriter {
     out_.block(
         fmt::format("INLINE {} {}({},\n    const int row{}{})", function.lanes == 1 ? "void" : mask,
                     function.name, signature_.parameters(false),
-                    on_grid_ ? ", const int x, const int y, const int z" : "",
+                    std::string(on_grid_ ? ", const int x, const int y, const int z" : "") +
+                        (step_.handles ? ", global const Message* event, const int number" : ""),
                     function.lanes == 1 ? "" : ", const " + mask + " live"),
         [&] { out_.append(function.body); });
     out_.line("");
@@ -87,7 +90,8 @@ class KernelWriter {
   void call(const std::string& role, const std::string& live) {
     const Function& function = functions_.at(role);
     const std::string head =
-        fmt::format("{}({}, row{}", function.name, signature_.call(), on_grid_ ? ", x, y, z" : "");
+        fmt::format("{}({}, row{}{}", function.name, signature_.call(), on_grid_ ? ", x, y, z" : "",
+                    step_.handles ? ", event, number" : "");
     if (function.lanes == 1)
       return out_.line("{}{});", live.empty() ? "" : "if (" + live + ") ", head);
     out_.line("int{} live = {};", function.lanes, live.empty() ? "-1" : live);
@@ -100,7 +104,54 @@ class KernelWriter {
               model_.space.size[1]);
   }
 
-  void loop() { kernel_.by_lines ? lines() : rows(); }
+  void loop() {
+    if (step_.handles) return events();
+    kernel_.by_lines ? lines() : rows();
+  }
+
+  void name_event_arguments() {
+    for (const Kind kind : {Kind::Inbox, Kind::Saved}) signature_.name({kind});
+    if (target_.distributed) signature_.name({Kind::Tiles, step_.population});
+    for (const int column : kernel_.effects.writes) signature_.name({Kind::Result, 0, column});
+  }
+
+  /// The work-item that has a place's first event takes them all.
+  void events() {
+    const std::string inbox =
+        fmt::format("MESSAGE({}, {}, ", signature_.name({Kind::Inbox}), message_words(model_));
+    const ir::Space& space = model_.space;
+    out_.block("FOR_STEP(first, launch)", [&] {
+      out_.line("const int place = {}first)->target;", inbox);
+      out_.line("if (first > 0 && {}first - 1)->target == place) continue;", inbox);
+      out_.line("const int tile = place / {0}, x = place % {0};", space.tile_places());
+      if (on_grid_) out_.line("const int y = tile % {0}, z = tile / {0};", space.size[1]);
+      out_.line("const int row = {};",
+                target_.distributed
+                    ? signature_.name({Kind::Tiles, step_.population}) + "[tile] + x"
+                    : "place");
+      out_.block("for (int number = first; number < launch.rows; ++number)", [&] {
+        out_.line("global const Message* const event = {}number);", inbox);
+        out_.line("if (event->target != place) break;");
+        save_state();
+        call("body", "");
+      });
+    });
+  }
+
+  void save_state() {
+    const std::vector<ir::ColumnSpec>& columns = model_.populations[step_.population].columns;
+    int words = 0;
+    for (const int column : kernel_.effects.writes) words += columns[column].width;
+    int word = 0;
+    for (const int column : kernel_.effects.writes) {
+      out_.line(
+          "for (int i = 0; i < {0}; ++i) SLOT({1}, {2}, (long)number * {3} + {4} + i) = "
+          "{5}[(long)row * {0} + i];",
+          columns[column].width, stored_type_name(columns[column].type),
+          signature_.name({Kind::Saved}), words, word, signature_.name({Kind::Result, 0, column}));
+      word += columns[column].width;
+    }
+  }
 
   const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : ""; }
 

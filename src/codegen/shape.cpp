@@ -20,6 +20,7 @@ std::string obstacle(const ir::Model& model, const ir::Step& step,
   const auto writes_array = [&](int column) {
     return is_array(model.populations[step.population].columns[column]);
   };
+  if (step.handles) return "a place takes its events in turn";
   if (effects.has_on) return "each 'on' loop has its own length";
   if (effects.has_locate && model.space.kind == ir::Space::Kind::Graph)
     return "vertices differ in their edges";

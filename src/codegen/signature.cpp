@@ -9,6 +9,8 @@ namespace absim::codegen {
 using Kind = Argument::Kind;
 
 std::string Signature::name(const Argument& argument) {
+  if (step_.handles && argument.kind == Kind::Result)
+    return name({Kind::Column, step_.population, argument.column});
   const auto index = std::ranges::find(arguments_, argument) - arguments_.begin();
   if (index == std::ssize(arguments_)) {
     arguments_.push_back(argument);
@@ -30,8 +32,13 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
     return population.columns[argument.column];
   };
   switch (argument.kind) {
-    case Kind::Column:
-      return {input(stored_type_name(column().type)), population.name() + " " + column().name};
+    case Kind::Column: {
+      const std::string type = stored_type_name(column().type);
+      return {step_.handles ? output(type) : input(type), population.name() + " " + column().name};
+    }
+    case Kind::Inbox: return {input("long"), "inbox"};
+    case Kind::Sent: return {output("long"), "sent"};
+    case Kind::Saved: return {output("long"), "saved"};
     case Kind::Result: return {output(stored_type_name(column().type)), "next " + column().name};
     case Kind::State: return {input("uchar"), "state"};
     case Kind::NextState: return {output("uchar"), "next state"};

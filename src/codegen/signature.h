@@ -26,6 +26,10 @@ struct Argument {
     Tiles,   // the first row of each of its tiles, or -1 if the rank does not hold the tile
     Wanted,  // flags for the tiles that were missed
     Outbox,  // `column` of outbox `index`
+    // Of handlers.
+    Inbox,  // the events, by place and then in order
+    Sent,
+    Saved,  // the written columns before each event, a long for each scalar
   };
 
   Kind kind = Kind::Column;

@@ -1,6 +1,7 @@
 #include "engine/archive.h"
 
 #include "cluster/ordering.h"
+#include "ir/message_layout.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -85,6 +86,31 @@ void read_journal(const Hdf5File& file, const State& state) {
   state.journal.restore_log(file.read_text("/log"));
 }
 
+// Pending events are one table for each type, as their outbox holds them.
+void write_events(Hdf5File& file, const State& state) {
+  const events::Batch pending = state.world.pending();
+  for (int kind = 0; kind < std::ssize(state.model.outboxes); ++kind) {
+    const ir::Outbox& outbox = state.model.outboxes[kind];
+    if (outbox.event.empty()) continue;
+    ir::Table rows = ir::empty_table(outbox.columns);
+    for (size_t i = 0; i < pending.size(); ++i) {
+      if (pending[i].kind == kind) rows.push(events::row_of(state.model, pending[i]));
+    }
+    write_rows(file, "/events/" + outbox.event, outbox.columns, rows, state.ranks);
+  }
+}
+
+void read_events(const Hdf5File& file, const State& state) {
+  events::Batch pending(message_words(state.model));
+  for (int kind = 0; kind < std::ssize(state.model.outboxes); ++kind) {
+    const ir::Outbox& outbox = state.model.outboxes[kind];
+    if (!outbox.event.empty())
+      pending.push_rows(state.model, kind,
+                        read_share(file, "/events/" + outbox.event, outbox.columns, state.ranks));
+  }
+  state.world.post(pending);
+}
+
 // Agents that have yet to enter are one table for each type, with their timesteps as a last column.
 Specs waiting_specs(const ir::Population& population) {
   Specs specs = declared(population);
@@ -133,6 +159,7 @@ void write_state(Hdf5File& file, const State& state) {
         {state.ranks.is_root() ? global.values : ir::Column(global.values.type())}};
     write_rows(file, "/globals", {{global.name}}, values, state.ranks);
   }
+  if (state.model.events) write_events(file, state);
   write_journal(file, state);
   file.set_attribute("/", "next_id", state.nursery.next_id);
 }
@@ -162,6 +189,7 @@ void read_state(const Hdf5File& file, const State& state) {
                        populations[index].columns, first, count);
     });
   }
+  if (state.model.events) read_events(file, state);
   read_journal(file, state);
   state.nursery.next_id = file.integer_attribute("/", "next_id");
 }

@@ -7,6 +7,7 @@
 #include "dispatch/policies.h"
 #include "engine/agents.h"
 #include "engine/balancer.h"
+#include "engine/event_runner.h"
 #include "engine/places.h"
 #include "engine/step_runner.h"
 #include "engine/timestep_runner.h"
@@ -49,10 +50,14 @@ class DeviceWorld : public World {
         launcher_(site_, residents_, context),
         waves_(analysis::waves_of(model_)),
         policy_(dispatch::make_policy(
-            workload_of(model_, processor), settings,
+            workload_of(model_, processor), model_.events ? dispatch::Settings{"static"} : settings,
             [this] { return read_clock(site_, residents_); }, log)),
         runner_(site_, residents_, launcher_, *policy_),
-        balancer_(ranks) {}
+        balancer_(ranks) {
+    if (!model_.events) return;
+    events_ = std::make_unique<EventRunner>(
+        site_, places(model_.steps[model_.events->step].population), launcher_, settings, log);
+  }
 
   void insert(int population, const ir::Table& rows, bool local) override {
     site_.ranks.together([&] {
@@ -103,7 +108,8 @@ class DeviceWorld : public World {
   void balance(double threshold, double left) override {
     processor_.finish();
     const double busy = site_.figures["compute_seconds"] + site_.figures["index_seconds"];
-    if (model_.space.kind == ir::Space::Kind::None || !balancer_.is_due(busy, threshold, left))
+    if (model_.space.kind == ir::Space::Kind::None || events_ ||
+        !balancer_.is_due(busy, threshold, left))
       return;
     const double start = processor_.now();
     repartition();
@@ -133,6 +139,10 @@ class DeviceWorld : public World {
     std::vector<Mail> mail = runner_.run({std::ranges::find(wave, step), wave.end()});
     return {std::ssize(mail), 0, std::move(mail)};
   }
+
+  void post(const events::Batch& events) override { events_->post(events); }
+  Mail run_events(double from, double to) override { return events_->advance(from, to); }
+  events::Batch pending() const override { return events_->pending(); }
 
   void begin_timestep() override {
     for (int unit = 0; unit < std::ssize(processor_.units()); ++unit) {
@@ -272,6 +282,7 @@ class DeviceWorld : public World {
   std::unique_ptr<dispatch::Policy> policy_;
   StepRunner runner_;
   Balancer balancer_;
+  std::unique_ptr<EventRunner> events_;
   device::Buffer partials_;
 };
 

@@ -15,6 +15,11 @@ class Places : public Resident {
   void adopt_halo() override;
   ir::Table collect(int columns) override;
 
+  int32_t row_of(int32_t id) const {
+    const int32_t length = site_.model.space.tile_places();
+    return first_rows_[id / length] + id % length;
+  }
+
   /// Makes the rank's own places, as zeros.
   void open();
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "engine/memory_budget.h"
+#include "engine/reference_events.h"
 #include "space/neighbour_order.h"
 #include "support/error.h"
 #include "support/memory.h"
@@ -53,9 +54,7 @@ class Pass : public interpreter::Surroundings {
 
   Cell self(const ir::Node& node) const override {
     if (node.op != ir::Op::Coordinate) return {node.op == ir::Op::Row ? row_ : first_id_};
-    int64_t rest = row_;
-    for (int axis = 0; axis < node.index; ++axis) rest /= model_.space.size[axis];
-    return {rest % model_.space.size[node.index]};
+    return {model_.space.coordinate(row_, node.index)};
   }
 
   Cell member(int population, int column, int64_t row, int64_t offset) const override {
@@ -183,6 +182,10 @@ class ReferenceWorld : public World {
     return {1, 0, {run(model_.schedule[first].index)}};
   }
 
+  void post(const events::Batch& events) override { events_.post(events); }
+  Mail run_events(double /*from*/, double to) override { return events_.run(to); }
+  events::Batch pending() const override { return events_.pending(); }
+
   // Nobody is ever asleep here, which checks that the devices wake all that they must.
   void wake_rivals(const ir::Conflicts& /*conflicts*/) override {}
 
@@ -208,12 +211,15 @@ class ReferenceWorld : public World {
                : static_cast<int64_t>(tables_[population].rows());
   }
 
-  Figures figures() const override { return {}; }
+  Figures figures() const override {
+    return model_.events ? Figures{{"events", events_.handled()}} : Figures();
+  }
 
  private:
   interpreter::Context& context_;
   const ir::Model& model_;
   std::vector<ir::Table> tables_;
+  ReferenceEvents events_{context_, tables_};
 };
 
 }  // namespace

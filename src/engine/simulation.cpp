@@ -8,6 +8,7 @@
 #include "engine/device_world.h"
 #include "engine/loading.h"
 #include "engine/reference_world.h"
+#include "ir/message_layout.h"
 #include "results/json_file.h"
 #include "support/error.h"
 
@@ -28,7 +29,8 @@ Simulation::Simulation(ir::Model& model, Settings settings, const cluster::Commu
                  ? make_device_world(context_, ranks, *processor, settings_.dispatch, decisions_)
                  : make_reference_world(context_)),
       nursery_(model, ranks),
-      journal_(model, ranks, settings_.file_prefix + "log.csv") {}
+      journal_(model, ranks, settings_.file_prefix + "log.csv"),
+      sent_(message_words(model)) {}
 
 void Simulation::run_main_to_simulate() {
   run_on_host(main_, std::span(model().main.body).first(model().simulate_at), "in main");
@@ -41,6 +43,7 @@ void Simulation::set_up() {
   nursery_.admit(*world_, 0);
   world_->open();
   for (const auto& set : std::exchange(place_setters_, {})) set();
+  post_sent();
   world_->synchronise();
 }
 
@@ -87,6 +90,9 @@ void Simulation::advance(int32_t until) {
     const ir::Stage& stage = model().schedule[next++];
     if (stage.kind == ir::Stage::Kind::Step) {
       next = run_steps(next - 1, until);
+    } else if (const std::optional<ir::Events>& times = model().events;
+               times && stage.kind == ir::Stage::Kind::Events) {
+      deliver(world_->run_events(times->end_of(timestep() - 1), times->end_of(timestep())));
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       run_sequential(model().functions[stage.index]);
     } else if (const std::optional<ir::Conflicts>& conflicts = model().conflicts) {
@@ -123,14 +129,30 @@ size_t Simulation::run_steps(size_t first, int32_t until) {
     most += std::max(std::min(until, steps_) - timestep() - 1, 0) * std::ssize(schedule);
   }
   const Stretch stretch = world_->run_stages(first, most);
-  for (const Mail& mail : stretch.mail) {
-    nursery_.deliver(*world_, mail);
-    journal_.file_records(mail);
-  }
+  for (const Mail& mail : stretch.mail) deliver(mail);
   counts_.agent_steps += stretch.agent_steps;
   const size_t last = first + stretch.stages - 1;
   context_.timestep += static_cast<int32_t>(last / schedule.size());
   return last % schedule.size() + 1;
+}
+
+void Simulation::deliver(const Mail& mail) {
+  nursery_.deliver(*world_, mail);
+  journal_.file_records(mail);
+  for (const auto& [outbox, rows] : mail) {
+    if (model().outboxes[outbox].event.empty()) continue;
+    events::Batch events(sent_.words());
+    events.push_rows(model(), outbox, rows);
+    world_->post(events);
+  }
+}
+
+// Every rank has run the same code, and the first speaks for all.
+void Simulation::post_sent() {
+  if (sent_.empty()) return;
+  if (!ranks_.is_root()) sent_.clear();
+  world_->post(sent_);
+  sent_.clear();
 }
 
 void Simulation::run_sequential(const ir::Function& function) {
@@ -138,6 +160,7 @@ void Simulation::run_sequential(const ir::Function& function) {
   interpreter::Frame frame(context_, function);
   run_on_host(frame, function.body,
               fmt::format("in sequential step '{}', timestep {}", function.name, timestep()));
+  post_sent();
   nursery_.admit(*world_, timestep());
 }
 
@@ -176,6 +199,7 @@ Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
     case Kind::LogCsv: journal_.log_row(stmt, args); break;
     case Kind::LogSeries: journal_.log_value(stmt.index, timestep(), args[0]); break;
     case Kind::Save: save(settings_.file_prefix + stmt.text); break;
+    case Kind::Send: sent_.push_row(model(), stmt.index, args); break;
     case Kind::Stop: has_stopped_ = true; break;
     case Kind::ExecTime: return seconds_of_timestep();
     default: {
@@ -192,7 +216,7 @@ Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
 
 void Simulation::create(int step, int64_t count) {
   if (model().populations[model().steps[step].population].is_place()) {
-    place_setters_.emplace_back([this, step] { world_->run(step); });
+    place_setters_.emplace_back([this, step] { deliver(world_->run(step)); });
     return;
   }
   world_->create(step, nursery_.next_id, count);

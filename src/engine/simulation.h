@@ -69,6 +69,8 @@ class Simulation : private interpreter::Host {
   void keep_pace();
   /// Returns the stage that is next.
   size_t run_steps(size_t first, int32_t until);
+  void deliver(const Mail& mail);
+  void post_sent();
   void run_sequential(const ir::Function& function);
   void resolve_conflicts(const ir::Conflicts& conflicts);
   void run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
@@ -89,6 +91,7 @@ class Simulation : private interpreter::Host {
   std::unique_ptr<World> world_;
   Nursery nursery_;
   Journal journal_;
+  events::Batch sent_;  // by main or a sequential step, since the last post
   std::vector<std::function<void()>> place_setters_;  // places exist only once main has set up
   Counts counts_;                                     // with this rank's agent-steps only
   cluster::Traffic traffic_;                          // of the timesteps, without set-up or output

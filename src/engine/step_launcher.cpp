@@ -109,6 +109,9 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::NextState: return results.at(store.state_column());
     case Kind::OwnTiles: return site_.own_tiles;
     case Kind::Globals: return globals_;
+    case Kind::Inbox: return part.inbox;
+    case Kind::Sent: return part.sent;
+    case Kind::Saved: return part.saved;
     case Kind::Starts: return resident().starts;
     case Kind::Tiles: return part.own_only ? resident().own_tiles_only : resident().tiles;
     case Kind::Wanted: return resident().wanted;

@@ -20,6 +20,10 @@ struct Part {
   bool deferred = false;
   bool counts = false;
   int64_t first_id = 0;
+  // Of handlers, whose rows are events.
+  device::Buffer inbox;
+  device::Buffer sent;
+  device::Buffer saved;
 };
 
 class StepLauncher {

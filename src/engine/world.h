@@ -5,6 +5,7 @@
 #include <string>
 
 #include "engine/tally.h"
+#include "events/batch.h"
 #include "ir/model.h"
 
 namespace absim::engine {
@@ -46,6 +47,13 @@ class World {
   /// Runs at least one and at `most` steps of the schedule from stage `first`, perhaps into later
   /// timesteps.
   virtual Stretch run_stages(size_t first, int64_t most) = 0;
+
+  /// Takes events from any rank, once the world is open.
+  virtual void post(const events::Batch& events) = 0;
+  /// Handles those from one time up to another, and returns their records.
+  virtual Mail run_events(double from, double to) = 0;
+  /// This rank's.
+  virtual events::Batch pending() const = 0;
 
   virtual void begin_timestep() {}
   virtual void end_timestep() {}

@@ -24,6 +24,7 @@ enum class Op : uint8_t {
   Coordinate,  // of the stepped place, along axis `index`; for a graph, its vertex
   Timestep,
   FirstId,     // of the agents that a `create` makes
+  Event,       // `column` of the event being handled, whose outbox is `index`; column -1 is that
   StencilX,    // Coordinate 0 plus operand 0, wrapped into the width in operand 1
   StencilHas,  // whether that sum lies in the grid without wrapping
   Uniform,     // in [0, 1), from (id, stream, draw)

@@ -42,6 +42,7 @@ struct Stmt {
     ExecTime,   // declares `variable`
     LogCsv,     // args
     LogSeries,  // args[0] to series `index`
+    Send,       // a row args of outbox `index`
     Save,       // to the file `text`
     Stop,
   };

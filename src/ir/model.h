@@ -1,6 +1,7 @@
 // A checked model: everything that the interpreter, the emitter and the engine need to run it.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <deque>
 #include <map>
@@ -41,6 +42,10 @@ struct Space {
   }
   int64_t places() const { return int64_t{size[0]} * size[1] * size[2]; }
 
+  int64_t coordinate(int64_t place, int axis) const {
+    for (int before = 0; before < axis; ++before) place /= size[before];
+    return place % size[axis];
+  }
   /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.
   int32_t tile_places() const { return kind == Kind::Grid ? size[0] : 1; }
   int32_t tiles() const { return static_cast<int32_t>(places() / tile_places()); }
@@ -85,15 +90,22 @@ struct RecordStream {
   TypePtr type;
 };
 
-/// Rows that a step function appends: newborn agents or records. The first two columns give the
-/// parent's id and the row's number among that parent's, and the leaves follow.
+/// Rows that a step function appends: newborn agents, records or events. The first two columns give
+/// the parent's id and the row's number among that parent's, and the leaves follow.
 struct Outbox {
   static constexpr int kParent = 0;
   static constexpr int kOrder = 1;
   static constexpr int kLeaves = 2;
 
+  // An event has these between its order and its leaves.
+  static constexpr int kTime = 2;
+  static constexpr int kDepth = 3;
+  static constexpr int kTarget = 4;
+  static constexpr int kEventLeaves = 5;
+
   int population = -1;
   int record = -1;
+  std::string event;  // the name of its type
   std::vector<ColumnSpec> columns;
 };
 
@@ -102,6 +114,7 @@ struct Step {
   Function code;
   int population = -1;
   bool creates = false;
+  bool handles = false;      // runs once for each event, and changes its place at once
   bool is_internal = false;  // made by the checker, for a merge, migration or conflicts
   int stencil = 0;           // how far along x StencilX reaches
   std::optional<int> placement;
@@ -118,8 +131,18 @@ struct Conflicts {
   int radius = -1;  // a global; on a graph, rivals share an element instead
 };
 
+/// In a model with events, a timestep is `every` long.
+struct Events {
+  int step = -1;  // all the handlers
+  double until = 0;
+  double every = 0;
+  double lookahead = 0;
+
+  double end_of(int32_t timestep) const { return std::min((timestep + 1.0) * every, until); }
+};
+
 struct Stage {
-  enum class Kind { Step, Sequential, Conflicts };
+  enum class Kind { Step, Sequential, Conflicts, Events };
 
   Kind kind = Kind::Step;
   int index = -1;  // into `steps` or `functions`
@@ -139,6 +162,7 @@ struct Model {
   std::deque<Function> functions;  // sequential steps and recursive functions
   std::vector<Stage> schedule;     // one timestep
   std::optional<Conflicts> conflicts;
+  std::optional<Events> events;
 
   /// The first `simulate_at` statements of main come before `simulate`, and leave its count in
   /// the variable `step_count`.

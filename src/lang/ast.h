@@ -68,7 +68,7 @@ struct Stmt {
     Break,
     Continue,
     Return,     // perhaps exprs[0]
-    Simulate,   // exprs[0], schedule
+    Simulate,   // exprs, with labels if it is of events; schedule
     Conflicts,  // exprs: environment, radius, rule
   };
 
@@ -78,11 +78,12 @@ struct Stmt {
   std::vector<Expr> exprs;
   std::vector<Stmt> body;
   std::optional<Variable> variable;
+  std::vector<Name> labels;
   std::vector<ScheduleEntry> schedule;
 };
 
 struct Function {
-  enum class Kind { Plain, Step, Sequential };
+  enum class Kind { Plain, Step, Sequential, Handler };
 
   Kind kind = Kind::Plain;
   Name result;
@@ -98,6 +99,7 @@ struct Record {
   enum class Kind { Struct, Agent, Place };
 
   Kind kind = Kind::Struct;
+  bool is_event = false;  // which is otherwise a struct
   Name name;
   std::vector<Variable> members;
 };

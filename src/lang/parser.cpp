@@ -52,12 +52,14 @@ class Parser {
     });
   }
 
-  // record = [ "agent" | "place" ] NAME "{" { variable ";" } "}"
+  // record = [ "agent" | "place" | "event" ] NAME "{" { variable ";" } "}"
   void record() {
     ast::Record record;
     if (!tokens_.at("{", 1)) {
-      const bool agent = qualifier({"agent", "place"}).text == "agent";
-      record.kind = agent ? ast::Record::Kind::Agent : ast::Record::Kind::Place;
+      const std::string word = qualifier({"agent", "place", "event"}).text;
+      record.is_event = word == "event";
+      if (!record.is_event)
+        record.kind = word == "agent" ? ast::Record::Kind::Agent : ast::Record::Kind::Place;
     }
     record.name = tokens_.name("a type name");
     braces([&] {
@@ -69,6 +71,7 @@ class Parser {
 
   // function = TYPE NAME "(" variable, ... ")" block
   //          | "step" NAME "(" variable "->" NAME ")" block
+  //          | "handler" NAME "(" variable "->" NAME "," variable ")" block
   //          | "sequential" "step" NAME "(" ")" block
   void function() {
     ast::Function function;
@@ -79,12 +82,19 @@ class Parser {
     if (sequential) {
       function.kind = ast::Function::Kind::Sequential;
       tokens_.close(tokens_.expect("("));
-    } else if (function.result.text == "step") {
-      function.kind = ast::Function::Kind::Step;
+    } else if (function.result.text == "step" ||
+               (function.result.text == "handler" && tokens_.at("->", 3))) {
+      function.kind =
+          function.result.text == "step" ? ast::Function::Kind::Step : ast::Function::Kind::Handler;
       const Token& opening = tokens_.expect("(");
       function.parameters.push_back(variable());
       tokens_.expect("->");
       function.out = tokens_.name("a name for the agent's next state");
+      if (function.kind == ast::Function::Kind::Handler) {
+        if (!tokens_.accept(","))
+          tokens_.fail_expecting("',' and the event", "as in '(Node in -> out, Ping ping)'");
+        function.parameters.push_back(variable());
+      }
       tokens_.close(opening);
     } else {
       tokens_.list("(", [&] { function.parameters.push_back(variable()); });
@@ -174,11 +184,20 @@ class Parser {
     stmt.body.push_back(statement());
   }
 
-  // simulate = "simulate" "(" expression ")" "{" NAME [ "(" expression ")" ], ... "}"
+  // simulate = "simulate" "(" ( expression | NAME ":" expression, ... ) ")"
+  //            "{" NAME [ "(" expression ")" ], ... "}"
   void simulate(Stmt& stmt) {
     stmt.kind = Stmt::Kind::Simulate;
     tokens_.take();
-    stmt.exprs.push_back(parenthesised());
+    if (tokens_.at_name(1) && tokens_.at(":", 2)) {
+      tokens_.list("(", [&] {
+        stmt.labels.push_back(tokens_.name("'until', 'every' or 'lookahead'"));
+        tokens_.expect(":");
+        stmt.exprs.push_back(parse_expression(tokens_));
+      });
+    } else {
+      stmt.exprs.push_back(parenthesised());
+    }
     tokens_.list("{", [&] {
       ast::ScheduleEntry entry{tokens_.name("a step function"), {}};
       if (tokens_.at("(")) entry.placement = parenthesised();

@@ -77,6 +77,10 @@ const std::map<std::string, Reader> kKeys = {
      [](Scenario& s, const Entry& e) {
        s.dispatch.policy = e.one_of({"online", "leader", "static"});
      }},
+    {"dispatch.engine",
+     [](Scenario& s, const Entry& e) {
+       s.dispatch.engine = e.one_of({"conservative", "optimistic"});
+     }},
     {"dispatch.profile_steps",
      [](Scenario& s, const Entry& e) { s.dispatch.profile_steps = e.positive(); }},
     {"dispatch.check_every",

@@ -156,7 +156,7 @@ def test_explain_shows_members_overlap_and_shapes(absim):
     assert "cpu shape   8 lanes: neighbouring agents share their candidates" in graze
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/events.md"])
 def test_the_code_of_the_manual_runs(absim, page):
     """A block after a file's name in backticks is saved under it; `absim` lines are run."""
     pattern = r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```"

@@ -1,0 +1,20 @@
+// What a kernel of handlers needs. Messages are rows of `words` longs, and each takes one slot.
+
+#define MESSAGE(rows, words, i) ((global Message*)((rows) + (long)(i) * (words)))
+#define SLOT(type, row, word) (*(global type*)((global long*)(row) + (word)))
+
+// Rows that do not fit are still counted, and the engine runs the batch again with more room.
+INLINE global Message* leave_message(global Status* status, const Launch* launch, global long* sent,
+                                     int words, int kind, int cause) {
+  const int slot = atomic_inc(&status->listed);
+  global Message* message = MESSAGE(sent, words, min((uint)slot, (uint)launch->outbox_rows));
+  message->kind = kind;
+  message->cause = cause;
+  return message;
+}
+
+INLINE void describe_fault(global Message* message, int kind, int location, long value) {
+  message->depth = kind;
+  message->target = location;
+  message->time = value;
+}

@@ -1,0 +1,72 @@
+#include "engine/reference_events.h"
+
+#include <utility>
+
+#include "events/office.h"
+#include "ir/message_layout.h"
+#include "support/error.h"
+
+namespace absim::engine {
+
+using ir::Cell;
+using ir::Outbox;
+
+void ReferenceEvents::post(const events::Batch& events) {
+  for (size_t i = 0; i < events.size(); ++i)
+    append(events[i].kind, events::row_of(model_, events[i]));
+}
+
+Mail ReferenceEvents::run(double until) {
+  const ir::Step& step = model_.steps[model_.events.value_or(ir::Events()).step];
+  population_ = step.population;
+  context_.surroundings = this;
+  interpreter::Frame frame(context_, step.code);
+  for (; !queue_.empty() && std::get<0>(queue_.top().key) < until; ++handled_) {
+    event_ = queue_.top();
+    queue_.pop();
+    try {
+      frame.run();
+    } catch (const interpreter::FaultRaised& raised) {
+      events::Batch failed(message_words(model_));
+      failed.push_row(model_, event_.outbox, event_.row);
+      throw ModelFault(events::describe(model_, {failed[0], raised.fault}));
+    }
+  }
+  return std::exchange(records_, {});
+}
+
+events::Batch ReferenceEvents::pending() const {
+  events::Batch all(message_words(model_));
+  for (std::priority_queue<Event> rest = queue_; !rest.empty(); rest.pop())
+    all.push_row(model_, rest.top().outbox, rest.top().row);
+  return all;
+}
+
+Cell ReferenceEvents::self(const ir::Node& node) const {
+  if (node.op == ir::Op::Event)
+    return node.column < 0 ? Cell{event_.outbox} : event_.row[node.column];
+  return {node.op == ir::Op::Row ? place() : model_.space.coordinate(place(), node.index)};
+}
+
+Cell ReferenceEvents::member(int population, int column, int64_t row, int64_t offset) const {
+  const ir::Column& values = tables_[population].columns[column];
+  return values.get(row * values.width() + offset);
+}
+
+void ReferenceEvents::set_result(int column, int64_t offset, Cell value) {
+  ir::Column& values = tables_[population_].columns[column];
+  values.set(place() * values.width() + offset, value);
+}
+
+void ReferenceEvents::append(int outbox, std::span<const Cell> row) {
+  if (model_.outboxes[outbox].event.empty()) {
+    return records_.try_emplace(outbox, ir::empty_table(model_.outboxes[outbox].columns))
+        .first->second.push(row);
+  }
+  queue_.push({{row[Outbox::kTime].real(), row[Outbox::kDepth].integer,
+                row[Outbox::kParent].integer, row[Outbox::kOrder].integer},
+               outbox,
+               {row.begin(), row.end()}});
+}
+
+}  // namespace absim::engine

@@ -1,0 +1,232 @@
+// Time Warp (Jefferson 1985), in rounds. Each round handles all events within a window of the
+// global virtual time, hoping that none will cause an earlier one. Where one does, the place
+// returns to a saved state, and what it has sent since is cancelled. The window follows the share
+// of work that is undone, which also bounds the history.
+#include <utility>
+
+#include "events/office.h"
+#include "ir/message_layout.h"
+#include "support/stopwatch.h"
+
+namespace absim::events {
+namespace {
+
+constexpr int32_t kCancellation = -2;  // a kind of message
+// Per thousand events of a round.
+constexpr int64_t kTooMuchUndone = 300;
+constexpr int64_t kLittleUndone = 150;
+constexpr int64_t kLargestRound = 1 << 16;
+constexpr size_t kLongestHistory = size_t{1} << 21;
+
+class Optimistic : public Engine {
+ public:
+  explicit Optimistic(Office& office)
+      : office_(office),
+        taken_(message_words(office.model)),
+        cancellations_(taken_),
+        latest_(office.model.space.places()),
+        window_(std::max(office.times.lookahead, office.times.every * 1e-6)) {}
+
+  double advance(double end, double seconds) override {
+    const Stopwatch watch;
+    int64_t last = bits_of(end);
+    int64_t furthest = 0;
+    while (true) {
+      const Standing all = agree(furthest > 0 && watch.seconds() > seconds);
+      if (all.first_failure < all.virtual_time) office_.throw_first(standing_failures());
+      collect_fossils(all.virtual_time);
+      // Out of time, it only finishes what it has begun.
+      if (all.is_late) last = furthest;
+      if (all.virtual_time >= last) break;
+      throttle(all);
+      const int64_t limit =
+          std::clamp(bits_of(time_of(all.virtual_time) + window_), all.virtual_time + 1, last);
+      furthest = std::max(furthest, limit);
+      handle(limit);
+      deliver(office_.exchange());
+    }
+    restore_states();
+    return time_of(last);
+  }
+
+ private:
+  /// An event that has been handled.
+  struct Entry {
+    int32_t round = -1;
+    int32_t at = 0;
+  };
+
+  struct Latest {
+    int64_t time = -1;
+    Entry entry;
+  };
+
+  struct Round {
+    Batch events;
+    Batch left;  // by those
+    std::vector<int64_t> saved;
+    std::vector<Latest> before;  // on the same place
+    std::vector<bool> is_undone;
+    std::vector<int32_t> first_left;  // of each event's list, which `next_left` continues
+    std::vector<int32_t> next_left;
+    int64_t limit = 0;
+    size_t standing = 0;
+    bool has_records = false;
+  };
+
+  struct Standing {
+    int64_t virtual_time;
+    int64_t first_failure;
+    int64_t undone_share;
+    bool is_crowded;
+    bool is_late;
+  };
+
+  Standing agree(bool is_late) {
+    int64_t failure = kNever;
+    for (const Failure& each : standing_failures()) failure = std::min(failure, each.event.time);
+    size_t history = 0;
+    for (const auto& round : rounds_) history += round.second.events.size();
+    const bool is_crowded = handled_ > kLargestRound || history > kLongestHistory;
+    std::array<int64_t, 5> votes = {
+        -std::min(office_.queue.earliest(), std::exchange(earliest_unsent_, kNever)), -failure,
+        1000 * (office_.counts.undone - undone_before_) / (handled_ + 1), is_crowded ? 1 : 0,
+        is_late ? 1 : 0};
+    office_.ranks.max(votes);
+    return {-votes[0], -votes[1], votes[2], votes[3] != 0, votes[4] != 0};
+  }
+
+  void throttle(const Standing& all) {
+    if (all.undone_share > kTooMuchUndone || all.is_crowded) {
+      window_ *= 0.7;
+    } else if (all.undone_share < kLittleUndone) {
+      window_ *= 1.2;
+    }
+    window_ = std::min(std::max(window_, office_.times.every * 1e-15), office_.times.every);
+  }
+
+  void handle(int64_t limit) {
+    restore_states();
+    office_.queue.take_before(limit, taken_);
+    const auto number = static_cast<int32_t>(++office_.counts.rounds % INT32_MAX);
+    Round& round =
+        rounds_.emplace(number, Round{Batch(taken_.words()), Batch(taken_.words())}).first->second;
+    sorter_.sort(taken_, round.events);
+    office_.handlers.run(round.events, round.left, &round.saved);
+    round.limit = limit;
+    round.standing = round.events.size();
+    round.is_undone.resize(round.standing);
+    round.first_left.assign(round.standing, -1);
+    handled_ = static_cast<int64_t>(round.standing);
+    undone_before_ = office_.counts.undone;
+    for (int32_t at = 0; at < handled_; ++at) {
+      const Message& event = round.events[at];
+      round.before.push_back(std::exchange(latest_[event.target], {event.time, {number, at}}));
+    }
+    for (int32_t i = 0; i < static_cast<int32_t>(round.left.size()); ++i) {
+      Message& message = round.left[i];
+      const int32_t cause = std::exchange(message.cause, number);
+      round.next_left.push_back(std::exchange(round.first_left[cause], i));
+      if (message.kind == numerics::Shared::FAULT)
+        failures_.emplace_back(Entry{number, cause}, failure_of(round.events[cause], message));
+      round.has_records |= message.kind >= 0 && !office_.is_event(message);
+    }
+    deliver(round.left);
+  }
+
+  /// Cancellations come after all the messages, so that none overtakes its event.
+  void deliver(const Batch& messages) {
+    earliest_unsent_ = kNever;
+    for (size_t i = 0; i < messages.size(); ++i) {
+      constexpr size_t kAhead = 16;
+      if (i + kAhead < messages.size() && office_.is_event(messages[i + kAhead]))
+        __builtin_prefetch(&latest_[messages[i + kAhead].target]);
+      if (office_.is_event(messages[i]) || messages[i].kind == kCancellation) deliver(messages[i]);
+    }
+    while (!cancellations_.empty()) {
+      const Batch wave = std::exchange(cancellations_, Batch(taken_.words()));
+      for (size_t i = 0; i < wave.size(); ++i) deliver(wave[i]);
+    }
+  }
+
+  void deliver(const Message& message) {
+    if (office_.forward(message)) {
+      earliest_unsent_ = std::min(earliest_unsent_, message.time);
+      return;
+    }
+    if (latest_[message.target].time >= message.time) roll_back(message);
+    message.kind == kCancellation ? office_.queue.cancel(message) : office_.queue.push(message);
+  }
+
+  /// Undoes the events of the target that do not precede the message.
+  void roll_back(const Message& message) {
+    Latest& latest = latest_[message.target];
+    while (latest.time >= message.time) {
+      const int32_t at = latest.entry.at;
+      Round& round = rounds_.at(latest.entry.round);
+      if (precedes(round.events[at], message)) return;
+      office_.queue.push(round.events[at]);
+      for (int32_t i = round.first_left[at]; i >= 0; i = round.next_left[i]) {
+        if (office_.is_event(round.left[i]))
+          cancellations_.push(round.left[i]).kind = kCancellation;
+      }
+      const std::span state =
+          std::span(round.saved)
+              .subspan(at * office_.handlers.state_words(), office_.handlers.state_words());
+      restored_[message.target].assign(state.begin(), state.end());
+      round.is_undone[at] = true;
+      --round.standing;
+      ++office_.counts.undone;
+      latest = round.before[at];
+    }
+  }
+
+  void restore_states() {
+    if (!restored_.empty()) office_.handlers.restore(std::exchange(restored_, {}));
+  }
+
+  std::vector<Failure> standing_failures() {
+    std::erase_if(failures_, [&](const auto& each) {
+      return rounds_.at(each.first.round).is_undone[each.first.at];
+    });
+    std::vector<Failure> failures;
+    for (const auto& each : failures_) failures.push_back(each.second);
+    return failures;
+  }
+
+  void collect_fossils(int64_t virtual_time) {
+    std::erase_if(rounds_, [&](const auto& entry) {
+      const Round& round = entry.second;
+      if (round.limit > virtual_time && round.standing > 0) return false;
+      office_.counts.committed += static_cast<int64_t>(round.standing);
+      for (size_t at = 0; round.has_records && at < round.events.size(); ++at) {
+        for (int32_t i = round.first_left[at]; i >= 0 && !round.is_undone[at];
+             i = round.next_left[i]) {
+          if (!office_.is_event(round.left[i])) office_.file_record(round.left[i]);
+        }
+      }
+      return true;
+    });
+  }
+
+  Office& office_;
+  Sorter sorter_;
+  Batch taken_;
+  Batch cancellations_;
+  std::vector<Latest> latest_;  // by place
+  std::map<int32_t, Round> rounds_;
+  std::map<int32_t, std::vector<int64_t>> restored_;  // states that the handlers have yet to get
+  std::vector<std::pair<Entry, Failure>> failures_;
+  double window_;
+  int64_t earliest_unsent_ = kNever;  // of the messages that wait for the next exchange
+  int64_t handled_ = 0;               // in the last round
+  int64_t undone_before_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_optimistic(Office& office) {
+  return std::make_unique<Optimistic>(office);
+}
+
+}  // namespace absim::events
