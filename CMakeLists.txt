@@ -3,6 +3,7 @@ project(absim VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ABSIM_TESTS "Build the unit tests" OFF)
 option(ABSIM_WERROR "Treat warnings as errors" OFF)
+option(ABSIM_SANITIZE "Build with sanitizers, and the fuzzer; needs clang" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -40,6 +41,11 @@ endif()
 add_compile_options(-fno-strict-aliasing -ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
 if(ABSIM_WERROR)
   add_compile_options(-Werror)
+endif()
+if(ABSIM_SANITIZE)
+  add_compile_options(-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all
+                      -fsanitize=address,undefined,fuzzer-no-link)
+  add_link_options(-fsanitize=address,undefined,fuzzer-no-link)
 endif()
 
 # One library for each folder of src/, listed so that each needs only those above it.
@@ -91,4 +97,9 @@ if(ABSIM_TESTS)
   target_compile_options(unit_tests PRIVATE -O0)
   target_link_libraries(unit_tests PRIVATE engine scenario GTest::gmock GTest::gtest_main ZLIB::ZLIB)
   gtest_discover_tests(unit_tests)
+endif()
+
+if(ABSIM_SANITIZE)
+  add_executable(fuzzer tests/fuzz/parsers.cpp)
+  target_link_libraries(fuzzer PRIVATE checker codegen -fsanitize=fuzzer)
 endif()

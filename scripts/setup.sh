@@ -3,8 +3,12 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+build_folder=$root/build
+
+# Set ABSIM_NO_INSTALL to take whatever the machine or its modules provide.
 install_packages() {
   local package missing=() as_root=()
+  [[ -z ${ABSIM_NO_INSTALL:-} ]] || return 0
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian or Ubuntu. Install the equivalents of: $*" >&2
     return
@@ -15,10 +19,20 @@ install_packages() {
   done
   ((${#missing[@]})) || return 0
   ((EUID == 0)) || as_root=(sudo)
+  if ((EUID != 0)) && ! sudo -v 2>/dev/null; then
+    echo "Cannot install without root; going on in the hope that modules provide: ${missing[*]}" >&2
+    return
+  fi
   echo "Installing ${missing[*]}" >&2
   "${as_root[@]}" apt-get update -qq >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+install_test_packages() {
+  install_packages libgtest-dev libgmock-dev oclgrind golly sumo osmium-tool chromium dpkg-dev file \
+    slurmctld slurmd slurm-client slurm-wlm-basic-plugins munge libpmix-dev iproute2 \
+    python3-h5py python3-numpy python3-pandas python3-pytest python3-pytest-xdist
 }
 
 # Arguments go to CMake. Only errors and progress are shown, and on stderr.
@@ -27,12 +41,13 @@ build() {
     libopenmpi-dev openmpi-bin libhdf5-openmpi-dev hdf5-tools libmetis-dev \
     ocl-icd-opencl-dev opencl-clhpp-headers pocl-opencl-icd \
     libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev libnlopt-dev \
-    libpugixml-dev
-  if (($#)) || [[ ! -f $root/build/build.ninja ]]; then
-    cmake -S "$root" -B "$root/build" -G Ninja "$@" >/dev/null
+    libpugixml-dev nlohmann-json3-dev
+  if (($#)) || [[ ! -f $build_folder/CMakeCache.txt ]]; then
+    command -v ninja >/dev/null && export CMAKE_GENERATOR=Ninja
+    cmake -S "$root" -B "$build_folder" "$@" >/dev/null
   fi
   # Relative paths let ccache serve every checkout.
-  CCACHE_BASEDIR=$root cmake --build "$root/build" -j "$(nproc)" >&2
+  CCACHE_BASEDIR=$root cmake --build "$build_folder" -j "$(nproc)" >&2
 }
 
 # Open MPI refuses root, which is the only user of most containers.

@@ -34,16 +34,16 @@ int64_t cost_of(std::span<const ir::Stmt> block) {
 }  // namespace
 
 BodyWriter::BodyWriter(const ir::Model& model, const ir::Step& step, Target target, Variant variant,
-                       Signature& signature)
+                       Signature& signature, const GlobalLayout& globals)
     : model_(model),
       step_(step),
       target_(target),
       lanes_(variant.lanes),
       signature_(signature),
-      expressions_(model, step, variant, signature),
+      expressions_(model, step, variant, signature, globals),
       variation_(expressions_.variation) {}
 
-Text BodyWriter::write(const GlobalLayout& globals) {
+Text BodyWriter::write() {
   const analysis::Effects effects = analysis::effects_of(model_, step_);
   const bool removes = effects.removes;
   const bool counts = target_.counts && (effects.has_near || effects.has_on);
@@ -54,7 +54,7 @@ Text BodyWriter::write(const GlobalLayout& globals) {
   if (counts) out_.line("if (launch.counts) count_visits(status, visits);");
   if (lanes_ > 1) out_.line("return 0;");
   Text whole;
-  expressions_.declare_globals(whole, globals);
+  expressions_.declare_globals(whole);
   whole.append(out_);
   return whole;
 }

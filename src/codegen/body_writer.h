@@ -15,9 +15,9 @@ namespace absim::codegen {
 class BodyWriter {
  public:
   BodyWriter(const ir::Model& model, const ir::Step& step, Target target, Variant variant,
-             Signature& signature);
+             Signature& signature, const GlobalLayout& globals);
 
-  Text write(const GlobalLayout& globals);
+  Text write();
 
   /// Whether the body can stop early.
   bool may_stop() const { return may_stop_; }

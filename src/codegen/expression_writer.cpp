@@ -37,13 +37,14 @@ const std::map<Op, std::string> kWrapping = {
 }  // namespace
 
 ExpressionWriter::ExpressionWriter(const ir::Model& model, const ir::Step& step, Variant variant,
-                                   Signature& signature)
+                                   Signature& signature, const GlobalLayout& layout)
     : variation(model, step, variant.lanes),
       model_(model),
       step_(step),
       variant_(variant),
       lanes_(variant.lanes),
       signature_(signature),
+      layout_(layout),
       variables_(step.code.variables.size()),
       small_counters_(analysis::small_counters(step.code)) {}
 
@@ -61,11 +62,12 @@ std::string ExpressionWriter::column(int population, int column) {
   return signature_.name({Kind::Column, population, column});
 }
 
-void ExpressionWriter::declare_globals(Text& out, const GlobalLayout& layout) {
+void ExpressionWriter::declare_globals(Text& out) {
   for (const auto& [global, name] : globals_) {
+    const GlobalLayout::Table& table = layout_.table_of(global);
     out.line("global const {0}* const {1} = (global const {0}*)({2} + {3});",
              stored_type_name(model_.globals[global].values.type()), name,
-             signature_.name({Kind::Globals}), layout.offsets.at(global));
+             signature_.name({Kind::Globals}), table.offset + table.members.at(global));
   }
 }
 
@@ -127,6 +129,9 @@ std::string ExpressionWriter::load(const Expr& expr) {
     if (!globals_.contains(expr->index))
       globals_[expr->index] = signature_.names.fresh(model_.globals[expr->index].name);
     array = globals_[expr->index];
+    const auto stride =
+        static_cast<int64_t>(layout_.table_of(expr->index).row_bytes / size_of(expr->type));
+    if (stride > 1) index = ir::convert(Scalar::Long, offset) * ir::literal(Scalar::Long, {stride});
   } else {
     array = column(expr->index, expr->column);
     const int width = model_.populations[expr->index].columns[expr->column].width;

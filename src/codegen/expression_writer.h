@@ -15,7 +15,7 @@ struct Variant {
 class ExpressionWriter {
  public:
   ExpressionWriter(const ir::Model& model, const ir::Step& step, Variant variant,
-                   Signature& signature);
+                   Signature& signature, const GlobalLayout& layout);
 
   const Variation variation;
 
@@ -41,7 +41,7 @@ class ExpressionWriter {
   bool is_bytes(int variable) const;
 
   /// The pointers to the globals that have been mentioned.
-  void declare_globals(Text& out, const GlobalLayout& layout);
+  void declare_globals(Text& out);
 
  private:
   std::string load(const ir::Expr& expr);
@@ -61,6 +61,7 @@ class ExpressionWriter {
   Variant variant_;
   int lanes_;
   Signature& signature_;
+  const GlobalLayout& layout_;
   std::vector<std::string> variables_;
   std::set<int> small_counters_;
   std::map<int, std::string> globals_;

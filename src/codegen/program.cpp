@@ -70,8 +70,8 @@ class KernelWriter {
   };
 
   void add_function(const std::string& role, Variant variant) {
-    BodyWriter writer(model_, step_, target_, variant, signature_);
-    functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(globals_),
+    BodyWriter writer(model_, step_, target_, variant, signature_, globals_);
+    functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
                         writer.may_stop()};
   }
 

@@ -1,6 +1,7 @@
 #include "codegen/signature.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "analysis/effects.h"
 
@@ -69,12 +70,40 @@ std::string Signature::call() const {
 
 GlobalLayout::GlobalLayout(const ir::Model& model) {
   constexpr size_t kAlignment = 64;
-  for (const ir::Step& step : model.steps) {
-    for (const int global : analysis::effects_of(model, step).globals) {
-      if (!offsets.try_emplace(global, bytes).second) continue;
-      bytes += (model.globals[global].values.bytes().size() / kAlignment + 1) * kAlignment;
-    }
+  std::set<int> used;
+  for (const ir::Step& step : model.steps) used.merge(analysis::effects_of(model, step).globals);
+  std::map<std::pair<std::string, size_t>, std::vector<int>> groups;
+  for (const int global : used) {
+    const ir::Global& member = model.globals[global];
+    groups[{member.name.substr(0, member.name.find('.')), member.values.rows()}].push_back(global);
   }
+  const auto size = [&](int global) { return model.globals[global].values.row_bytes(); };
+  for (auto& [key, members] : groups) {
+    std::ranges::stable_sort(members, std::greater(), size);
+    Table& table = tables.emplace_back(Table{bytes});
+    for (const int global : members)
+      table.members[global] = std::exchange(table.row_bytes, table.row_bytes + size(global));
+    const size_t widest = size(members.front());
+    table.row_bytes = (table.row_bytes + widest - 1) / widest * widest;
+    bytes += (table.row_bytes * key.second / kAlignment + 1) * kAlignment;
+  }
+}
+
+const GlobalLayout::Table& GlobalLayout::table_of(int global) const {
+  return *std::ranges::find_if(tables,
+                               [&](const Table& table) { return table.members.contains(global); });
+}
+
+std::vector<std::byte> GlobalLayout::bytes_of(const ir::Model& model, const Table& table) {
+  std::vector<std::byte> rows;
+  for (const auto& [global, offset] : table.members) {
+    const ir::Column& values = model.globals[global].values;
+    const size_t size = values.row_bytes();
+    rows.resize(values.rows() * table.row_bytes);
+    for (size_t row = 0; row < values.rows(); ++row)
+      std::memcpy(&rows[row * table.row_bytes + offset], &values.bytes()[row * size], size);
+  }
+  return rows;
 }
 
 }  // namespace absim::codegen

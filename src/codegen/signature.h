@@ -71,11 +71,21 @@ class Signature {
   std::vector<std::string> argument_names_;
 };
 
-/// Where each global that a step function reads lies in the buffer of globals.
+/// Where each global that a step function reads lies in the buffer of globals. The members of an
+/// array of structs lie side by side, since an agent that reads one usually reads the others.
 struct GlobalLayout {
-  explicit GlobalLayout(const ir::Model& model);
+  struct Table {
+    size_t offset = 0;
+    size_t row_bytes = 0;
+    std::map<int, size_t> members;  // from a global to its offset in a row
+  };
 
-  std::map<int, size_t> offsets;
+  explicit GlobalLayout(const ir::Model& model);
+  const Table& table_of(int global) const;
+  /// A table as the devices hold it.
+  static std::vector<std::byte> bytes_of(const ir::Model& model, const Table& table);
+
+  std::vector<Table> tables;
   size_t bytes = 0;
 };
 

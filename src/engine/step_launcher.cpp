@@ -35,10 +35,14 @@ numerics::Shared::Launch StepLauncher::next_launch() {
 }
 
 const device::Buffer& StepLauncher::globals() {
-  for (const auto& [global, offset] : layout_.globals.offsets) {
-    if (!context_.changed_globals[global]) continue;
-    context_.changed_globals[global] = false;
-    processor_.write(globals_, offset, site_.model.globals[global].values.bytes());
+  for (const codegen::GlobalLayout::Table& table : layout_.globals.tables) {
+    bool has_changed = false;
+    for (const auto& member : table.members) {
+      has_changed = has_changed || context_.changed_globals[member.first];
+      context_.changed_globals[member.first] = false;
+    }
+    if (has_changed)
+      processor_.write(globals_, table.offset, codegen::GlobalLayout::bytes_of(site_.model, table));
   }
   return globals_;
 }

@@ -29,6 +29,7 @@ bool DelimitedReader::next() {
     if (line.empty() || line.front() == '#' || line.front() == '%') continue;
     if (delimiter_ == 0 && line.size() == 5 && line.starts_with("sep=")) {
       delimiter_ = line.back();  // Excel's hint
+      is_told_ = true;
       continue;
     }
     if (delimiter_ == 0) delimiter_ = delimiter_of(line);
@@ -37,6 +38,11 @@ bool DelimitedReader::next() {
     if (!fields_.empty()) return true;
   }
   return false;
+}
+
+bool DelimitedReader::next_after_title() {
+  if (!is_told_) delimiter_ = 0;
+  return next();
 }
 
 void DelimitedReader::split(std::string_view line) {

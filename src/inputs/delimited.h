@@ -11,13 +11,19 @@
 
 namespace absim::inputs {
 
+/// Rows of a title or of notes that may stand above a header.
+constexpr int kMostTitleRows = 10;
+
 /// Skips blank lines and those that start with '#' or '%'. The first row decides the delimiter.
 class DelimitedReader {
  public:
   DelimitedReader(std::string path, std::string_view text) : path_(std::move(path)), lines_(text) {}
 
   bool next();
+  /// The row so far was a title, so the next one decides the delimiter.
+  bool next_after_title();
   const std::vector<std::string>& fields() const { return fields_; }
+  bool is_between_blanks() const { return delimiter_ == ' '; }
   int64_t line() const { return lines_.number(); }
 
   /// `what` names the column, for the message.
@@ -34,7 +40,8 @@ class DelimitedReader {
 
   std::string path_;
   Lines lines_;
-  char delimiter_ = 0;  // ' ' stands for any run of spaces and tabs
+  bool is_told_ = false;  // the delimiter
+  char delimiter_ = 0;    // ' ' stands for any run of spaces and tabs
   std::vector<std::string> fields_;
 };
 

@@ -171,9 +171,23 @@ ir::Graph read_edge_list(const std::string& path, std::string_view text) {
   EdgeColumns columns;
   bool more = reader.next();
   const auto is_number = [](const std::string& field) { return parse_real(field).has_value(); };
-  if (more && reader.fields().size() > 1 && std::ranges::none_of(reader.fields(), is_number)) {
-    columns = columns_by_header(reader.fields());
-    more = reader.next();
+  // Rows of words are titles, and the last of them is the header if it fits the rows below.
+  std::vector<std::string> header;
+  const auto is_words = [&] {
+    return std::ranges::none_of(
+        std::span(reader.fields()).first(std::min<size_t>(reader.fields().size(), 2)), is_number);
+  };
+  for (int row = 0; more && row <= kMostTitleRows && is_words(); ++row) {
+    header = reader.fields();
+    DelimitedReader below = reader;
+    const bool fits = below.next() && header.size() > 1 && below.fields().size() > 1 &&
+                      is_number(below.fields()[1]) &&
+                      (!reader.is_between_blanks() || below.fields().size() == header.size());
+    if (!fits) header.clear();
+    more = fits ? reader.next() : reader.next_after_title();
+  }
+  if (!header.empty()) {
+    columns = columns_by_header(header);
   } else if (reader.fields().size() < 3 || reader.fields()[2].starts_with('{')) {
     columns.weight.reset();  // NetworkX writes "{}" for an edge's attributes
   }

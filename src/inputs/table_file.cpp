@@ -71,11 +71,29 @@ std::vector<Source> match_columns(const DelimitedReader& header, const ir::Type&
   return sources;
 }
 
+/// Of the first rows, the one that names the most members is the header.
+void skip_titles(DelimitedReader& reader, const ir::Type& type) {
+  const auto names_member = [&](const std::string& field) {
+    return std::ranges::any_of(type.leaves, [&](const ir::Leaf& leaf) {
+      return normalised(field) == normalised(leaf.is_array ? leaf.path + "_0" : leaf.path);
+    });
+  };
+  DelimitedReader ahead = reader;
+  ptrdiff_t most = 0;
+  for (int row = 0; row <= kMostTitleRows; ++row) {
+    const ptrdiff_t named = std::ranges::count_if(ahead.fields(), names_member);
+    if (named > most) reader = ahead;
+    most = std::max(most, named);
+    if (most >= std::ssize(fields_of(type)) || !ahead.next_after_title()) return;
+  }
+}
+
 TableFile read_csv(const std::string& path, const ir::Type& type) {
   const std::string text = read_text_file(path);
   DelimitedReader reader(path, text);
   if (!reader.next())
     throw bad_file(path, 0, "the file is empty; it needs a header that names the columns");
+  skip_titles(reader, type);
   const std::vector<Source> sources = match_columns(reader, type);
   const std::optional<size_t> entry =
       may_have_entries(type) ? find_column(reader, kEntry) : std::nullopt;

@@ -77,8 +77,8 @@ bool Territory::grow(int population, const Miss& miss, int attempt) {
   if (std::ranges::count(miss.tiles, 1) > 0) {
     // Each agent stops at its first miss, and its next is most likely close by.
     TileSet likely = attempt == 0 ? own_ : miss.tiles;
-    tiling_.spread(likely,
-                   attempt == 0 ? 1 : 1 << std::min(attempt - 1, kAttemptsBeforeEverything));
+    tiling_.spread(likely, attempt == 0 ? tiling_.usual_hops()
+                                        : 1 << std::min(attempt - 1, kAttemptsBeforeEverything));
     unite(likely, miss.tiles);
     if (attempt >= kAttemptsBeforeEverything) std::ranges::fill(likely, 1);
     unite(halo.held, likely);

@@ -28,6 +28,9 @@ class Tiling {
   /// Adds the tiles up to `hops` away, diagonal ones too.
   void spread(TileSet& tiles, int hops) const;
 
+  /// How far a step function is likely to look. Lanes are many and hold few agents each.
+  int usual_hops() const { return space_.links.vertices() > 0 ? 4 : 1; }
+
   Box bounds(const TileSet& tiles) const;
 
  private:

@@ -128,6 +128,10 @@ uint64_t stable_hash(std::string_view text) {
 }
 
 std::string csv_field(const std::string& text) {
+  const bool is_formula = !text.empty() &&
+                          std::string_view("=+-@\t").find(text[0]) != std::string_view::npos &&
+                          !parse_real(text);
+  if (is_formula) return csv_field("'" + text);
   if (text.find_first_of(",\"\r\n") == std::string::npos) return text;
   std::string field = "\"";
   for (const char c : text) field.append(c == '"' ? 2 : 1, c);

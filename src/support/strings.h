@@ -28,7 +28,8 @@ std::string alternatives(std::string_view name, const std::vector<std::string>& 
 /// `text` in quotes, cut short and without control characters, so that it is safe to print.
 std::string excerpt(std::string_view text);
 
-/// In quotes if it holds a comma, a quote or a line end.
+/// In quotes if it holds a comma, a quote or a line end. What a spreadsheet would take for a
+/// formula gets an apostrophe first.
 std::string csv_field(const std::string& text);
 
 /// "1 rank", "12,000 ranks".
