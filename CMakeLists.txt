@@ -9,6 +9,8 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)  # for libraries that come from modules
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -29,6 +31,7 @@ find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(pugixml REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_library(METIS metis REQUIRED)
 find_library(NLOPT nlopt REQUIRED)
 find_package(Threads REQUIRED)
@@ -37,8 +40,9 @@ if(NOT HDF5_IS_PARALLEL)
 endif()
 
 # A fused multiply-add would give the interpreter other bits than the devices.
-# Messages and kernel arguments are read from arrays of words.
-add_compile_options(-fno-strict-aliasing -ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
+# Messages are read from arrays of words, which strict aliasing forbids.
+add_compile_options(-fno-strict-aliasing -fno-semantic-interposition -ffp-contract=off
+                    -Wall -Wextra -Wno-missing-field-initializers)
 if(ABSIM_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -69,13 +73,6 @@ absim_library(checker lang analysis interpreter inputs roads)
 absim_library(codegen analysis)
 absim_library(device support PRIVATE OpenCL::OpenCL)
 
-file(GLOB kernels CONFIGURE_DEPENDS kernels/*.cl)
-add_custom_command(
-  OUTPUT embedded_kernels.cpp
-  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DOUTPUT=embedded_kernels.cpp
-          -P ${PROJECT_SOURCE_DIR}/cmake/embed_kernels.cmake
-  DEPENDS ${kernels} cmake/embed_kernels.cmake)
-target_sources(codegen PRIVATE embedded_kernels.cpp)
 absim_library(space cluster PRIVATE ${METIS})
 absim_library(dispatch support PRIVATE ${NLOPT})
 absim_library(events cluster)
@@ -83,10 +80,31 @@ absim_library(engine codegen device dispatch events space interpreter inputs PRI
 absim_library(scenario checker PRIVATE tomlplusplus::tomlplusplus)
 absim_library(checkpoint engine PRIVATE ZLIB::ZLIB)
 
+absim_library(launch engine scenario)
+absim_library(viewing scenario PRIVATE pugixml::pugixml nlohmann_json::nlohmann_json)
+
+file(GLOB embedded CONFIGURE_DEPENDS kernels/*.cl src/viewing/page/*)
+add_custom_command(
+  OUTPUT embedded.cpp
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${embedded}" -DOUTPUT=embedded.cpp
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed_files.cmake
+  DEPENDS ${embedded} cmake/embed_files.cmake
+  VERBATIM)
+target_sources(support PRIVATE embedded.cpp)
+
+# The C++ API. Nothing else of the library is visible.
+add_library(api SHARED src/api/simulation.cpp)
+set_target_properties(api PROPERTIES OUTPUT_NAME absim EXPORT_NAME absim SOVERSION 0)
+target_include_directories(api PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                      $<INSTALL_INTERFACE:include>)
+target_link_libraries(api PUBLIC MPI::MPI_CXX PRIVATE launch -Wl,--exclude-libs,ALL)
+
 file(GLOB cli CONFIGURE_DEPENDS src/cli/*.cpp)
 add_executable(absim ${cli})
 target_compile_definitions(absim PRIVATE ABSIM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(absim PRIVATE checkpoint scenario Boost::program_options)
+target_link_libraries(absim PRIVATE checkpoint launch viewing Boost::program_options)
+
+include(cmake/install.cmake)
 
 if(ABSIM_TESTS)
   enable_testing()

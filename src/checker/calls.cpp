@@ -58,28 +58,6 @@ Value function_body(Unit& unit, const ast::Function& function) {
   return result;
 }
 
-/// A recursive function gets an IR function of its own.
-int outlined(Unit& caller, const ast::Function& function) {
-  Symbols& symbols = caller.symbols;
-  const int index = static_cast<int>(symbols.model.functions.size());
-  const auto [entry, is_new] =
-      symbols.outlined.try_emplace({&function, static_cast<int>(caller.context)}, index);
-  if (!is_new) return entry->second;
-
-  ir::Function& code = symbols.model.functions.emplace_back(ir::Function{function.name.text});
-  Unit unit(symbols, code, caller.context);
-  std::vector<Value> arguments;
-  for (const TypePtr& type : parameter_types(symbols, function)) {
-    unit.capture(
-        [&] { arguments.push_back(unit.fresh("argument", type)); });  // the call fills them
-    for (const Expr& leaf : arguments.back().leaves) code.parameters.push_back(leaf->index);
-  }
-  for (const Expr& leaf : unit.fresh("result", inline_call(unit, function, arguments)).leaves) {
-    code.results.push_back(leaf->index);
-  }
-  return index;
-}
-
 Value recursive_call(Unit& unit, const ast::Expr& expr, const ast::Function& function,
                      const std::vector<Value>& arguments) {
   if (unit.on_device()) {
@@ -89,7 +67,8 @@ Value recursive_call(Unit& unit, const ast::Expr& expr, const ast::Function& fun
               "devices have no call stack: write a loop");
   }
   Value result = unit.fresh(function.name.text, unit.symbols.type(function.result));
-  ir::Stmt call{.kind = ir::Stmt::Kind::Call, .index = outlined(unit, function)};
+  ir::Stmt call{.kind = ir::Stmt::Kind::Call,
+                .index = outlined(unit.symbols, unit.context, function)};
   for (const Value& value : arguments)
     call.args.insert(call.args.end(), value.leaves.begin(), value.leaves.end());
   call.args.insert(call.args.end(), result.leaves.begin(), result.leaves.end());
@@ -209,6 +188,26 @@ std::string signature(const std::string& name, const std::vector<TypePtr>& types
   names.reserve(types.size());
   for (const TypePtr& type : types) names.push_back(type->name);
   return fmt::format("{}({})", name, join(names, ", "));
+}
+
+int outlined(Symbols& symbols, Context context, const ast::Function& function) {
+  const int index = static_cast<int>(symbols.model.functions.size());
+  const auto [entry, is_new] =
+      symbols.outlined.try_emplace({&function, static_cast<int>(context)}, index);
+  if (!is_new) return entry->second;
+
+  ir::Function& code = symbols.model.functions.emplace_back(ir::Function{function.name.text});
+  Unit unit(symbols, code, context);
+  std::vector<Value> arguments;
+  for (const TypePtr& type : parameter_types(symbols, function)) {
+    unit.capture(
+        [&] { arguments.push_back(unit.fresh("argument", type)); });  // the call fills them
+    for (const Expr& leaf : arguments.back().leaves) code.parameters.push_back(leaf->index);
+  }
+  for (const Expr& leaf : unit.fresh("result", inline_call(unit, function, arguments)).leaves) {
+    code.results.push_back(leaf->index);
+  }
+  return index;
 }
 
 }  // namespace absim::checker

@@ -10,6 +10,9 @@ Value lower_call(Unit& unit, const ast::Expr& expr);
 /// Lowers the function's body in place. The arguments have its parameters' types.
 Value inline_call(Unit& unit, const ast::Function& function, const std::vector<Value>& arguments);
 
+/// Gives the function an IR function of its own, as a recursive one needs, and returns its index.
+int outlined(Symbols& symbols, Context context, const ast::Function& function);
+
 std::vector<TypePtr> parameter_types(Symbols& symbols, const ast::Function& function);
 
 /// "f(int, float2)".

@@ -66,6 +66,15 @@ void check_unused(Symbols& symbols) {
   model.outboxes.resize(sizes[3]);
 }
 
+void lower_colours(Symbols& symbols) {
+  for (const ast::Function* function : symbols.functions("getColor")) {
+    const std::vector<TypePtr> types = parameter_types(symbols, *function);
+    if (types.size() != 1 || types[0]->population < 0 || function->result.text != "int") continue;
+    symbols.model.populations[types[0]->population].colour =
+        outlined(symbols, Context::Finish, *function);
+  }
+}
+
 template <typename Given>
 void check_settings(const std::map<std::string, Given>& given,
                     const std::vector<std::string>& known, const std::string& kind) {
@@ -100,6 +109,7 @@ ir::Model check(Source source, const Options& options) {
   if (!types_are_whole) diagnostics.throw_errors();
   check_distinct(symbols);
   lang::attempt([&] { lower_main(symbols); });
+  if (options.wants_colours) lang::attempt([&] { lower_colours(symbols); });
   check_unused(symbols);
   diagnostics.throw_errors();
   check_settings(options.inputs, model.inputs, "input");

@@ -30,12 +30,18 @@ Constant run_constant(Symbols& symbols, SourceRange range,
   if (unit.abandoned) throw lang::Abandoned();
   if (value.is(TypeKind::Void)) symbols.diagnostics.fail(range, "this has no value");
 
-  interpreter::Context context{symbols.model};
+  constexpr int64_t kMostIterations = 500'000'000;
+  interpreter::Context context{.model = symbols.model, .iterations_left = kMostIterations};
   interpreter::Frame frame(context, function);
   try {
     frame.run();
   } catch (const interpreter::FaultRaised& raised) {
     throw Error(ExitCode::BadInput, describe(symbols.model, raised.fault, "in a constant"));
+  } catch (const interpreter::Exhausted&) {
+    symbols.diagnostics.fail(
+        range,
+        fmt::format("this constant takes more than {} iterations", with_commas(kMostIterations)),
+        "compute it in main, into a 'global'");
   }
   Constant constant = zeros(value.type);
   for (size_t leaf = 0; leaf < value.leaves.size(); ++leaf) {

@@ -30,6 +30,7 @@ struct Options {
 
   /// For looking at a model without running it: inputs that have no file get a stand-in.
   bool inputs_optional = false;
+  bool wants_colours = false;
 };
 
 }  // namespace absim::checker

@@ -14,10 +14,10 @@ namespace po = boost::program_options;
 using Command = CommandLine::Command;
 using Words = std::vector<std::string>;
 
-const std::map<std::string, Command> kCommands = {{"check", Command::Check},
-                                                  {"explain", Command::Explain},
-                                                  {"devices", Command::Devices},
-                                                  {"compile", Command::Compile}};
+const std::map<std::string, Command> kCommands = {
+    {"check", Command::Check},     {"explain", Command::Explain}, {"devices", Command::Devices},
+    {"compile", Command::Compile}, {"new", Command::New},         {"inspect", Command::Inspect},
+    {"diff", Command::Diff},       {"export", Command::Export},   {"report", Command::Report}};
 
 constexpr const char* kUsage = R"(Usage:
   [mpirun -np N] absim FILE    run a scenario (.toml) or a bare model (.abl)
@@ -25,6 +25,11 @@ constexpr const char* kUsage = R"(Usage:
   absim explain FILE           show what each step function reads and writes, and its kernel
   absim compile FILE -o DIR    write the generated OpenCL C
   absim devices                list the OpenCL devices, and which rank would use which
+       absim new NAME               start a model and scenario from a shipped one
+       absim inspect FILE.h5        summarise a result
+       absim diff A.h5 B.h5         name the first difference between two results
+       absim export FILE.h5 -o DIR  write CSV, and XDMF for ParaView
+       absim report FILE.h5         write one page of HTML, also for the folder of a sweep
 
 )";
 
@@ -44,6 +49,9 @@ po::options_description described_options() {
       ("shape", text("cpu|gpu|fpga"), "force a kernel shape, on whichever device is used")    //
       ("distributed", "compile: for a run on several ranks")                                  //
       ("binary", "compile: also build the fpga shape for the first device")                   //
+      ("from", text("NAME"), "new: the shipped scenario to copy")                             //
+      ("tolerance", text("X"), "diff: by how much floats may differ")                         //
+      ("format", text("csv|xdmf"), "export: write only this format")                          //
       ("reference", "run on the sequential interpreter, without OpenCL")                      //
       ("quiet,q", "print no progress, notes or summary")                                      //
       ("version", "print the version")                                                        //
@@ -89,11 +97,18 @@ void read_words(Words words, CommandLine& line) {
     throw bad_input("there is no command or file {}; {}", excerpt(words.front()),
                     alternatives(words.front(), commands));
   }
-  const size_t expected = line.command == Command::Devices ? 0 : 1;
+  const size_t expected =
+      line.command == Command::Devices ? 0 : (line.command == Command::Diff ? 2 : 1);
+  const char* wanted =
+      line.command == Command::New
+          ? "a new folder"
+          : (line.command > Command::New ? "a result file" : "a scenario or a model");
   if (words.size() < expected)
-    throw bad_input("name a scenario or a model; 'absim --help' shows how");
+    throw bad_input("name {}; 'absim --help' shows how",
+                    expected == 2 ? "two result files" : wanted);
   if (words.size() > expected) throw bad_input("unexpected argument {}", excerpt(words[expected]));
-  if (expected == 1) line.file = words.front();
+  if (expected > 0) line.file = words[0];
+  if (expected > 1) line.other_file = words[1];
 }
 
 }  // namespace
@@ -123,6 +138,9 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
 
   CommandLine line{.output = text("output"),
                    .branch = text("branch"),
+                   .from = text("from"),
+                   .format = text("format"),
+                   .tolerance = has("tolerance") ? parse_real(text("tolerance")).value_or(-1) : 0,
                    .resume = has("resume"),
                    .reference = has("reference"),
                    .distributed = has("distributed"),
@@ -142,6 +160,10 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     if (has(key)) line.overrides[key] = {text(key)};
   }
   if (has("task")) line.task = scenario::Setting{text("task")}.integer("--task", 0, INT32_MAX);
+  if (!(line.tolerance >= 0))
+    throw bad_input("--tolerance must be a number from 0, not {}", excerpt(text("tolerance")));
+  if (has("format") && line.format != "csv" && line.format != "xdmf")
+    throw bad_input("--format must be 'csv' or 'xdmf', not {}", excerpt(line.format));
   line.shape = codegen::shape_named(text("shape"));
   if (has("shape") && !line.shape)
     throw bad_input("--shape must be 'cpu', 'gpu' or 'fpga', not {}", excerpt(text("shape")));

@@ -10,15 +10,31 @@
 namespace absim::cli {
 
 struct CommandLine {
-  enum class Command { Run, Check, Explain, Devices, Compile, Print };
+  enum class Command {
+    Run,
+    Check,
+    Explain,
+    Devices,
+    Compile,
+    New,
+    Inspect,
+    Diff,
+    Export,
+    Report,
+    Print
+  };
 
   Command command = Command::Run;
   std::string text;  // for Print: the help or the version
   std::string file;
+  std::string other_file;
   scenario::Settings overrides;
   std::string output;
   std::optional<codegen::Shape> shape;
   std::string branch;
+  std::string from;
+  std::string format;
+  double tolerance = 0;
   std::optional<int64_t> task;
   bool resume = false;
   bool reference = false;

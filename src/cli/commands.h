@@ -15,6 +15,11 @@ void list_devices(const CommandLine& line, const cluster::Communicator& ranks);
 void check(const CommandLine& line);
 void compile(const CommandLine& line);
 void explain(const CommandLine& line);
+void start_new(const CommandLine& line);
+void inspect(const CommandLine& line);
+ExitCode diff(const CommandLine& line);
+void export_results(const CommandLine& line);
+void report(const CommandLine& line);
 
 /// For looking at a model, which needs no input files unless a scenario promises them.
 ir::Model inspected_model(const CommandLine& line);

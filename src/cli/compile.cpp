@@ -2,8 +2,8 @@
 #include <filesystem>
 
 #include "cli/commands.h"
-#include "cli/hardware.h"
 #include "codegen/library.h"
+#include "launch/launch.h"
 #include "support/text_file.h"
 
 namespace absim::cli {
@@ -40,9 +40,9 @@ std::string kernel_names(const std::string& source) {
 }
 
 std::string built_binary(const CommandLine& line, const std::string& source) {
-  const cluster::Cores cores = claim_cores({});
+  const cluster::Cores cores = launch::claim_cores({});
   const scenario::Scenario scenario = scenario::resolve(line.settings(), line.file);
-  device::Device device(choose_units(line, scenario, {}, cores).front().address);
+  device::Device device(launch::choose_units(scenario, line.shape, {}, cores).front().address);
   return device.build(source).binary();
 }
 
@@ -57,9 +57,7 @@ void compile(const CommandLine& line) {
   const ir::Model model = inspected_model(line);
   const codegen::Program program = codegen::generate(model, {shape, line.distributed});
   const fs::path folder = line.output;
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) throw bad_file(line.output, 0, "cannot make this folder: {}", error.message());
+  make_folder(folder);
 
   const auto write = [&](const char* name, const std::string& text) {
     write_text_file(folder / name, text);

@@ -12,17 +12,23 @@ ExitCode dispatch(const CommandLine& line, const cluster::Communicator& ranks) {
   if (line.command == Command::Run) return run(line, ranks);
   obey_stop_signals();
   if (line.command == Command::Devices) list_devices(line, ranks);
+  ExitCode code = ExitCode::Done;
   ranks.together([&] {
     if (!ranks.is_root()) return;
     if (line.command == Command::Print) fmt::print("{}", line.text);
     if (line.command == Command::Check) check(line);
     if (line.command == Command::Compile) compile(line);
     if (line.command == Command::Explain) explain(line);
+    if (line.command == Command::New) start_new(line);
+    if (line.command == Command::Inspect) inspect(line);
+    if (line.command == Command::Diff) code = diff(line);
+    if (line.command == Command::Export) export_results(line);
+    if (line.command == Command::Report) report(line);
   });
-  return ExitCode::Done;
+  return code;
 }
 
-ExitCode report(const cluster::Job& job, const Error& error) {
+ExitCode give_up(const cluster::Job& job, const Error& error) {
   job.report(error);
   return error.code();
 }
@@ -31,11 +37,11 @@ ExitCode guarded(const cluster::Job& job, int argc, const char* const* argv) {
   try {
     return dispatch(parse_command_line(argc, argv), job.world());
   } catch (const Error& error) {
-    return report(job, error);
+    return give_up(job, error);
   } catch (const std::bad_alloc&) {
-    return report(job, failure("out of memory"));
+    return give_up(job, failure("out of memory"));
   } catch (const std::exception& error) {
-    return report(job, failure("{}", error.what()));
+    return give_up(job, failure("{}", error.what()));
   }
 }
 

@@ -34,12 +34,13 @@ void check_output_path(const std::string& path, const std::vector<std::string>& 
 }
 
 Output::Output(std::string path, engine::Simulation& simulation, checkpoint::Keeper& keeper,
-               cluster::Communicator ranks)
+               cluster::Communicator ranks, bool records_owners)
     : path_(std::move(path)),
       draft_(path_ + ".partial"),
       simulation_(simulation),
       keeper_(keeper),
-      ranks_(std::move(ranks)) {}
+      ranks_(std::move(ranks)),
+      records_owners_(records_owners) {}
 
 void Output::clear_the_way(bool overwrite, Console& console) {
   if (overwrite) keeper_.folder().keep_only({});
@@ -70,7 +71,15 @@ void Output::timed(const std::function<void()>& write) {
   seconds_ += watch.seconds();
 }
 
+void Output::write_owners(const std::string& state) {
+  if (records_owners_)
+    timed([&] {
+      file().write_owners(state, [this](int population) { return simulation_.owners(population); });
+    });
+}
+
 void Output::write_snapshot() {
+  write_owners(fmt::format("/snapshots/{}", simulation_.timestep()));
   timed([&] { file().write_snapshot(simulation_.timestep(), collector()); });
 }
 
@@ -101,6 +110,7 @@ void Output::write_history() {
 }
 
 void Output::write_final() {
+  write_owners("/final");
   timed([&] { file().write_final(collector()); });
 }
 

@@ -14,7 +14,7 @@ void check_output_path(const std::string& path, const std::vector<std::string>& 
 class Output {
  public:
   Output(std::string path, engine::Simulation& simulation, checkpoint::Keeper& keeper,
-         cluster::Communicator ranks);
+         cluster::Communicator ranks, bool records_owners);
 
   /// Moves an earlier run's result and checkpoints to a backup, or removes them.
   void clear_the_way(bool overwrite, Console& console);
@@ -35,6 +35,7 @@ class Output {
  private:
   results::ResultFile& file();
   results::Collect collector();
+  void write_owners(const std::string& state);
   void timed(const std::function<void()>& write);
 
   std::string path_;
@@ -43,6 +44,7 @@ class Output {
   checkpoint::Keeper& keeper_;
   cluster::Communicator ranks_;
   std::unique_ptr<results::ResultFile> file_;
+  bool records_owners_;
   double seconds_ = 0;
 };
 

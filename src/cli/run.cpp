@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "cli/hardware.h"
 #include "cli/output.h"
 #include "cli/summary.h"
 #include "cluster/figures.h"
 #include "inputs/table_file.h"
+#include "launch/launch.h"
 #include "support/energy.h"
 #include "support/memory.h"
 #include "support/signals.h"
@@ -28,12 +28,13 @@ class Run {
         scenario_(scenario::resolve(line.settings(), line.file)),
         path_(line.result_path()),
         model_(checked_model()),
-        processor_(open_devices(line, scenario_, model_, ranks, cores, console_)),
-        simulation_(model_, engine_settings(file_prefix), ranks, processor_.get()),
+        processor_(open_devices(cores)),
+        simulation_(model_, launch::engine_settings(scenario_, file_prefix), ranks,
+                    processor_.get()),
         keeper_(
             path_, ranks, [this] { return checkpoint::Identity(model_, scenario_.options); },
             [this](const std::string& text) { console_.warn(text); }),
-        output_(path_, simulation_, keeper_, ranks) {}
+        output_(path_, simulation_, keeper_, ranks, scenario_.output_ranks) {}
 
   ExitCode execute() {
     set_up();
@@ -71,15 +72,24 @@ class Run {
     return model;
   }
 
-  engine::Settings engine_settings(const std::string& file_prefix) const {
-    engine::Settings settings{.seed = scenario_.options.seed,
-                              .steps = scenario_.steps,
-                              .file_prefix = file_prefix,
-                              .dispatch = scenario_.dispatch};
-    for (const auto& [name, input] : scenario_.options.inputs) {
-      if (!input.paths.empty()) settings.inputs[name] = input.paths.front();
+  std::unique_ptr<engine::Processor> open_devices(const cluster::Cores& cores) {
+    if (line_.reference) return nullptr;
+    std::unique_ptr<engine::Processor> processor =
+        launch::open_devices(scenario_, model_, line_.shape, ranks_, cores);
+    if (processor->device().description().kind == "cpu" && cores.idle > 0) {
+      console_.note(
+          fmt::format("{} of this node's {} cores will be idle; use 'mpirun -np {}', or add "
+                      "'--bind-to none' so that each rank starts more threads",
+                      cores.idle, cores.usable, cores.usable));
     }
-    return settings;
+    const int64_t count = std::ssize(processor->units());
+    if (std::ranges::any_of(model_.steps, [&](const ir::Step& step) {
+          return step.placement.value_or(0) >= count;
+        })) {
+      console_.note(fmt::format("this rank has {}, so greater placement numbers wrap around",
+                                counted(count, "device")));
+    }
+    return processor;
   }
 
   void set_up() {
@@ -178,7 +188,7 @@ class Run {
         .texts = {{"model", model_.source.text},
                   {"scenario", scenario_.to_toml(model_, simulation_.steps())},
                   {"version", ABSIM_VERSION},
-                  {"devices", join(gather_texts(ranks_, devices()), "\n")},
+                  {"devices", join(cluster::of_all_ranks(ranks_, devices()), "\n")},
                   {"dispatch", decisions_table(simulation_.decisions(), ranks_)}},
         .figures = simulation_.figures()};
     if (model_.conflicts) {

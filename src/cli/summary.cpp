@@ -7,7 +7,6 @@
 #include <sstream>
 
 #include "cli/console.h"
-#include "cli/hardware.h"
 #include "cluster/figures.h"
 #include "support/strings.h"
 
@@ -102,7 +101,8 @@ std::string decisions_table(const dispatch::Log& log, const cluster::Communicato
                         csv_field(entry.step), csv_field(entry.device), entry.value,
                         csv_field(entry.reason));
   }
-  return "rank,timestep,event,step,device,value,reason\n" + join(gather_texts(ranks, rows), "");
+  return "rank,timestep,event,step,device,value,reason\n" +
+         join(cluster::of_all_ranks(ranks, rows), "");
 }
 
 std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,

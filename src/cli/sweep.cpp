@@ -4,9 +4,10 @@
 #include <filesystem>
 
 #include "cli/commands.h"
-#include "cli/hardware.h"
+#include "cli/console.h"
 #include "cli/run.h"
 #include "cluster/ticket_counter.h"
+#include "launch/launch.h"
 #include "results/result_file.h"
 #include "support/signals.h"
 #include "support/strings.h"
@@ -82,8 +83,7 @@ class SweepRunner {
       Console(true, line_.quiet)
           .note("the earlier sweep is kept as " + results::keep_as_backup(folder_, {""}));
     }
-    fs::create_directory(folder_, error);
-    if (error) throw bad_file(folder_, 0, "cannot make this folder: {}", error.message());
+    make_folder(folder_);
   }
 
   /// Whether the run's file is complete, and of the scenario as it now stands.
@@ -153,7 +153,7 @@ class SweepRunner {
 }  // namespace
 
 ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
-  const cluster::Cores cores = claim_cores(ranks);
+  const cluster::Cores cores = launch::claim_cores(ranks);
   const scenario::Sweep sweep(line.settings());
   if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, cores).execute();
   if (line.task)

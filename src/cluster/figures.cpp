@@ -16,4 +16,11 @@ double slowest(const Communicator& ranks, double seconds) {
   return static_cast<double>(nanoseconds) / 1e9;
 }
 
+std::vector<std::string> of_all_ranks(const Communicator& ranks, const std::string& own) {
+  std::vector<std::string> texts;
+  for (const Bytes& bytes : ranks.all_gather(to_bytes(std::vector(own.begin(), own.end()))))
+    texts.emplace_back(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  return texts;
+}
+
 }  // namespace absim::cluster

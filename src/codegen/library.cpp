@@ -2,13 +2,15 @@
 
 #include <fmt/core.h>
 
+#include "support/embedded.h"
+
 namespace absim::codegen {
 namespace {
 
 std::string files(std::initializer_list<std::string_view> names) {
   std::string text;
   for (const std::string_view name : names) {
-    text += fmt::format("\n// ---- {}.cl ----\n{}", name, library_file(name));
+    text += fmt::format("\n// ---- {}.cl ----\n{}", name, embedded_file(std::string(name) + ".cl"));
   }
   return text;
 }

@@ -9,9 +9,6 @@
 
 namespace absim::codegen {
 
-/// `name` is without folder and ending.
-std::string_view library_file(std::string_view name);
-
 /// What generated code builds on, for scalars and for each of the lane `widths`.
 std::string step_library(ir::Scalar real, const std::set<int>& widths);
 

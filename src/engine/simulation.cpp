@@ -282,4 +282,17 @@ cluster::Slice Simulation::collect(int population) {
       ranks_, world_->collect(population, model().populations[population].declared));
 }
 
+cluster::Slice Simulation::owners(int population) {
+  world_->synchronise();
+  ir::Table rows = world_->collect(population, model().populations[population].is_place() ? 0 : 1);
+  rows.columns.emplace_back();
+  for (size_t row = 0; row < rows.rows(); ++row) rows.columns.back().push({ranks_.rank()});
+  return cluster::sorted_by_id(ranks_, std::move(rows));
+}
+
+ir::Column& Simulation::global_to_change(int global) {
+  context_.changed_globals[global] = true;
+  return context_.model.globals[global].values;
+}
+
 }  // namespace absim::engine

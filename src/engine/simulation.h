@@ -62,6 +62,10 @@ class Simulation : private interpreter::Host {
 
   /// Ids, then the members, in ascending id.
   cluster::Slice collect(int population);
+  /// Ids, then the rank that has each.
+  cluster::Slice owners(int population);
+  /// Step functions see the new values from the next timestep on.
+  ir::Column& global_to_change(int global);
 
  private:
   void run_main_to_simulate();

@@ -131,6 +131,7 @@ int Frame::execute(const ir::Stmt& stmt) {
 int Frame::loop(const ir::Stmt& stmt) {
   int left = kCarryOn;
   const auto iterate = [&](int64_t value) {
+    if (--context_.iterations_left < 0) throw Exhausted();
     if (stmt.variable >= 0) slot(stmt.variable) = {value};
     left = execute(stmt.body);
     if (left == stmt.label + 1) left = kCarryOn;
@@ -157,6 +158,7 @@ void Frame::call(const ir::Stmt& stmt) {
   if (stack_pointer() + kStackBudget < stack_base_) {
     throw ModelFault(stmt.text);
   }
+  if (--context_.iterations_left < 0) throw Exhausted();
   Frame callee(context_, function);
   callee.stack_base_ = stack_base_;
   auto arg = stmt.args.begin();

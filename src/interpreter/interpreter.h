@@ -14,6 +14,9 @@ struct FaultRaised : std::exception {
   ir::Fault fault;
 };
 
+/// Thrown once the context has no iterations left.
+struct Exhausted : std::exception {};
+
 /// What main and sequential steps ask of the engine.
 class Host {
  public:
@@ -48,6 +51,7 @@ struct Context {
   Host* host = nullptr;
   Surroundings* surroundings = nullptr;
   std::vector<bool> changed_globals;
+  int64_t iterations_left = INT64_MAX;  // of all loops and calls together
 };
 
 /// One activation of a function. It can be run again, and in parts.
@@ -61,6 +65,7 @@ class Frame {
 
   /// The scalar `further` along an array.
   ir::Cell load(const ir::Node& storage, int64_t further);
+  ir::Cell& slot(int variable, int64_t offset = 0) { return cells_[starts_[variable] + offset]; }
 
  private:
   static constexpr int kCarryOn = -1;
@@ -76,7 +81,6 @@ class Frame {
   ir::Cell from_engine(const ir::Node& node);
   std::span<const ir::Cell> arguments(const ir::Stmt& stmt);
   int64_t integer(const ir::Expr& expr) { return evaluate(*expr).integer; }
-  ir::Cell& slot(int variable, int64_t offset = 0) { return cells_[starts_[variable] + offset]; }
 
   Context& context_;
   const ir::Function& function_;

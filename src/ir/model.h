@@ -69,6 +69,7 @@ struct Population {
   int declared = 0;   // how many columns are leaves
   int position = -1;  // the column of x; y and z follow
   int capacity = -1;
+  int colour = -1;  // the function `getColor`, if the checker was asked for it
 
   const std::string& name() const { return type->name; }
   bool is_place() const { return type->kind == Type::Kind::Place; }

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <utility>
@@ -243,6 +244,46 @@ std::vector<std::string> Hdf5File::children(const std::string& group) const {
                                   note, &names, H5P_DEFAULT),
                group);
   return names;
+}
+
+std::vector<std::string> Hdf5File::datasets(const std::string& group) const {
+  constexpr int kDeepest = 8;  // links can form a circle
+  std::vector<std::string> names;
+  if (!has(group) || std::ranges::count(group, '/') > kDeepest) return names;
+  for (const std::string& child : children(group)) {
+    const std::string name = group + "/" + child;
+    const H5I_type_t kind =
+        H5Iget_type(impl_->own(H5Oopen(impl_->file, name.c_str(), H5P_DEFAULT), name));
+    if (kind == H5I_DATASET) names.push_back(name);
+    if (kind == H5I_GROUP) std::ranges::copy(datasets(name), std::back_inserter(names));
+  }
+  return names;
+}
+
+bool Hdf5File::is_text(const std::string& name) const {
+  return H5Tget_class(Handle(H5Dget_type(impl_->dataset(name)))) == H5T_STRING;
+}
+
+std::map<std::string, std::vector<double>> Hdf5File::attributes(const std::string& object) const {
+  using Numbers = std::map<std::string, std::vector<double>>;
+  const auto note = [](hid_t owner, const char* name, const H5A_info_t* /*info*/, void* found) {
+    const Handle attribute(H5Aopen(owner, name, H5P_DEFAULT));
+    std::vector<double> values(
+        std::max<hssize_t>(H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))), 0));
+    if (!values.empty() && H5Aread(attribute, H5T_NATIVE_DOUBLE, values.data()) >= 0)
+      (*static_cast<Numbers*>(found))[name] = values;
+    return 0;
+  };
+  Numbers numbers;
+  if (has(object))
+    H5Aiterate_by_name(impl_->file, object.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note,
+                       &numbers, H5P_DEFAULT);
+  return numbers;
+}
+
+int64_t Hdf5File::width(const std::string& name) const {
+  const std::vector<hsize_t> size = dimensions_of(Handle(H5Dget_space(impl_->dataset(name))));
+  return size.size() > 1 ? static_cast<int64_t>(size[1]) : 1;
 }
 
 int64_t Hdf5File::rows(const std::string& name) const {

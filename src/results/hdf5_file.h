@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <variant>
@@ -46,6 +47,12 @@ class Hdf5File {
   bool has(const std::string& name) const;
 
   std::vector<std::string> children(const std::string& group) const;
+  /// Of all that lie anywhere below a group, by their whole names.
+  std::vector<std::string> datasets(const std::string& group) const;
+  bool is_text(const std::string& name) const;
+  /// Those that hold numbers.
+  std::map<std::string, std::vector<double>> attributes(const std::string& object) const;
+  int64_t width(const std::string& name) const;
   int64_t rows(const std::string& name) const;
   ir::Scalar type(const std::string& name) const;
 

@@ -53,6 +53,14 @@ void ResultFile::write_final(const Collect& collect) {
     write_whole("/map/points/" + name, column);
 }
 
+void ResultFile::write_owners(const std::string& state, const Collect& owners) {
+  for (int index = 0; index < std::ssize(model_.populations); ++index) {
+    const cluster::Slice slice = owners(index);
+    file_.write("/run/owners" + state + "/" + model_.populations[index].name(),
+                slice.rows.columns[1], {slice.offset, slice.total});
+  }
+}
+
 void ResultFile::write_state(const std::string& group, const Collect& collect) {
   file_.make_group(group);
   const ir::Space& space = model_.space;

@@ -23,6 +23,8 @@ class ResultFile {
 
   void write_snapshot(int32_t step, const Collect& collect);
   void write_final(const Collect& collect);
+  /// `state` names the group of a snapshot or of the final state; `owners` gives ids and ranks.
+  void write_owners(const std::string& state, const Collect& owners);
 
   /// From a file that an earlier part of this run wrote.
   void copy_snapshots(const std::string& path);

@@ -65,6 +65,10 @@ const std::map<std::string, Reader> kKeys = {
            e.one_of({"double", "single"}) == "single" ? ir::Scalar::Float32 : ir::Scalar::Float64;
      }},
     {"output.every", [](Scenario& s, const Entry& e) { s.output_every = e.count(); }},
+    {"output.ranks",
+     [](Scenario& s, const Entry& e) {
+       s.output_ranks = e.one_of({"true", "false"}) == "true";
+     }},
     {"graph_seed",
      [](Scenario& s, const Entry& e) { s.options.graph_seed = e.integer(0, INT64_MAX); }},
     {"checkpoint.every", [](Scenario& s, const Entry& e) { s.checkpoint_every = e.count(); }},
@@ -113,7 +117,7 @@ const std::map<std::string, Reader> kKeys = {
 
 Settings settings_of(const std::string& path) {
   if (lower_case(path).ends_with(".abl")) return {{"model", {path}}};
-  return read_settings(path);
+  return parse_settings(read_text_file(path, kLargestSourceFile), path);
 }
 
 Scenario resolve(const Settings& settings, const std::string& path) {

@@ -15,6 +15,7 @@ struct Scenario {
   checker::Options options;
   std::optional<int32_t> steps;
   int32_t output_every = 0;
+  bool output_ranks = false;
   int32_t checkpoint_every = 0;
   double checkpoint_minutes = 0;
   double balance_threshold = 0.1;

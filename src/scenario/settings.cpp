@@ -8,7 +8,6 @@
 
 #include "support/error.h"
 #include "support/strings.h"
-#include "support/text_file.h"
 
 namespace absim::scenario {
 namespace {
@@ -62,10 +61,10 @@ int64_t Setting::integer(const std::string& key, int64_t least, int64_t most) co
   reject(key, fmt::format("a whole number from {} to {}", least, most));
 }
 
-Settings read_settings(const std::string& path) {
+Settings parse_settings(const std::string& text, const std::string& path) {
   Settings settings;
   try {
-    flatten(toml::parse(read_text_file(path, kLargestSourceFile)), "", path, settings);
+    flatten(toml::parse(text), "", path, settings);
   } catch (const toml::parse_error& error) {
     throw bad_file(path, error.source().begin.line, "{}", error.description());
   }

@@ -23,7 +23,8 @@ struct Setting {
 /// By dotted key, such as "params.size".
 using Settings = std::map<std::string, Setting>;
 
-Settings read_settings(const std::string& path);
+/// The `text` is that of the file at `path`.
+Settings parse_settings(const std::string& text, const std::string& path);
 
 /// From "KEY=VALUE"; `option` names the flag, for the message.
 std::pair<std::string, Setting> parse_assignment(const std::string& text,

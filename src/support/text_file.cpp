@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <filesystem>
 #include <memory>
 #include <optional>
 
@@ -104,6 +105,12 @@ void write_text_file(const std::string& path, std::string_view text) {
       std::fflush(file.get()) != 0) {
     throw failure("cannot write {}: {}", path, std::strerror(errno));
   }
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) throw bad_file(path, 0, "cannot make this folder: {}", error.message());
 }
 
 bool Lines::next() {

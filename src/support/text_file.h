@@ -14,6 +14,8 @@ constexpr size_t kLargestDataFile = size_t{16} << 30;
 
 std::string read_text_file(const std::string& path, size_t largest = kLargestDataFile);
 void write_text_file(const std::string& path, std::string_view text);
+/// With those above it, unless it exists.
+void make_folder(const std::string& path);
 
 /// Walks the lines of a text and counts them from 1.
 class Lines {

@@ -1,0 +1,48 @@
+// absim inside another program. Link with absim::absim, from find_package(absim).
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace absim {
+
+/// One run of a scenario, which writes no result file. Every rank of the communicator makes the
+/// same calls in the same order. Errors are thrown as std::runtime_error, with the text that the
+/// command would print.
+class Simulation {
+ public:
+  /// Loads a scenario or a model, and runs its `main` up to `simulate`. MPI must have been started.
+  /// `settings` are as for --set, such as {"params.size", "64"}.
+  Simulation(const std::string& path, MPI_Comm ranks,
+             const std::map<std::string, std::string>& settings = {});
+  /// Must come before MPI_Finalize.
+  ~Simulation();
+  Simulation(const Simulation&) = delete;
+  Simulation& operator=(const Simulation&) = delete;
+
+  /// Runs `count` timesteps, or fewer if the model is done. After the last, runs the rest of
+  /// `main`.
+  void step(int count = 1);
+  int timestep() const;
+  bool is_done() const;
+
+  // Every rank gets all the rows, in ascending id. A vector or array gives its numbers in turn.
+  std::vector<std::int64_t> ids(const std::string& type);
+  std::vector<double> member(const std::string& type, const std::string& name);
+  std::vector<double> series(const std::string& name) const;
+
+  // For a `global` of the model. A part of a vector or struct is named as in "wind.x".
+  std::vector<double> global(const std::string& name) const;
+  void set_global(const std::string& name, const std::vector<double>& values);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace absim

@@ -1,0 +1,161 @@
+#include "absim/simulation.h"
+
+#include <utility>
+
+#include "inputs/text_value.h"
+#include "launch/launch.h"
+#include "support/strings.h"
+
+namespace absim {
+namespace {
+
+/// Keeps absim's messages apart from the caller's.
+struct OwnRanks {
+  explicit OwnRanks(MPI_Comm callers) { MPI_Comm_dup(callers, &handle); }
+  ~OwnRanks() { MPI_Comm_free(&handle); }
+  OwnRanks(const OwnRanks&) = delete;
+  OwnRanks& operator=(const OwnRanks&) = delete;
+
+  MPI_Comm handle = MPI_COMM_NULL;
+};
+
+template <typename Items, typename NameOf>
+int index_of(const Items& items, const std::string& name, const char* what, const NameOf& name_of) {
+  std::vector<std::string> names;
+  for (const auto& item : items) names.push_back(std::invoke(name_of, item));
+  const auto found = std::ranges::find(names, name);
+  if (found != names.end()) return static_cast<int>(found - names.begin());
+  std::erase(names, "");
+  throw bad_input("the model has no {} {}; {}", what, excerpt(name), alternatives(name, names));
+}
+
+double number_at(const ir::Column& column, size_t i) {
+  return is_real(column.type()) ? column.get(i).real() : static_cast<double>(column.get(i).integer);
+}
+
+std::vector<double> numbers_of(const ir::Column& column) {
+  std::vector<double> numbers(column.rows());
+  for (size_t i = 0; i < numbers.size(); ++i) numbers[i] = number_at(column, i);
+  return numbers;
+}
+
+}  // namespace
+
+struct Simulation::State {
+  State(const std::string& path, MPI_Comm callers, const std::map<std::string, std::string>& given)
+      : own(callers), ranks(MPI_Comm_c2f(own.handle)) {
+    ranks.together([&] {
+      scenario::Settings settings = scenario::settings_of(path);
+      for (const auto& [key, value] : given)
+        settings[key] = scenario::parse_assignment(key + "=" + value, "a setting").second;
+      scenario = scenario::resolve(settings, path);
+      model = scenario.load_model();
+    });
+    for (const std::string& warning : model.warnings) {
+      if (ranks.is_root()) fmt::print(stderr, "{}\n", warning);
+    }
+    processor =
+        launch::open_devices(scenario, model, std::nullopt, ranks, launch::claim_cores(ranks));
+    run = std::make_unique<engine::Simulation>(model, launch::engine_settings(scenario), ranks,
+                                               processor.get());
+    run->set_up();
+  }
+
+  int population(const std::string& type) const {
+    return index_of(model.populations, type, "type", &ir::Population::name);
+  }
+
+  int global(const std::string& name) const {
+    return index_of(model.globals, name, "global", [](const ir::Global& each) {
+      return each.is_constant || each.name[0] == '(' ? "" : each.name;
+    });
+  }
+
+  template <typename T>
+  std::vector<T> of_all_ranks(const std::vector<T>& own_rows) const {
+    std::vector<T> all;
+    for (const cluster::Bytes& bytes : ranks.all_gather(cluster::to_bytes(own_rows)))
+      std::ranges::copy(cluster::from_bytes<T>(bytes), std::back_inserter(all));
+    return all;
+  }
+
+  OwnRanks own;
+  cluster::Communicator ranks;
+  scenario::Scenario scenario;
+  ir::Model model;
+  std::unique_ptr<engine::Processor> processor;
+  std::unique_ptr<engine::Simulation> run;
+  bool has_finished = false;
+};
+
+Simulation::Simulation(const std::string& path, MPI_Comm ranks,
+                       const std::map<std::string, std::string>& settings)
+    : state_(std::make_unique<State>(path, ranks, settings)) {}
+
+Simulation::~Simulation() = default;
+
+void Simulation::step(int count) {
+  const auto until =
+      static_cast<int32_t>(std::min<int64_t>(int64_t{timestep()} + count, INT32_MAX));
+  while (timestep() < until && !is_done()) state_->run->advance(until);
+  if (is_done() && !std::exchange(state_->has_finished, true)) state_->run->finish();
+}
+
+int Simulation::timestep() const { return state_->run->timestep(); }
+
+bool Simulation::is_done() const { return state_->run->is_done(); }
+
+std::vector<int64_t> Simulation::ids(const std::string& type) {
+  const int population = state_->population(type);
+  std::vector<int64_t> ids =
+      cluster::from_bytes<int64_t>(state_->run->owners(population).rows.columns[0].bytes());
+  for (int64_t& id : ids)
+    id = state_->model.populations[population].is_place()
+             ? state_->model.space.graph.label(static_cast<int32_t>(id))
+             : id;
+  return state_->of_all_ranks(ids);
+}
+
+std::vector<double> Simulation::member(const std::string& type, const std::string& name) {
+  const int index = state_->population(type);
+  const ir::Population& population = state_->model.populations[index];
+  const std::vector<ir::Field> fields = fields_of(*population.type);
+  const ir::Field& field = fields[index_of(fields, name, "member", &ir::Field::name)];
+  const ir::Table rows = state_->run->collect(index).rows;
+  const auto leaves =
+      std::span(rows.columns)
+          .subspan(field.first_leaf + (population.is_place() ? 1 : 0), field.leaves);
+  std::vector<double> numbers;
+  for (size_t i = 0; i < rows.rows() * leaves[0].width(); ++i) {
+    for (const ir::Column& leaf : leaves) numbers.push_back(number_at(leaf, i));
+  }
+  return state_->of_all_ranks(numbers);
+}
+
+std::vector<double> Simulation::series(const std::string& name) const {
+  return numbers_of(
+      state_->run->journal()
+          .series[index_of(state_->model.series, name, "series", &ir::ColumnSpec::name)]
+          .columns[1]);
+}
+
+std::vector<double> Simulation::global(const std::string& name) const {
+  return numbers_of(state_->model.globals[state_->global(name)].values);
+}
+
+void Simulation::set_global(const std::string& name, const std::vector<double>& values) {
+  ir::Column& column = state_->run->global_to_change(state_->global(name));
+  if (values.size() != column.rows())
+    throw bad_input("'{}' has {}, not {}", name,
+                    counted(static_cast<int64_t>(column.rows()), "number"), values.size());
+  ir::Column next(column.type());
+  for (const double value : values) {
+    const std::optional<ir::Cell> cell = inputs::value_of(value, column.type());
+    if (!cell)
+      throw bad_input("'{}' must be {}, not {}", name, inputs::expectation(column.type()), value);
+    next.push(*cell);
+  }
+  column = next;
+}
+
+}  // namespace absim

@@ -1,0 +1,43 @@
+// `absim inspect`, `diff`, `export` and `report`.
+#include <filesystem>
+
+#include "cli/commands.h"
+#include "support/text_file.h"
+#include "viewing/viewing.h"
+
+namespace absim::cli {
+
+namespace fs = std::filesystem;
+
+void inspect(const CommandLine& line) { fmt::print("{}", viewing::inspect(line.file)); }
+
+ExitCode diff(const CommandLine& line) {
+  const std::string difference = viewing::diff(line.file, line.other_file, line.tolerance);
+  if (!line.quiet)
+    fmt::print("{}\n",
+               difference.empty() ? "the results are the same" : "first difference: " + difference);
+  return difference.empty() ? ExitCode::Done : ExitCode::Failed;
+}
+
+void export_results(const CommandLine& line) {
+  const std::string folder =
+      line.output.empty() ? fs::path(line.file).stem().string() + ".export" : line.output;
+  make_folder(folder);
+  for (const auto& [format, write] :
+       {std::pair("csv", viewing::export_csv), {"xdmf", viewing::export_xdmf}}) {
+    if (!line.format.empty() && line.format != format) continue;
+    for (const std::string& path : write(line.file, folder)) {
+      if (!line.quiet) fmt::print("wrote {}\n", path);
+    }
+  }
+}
+
+void report(const CommandLine& line) {
+  const std::string path = line.output.empty() ? "report.html" : line.output;
+  if (std::error_code ignored; fs::equivalent(path, line.file, ignored))
+    throw bad_file(path, 0, "the report is made from this file; name another with -o");
+  write_text_file(path, viewing::report(line.file));
+  if (!line.quiet) fmt::print("wrote {}\n", path);
+}
+
+}  // namespace absim::cli

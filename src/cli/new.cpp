@@ -1,0 +1,51 @@
+// `absim new`.
+#include <algorithm>
+#include <filesystem>
+
+#include "cli/commands.h"
+#include "support/strings.h"
+#include "support/text_file.h"
+
+namespace absim::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Where they are installed, or else in the checkout that holds the build.
+fs::path shipped_scenarios() {
+  const fs::path above = fs::canonical("/proc/self/exe").parent_path().parent_path();
+  for (const char* folder : {"share/absim/scenarios", "scenarios", "../scenarios"}) {
+    if (fs::exists(above / folder / "boids")) return above / folder;
+  }
+  throw failure("the shipped scenarios are not in {}", (above / "share/absim").string());
+}
+
+}  // namespace
+
+void start_new(const CommandLine& line) {
+  const fs::path shipped = shipped_scenarios();
+  std::vector<std::string> names;
+  for (const fs::directory_entry& entry : fs::directory_iterator(shipped))
+    names.push_back(entry.path().filename());
+  std::ranges::sort(names);
+  const fs::path folder = line.file;
+  const auto is_shipped = [&](const std::string& name) {
+    return std::ranges::count(names, name) > 0;
+  };
+  const std::string origin =
+      line.from.empty() ? (is_shipped(folder.filename()) ? folder.filename().string() : "boids")
+                        : line.from;
+  if (!is_shipped(origin))
+    throw bad_input("there is no shipped scenario {}; {}", excerpt(origin),
+                    alternatives(origin, names));
+  if (fs::exists(folder)) throw bad_file(folder, 0, "this exists already; name a new folder");
+  make_folder(folder);
+  for (const char* name : {"model.abl", "scenario.toml"})
+    write_text_file(folder / name, read_text_file(shipped / origin / name));
+  if (!line.quiet)
+    fmt::print(
+        "{0} is a copy of {1}. Change {0}/model.abl, and run it with\n  absim {0}/scenario.toml\n",
+        line.file, origin);
+}
+
+}  // namespace absim::cli

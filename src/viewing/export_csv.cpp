@@ -1,0 +1,93 @@
+#include <cstring>
+#include <fstream>
+#include <utility>
+
+#include "support/error.h"
+#include "support/strings.h"
+#include "viewing/saved_run.h"
+#include "viewing/viewing.h"
+
+namespace absim::viewing {
+namespace {
+
+/// Its header names columns as absim's reader of tables does.
+class CsvFile {
+ public:
+  explicit CsvFile(std::string path) : path_(std::move(path)), file_(path_) {}
+
+  void add(const std::string& name, ir::Column column, bool is_vector = false) {
+    for (int i = 0; i < column.width() && !has_header_; ++i) {
+      header_.push_back(
+          csv_field(column.width() == 1
+                        ? name
+                        : (is_vector ? name + "." + "xyz"[i] : fmt::format("{}[{}]", name, i))));
+    }
+    columns_.push_back(std::move(column));
+  }
+
+  /// Writes the columns that have been added, each row after `prefix`.
+  void flush(const std::string& heading = "", const std::string& prefix = "") {
+    if (!std::exchange(has_header_, true)) file_ << heading << join(header_, ",") << '\n';
+    const ir::Table table{std::exchange(columns_, {})};
+    for (size_t row = 0; row < table.rows(); ++row) {
+      std::string line = prefix;
+      for (const ir::Column& column : table.columns) {
+        if (column.rows() != table.rows())
+          throw bad_input("the datasets for {} differ in length", path_);
+        for (int i = 0; i < column.width(); ++i)
+          line += to_text(column.type(), column.get(row * column.width() + i)) + ",";
+      }
+      line.back() = '\n';
+      file_ << line;
+    }
+    if (!file_.flush()) throw failure("cannot write {}: {}", path_, std::strerror(errno));
+  }
+
+ private:
+  std::string path_;
+  std::ofstream file_;
+  std::vector<std::string> header_;
+  bool has_header_ = false;
+  std::vector<ir::Column> columns_;
+};
+
+void add_members(CsvFile& csv, const SavedRun& run, const std::string& group,
+                 const std::string& type) {
+  if (run.file.has(group + "/_id")) csv.add("_id", run.column(group + "/_id"));
+  for (const std::string& member : run.members(group))
+    csv.add(member, run.column(group + "/" + member), run.is_vector(type, member));
+}
+
+}  // namespace
+
+std::vector<std::string> export_csv(const std::string& path, const std::string& folder) {
+  const SavedRun run(path);
+  std::map<std::string, CsvFile> files;
+  const auto file = [&](const std::string& kind, const std::string& name) -> CsvFile& {
+    const std::string target = fmt::format("{}/{}-{}.csv", folder, kind, name);
+    return files.try_emplace(target, target).first->second;
+  };
+  for (const Frame& frame : run.frames()) {
+    const bool is_final = frame.group == "/final";
+    for (const std::string& type : run.children(frame.group)) {
+      CsvFile& csv = file(is_final ? "final" : "snapshots", type);
+      add_members(csv, run, frame.group + "/" + type, type);
+      is_final ? csv.flush() : csv.flush("_step,", fmt::format("{},", frame.step));
+    }
+  }
+  for (const std::string& name : run.children("/series")) {
+    CsvFile& csv = file("series", name);
+    csv.add("timestep", run.column("/series_steps/" + name));
+    csv.add(name, run.column("/series/" + name));
+    csv.flush();
+  }
+  for (const std::string& name : run.children("/records")) {
+    add_members(file("records", name), run, "/records/" + name, "");
+    file("records", name).flush();
+  }
+  std::vector<std::string> written;
+  for (const auto& entry : files) written.push_back(entry.first);
+  return written;
+}
+
+}  // namespace absim::viewing

@@ -1,0 +1,66 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "support/strings.h"
+#include "viewing/saved_run.h"
+#include "viewing/viewing.h"
+
+namespace absim::viewing {
+namespace {
+
+std::string describe(const SavedRun& run, const std::string& group, const std::string& name) {
+  const std::string dataset = group + "/" + name;
+  const std::array types = {"bool", "int", "long", "float", "float"};
+  const int64_t width = run.file.width(dataset);
+  std::string text = fmt::format("  {:<20}{:<10}", name,
+                                 types.at(static_cast<size_t>(run.file.type(dataset))) +
+                                     (width > 1 ? fmt::format(" x {}", width) : ""));
+  const std::vector<double> values = run.numbers(dataset);
+  if (!values.empty()) {
+    const auto [least, greatest] = std::ranges::minmax(values);
+    text += fmt::format(
+        "from {:.6g} to {:.6g}, mean {:.6g}", least, greatest,
+        std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()));
+  }
+  return text + "\n";
+}
+
+std::string describe_rows(const SavedRun& run, const std::string& group,
+                          const std::string& heading) {
+  const std::vector<std::string> all = run.children(group);
+  std::string text = fmt::format(
+      "\n{}: {}\n", heading, counted(all.empty() ? 0 : run.file.rows(group + "/" + all[0]), "row"));
+  for (const std::string& member : run.members(group)) text += describe(run, group, member);
+  return text;
+}
+
+}  // namespace
+
+std::string inspect(const std::string& path) {
+  const SavedRun run(path);
+  std::string text = run.attributes.empty()
+                         ? path + ": a run that failed\n"
+                         : fmt::format("{}: by absim {}\n", path, run.text("/run/version"));
+  for (const auto& [name, values] : run.attributes)
+    text += fmt::format("  {:<20}{:.10g}\n", name, values[0]);
+  if (run.file.has("/run/devices"))
+    text += fmt::format("  {:<20}{}\n", "first rank", split_lines(run.text("/run/devices")).at(0));
+  const std::vector<Frame> frames = run.frames();
+  if (const auto snapshots = std::ssize(run.children("/snapshots")); snapshots > 0) {
+    text += fmt::format("\n{}, from timestep {} to {}\n", counted(snapshots, "snapshot"),
+                        frames[0].step, frames[snapshots - 1].step);
+  }
+  for (const std::string& type : run.children(frames.empty() ? "/final" : frames.back().group)) {
+    text += describe_rows(run, frames.back().group + "/" + type,
+                          fmt::format("{} after timestep {}", type, frames.back().step));
+  }
+  if (run.file.has("/series")) text += "\nseries\n";
+  for (const std::string& name : run.children("/series")) text += describe(run, "/series", name);
+  for (const std::string& name : run.children("/records"))
+    text += describe_rows(run, "/records/" + name, "records " + excerpt(name));
+  return text;
+}
+
+}  // namespace absim::viewing

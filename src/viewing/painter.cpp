@@ -1,0 +1,73 @@
+#include "viewing/painter.h"
+
+#include "checker/checker.h"
+#include "interpreter/interpreter.h"
+#include "scenario/scenario.h"
+#include "support/error.h"
+
+namespace absim::viewing {
+namespace {
+
+/// Drawing a picture must not save or log anything.
+struct NoHost : interpreter::Host {
+  ir::Cell perform(const ir::Stmt& /*stmt*/, std::span<const ir::Cell> /*args*/) override {
+    return {};
+  }
+};
+
+}  // namespace
+
+Painter::Painter(const SavedRun& run) : run_(run) {
+  const std::string text = run.text("/run/model");
+  if (text.find("getColor") == std::string::npos) return;
+  try {
+    scenario::Scenario scenario =
+        scenario::resolve(scenario::parse_settings(run.text("/run/scenario"), run.file.path()), "");
+    scenario.options.wants_colours = true;
+    model_ = checker::check({scenario.model, text}, scenario.options);
+  } catch (const Error& error) {
+    fmt::print(stderr, "absim: warning: the page goes without 'getColor', because of this:\n{}\n",
+               error.what());
+  }
+}
+
+std::vector<double> Painter::colours(const Frame& frame, const std::string& type,
+                                     std::span<const int32_t> rows) {
+  if (!model_) return {};
+  const auto population = std::ranges::find(model_->populations, type, &ir::Population::name);
+  if (population == model_->populations.end() || population->colour < 0) return {};
+  const ir::Function& function = model_->functions[population->colour];
+  std::vector<ir::Field> fields = fields_of(*population->type);
+  if (!population->is_place()) fields.push_back({"_id"});
+  std::vector<ir::Column> columns;
+  for (const ir::Field& field : fields)
+    columns.push_back(run_.column(frame.group + "/" + type + "/" + field.name).gather(rows));
+
+  NoHost host;
+  interpreter::Context context{
+      .model = *model_, .timestep = static_cast<int32_t>(frame.step), .host = &host};
+  interpreter::Frame call(context, function);
+  std::vector<double> colours;
+  for (size_t row = 0; row < rows.size(); ++row) {
+    for (size_t f = 0; f < fields.size(); ++f) {
+      const int leaves = fields[f].leaves;
+      const int width = std::min(columns[f].width(),
+                                 leaves * population->type->leaves[fields[f].first_leaf].length);
+      for (int i = 0; i < width; ++i)
+        call.slot(function.parameters[fields[f].first_leaf + i % leaves], i / leaves) =
+            columns[f].get(row * width + i);
+    }
+    for (int axis = 0; axis < 3 && population->is_place(); ++axis)
+      call.slot(function.parameters[population->declared + axis]) = {
+          model_->space.coordinate(rows[row], axis)};
+    try {
+      call.run();
+    } catch (const interpreter::FaultRaised& raised) {
+      throw ModelFault(describe(*model_, raised.fault, "in 'getColor'"));
+    }
+    colours.push_back(static_cast<double>(call.slot(function.results[0]).integer & 0xffffff));
+  }
+  return colours;
+}
+
+}  // namespace absim::viewing

@@ -1,0 +1,75 @@
+#include "viewing/saved_run.h"
+
+#include <algorithm>
+
+#include "lang/parser.h"
+#include "results/result_file.h"
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::viewing {
+namespace {
+
+results::Hdf5File open_results(const std::string& path) {
+  results::Hdf5File file = results::Hdf5File::open(path);
+  const auto attributes = file.attributes("/");
+  if (!attributes.contains("format_version"))
+    throw bad_file(path, 0, "this is not a result file of absim");
+  if (const double version = attributes.at("format_version")[0];
+      version > results::kFormatVersion) {
+    throw bad_file(path, 0, "this file has format {}, and needs a later absim", version);
+  }
+  return file;
+}
+
+}  // namespace
+
+SavedRun::SavedRun(const std::string& path)
+    : file(open_results(path)), attributes(file.attributes("/run")) {
+  const Source source{path, text("/run/model")};
+  lang::Diagnostics diagnostics(source);
+  for (const ast::Record& record : lang::parse(source, diagnostics).records) {
+    for (const ast::Variable& member : record.members) {
+      if (!member.is_array && (member.type.text == "float2" || member.type.text == "float3"))
+        vectors_.emplace(record.name.text, member.name.text);
+      if (member.qualifier.text == "position") positions_[record.name.text] = member.name.text;
+    }
+  }
+}
+
+std::vector<Frame> SavedRun::frames() const {
+  std::vector<Frame> frames;
+  for (const std::string& step : children("/snapshots"))
+    frames.push_back({"/snapshots/" + step, parse_integer(step).value_or(0)});
+  std::ranges::sort(frames, {}, &Frame::step);
+  if (file.has("/final"))
+    frames.push_back({"/final", attributes.contains("steps")
+                                    ? static_cast<int64_t>(attributes.at("steps")[0])
+                                    : 0});
+  return frames;
+}
+
+std::vector<std::string> SavedRun::children(const std::string& group) const {
+  return file.has(group) ? file.children(group) : std::vector<std::string>();
+}
+
+std::vector<std::string> SavedRun::members(const std::string& group) const {
+  std::vector<std::string> names = children(group);
+  std::erase(names, "_id");
+  return names;
+}
+
+std::vector<int64_t> SavedRun::sides(const std::string& group) const {
+  std::vector<double> shape = file.attributes(group)["shape"];
+  return {shape.rbegin(), shape.rend()};
+}
+
+std::string SavedRun::position_of(const std::string& type) const {
+  return positions_.contains(type) ? positions_.at(type) : "";
+}
+
+std::vector<double> SavedRun::numbers(const std::string& name) const {
+  return cluster::from_bytes<double>(file.read(name, ir::Scalar::Float64).bytes());
+}
+
+}  // namespace absim::viewing

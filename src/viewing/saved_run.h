@@ -1,0 +1,47 @@
+// A result file, as the commands that look at one read it.
+#pragma once
+
+#include "results/hdf5_file.h"
+
+namespace absim::viewing {
+
+/// A snapshot or the final state.
+struct Frame {
+  std::string group;
+  int64_t step = 0;
+};
+
+class SavedRun {
+ public:
+  explicit SavedRun(const std::string& path);
+
+  const results::Hdf5File file;
+  const std::map<std::string, std::vector<double>> attributes;  // of /run
+
+  /// In order of time. A run that failed has no final state.
+  std::vector<Frame> frames() const;
+  /// None if the group is missing.
+  std::vector<std::string> children(const std::string& group) const;
+  /// Of a type's group, without the ids.
+  std::vector<std::string> members(const std::string& group) const;
+  /// The sides of a grid, x first; none for other types.
+  std::vector<int64_t> sides(const std::string& group) const;
+  /// Empty if the type has none.
+  std::string position_of(const std::string& type) const;
+  bool is_vector(const std::string& type, const std::string& member) const {
+    return vectors_.contains({type, member});
+  }
+
+  ir::Column column(const std::string& name) const { return file.read(name, file.type(name)); }
+  std::vector<double> numbers(const std::string& name) const;
+  /// Empty if it is missing.
+  std::string text(const std::string& name) const {
+    return file.has(name) ? file.read_text(name) : "";
+  }
+
+ private:
+  std::map<std::string, std::string> positions_;
+  std::set<std::pair<std::string, std::string>> vectors_;
+};
+
+}  // namespace absim::viewing
