@@ -27,32 +27,3 @@ INLINE Int V(to_int)(Real x) {
   const Real inside = x < -limit ? -limit : (x < limit ? x : R(0));
   return CAST(int, x >= limit) ? (Int)(INT_MAX) : CAST(int, inside);
 }
-
-#if defined(__AVX512F__) && !SINGLE && WIDTH + 0 == 8
-#define FUSED(a, b, c) __builtin_ia32_vfmaddpd512_mask(a, b, c, 255, 4)
-enum { LESS = 1, NOT_EQUAL = 4 };
-
-// Roots and divisions queue for one slow unit, so roots go to the multipliers instead: an estimate,
-// Goldschmidt's iteration, and a last step of Newton's. The remainder then shows whether the result
-// is the correctly rounded one, and the rare vector that fails goes to the slow unit after all.
-INLINE Real V(square_root)(Real x) {
-  const uchar is_nonzero = __builtin_ia32_cmppd512_mask(x, R(0), NOT_EQUAL, 255, 4);
-  const Real estimate = __builtin_ia32_rsqrt14pd512_mask(x, R(0), is_nonzero);
-  Real root = x * estimate;
-  Real half_inverse = R(0.5) * estimate;
-  const Real error = FUSED(-root, half_inverse, R(0.5));
-  const Real factor = FUSED(R(1.5) * error, error, error);
-  root = FUSED(root, factor, root);
-  half_inverse = FUSED(half_inverse, factor, half_inverse);
-  root = FUSED(FUSED(-root, root, x), half_inverse, root);
-
-  // Half a unit in the last place, on the nearer side of a power of two, times twice the root.
-  const Real allowed = root * FROM_BITS((BITS(root) - 1) & BITS(R(INFINITY))) * R(0x1.ffffep-53);
-  const Real remainder = FROM_BITS(BITS(FUSED(-root, root, x)) & ~BITS(R(-0.0)));
-  const uchar is_large = __builtin_ia32_cmppd512_mask(R(0x1p-900), x, LESS, 255, 4);  // so nothing underflows
-  if (__builtin_ia32_cmppd512_mask(remainder, allowed, LESS, is_large, 4) == is_nonzero) return root;
-  return sqrt(x);
-}
-#else
-INLINE Real V(square_root)(Real x) { return sqrt(x); }
-#endif

@@ -19,11 +19,11 @@ const std::map<Op, std::string> kLibrary = {
     {Op::Asin, "exact_asin"},   {Op::Acos, "exact_acos"}, {Op::Atan, "exact_atan"},
     {Op::Sinh, "exact_sinh"},   {Op::Cosh, "exact_cosh"}, {Op::Tanh, "exact_tanh"},
     {Op::Atan2, "exact_atan2"}, {Op::Pow, "exact_pow"},   {Op::Wraparound, "wraparound"},
-    {Op::Shortest, "shortest"}, {Op::Abs, "magnitude"},   {Op::Sqrt, "square_root"}};
+    {Op::Shortest, "shortest"}, {Op::Abs, "magnitude"}};
 
 // OpenCL's own, where it promises the exact result.
 const std::map<Op, std::string> kExact = {
-    {Op::Popcount, "popcount"}, {Op::Floor, "floor"}, {Op::Ceil, "ceil"}};
+    {Op::Popcount, "popcount"}, {Op::Sqrt, "sqrt"}, {Op::Floor, "floor"}, {Op::Ceil, "ceil"}};
 
 const std::map<Op, const char*> kSymbols = {
     {Op::Add, "+"},        {Op::Offset, "+"},    {Op::Subtract, "-"},   {Op::Multiply, "*"},
