@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path
 
 import h5py
-from measure import BINARY, ONE_CORE, ROOT, absim, best_of, scenario
+from measure import BINARY, ONE_CORE, ROOT, absim, best_of, compare, scenario
+from peers import cell_list, heat, hundred_million, lammps, life_of_agents, social_net, start_up
 
 from events import leader, phold
 from roads import acosta, street_grid
@@ -59,15 +60,13 @@ def life() -> None:
         subprocess.run(command, check=True, capture_output=True)
         return time.perf_counter() - start
 
-    ours, theirs, loading = best_of(
-        5,
-        lambda: absim(*args, "--steps", generations).nanoseconds,
-        lambda: golly(generations),
-        lambda: golly(0),
+    loading = min(golly(0) for _ in range(3))
+    compare(
+        "life, Golly's QuickLife",
+        lambda: absim(*args, "--steps", generations, ranks=2).seconds,
+        lambda: golly(generations) - loading,
+        2,
     )
-    quick_life = 1e9 * (theirs - loading) / (side * side * generations)
-    print(f"life, {side} x {side}: {ours:.2f} ns per cell, Golly's QuickLife {quick_life:.2f}")
-    print(f"  absim is {quick_life / ours:.2f} times as fast (target: 0.5)")
 
 
 def births() -> None:
@@ -199,6 +198,13 @@ BENCHMARKS: list[Callable[[], None]] = [
     street_grid,
     phold,
     leader,
+    cell_list,
+    lammps,
+    life_of_agents,
+    heat,
+    social_net,
+    start_up,
+    hundred_million,
 ]
 
 

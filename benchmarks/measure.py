@@ -57,7 +57,7 @@ def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:
 
 
 def built_peer(name: str, *flags: str) -> Path:
-    source = ROOT / "benchmarks" / "peers" / f"{name}.cpp"
+    source = ROOT / "benchmarks" / "programs" / f"{name}.cpp"
     options = "-std=c++20", "-O3", "-march=native", "-fopenmp", *flags
     subprocess.run(["g++", *options, source, "-o", name], check=True)
     return Path(name).resolve()
@@ -66,3 +66,14 @@ def built_peer(name: str, *flags: str) -> Path:
 def figures_of(*command: object) -> list[float]:
     """The numbers that a program prints."""
     return [float(word) for word in subprocess.check_output([*map(str, command)]).split()]
+
+
+def compare(
+    title: str, ours: Callable[[], float], theirs: Callable[[], float], target: float
+) -> None:
+    """Both give seconds. They take turns, and each turn gives a ratio."""
+    turns = [(ours(), theirs()) for _ in range(3)]
+    least, middle, most = sorted(peer / own for own, peer in turns)
+    own, peer = map(min, zip(*turns, strict=True))
+    print(f"{title}: {own:.3f} and {peer:.3f} s")
+    print(f"  {middle:.3g} times as fast, from {least:.3g} to {most:.3g} (target: {target})")

@@ -40,7 +40,8 @@ def beside_sumo(network: Path, routes: Path, additional: list[Path], seconds: in
             updates = 4 * trips.sum() + (file["run"].attrs["steps"] - entered[entered > 0]).sum()
         rate = updates / run.seconds
         print(
-            f"  {ranks} ranks: {run.seconds:.1f} s, {theirs['seconds'] / run.seconds:.1f} times as fast; "
+            f"  {ranks} ranks: {run.seconds:.1f} s, "
+            f"{theirs['seconds'] / run.seconds:.1f} times as fast; "
             f"{rate:,.0f} updates per second, {rate / theirs['updates']:.0f} times as many; "
             f"mean trip {trips.mean():.0f} s against {theirs['trip']:.0f} s"
         )
@@ -82,7 +83,5 @@ def street_grid() -> None:
         )
     Path("grid.rou.xml").write_text("<routes>\n" + "\n".join(lines) + "\n</routes>\n")
 
-    print(
-        f"a {size} x {size} grid, {trips:,} trips, the first {seconds} s (target: 100 times the updates)"
-    )
+    print(f"a {size} x {size} grid, {trips:,} trips, the first {seconds} s (target: 100 times)")
     beside_sumo(Path("grid.net.xml"), Path("grid.rou.xml"), [], seconds)

@@ -17,4 +17,5 @@ git ls-files '*.sh' '*.sbatch' .ci/run | xargs shellcheck -x
 "$tools/bin/ruff" format --check .
 "$tools/bin/ruff" check .
 "$tools/bin/mypy"
-git ls-files '*.cpp' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)
+# The other programs are not part of this build.
+git ls-files 'src/*.cpp' 'tests/unit/*.cpp' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)

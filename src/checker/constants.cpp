@@ -30,7 +30,7 @@ Constant run_constant(Symbols& symbols, SourceRange range,
   if (unit.abandoned) throw lang::Abandoned();
   if (value.is(TypeKind::Void)) symbols.diagnostics.fail(range, "this has no value");
 
-  constexpr int64_t kMostIterations = 500'000'000;
+  constexpr int64_t kMostIterations = 100'000'000;
   interpreter::Context context{.model = symbols.model, .iterations_left = kMostIterations};
   interpreter::Frame frame(context, function);
   try {

@@ -24,7 +24,7 @@ void export_results(const CommandLine& line) {
       line.output.empty() ? fs::path(line.file).stem().string() + ".export" : line.output;
   make_folder(folder);
   for (const auto& [format, write] :
-       {std::pair("csv", viewing::export_csv), {"xdmf", viewing::export_xdmf}}) {
+       {std::pair(std::string("csv"), &viewing::export_csv), {"xdmf", &viewing::export_xdmf}}) {
     if (!line.format.empty() && line.format != format) continue;
     for (const std::string& path : write(line.file, folder)) {
       if (!line.quiet) fmt::print("wrote {}\n", path);

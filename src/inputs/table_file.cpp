@@ -71,7 +71,7 @@ std::vector<Source> match_columns(const DelimitedReader& header, const ir::Type&
   return sources;
 }
 
-/// Of the first rows, the one that names the most members is the header.
+/// Of the first rows, the one that names the most members, in the fewest words, is the header.
 void skip_titles(DelimitedReader& reader, const ir::Type& type) {
   const auto names_member = [&](const std::string& field) {
     return std::ranges::any_of(type.leaves, [&](const ir::Leaf& leaf) {
@@ -79,12 +79,14 @@ void skip_titles(DelimitedReader& reader, const ir::Type& type) {
     });
   };
   DelimitedReader ahead = reader;
-  ptrdiff_t most = 0;
-  for (int row = 0; row <= kMostTitleRows; ++row) {
-    const ptrdiff_t named = std::ranges::count_if(ahead.fields(), names_member);
-    if (named > most) reader = ahead;
-    most = std::max(most, named);
-    if (most >= std::ssize(fields_of(type)) || !ahead.next_after_title()) return;
+  std::pair<ptrdiff_t, ptrdiff_t> best = {1, PTRDIFF_MIN};
+  for (int row = 0; row <= kMostTitleRows && !parse_real(ahead.fields().front()); ++row) {
+    const std::pair fit(std::ranges::count_if(ahead.fields(), names_member),
+                        -std::ssize(ahead.fields()));
+    if (fit > best) reader = ahead;
+    best = std::max(best, fit);
+    const bool is_whole = fit.first >= std::ssize(fields_of(type)) && !ahead.is_between_blanks();
+    if (is_whole || !ahead.next_after_title()) return;
   }
 }
 

@@ -81,7 +81,9 @@ def test_agents_far_from_the_border_step_while_their_neighbours_are_refreshed(ab
     model = absim.model("""
         agent Tree { position float2 pos; float height; }
         environment { max: float2(120) }
-        step shade(Tree in -> out) { for (Tree t : near(in, 3.0)) out.height = sin(out.height + t.height); }
+        step shade(Tree in -> out) {
+          for (Tree t : near(in, 3.0)) out.height = sin(out.height + t.height);
+        }
         Tree plant(int i) { return Tree { pos: random(environment.max), height: i }; }
         void main() { create(2500, plant); simulate(5) { shade } }
     """)

@@ -1,6 +1,7 @@
 """Several real devices on one rank, and the fpga shape."""
 
 import os
+from pathlib import Path
 
 import pytest
 from harness import FPGA, IS_EXHAUSTIVE, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
@@ -109,7 +110,7 @@ def test_sub_devices_share_the_work_and_copy_no_column(absim):
 
 @pytest.fixture
 def two_platforms(absim):
-    absim.write("vendors/pocl.icd", open("/etc/OpenCL/vendors/pocl.icd").read())
+    absim.write("vendors/pocl.icd", Path("/etc/OpenCL/vendors/pocl.icd").read_text())
     absim.write("vendors/oclgrind.icd", "/usr/lib/oclgrind/liboclgrind-rt-icd.so")
     return {"OCL_ICD_VENDORS": str(absim.folder / "vendors")}
 

@@ -58,7 +58,11 @@ def test_ties_go_by_depth_then_sender_then_the_order_of_sending(absim):
           for (int n : 1..3) send(2, 1, Say { digit: 2 * i + n, echoes: false });
           return Ear { digits: 0 };
         }
-        void main() { create(speak); send(0, 1, Say { digit: 7, echoes: true }); simulate(until: 2) {} }
+        void main() {
+          create(speak);
+          send(0, 1, Say { digit: 7, echoes: true });
+          simulate(until: 2) {}
+        }
     """)
     assert absim.run(model, *REFERENCE)["final/Ear/digits"].tolist() == [7, 0, 1234569]
 
@@ -86,7 +90,10 @@ def test_a_fault_that_is_only_met_out_of_order_is_undone(absim):
         }
         handler share(Till in -> out, Share share) { out.float_ = 12 / in.float_; }
         void main() {
-          for (int day : 0..50) { send(0, day, Fill { is_passed_on: true }); send(0, day + 1e-9, Share {}); }
+          for (int day : 0..50) {
+            send(0, day, Fill { is_passed_on: true });
+            send(0, day + 1e-9, Share {});
+          }
           simulate(until: 50) {}
         }
     """)

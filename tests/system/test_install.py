@@ -73,9 +73,8 @@ def test_slurm_scripts_pass_names_on_as_they_are(absim, script):
     (absim.folder / "bin" / "srun").chmod(0o755)
     name = "it's $(touch harm); `touch harm` *.toml"
     path = f"PATH={absim.folder}/bin:{os.environ['PATH']}"
-    text = shell(
-        absim, "env", path, "SLURM_ARRAY_TASK_ID=0", "SLURM_JOB_ID=1", "bash", script, name
-    )
+    job = "SLURM_ARRAY_TASK_ID=0", "SLURM_JOB_ID=1", "SLURM_CPUS_ON_NODE=1", "SLURM_JOB_NUM_NODES=1"
+    text = shell(absim, "env", path, *job, "bash", script, name)
     assert name in text.splitlines() and not (absim.folder / "harm").exists()
 
 

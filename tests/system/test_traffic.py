@@ -66,7 +66,8 @@ def ring(sides=4):
         f'<connection from="e{i}" to="e{(i + 1) % sides}" fromLane="0" toLane="0" state="M"/>\n'
         for i in range(sides)
     )
-    return f'<net>\n{edges}<edge id="far"><lane id="far_0" speed="9" length="9"/></edge>\n{links}</net>'
+    far = '<edge id="far"><lane id="far_0" speed="9" length="9"/></edge>'
+    return f"<net>\n{edges}{far}\n{links}</net>"
 
 
 def test_a_ring_settles_at_the_analytic_gap_of_the_idm(absim):

@@ -74,7 +74,8 @@ def test_export_writes_csv_that_reads_back_and_xdmf_that_fits_the_file(absim, vi
 
 # Plays one frame on, zooms, and leaves a checksum of the canvas after each.
 PROBE = """<script>
-  const pixels = () => byId("view").getContext("2d").getImageData(0, 0, 1000, 560).data.reduce((a, b) => (31 * a + b) | 0);
+  const image = () => byId("view").getContext("2d").getImageData(0, 0, 1000, 560);
+  const pixels = () => image().data.reduce((a, b) => (31 * a + b) | 0);
   const seen = [pixels()];
   byId("view").dispatchEvent(new WheelEvent("wheel", { deltaY: -300 }));
   seen.push(pixels());

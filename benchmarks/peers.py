@@ -1,0 +1,191 @@
+"""absim on two ranks beside other programs, on the same work."""
+
+import os
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import h5py
+import numpy as np
+from measure import BINARY, ROOT, absim, built_peer, compare, figures_of, scenario
+
+CIRCLE = scenario("circle")
+TWO_RANKS = "mpirun", "-np", "2"
+
+
+def final(*members: str) -> np.ndarray:
+    with h5py.File("run.h5") as file:
+        return np.hstack([file[f"final/{member}"][()] for member in members])
+
+
+def assert_alike(ours: np.ndarray, theirs: np.ndarray, tolerance: float) -> None:
+    """The peers keep their agents in another order."""
+    assert np.abs(np.sort(ours, axis=0) - np.sort(theirs, axis=0)).max() < tolerance
+
+
+def beside_cell_list(
+    title: str, model: Path, agents: int, width: float, members: list[str], target: float
+) -> None:
+    steps = 50
+    args = model, "-P", f"num_agents={agents}", "--steps"
+    absim(*args, 0, ranks=2)
+    final(*members).tofile("in.bin")
+    flags = f"-DDIMENSIONS={final(members[0]).shape[1]}", f"-DBOIDS={len(members) - 1}"
+    peer = built_peer("cell_list", *flags), agents, width
+    absim(*args, 3, ranks=2)
+    figures_of(*peer, 3)
+    assert_alike(final(*members), np.fromfile("out.bin").reshape(agents, -1), 1e-9)
+    compare(
+        title,
+        lambda: absim(*args, steps, ranks=2).seconds,
+        lambda: figures_of(*peer, steps)[0],
+        target,
+    )
+
+
+def cell_list() -> None:
+    agents = 65536
+    beside_cell_list("circle, OpenMP", CIRCLE, agents, (agents / 0.05) ** 0.5, ["Point/pos"], 4)
+    flat = CIRCLE.with_name("model.abl").read_text()
+    solid = flat.replace("float2", "float3").replace("sqrt(num_agents / density)", "256")
+    Path("solid.abl").write_text(solid)
+    beside_cell_list("circle in 3D, OpenMP", Path("solid.abl"), agents, 256, ["Point/pos"], 4)
+    members = ["Boid/pos", "Boid/velocity"]
+    beside_cell_list("boids, OpenMP", scenario("boids"), agents, (agents / 0.1) ** 0.5, members, 2)
+
+
+# Velocity Verlet moves an atom by half its force in the first step, which checks the force. With
+# the drag its later motion is like that of `circle`, though not the same.
+LAMMPS_INPUT = """
+dimension 2
+boundary m m p
+read_data atoms.data
+mass 1 1
+pair_style table linear 2000
+pair_coeff 1 1 force.table CIRCLE 10
+neighbor {skin} bin
+neigh_modify every 1 delay 0 check yes one 20000 page 400000
+fix move all nve
+fix drag all viscous 1
+timestep 1
+run {steps}
+write_dump all custom atoms.dump x y modify sort id header no format float %.12g
+"""
+
+
+def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
+    """Returns the best skin."""
+    args = CIRCLE, "-P", f"num_agents={agents}", "--steps"
+    absim(*args, 0, ranks=2)
+    start, width = final("Point/pos"), (agents / 0.05) ** 0.5
+    head = f"\n{agents} atoms\n1 atom types\n0 {width} xlo xhi\n0 {width} ylo yhi\n-1 1 zlo zhi\n\nAtoms\n"
+    rows = np.column_stack([np.arange(1, agents + 1), np.ones(agents), start, np.zeros(agents)])
+    np.savetxt("atoms.data", rows, "%d %d %.15g %.15g %g", header=head, comments="")
+    d = np.sqrt(np.linspace(1e-8, 100, 2000))
+    table = np.column_stack(
+        [np.arange(1, 2001), d, 0 * d, np.where(d <= 5, 0.05 * d, -0.01 * (10 - d))]
+    )
+    np.savetxt(
+        "force.table",
+        table,
+        "%d %.15g %g %.15g",
+        header="CIRCLE\nN 2000 RSQ 1e-4 10\n",
+        comments="",
+    )
+
+    def seconds(skin: int, count: int = steps) -> float:
+        script = LAMMPS_INPUT.format(skin=skin, steps=count)
+        Path("in.lammps").write_text(script)
+        text = subprocess.check_output([*TWO_RANKS, "lmp", "-in", "in.lammps"], text=True)
+        return float(re.findall(r"Loop time of ([\d.e-]+)", text)[0])
+
+    seconds(skins[0], 1)
+    absim(*args, 1, ranks=2)
+    theirs = (2 * np.loadtxt("atoms.dump") - start).clip(0, width)
+    # The table smears the jump of the force at a distance of 5.
+    assert np.quantile(np.abs(theirs - final("Point/pos")), 0.95) < 1e-3
+    skin = min(skins, key=seconds) if len(skins) > 1 else skins[0]
+    title = f"circle, {agents:,} agents, LAMMPS with skin {skin}"
+    compare(title, lambda: absim(*args, steps, ranks=2).seconds, lambda: seconds(skin), 3)
+    return skin
+
+
+def lammps() -> None:
+    beside_lammps(1_000_000, 20, [beside_lammps(65536, 100, [2, 4, 6, 8])])
+
+
+def life_of_agents() -> None:
+    options = "-P", "size=1024", "--steps", 50
+    compare(
+        "life as agents, life on a grid",
+        lambda: absim(ROOT / "benchmarks" / "life_of_agents.abl", *options, ranks=2).seconds,
+        lambda: absim(scenario("life"), *options, ranks=2).seconds,
+        0.2,
+    )
+
+
+def heat() -> None:
+    size, steps = 4096, 40
+    peer = built_peer("copy")
+    compare(
+        "heat2d, a copy loop",
+        lambda: absim(scenario("heat2d"), "-P", f"size={size}", "--steps", steps, ranks=2).seconds,
+        lambda: figures_of(peer, size * size, steps)[0],
+        0.8,
+    )
+
+
+def social_net() -> None:
+    if "ABSIM_TEST_DATA" not in os.environ:
+        print("social_net is skipped: ABSIM_TEST_DATA does not name a folder of public data")
+        return
+    import igraph
+
+    path = Path(os.environ["ABSIM_TEST_DATA"]) / "graphs" / "Email-Enron.txt"
+    graph = igraph.Graph(np.loadtxt(path, dtype=int).tolist()).simplify()
+    counts: list[int] = []
+
+    def search() -> None:
+        counts[:] = graph.neighborhood_size(order=3, mindist=3)
+
+    args = scenario("social_net"), "--set", f"inputs.graph={path}", "-P", "degree=3"
+    compare("social_net, igraph", lambda: absim(*args, ranks=2).seconds, lambda: timed(search), 2)
+    assert final("Person/friends").tolist() == counts
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def start_up() -> None:
+    source = ROOT / "benchmarks" / "programs" / "idle.cpp"
+    subprocess.run(["mpicxx", source, "-lOpenCL", "-o", "idle"], check=True)
+
+    def seconds(*command: object, **variables: str) -> float:
+        words = [*TWO_RANKS, *map(str, command)]
+        return timed(lambda: subprocess.run(words, check=True, env=os.environ | variables))
+
+    quiet = "--steps", 1, "-q", "--overwrite"
+    ours = min(seconds(BINARY, CIRCLE, "-P", "num_agents=1000", *quiet) for _ in range(4))
+    idle = min(seconds("./idle") for _ in range(3))
+    print(f"a second start takes {ours - idle:.2f} s more than MPI and OpenCL alone (target: 0.3)")
+    for name in "life", "circle", "traffic":
+        with tempfile.TemporaryDirectory() as empty:
+            first = seconds(BINARY, scenario(name), *quiet, POCL_CACHE_DIR=empty)
+        print(f"a first start of {name} takes {first:.1f} s (target: 5)")
+
+
+def hundred_million() -> None:
+    small, large = (
+        absim(CIRCLE, "-P", f"num_agents={n}", "--steps", 5, ranks=2) for n in (10**6, 10**8)
+    )
+    memory = sum(large.per_rank["peak_memory_bytes"]) / 1e9
+    print(f"circle, 100 million agents: {memory:.1f} GB (target: 12)")
+    print(
+        f"  {large.nanoseconds / small.nanoseconds:.2f} times the cost at 1 million (target: 1.5)"
+    )
