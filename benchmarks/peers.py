@@ -81,7 +81,8 @@ def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
     args = CIRCLE, "-P", f"num_agents={agents}", "--steps"
     absim(*args, 0, ranks=2)
     start, width = final("Point/pos"), (agents / 0.05) ** 0.5
-    head = f"\n{agents} atoms\n1 atom types\n0 {width} xlo xhi\n0 {width} ylo yhi\n-1 1 zlo zhi\n\nAtoms\n"
+    box = f"0 {width} xlo xhi\n0 {width} ylo yhi\n-1 1 zlo zhi"
+    head = f"\n{agents} atoms\n1 atom types\n{box}\n\nAtoms\n"
     rows = np.column_stack([np.arange(1, agents + 1), np.ones(agents), start, np.zeros(agents)])
     np.savetxt("atoms.data", rows, "%d %d %.15g %.15g %g", header=head, comments="")
     d = np.sqrt(np.linspace(1e-8, 100, 2000))

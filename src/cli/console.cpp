@@ -34,9 +34,12 @@ void Console::progress(int32_t done, int32_t first, int32_t total, double second
   if (!chats_ || since_progress_.seconds() < interval_) return;
   since_progress_.lap();
   const double rate = (done - first) / seconds;
-  const std::string line = fmt::format("timestep {} of {}, {:.{}f} per second, {} left",
-                                       with_commas(done), with_commas(total), rate,
-                                       rate < 10 ? 2 : 0, duration_text((total - done) / rate));
+  std::string line =
+      fmt::format("timestep {}, {:.{}f} per second", with_commas(done), rate, rate < 10 ? 2 : 0);
+  // A count like this stands for "until the model stops".
+  if (total < 1'000'000'000)
+    line +=
+        fmt::format(", {} left until {}", duration_text((total - done) / rate), with_commas(total));
   fmt::print(stderr, fmt::runtime(is_terminal_ ? "\r{}\033[K" : "{}\n"), line);
   shows_progress_ = is_terminal_;
   if (!is_terminal_) interval_ = std::min(1.5 * interval_, 300.0);

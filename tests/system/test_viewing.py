@@ -33,6 +33,13 @@ def test_inspect_gives_the_figures_of_numpy(absim, village):
     assert "error: cannot read" in absim.fails("inspect", "model.abl")
 
 
+def test_a_file_of_format_1_can_be_looked_at(absim):
+    old = ROOT / "tests" / "formats" / "results-1.h5"
+    assert "by absim 0.1.0" in absim.call("inspect", old).stdout
+    assert "final-" in absim.call("export", old).stdout
+    absim.call("report", old)
+
+
 def test_diff_names_the_first_step_agent_and_member(absim, village):
     (absim.folder / "other.h5").write_bytes(village.path.read_bytes())
     assert "the same" in absim.call("diff", "out.h5", "other.h5").stdout
