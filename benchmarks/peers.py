@@ -11,17 +11,20 @@ from pathlib import Path
 import h5py
 import numpy as np
 from measure import BINARY, ROOT, absim, built_peer, compare, figures_of, scenario
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.float64]
 
 CIRCLE = scenario("circle")
 TWO_RANKS = "mpirun", "-np", "2"
 
 
-def final(*members: str) -> np.ndarray:
+def final(*members: str) -> Numbers:
     with h5py.File("run.h5") as file:
         return np.hstack([file[f"final/{member}"][()] for member in members])
 
 
-def assert_alike(ours: np.ndarray, theirs: np.ndarray, tolerance: float) -> None:
+def assert_alike(ours: Numbers, theirs: Numbers, tolerance: float) -> None:
     """The peers keep their agents in another order."""
     assert np.abs(np.sort(ours, axis=0) - np.sort(theirs, axis=0)).max() < tolerance
 
@@ -62,6 +65,7 @@ def cell_list() -> None:
 LAMMPS_INPUT = """
 dimension 2
 boundary m m p
+comm_modify cutoff 20
 read_data atoms.data
 mass 1 1
 pair_style table linear 2000

@@ -29,8 +29,9 @@
 COPY_KERNEL(gather_rows, i, rows[i])
 COPY_KERNEL(scatter_rows, rows[i], i)
 
-static void gather_column(int count, int run, global const int* restrict rows, int row_bytes,
-                          global const uchar* restrict from, global uchar* restrict to) {
+// Oclgrind cannot run what inlining leaves of `restrict` parameters.
+static void gather_column(int count, int run, global const int* rows, int row_bytes,
+                          global const uchar* from, global uchar* to) {
   const long from_offset = 0;
   const long to_offset = 0;
   if (row_bytes % 8 == 0) COPY_ROWS(ulong, i, rows[i])

@@ -1,5 +1,6 @@
 #include "dispatch/policy.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "dispatch/contest.h"
@@ -33,7 +34,9 @@ void Policy::run(int task, const std::function<void()>& work) {
   const Reading before = clock_();
   work();
   const Reading after = clock_();
-  seconds_[task] += after.seconds - before.seconds - (after.moving_seconds - before.moving_seconds);
+  // A transfer while the clock stood still for compiling is taken off twice.
+  const double moving = after.moving_seconds - before.moving_seconds;
+  seconds_[task] += std::max(after.seconds - before.seconds - moving, 0.0);
 }
 
 void Policy::end_timestep() {

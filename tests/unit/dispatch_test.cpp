@@ -109,6 +109,12 @@ TEST(Online, CutsOffAFarSlowerDeviceAfterOneSample) {
   EXPECT_LT(node.run(1000), 0.00201);
 }
 
+TEST(Online, SurvivesATimeThatComesOutNegative) {
+  Node node("online", {{0.001, -0.001}}, {{0}});
+  node.run(50);
+  EXPECT_EQ(node.count("choice"), 1);
+}
+
 TEST(Static, FollowsThePlacementAndMeasuresNothing) {
   Node node("static", {{1, 9}, {1, 9}}, {{0}, {1}});
   EXPECT_EQ(node.run(10), 10);

@@ -23,7 +23,11 @@ function extent(lists) {
 function showView({ steps, layers, roads }) {
   const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
   const cool = [[30, 40, 90], [40, 120, 150], [80, 190, 110], [250, 230, 60]];
-  const warm = [[235, 60, 70], [250, 160, 60], [255, 250, 225]];
+  const bright = [ // one for each type of agent
+    [[235, 60, 70], [250, 160, 60], [255, 250, 225]],
+    [[70, 130, 255], [170, 235, 255]],
+    [[200, 70, 230], [255, 200, 255]],
+  ];
   const canvas = byId("view"), pen = canvas.getContext("2d");
   for (const key in roads) roads[key] = unpack(roads[key]);
   for (const frame of layers.flatMap((layer) => layer.frames)) {
@@ -120,7 +124,7 @@ function showView({ steps, layers, roads }) {
     for (const name of names) add(menu, "option", name);
     const range = (name) => extent(layer.frames.map((frame) => frame.values[name] ?? []));
     menu.value = names.includes("getColor") ? "getColor" : names.find((name) => range(name)[1] - range(name)[0] > 1e-4) ?? names[0];
-    layer.ramp = layer.image ? cool : warm;
+    layer.ramp = layer.image ? cool : bright[layers.filter((other) => !other.image).indexOf(layer) % bright.length];
     const choose = () => {
       Object.assign(layer, { by: menu.value, range: range(menu.value) });
       legend.textContent = "";
@@ -134,7 +138,7 @@ function showView({ steps, layers, roads }) {
   }
 
   let timer;
-  Object.assign(byId("time"), { max: steps.length - 1, value: steps.length >> 1, oninput: draw });
+  Object.assign(byId("time"), { max: steps.length - 1, value: steps.length >> 2, oninput: draw });
   byId("play").onclick = () => {
     timer = timer ? clearInterval(timer) : setInterval(() => {
       byId("time").value = (Number(byId("time").value) + 1) % steps.length;
