@@ -165,7 +165,7 @@ def online() -> None:
             return absim(*args, ranks=0, env=TWO_DEVICES).seconds
 
         chosen, *by_hand = best_of(
-            5, seconds, *(partial(seconds, "--set", f"dispatch.device={i}") for i in (0, 1))
+            3, seconds, *(partial(seconds, "--set", f"dispatch.device={i}") for i in (0, 1))
         )
         print(f"{name}: online {chosen:.3f} s, by hand {by_hand[0]:.3f} and {by_hand[1]:.3f} s")
         print(f"  online takes {chosen / min(by_hand):.2f} of the best (target: 1.05)")

@@ -68,7 +68,7 @@ Expr target_of(Call& call) {
   Unit& unit = call.unit;
   if (call.value(0).is(TypeKind::Place))
     return ir::convert(Scalar::Int, id_of(unit, call.value(0)));
-  const Expr id = unit.share(call.integer(0));
+  Expr id = unit.share(call.integer(0));
   const int64_t places = unit.symbols.space().places();
   unit.check(make(Op::InRange, {id, ir::integer(places)}),
              fmt::format("there is no place {{}} to send to, among {}", places), id,

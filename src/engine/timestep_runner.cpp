@@ -26,14 +26,14 @@ Stretch run_timesteps(Site& site, const Residents& residents, StepLauncher& laun
   const device::Buffer progress = processor.upload(std::vector<Shared::Progress>(1));
   const device::Buffer counted = processor.upload(census);
   const device::Buffer swapped = processor.upload(std::vector<uint8_t>(columns + 1));
-  const auto [keys, spare, order] = site.sorter.scratch(rows);
+  const std::array scratch = site.sorter.scratch(rows);
   site.status.reset();
 
   const auto kernel = [&](int64_t count) {
     device::Kernel bound = processor.unit().steps.kernel("timesteps");
     bound.with(launcher.next_launch(), site.status.buffer(), static_cast<int32_t>(first), count,
                progress, counted, swapped, processor.upload(launcher.outbox_rows()),
-               launcher.globals(), site.own_tiles, keys, order, spare);
+               launcher.globals(), site.own_tiles, scratch[0], scratch[1], scratch[2]);
     for (size_t i = 0; i < residents.size(); ++i) {
       bound.with(residents[i]->index.encode(processor.real), residents[i]->starts);
       for (int column = 0; column < std::ssize(spares[i]); ++column)

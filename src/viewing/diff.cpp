@@ -70,7 +70,8 @@ class Comparison {
 
   /// That of the lowest row. Once the ids differ, the members are of different agents.
   std::optional<Difference> among(const std::string& group, std::vector<std::string> names) const {
-    std::ranges::stable_partition(names, [](const std::string& name) { return name == "_id"; });
+    std::stable_partition(names.begin(), names.end(),
+                          [](const std::string& name) { return name == "_id"; });
     std::optional<Difference> first;
     for (const std::string& name : names) {
       const std::optional<Difference> found =

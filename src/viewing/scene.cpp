@@ -150,8 +150,9 @@ class SceneMaker {
     if (members.size() > kMostMembers && &frame == frames_.data())
       notes_.push_back(fmt::format("{} of the members of {}", kMostMembers, type));
     // Floats are the likeliest to make a picture.
-    std::ranges::stable_partition(
-        members, [&](const std::string& name) { return is_real(run_.file.type(group + name)); });
+    std::stable_partition(members.begin(), members.end(), [&](const std::string& name) {
+      return is_real(run_.file.type(group + name));
+    });
     members.resize(std::min(members.size(), kMostMembers));
     for (const std::string& member : members)
       sample["values"][member] = packed(values(group + member, rows));
