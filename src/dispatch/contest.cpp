@@ -48,7 +48,8 @@ void Contest::lead(const Window& window) {
   const bool has_changed =
       std::max(speed, challenged_speed_) > kChangeOfPhase * std::min(speed, challenged_speed_);
   const bool is_urgent = has_changed || patience_ == 0;
-  if (led_ < (is_urgent ? 2 * lost_ : std::max(patience_ * epoch_, lost_ / kAffordableLoss)))
+  if (epoch_ > 0 &&
+      led_ < (is_urgent ? 2 * lost_ : std::max(patience_ * epoch_, lost_ / kAffordableLoss)))
     return;
   challenged_speed_ = speed;
   led_ = lost_ = 0;

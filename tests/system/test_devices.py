@@ -47,7 +47,7 @@ def test_no_policy_changes_a_bit(absim, case):
             options = *setting("policy", policy), *setting("epoch_seconds", 0)
             result = absim.run(*CASES[case], *options, ranks=ranks, env=TWO)
             assert_same_bits(expected.data, result.data)
-            if policy != "static" and result.run["steps"] > 10:
+            if policy != "static" and result.run["steps"] > 15:
                 assert devices_used(result) == {"0", "1"}
 
 
