@@ -21,7 +21,29 @@ char delimiter_of(std::string_view line) {
   return ' ';
 }
 
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+bool has_comma_between_digits(std::string_view text) {
+  for (size_t at = text.find(',', 1); at < text.size() - 1; at = text.find(',', at + 1)) {
+    if (is_digit(text[at - 1]) && is_digit(text[at + 1])) return true;
+  }
+  return false;
+}
+
+/// Such as "1.200" or "-250.000".
+bool may_group_thousands(std::string_view number) {
+  if (number.starts_with('-')) number.remove_prefix(1);
+  const size_t point = number.find('.');
+  return point >= 1 && point <= 3 && number.size() == point + 4 && number[0] != '0' &&
+         std::ranges::all_of(number.substr(point + 1), is_digit);
+}
+
 }  // namespace
+
+DelimitedReader::DelimitedReader(std::string path, std::string_view text)
+    : path_(std::move(path)),
+      lines_(text),
+      has_commas_in_numbers_(!text.empty() && has_comma_between_digits(text)) {}
 
 bool DelimitedReader::next() {
   while (lines_.next()) {
@@ -84,6 +106,13 @@ std::string DelimitedReader::quoted(std::string_view& line) {
 ir::Cell DelimitedReader::value(size_t field, ir::Scalar type, std::string_view what) const {
   if (field >= fields_.size() || fields_[field].empty()) throw error("{} is missing", what);
   std::string text = fields_[field];
+  if (delimiter_ == ';' && (has_commas_in_numbers_ || !is_real(type)) &&
+      may_group_thousands(text)) {
+    throw error(
+        "{} is {}, whose point could mark decimals or thousands; save the file without thousands "
+        "separators",
+        what, excerpt(text));
+  }
   if (delimiter_ == ';')
     std::ranges::replace(text, ',', '.');  // where the comma is the decimal mark
   if (const std::optional<ir::Cell> cell = parse_value(text, type)) return *cell;

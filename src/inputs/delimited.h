@@ -17,7 +17,7 @@ constexpr int kMostTitleRows = 10;
 /// Skips blank lines and those that start with '#' or '%'. The first row decides the delimiter.
 class DelimitedReader {
  public:
-  DelimitedReader(std::string path, std::string_view text) : path_(std::move(path)), lines_(text) {}
+  DelimitedReader(std::string path, std::string_view text);
 
   bool next();
   /// The row so far was a title, so the next one decides the delimiter.
@@ -40,6 +40,7 @@ class DelimitedReader {
 
   std::string path_;
   Lines lines_;
+  bool has_commas_in_numbers_;
   bool is_told_ = false;  // the delimiter
   char delimiter_ = 0;    // ' ' stands for any run of spaces and tabs
   std::vector<std::string> fields_;

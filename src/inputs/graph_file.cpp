@@ -137,25 +137,30 @@ ir::Graph read_metis(const std::string& path, std::string_view text) {
   return numbered_from_one(vertices, std::move(edges));
 }
 
+constexpr size_t kNoColumn = SIZE_MAX;
+
 struct EdgeColumns {
   size_t from = 0;
   size_t to = 1;
-  std::optional<size_t> weight = 2;
+  size_t weight = 2;
+  bool names_ends = false;
 };
 
+size_t find_column(const std::vector<std::string>& header,
+                   std::initializer_list<std::string_view> names) {
+  for (size_t i = 0; i < header.size(); ++i) {
+    if (std::ranges::find(names, lower_case(header[i])) != names.end()) return i;
+  }
+  return kNoColumn;
+}
+
 EdgeColumns columns_by_header(const std::vector<std::string>& header) {
-  const auto find = [&](std::initializer_list<std::string_view> names) -> std::optional<size_t> {
-    for (size_t i = 0; i < header.size(); ++i) {
-      if (std::ranges::find(names, lower_case(header[i])) != names.end()) return i;
-    }
-    return std::nullopt;
-  };
-  const auto from = find({"source", "from", "src"});
-  const auto to = find({"target", "to", "dst"});
+  const size_t from = find_column(header, {"source", "from", "src"});
+  const size_t to = find_column(header, {"target", "to", "dst"});
+  const size_t weight = find_column(header, {"weight", "weights", "w", "value"});
+  if (from != kNoColumn && to != kNoColumn) return {from, to, weight, true};
   const size_t first = header.front().empty() ? 1 : 0;  // a data frame's row numbers
-  EdgeColumns columns{first, first + 1, find({"weight", "weights", "w", "value"})};
-  if (from && to) columns = {*from, *to, columns.weight};
-  return columns;
+  return {first, first + 1, weight};
 }
 
 int64_t vertex_label(const DelimitedReader& reader, size_t field) {
@@ -164,6 +169,13 @@ int64_t vertex_label(const DelimitedReader& reader, size_t field) {
   if (text.ends_with(".0")) text.remove_suffix(2);
   if (const std::optional<int64_t> label = parse_integer(text)) return *label;
   throw reader.error("a vertex must be a whole number, not {}", excerpt(reader.fields()[field]));
+}
+
+double weight_of(const DelimitedReader& reader, const EdgeColumns& columns) {
+  if (columns.weight == kNoColumn) return 1;
+  const double weight = reader.value(columns.weight, ir::Scalar::Float64, "the weight").real();
+  if (!std::isfinite(weight)) throw reader.error("the weight must be finite");
+  return weight;
 }
 
 ir::Graph read_edge_list(const std::string& path, std::string_view text) {
@@ -183,24 +195,27 @@ ir::Graph read_edge_list(const std::string& path, std::string_view text) {
     const bool fits = below.next() && header.size() > 1 && below.fields().size() > 1 &&
                       is_number(below.fields()[1]) &&
                       (!reader.is_between_blanks() || below.fields().size() == header.size());
+    if (!reader.is_between_blanks() && columns_by_header(header).names_ends) {
+      more = reader.next();
+      break;
+    }
     if (!fits) header.clear();
     more = fits ? reader.next() : reader.next_after_title();
   }
   if (!header.empty()) {
     columns = columns_by_header(header);
   } else if (reader.fields().size() < 3 || reader.fields()[2].starts_with('{')) {
-    columns.weight.reset();  // NetworkX writes "{}" for an edge's attributes
+    columns.weight = kNoColumn;  // NetworkX writes "{}" for an edge's attributes
   }
 
   std::vector<int64_t> ends;
   std::vector<ir::Edge> edges;
   for (; more; more = reader.next()) {
     ends.insert(ends.end(), {vertex_label(reader, columns.from), vertex_label(reader, columns.to)});
-    const double weight =
-        columns.weight ? reader.value(*columns.weight, ir::Scalar::Float64, "the weight").real()
-                       : 1;
-    if (!std::isfinite(weight)) throw reader.error("the weight must be finite");
-    edges.push_back({.weight = weight});
+    if (header.empty() && columns.weight == kNoColumn && reader.fields().size() > 2 &&
+        is_number(reader.fields()[2]))
+      throw reader.error("this edge has a weight, but the first has none");
+    edges.push_back({.weight = weight_of(reader, columns)});
   }
   if (edges.empty()) throw bad_file(path, 0, "the file has no edges");
 

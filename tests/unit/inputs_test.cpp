@@ -90,6 +90,16 @@ TEST_F(GraphFile, MistakesAreBlamedByLine) {
               HasSubstr("promises 2 entries, but the file has 1"));
 }
 
+TEST_F(GraphFile, WeightsAreNeverLostOrMisreadInSilence) {
+  EXPECT_THAT(error("a.csv", "source,target,weight\n-,-,km\n1,2,5\n"),
+              HasSubstr("a.csv:2: error: a vertex must be a whole number, not '-'"));
+  EXPECT_THAT(error("a.txt", "1 2\n2 3 5\n"),
+              HasSubstr("a.txt:2: error: this edge has a weight, but the first has none"));
+  EXPECT_THAT(error("a.csv", "1;2;0,5\n2;3;1.200\n"),
+              HasSubstr("a.csv:2: error: the weight is '1.200', whose point could mark"));
+  EXPECT_THAT(read("a.csv", "1;2;1.200\n").weights, ElementsAre(1.2, 1.2));
+}
+
 TEST(GraphGenerators, ComeCloseToTheirDegree) {
   for (const ir::Graph& graph :
        {random_graph(2000, 8, 1), small_world(2000, 8, 0.1, 1), scale_free(2000, 8, 1)}) {
