@@ -21,7 +21,7 @@ fi
 mkdir -p found scratch corpus/{model,table,graph,sumo}
 cp "$root"/tests/{conformance,system}/*.abl corpus/model
 for parser in table graph sumo; do cp "$root/tests/fuzz/$parser"/* "corpus/$parser"; done
-# A model's constants may loop for ever, and a valid header may ask for gigabytes.
+# A model's constants may take seconds, and a valid header may ask for gigabytes.
 printf '%s\n' model sumo table graph | TMPDIR=$PWD/scratch xargs -P "$(nproc)" -I {} \
   env ABSIM_PARSER={} ./fuzzer corpus/{} -artifact_prefix=found/{}- -max_total_time="${2:-600}" \
   -max_len=4096 -timeout=5 -fork=1 -ignore_timeouts=1 -ignore_ooms=1 -ignore_crashes=1 || true

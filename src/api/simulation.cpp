@@ -71,14 +71,6 @@ struct Simulation::State {
     });
   }
 
-  template <typename T>
-  std::vector<T> of_all_ranks(const std::vector<T>& own_rows) const {
-    std::vector<T> all;
-    for (const cluster::Bytes& bytes : ranks.all_gather(cluster::to_bytes(own_rows)))
-      std::ranges::copy(cluster::from_bytes<T>(bytes), std::back_inserter(all));
-    return all;
-  }
-
   OwnRanks own;
   cluster::Communicator ranks;
   scenario::Scenario scenario;
@@ -113,7 +105,7 @@ std::vector<int64_t> Simulation::ids(const std::string& type) {
     id = state_->model.populations[population].is_place()
              ? state_->model.space.graph.label(static_cast<int32_t>(id))
              : id;
-  return state_->of_all_ranks(ids);
+  return state_->ranks.joined(ids);
 }
 
 std::vector<double> Simulation::member(const std::string& type, const std::string& name) {
@@ -129,7 +121,7 @@ std::vector<double> Simulation::member(const std::string& type, const std::strin
   for (size_t i = 0; i < rows.rows() * leaves[0].width(); ++i) {
     for (const ir::Column& leaf : leaves) numbers.push_back(number_at(leaf, i));
   }
-  return state_->of_all_ranks(numbers);
+  return state_->ranks.joined(numbers);
 }
 
 std::vector<double> Simulation::series(const std::string& name) const {

@@ -65,7 +65,7 @@ bool Keeper::resume(engine::Simulation& simulation) {
   simulation.restore(file);
   snapshots_ = split_lines(file.read_text("/snapshot_files"));
   last_ = *name;
-  last_step_ = simulation.timestep();
+
   return true;
 }
 
@@ -108,7 +108,7 @@ std::string Keeper::write(engine::Simulation& simulation) {
   std::vector<std::string> kept = snapshots_;
   kept.push_back(last_);
   last_ = folder_.publish(draft, "checkpoint", simulation.timestep());
-  last_step_ = simulation.timestep();
+
   kept.push_back(last_);
   folder_.keep_only(kept);
   return folder_.path_of(last_);

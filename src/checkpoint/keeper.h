@@ -33,9 +33,6 @@ class Keeper {
   /// Returns the new file. The one before is kept, and older ones go.
   std::string write(engine::Simulation& simulation);
 
-  /// The timestep of the last checkpoint written or resumed from.
-  std::optional<int32_t> last_step() const { return last_step_; }
-
  private:
   /// The name of the newest checkpoint that is whole, as are its snapshots.
   std::optional<std::string> newest_whole(const Folder& folder, int32_t latest_step) const;
@@ -49,7 +46,6 @@ class Keeper {
   Warn warn_;
   std::vector<std::string> snapshots_;
   std::string last_;
-  std::optional<int32_t> last_step_;
 };
 
 }  // namespace absim::checkpoint

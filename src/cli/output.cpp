@@ -10,7 +10,7 @@ namespace absim::cli {
 
 namespace fs = std::filesystem;
 
-void check_output_path(const std::string& path, const std::vector<std::string>& sources) {
+void check_writable(const std::string& path) {
   std::error_code ignored;
   if (fs::is_directory(path, ignored))
     throw bad_file(path, 0, "this is a folder; name a file for the results");
@@ -23,6 +23,11 @@ void check_output_path(const std::string& path, const std::vector<std::string>& 
   if (fs::exists(checkpoints, ignored) && access((checkpoints + "/.").c_str(), W_OK | X_OK) != 0) {
     throw bad_file(checkpoints, 0, "cannot write checkpoints here: {}", std::strerror(errno));
   }
+}
+
+void check_not_read(const std::string& path, const std::vector<std::string>& sources) {
+  std::error_code ignored;
+  const std::string checkpoints = checkpoint::Folder(path, {}).path();
   for (const std::string& source : sources) {
     if (fs::equivalent(path, source, ignored) ||
         fs::equivalent(checkpoints, fs::path(source).parent_path(), ignored) ||

@@ -8,8 +8,10 @@
 
 namespace absim::cli {
 
-/// Throws unless results and checkpoints can be written at `path` without harm to the `sources`.
-void check_output_path(const std::string& path, const std::vector<std::string>& sources);
+/// Each throws unless results and checkpoints can be written at `path`: at all, and without harm to
+/// the `sources`.
+void check_writable(const std::string& path);
+void check_not_read(const std::string& path, const std::vector<std::string>& sources);
 
 class Output {
  public:

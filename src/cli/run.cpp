@@ -52,7 +52,7 @@ class Run {
     const results::RunRecord run = record();
     output_.write_run(run);
     output_.complete();
-    console_.print(summarise(simulation_, run, ranks_) + "  results    " + path_ + "\n");
+    console_.print(summarise(simulation_, run, devices(), ranks_) + "  results    " + path_ + "\n");
     return ExitCode::Done;
   }
 
@@ -61,11 +61,13 @@ class Run {
     std::vector<std::string> sources = {line_.file, scenario_.model, line_.branch};
     ir::Model model;
     ranks_.together([&] {
+      if (ranks_.is_root())
+        check_writable(path_);  // before the inputs, which may take minutes to read
       model = scenario_.load_model();
       for (const auto& input : scenario_.options.inputs)
         std::ranges::transform(input.second.paths, std::back_inserter(sources), inputs::file_of);
       sources.insert(sources.end(), model.files.begin(), model.files.end());
-      if (ranks_.is_root()) check_output_path(path_, sources);
+      if (ranks_.is_root()) check_not_read(path_, sources);
     });
     for (const std::string& warning : model.warnings) console_.warn(warning);
 
@@ -167,11 +169,11 @@ class Run {
   double compile_seconds() const { return processor_ ? processor_->compile_seconds() : 0; }
   double now() const { return processor_ ? processor_->now() : watch_.seconds(); }
 
-  std::string devices() const {
-    if (!processor_) return "the interpreter";
+  std::vector<std::string> devices() const {
+    if (!processor_) return {"the interpreter"};
     std::vector<std::string> names;
     for (const engine::Unit& unit : processor_->units()) names.push_back(unit.describe());
-    return join(names, "; ");
+    return names;
   }
 
   results::RunRecord record() {
@@ -188,7 +190,7 @@ class Run {
         .texts = {{"model", model_.source.text},
                   {"scenario", scenario_.to_toml(model_, simulation_.steps())},
                   {"version", ABSIM_VERSION},
-                  {"devices", join(cluster::of_all_ranks(ranks_, devices()), "\n")},
+                  {"devices", join(cluster::of_all_ranks(ranks_, join(devices(), "; ")), "\n")},
                   {"dispatch", decisions_table(simulation_.decisions(), ranks_)}},
         .figures = simulation_.figures()};
     if (model_.conflicts) {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <sstream>
 
 #include "cli/console.h"
 #include "cluster/figures.h"
@@ -18,18 +17,15 @@ std::string row(const char* label, const std::string& text) {
 }
 
 /// What the first rank ran where in the end, and why.
-std::string device_rows(const std::string& devices, const dispatch::Log& log) {
+std::string device_rows(const std::vector<std::string>& devices, const dispatch::Log& log) {
   std::string text;
-  int number = 0;
-  std::istringstream list(devices);
-  for (std::string name; std::getline(list, name, ';');)
-    text += row(fmt::format("device {}", number++).c_str(), std::string(trim(name)));
-  if (number == 1) text.clear();
+  for (size_t i = 0; i < devices.size() && devices.size() > 1; ++i)
+    text += row(fmt::format("device {}", i).c_str(), devices[i]);
   std::map<std::string, const dispatch::Entry*> latest;  // by step
   for (const dispatch::Entry& entry : log.entries) {
     if (entry.event == "dropped")
       text += row("left out", fmt::format("device {}: {}", entry.device, entry.reason));
-    if (entry.event == "choice" && !entry.step.empty() && entry.reason != "the only device")
+    if (entry.event == "choice" && !entry.step.empty() && devices.size() > 1)
       latest[entry.step] = &entry;
   }
   for (const auto& [step, entry] : latest) {
@@ -106,16 +102,16 @@ std::string decisions_table(const dispatch::Log& log, const cluster::Communicato
 }
 
 std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,
-                      const cluster::Communicator& ranks) {
+                      const std::vector<std::string>& devices, const cluster::Communicator& ranks) {
   const ir::Model& model = simulation.model();
   const auto seconds = [&](const char* name) { return std::get<double>(run.attributes.at(name)); };
   const engine::Counts counts = simulation.counts();
-  const std::string devices = split_lines(run.texts.at("devices")).front();
-  const int64_t device_count = 1 + std::ranges::count(devices, ';');
+
   std::string text =
       fmt::format("{}: {} on {} ({})\n", model.source.path,
                   counted(simulation.timestep(), "timestep"), counted(ranks.size(), "rank"),
-                  device_count == 1 ? devices : counted(device_count, "device") + " on the first");
+                  devices.size() == 1 ? devices.front()
+                                      : counted(std::ssize(devices), "device") + " on the first");
   std::vector<std::string> sizes;
   for (int population = 0; population < std::ssize(model.populations); ++population) {
     sizes.push_back(with_commas(simulation.size(population)) + " " +

@@ -11,6 +11,6 @@ std::string decisions_table(const dispatch::Log& log, const cluster::Communicato
 
 /// Collective.
 std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,
-                      const cluster::Communicator& ranks);
+                      const std::vector<std::string>& devices, const cluster::Communicator& ranks);
 
 }  // namespace absim::cli

@@ -269,6 +269,8 @@ void Communicator::contain(const std::function<void()>& action) const {
     report = report_of(error);
   } catch (const std::bad_alloc&) {
     report = report_of(failure("out of memory"));
+  } catch (const std::exception& error) {
+    report = report_of(failure("{}", error.what()));
   } catch (const Withdrawn&) {
     // The rank that failed gives the report.
   }

@@ -79,6 +79,14 @@ class Communicator {
   void broadcast(Bytes& bytes, int root = 0) const;
   void broadcast(std::string& text, int root = 0) const;
   std::vector<Bytes> all_gather(const Bytes& bytes) const;
+  /// The `items` of all ranks, end to end.
+  template <typename T>
+  std::vector<T> joined(const std::vector<T>& items) const {
+    Bytes all;
+    for (const Bytes& bytes : all_gather(to_bytes(items)))
+      all.insert(all.end(), bytes.begin(), bytes.end());
+    return from_bytes<T>(all);
+  }
 
   /// Delivers messages to ranks that do not know that they will get one.
   Messages exchange(Messages outgoing) const;

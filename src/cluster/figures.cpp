@@ -3,11 +3,7 @@
 namespace absim::cluster {
 
 std::vector<double> of_all_ranks(const Communicator& ranks, double own) {
-  std::vector<double> values;
-  for (const Bytes& bytes : ranks.all_gather(to_bytes(std::vector{own}))) {
-    values.push_back(from_bytes<double>(bytes)[0]);
-  }
-  return values;
+  return ranks.joined(std::vector{own});
 }
 
 double slowest(const Communicator& ranks, double seconds) {

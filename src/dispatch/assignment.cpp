@@ -81,6 +81,12 @@ std::vector<Share> divided(const Workload& workload, const std::vector<double>& 
 
 }  // namespace
 
+std::vector<int> Workload::scheduled() const {
+  std::vector<int> all;
+  for (const std::vector<int>& wave : waves) all.insert(all.end(), wave.begin(), wave.end());
+  return all;
+}
+
 Assignment all_on(const Workload& workload, int device) {
   return Assignment(workload.tasks.size(), {{device}});
 }
@@ -126,9 +132,7 @@ Assignment best_on_any_devices(const Workload& workload, const Costs& costs) {
     const double seconds = predict(workload, costs, choice);
     if (seconds < least) std::tie(best, least) = std::pair(choice, seconds);
   };
-  std::vector<int> tasks;
-  for (const std::vector<int>& wave : workload.waves)
-    tasks.insert(tasks.end(), wave.begin(), wave.end());
+  const std::vector<int> tasks = workload.scheduled();
   const int devices = static_cast<int>(workload.devices.size());
   const double choices = std::pow(devices, tasks.size());
   for (int number = 0; choices <= kMostEnumerated && number < choices; ++number) {

@@ -16,7 +16,6 @@ struct Task {
 };
 
 struct Resource {
-  std::string name;
   int cores = 0;  // of the host, that it keeps busy
   bool shares_host_memory = false;
 };
@@ -26,6 +25,9 @@ struct Workload {
   std::vector<std::vector<int>> waves;  // a timestep; the tasks of one wave may overlap
   std::vector<Resource> devices;
   int cores = 1;
+
+  /// The tasks of all waves.
+  std::vector<int> scheduled() const;
 };
 
 struct Share {

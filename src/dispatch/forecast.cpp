@@ -52,8 +52,7 @@ Forecast forecast(std::span<const double> series) {
   constexpr double kUsualError = 0.1;
   const double variance =
       (fit.squared_errors + kUsualError * kUsualError) / static_cast<double>(series.size());
-  return {fit.next, 1 - std::erfc(std::abs(fit.next) / std::sqrt(2 * variance)) / 2, best[0],
-          best[1]};
+  return {fit.next, 1 - std::erfc(std::abs(fit.next) / std::sqrt(2 * variance)) / 2};
 }
 
 }  // namespace absim::dispatch

@@ -9,8 +9,6 @@ namespace absim::dispatch {
 struct Forecast {
   double value = 0;
   double confidence = 0.5;  // the probability that its sign is right
-  double alpha = 0;
-  double gamma = 0;
 };
 
 /// The next value, with the smoothing that would have forecast the `series` best.

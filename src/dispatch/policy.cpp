@@ -12,13 +12,11 @@ Policy::Policy(Workload workload, const Settings& settings, Clock clock, Log& lo
       settings_(settings),
       log_(log),
       order_{all_on(workload_, 0)},
+      scheduled_(workload_.scheduled()),
       times_(workload_.tasks.size(), std::vector<std::vector<double>>(workload_.devices.size())),
       interactions_(workload_.tasks.size()),
       clock_(std::move(clock)),
-      seconds_(workload_.tasks.size()) {
-  for (const std::vector<int>& wave : workload_.waves)
-    scheduled_.insert(scheduled_.end(), wave.begin(), wave.end());
-}
+      seconds_(workload_.tasks.size()) {}
 
 void Policy::begin_timestep(int32_t timestep) {
   log_.timestep = timestep;

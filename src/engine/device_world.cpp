@@ -228,7 +228,7 @@ class DeviceWorld : public World {
     processor_.use(shares.front().device);
     if (processor_.unit().shape != codegen::Shape::Fpga || site_.is_distributed()) return false;
     if (order.counts || order.watch == dispatch::Order::Watch::Steps) return false;
-    return shares.size() == 1 && std::ranges::all_of(codegen::fused_steps(model_), [&](int other) {
+    return shares.size() == 1 && std::ranges::all_of(fused_steps_, [&](int other) {
              return order.assignment[other] == shares;
            });
   }
@@ -279,6 +279,7 @@ class DeviceWorld : public World {
   Residents residents_;
   StepLauncher launcher_;
   std::vector<std::vector<int>> waves_;
+  std::set<int> fused_steps_ = codegen::fused_steps(model_);
   std::unique_ptr<dispatch::Policy> policy_;
   StepRunner runner_;
   Balancer balancer_;

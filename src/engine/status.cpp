@@ -70,11 +70,8 @@ void Status::throw_fault(const cluster::Communicator& ranks) {
   const Shared::Status status = processor_.download<Shared::Status>(buffer_, 1)[0];
   const std::vector own(status.records,
                         status.records + std::min<int>(status.recorded, Shared::FAULT_RECORDS));
-  std::vector<Shared::FaultRecord> all;
-  for (const cluster::Bytes& bytes : ranks.all_gather(cluster::to_bytes(own))) {
-    std::ranges::copy(cluster::from_bytes<Shared::FaultRecord>(bytes), std::back_inserter(all));
-  }
-  const Shared::FaultRecord first = std::ranges::min(all, {}, &Shared::FaultRecord::id);
+  const Shared::FaultRecord first =
+      std::ranges::min(ranks.joined(own), {}, &Shared::FaultRecord::id);
   ir::Fault fault{first.kind, first.location, {first.value}};
   if (model_.fault_types[fault.kind] == ir::Scalar::Float32) {
     fault.value = ir::Cell::of_real(std::bit_cast<float>(static_cast<int32_t>(first.value)));

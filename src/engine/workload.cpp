@@ -37,7 +37,7 @@ dispatch::Workload workload_of(const ir::Model& model, Processor& processor) {
   for (const Unit& unit : processor.units()) {
     const device::Description& device = unit.device.description();
     const bool is_cpu = device.kind == "cpu";
-    workload.devices.push_back({device.name, is_cpu ? device.compute_units : 0, is_cpu});
+    workload.devices.push_back({is_cpu ? device.compute_units : 0, is_cpu});
   }
   return workload;
 }

@@ -43,10 +43,8 @@ void Office::post(const Batch& events) {
 }
 
 void Office::throw_first(const std::vector<Failure>& failures) const {
-  std::vector<Failure> all;
-  for (const cluster::Bytes& bytes : ranks.all_gather(cluster::to_bytes(failures)))
-    std::ranges::copy(cluster::from_bytes<Failure>(bytes), std::back_inserter(all));
-  throw ModelFault(describe(model, std::ranges::min(all, precedes, &Failure::event)));
+  throw ModelFault(
+      describe(model, std::ranges::min(ranks.joined(failures), precedes, &Failure::event)));
 }
 
 Failure failure_of(const Message& event, const Message& fault) {

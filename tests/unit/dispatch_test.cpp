@@ -14,8 +14,7 @@ using Seconds = std::vector<std::vector<double>>;  // by task and device
 struct Node {
   Node(const std::string& name, Seconds times, std::vector<std::vector<int>> waves, int cores = 2)
       : seconds(std::move(times)) {
-    workload = {
-        .waves = std::move(waves), .devices = {{"a", 1, true}, {"b", 1, true}}, .cores = cores};
+    workload = {.waves = std::move(waves), .devices = {{1, true}, {1, true}}, .cores = cores};
     for (size_t task = 0; task < seconds.size(); ++task)
       workload.tasks.push_back({"f", static_cast<int>(task), true});
     policy = make_policy(
@@ -132,7 +131,7 @@ TEST(Leader, BacksOffWhileTheForecastIsACoinToss) {
 TEST(Assignment, TakesTheSecondBestDeviceToSpareATransfer) {
   const Workload workload{{{.reads = {0}, .writes = {0}}, {.reads = {0}, .writes = {0}}},
                           {{0}, {1}},
-                          {{"cpu", 1, true}, {"gpu", 0, false}}};
+                          {{1, true}, {0, false}}};
   Costs costs{{{1, 2}, {9, 1}}, {1e9}, 1e-10};
   EXPECT_EQ(best_on_any_devices(workload, costs), (Assignment{{{0}}, {{1}}}));
   costs.seconds_per_byte = 1e-9;
