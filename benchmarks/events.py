@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from measure import absim, best_of, built_peer, figures_of, scenario
+from measure import absim, against_best, best_of, built_peer, figures_of, scenario
 
 PHOLD = scenario("phold")
 
@@ -29,17 +29,15 @@ def phold() -> None:
 
 def leader() -> None:
     """The lookahead is short, so that optimism pays unless events crowd on a few places."""
-    params = "places=20000", "lookahead=0.003", "until=400", "phase_length=100", "hot_places=1"
-    choices = "engine=conservative", "engine=optimistic", "policy=leader"
+    params = "places=20000", "lookahead=0.002", "phase_length=400", "hot_places=1"
+    choices = "policy=leader", "engine=conservative", "engine=optimistic"
     for load, name in enumerate(("balanced", "unbalanced", "alternating")):
 
         def seconds(choice: str, load: int = load) -> float:
-            options = [f"--param={param}" for param in (*params, f"load={load}")]
+            until = 1600 if load == 2 else 400
+            options = [f"--param={p}" for p in (*params, f"load={load}", f"until={until}")]
             return absim(PHOLD, *options, f"--set=dispatch.{choice}").seconds
 
-        *fixed, led = best_of(2, *(partial(seconds, choice) for choice in choices))
-        print(f"phold, {name}: conservative {fixed[0]:.2f} s, optimistic {fixed[1]:.2f} s")
+        ratio = against_best(3, *(partial(seconds, choice) for choice in choices))
         target = "under 1" if name == "alternating" else "1.1"
-        print(
-            f"  leader {led:.2f} s, which is {led / min(fixed):.2f} of the best (target: {target})"
-        )
+        print(f"phold, {name}; leader, conservative, optimistic: {ratio} (target: {target})")

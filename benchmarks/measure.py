@@ -1,6 +1,7 @@
 """Runs absim and reads its own timings from the result file."""
 
 import os
+import statistics
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -54,6 +55,16 @@ def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:
     """The least result of each. They take turns, so that a busy spell slows them alike."""
     results = [[contender() for contender in contenders] for _ in range(rounds)]
     return [min(column) for column in zip(*results, strict=True)]
+
+
+def against_best(rounds: int, ours: Callable[[], float], *others: Callable[[], float]) -> str:
+    """The times, and turn by turn the ratio to whichever of the others is best overall."""
+    own, *rest = zip(*([run() for run in (ours, *others)] for _ in range(rounds)), strict=True)
+    best = min(rest, key=statistics.median)
+    ratios = sorted(a / b for a, b in zip(own, best, strict=True))
+    times = ", ".join(f"{statistics.median(each):.2f}" for each in (own, *rest))
+    middle = statistics.median(ratios)
+    return f"{times} s: {middle:.2f} of the best, from {ratios[0]:.2f} to {ratios[-1]:.2f}"
 
 
 def built_peer(name: str, *flags: str) -> Path:

@@ -12,9 +12,12 @@ namespace absim::events {
 namespace {
 
 constexpr int32_t kCancellation = -2;  // a kind of message
-// Per thousand events of a round.
-constexpr int64_t kTooMuchUndone = 300;
-constexpr int64_t kLittleUndone = 150;
+// Shares of a round's events that are undone.
+constexpr double kHarmlessShare = 0.005;
+constexpr double kWorstShare = 0.3;
+// Undone events grow with the square of the window, and the fixed cost of a round does not grow.
+// So the best window undoes about as many as cost the same as one more round.
+constexpr double kUndoneWorthARound = 24;
 constexpr int64_t kLargestRound = 1 << 16;
 constexpr size_t kLongestHistory = size_t{1} << 21;
 
@@ -74,34 +77,37 @@ class Optimistic : public Engine {
     bool has_records = false;
   };
 
+  enum Advice : int64_t { kWiden, kKeep, kNarrow };
   struct Standing {
     int64_t virtual_time;
     int64_t first_failure;
-    int64_t undone_share;
-    bool is_crowded;
+    int64_t advice;
     bool is_late;
   };
+
+  Advice advice() const {
+    size_t history = 0;
+    for (const auto& round : rounds_) history += round.second.events.size();
+    const auto handled = static_cast<double>(handled_ + 1);
+    const double bearable =
+        std::clamp(kUndoneWorthARound, kHarmlessShare * handled, kWorstShare * handled);
+    const auto undone = static_cast<double>(office_.counts.undone - undone_before_);
+    if (undone > bearable || handled_ > kLargestRound || history > kLongestHistory) return kNarrow;
+    return 2 * undone < bearable ? kWiden : kKeep;
+  }
 
   Standing agree(bool is_late) {
     int64_t failure = kNever;
     for (const Failure& each : standing_failures()) failure = std::min(failure, each.event.time);
-    size_t history = 0;
-    for (const auto& round : rounds_) history += round.second.events.size();
-    const bool is_crowded = handled_ > kLargestRound || history > kLongestHistory;
-    std::array<int64_t, 5> votes = {
+    std::array<int64_t, 4> votes = {
         -std::min(office_.queue.earliest(), std::exchange(earliest_unsent_, kNever)), -failure,
-        1000 * (office_.counts.undone - undone_before_) / (handled_ + 1), is_crowded ? 1 : 0,
-        is_late ? 1 : 0};
+        advice(), is_late ? 1 : 0};
     office_.ranks.max(votes);
-    return {-votes[0], -votes[1], votes[2], votes[3] != 0, votes[4] != 0};
+    return {-votes[0], -votes[1], votes[2], votes[3] != 0};
   }
 
   void throttle(const Standing& all) {
-    if (all.undone_share > kTooMuchUndone || all.is_crowded) {
-      window_ *= 0.7;
-    } else if (all.undone_share < kLittleUndone) {
-      window_ *= 1.2;
-    }
+    if (all.advice != kKeep) window_ *= all.advice == kNarrow ? 0.7 : 1.2;
     window_ = std::min(std::max(window_, office_.times.every * 1e-15), office_.times.every);
   }
 
