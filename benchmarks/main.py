@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import h5py
-from measure import BINARY, ONE_CORE, ROOT, absim, best_of, compare, scenario
+from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import cell_list, heat, hundred_million, lammps, life_of_agents, social_net, start_up
 
 from events import leader, phold
@@ -164,11 +164,10 @@ def online() -> None:
             args = scenario(name), "-P", size, "--steps", 1000, *options
             return absim(*args, ranks=0, env=TWO_DEVICES).seconds
 
-        chosen, *by_hand = best_of(
-            3, seconds, *(partial(seconds, "--set", f"dispatch.device={i}") for i in (0, 1))
+        by_hand = [partial(seconds, "--set", f"dispatch.device={i}") for i in (0, 1)]
+        print(
+            f"{name}, online and each device: {against_best(5, seconds, *by_hand)} (target: 1.05)"
         )
-        print(f"{name}: online {chosen:.3f} s, by hand {by_hand[0]:.3f} and {by_hand[1]:.3f} s")
-        print(f"  online takes {chosen / min(by_hand):.2f} of the best (target: 1.05)")
 
 
 def coexecution() -> None:

@@ -1,6 +1,6 @@
 // Online dispatch (Xiao et al., CCPE 2020): time each step function on each device, try the
-// assignment that should be fastest against the best single device, and start again when the
-// number of interactions has moved.
+// best single device against its strongest rival, and start again when the number of
+// interactions has moved.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -18,6 +18,9 @@ using Watch = Order::Watch;
 constexpr double kWorthwhile = 0.97;  // of the time on one device
 constexpr int kTurn = 4;              // timesteps; the first moves the columns, and does not count
 constexpr int kTurns = 4;
+constexpr double kSecondsOfATrial = 0.03;
+constexpr double kLongestTrial = 16;  // timesteps
+constexpr double kCloseBehind = 1.3;
 constexpr int kCheckedSteps = 3;
 
 class Online : public Policy {
@@ -35,6 +38,8 @@ class Online : public Policy {
   }
 
   void decide() override {
+    if (phase_ == Phase::Trying && is_on_trial_ && log_.timestep - trial_began_ >= trial_length_)
+      end_trial();
     if (phase_ == Phase::Settled &&
         (baseline_.empty() || log_.timestep - since_ >= settings_.check_every))
       enter(Phase::Checking);
@@ -45,13 +50,16 @@ class Online : public Policy {
       order_ = {order_.assignment, Watch::Steps};
       for (const int task : scheduled_) {
         const std::vector<int> devices = in_the_race(task);
-        const auto samples = [&](int device) { return times_[task][device].size(); };
+        const auto turns = [&](int device) {
+          return std::ssize(times_[task][device]) / profile_turn();
+        };
         const auto best = [&](int device) { return fastest(task, device); };
-        order_.assignment[task] = {{due_.contains(task) ? std::ranges::min(devices, {}, samples)
+        order_.assignment[task] = {{due_.contains(task) ? std::ranges::min(devices, {}, turns)
                                                         : std::ranges::min(devices, {}, best)}};
       }
     } else if (phase_ == Phase::Trying) {
-      order_ = {candidates_[spent_ / kTurn % 2], Watch::Timestep};
+      // After its first timestep a trial is left alone, since waiting for a device slows it down.
+      order_ = {candidates_[tried() % 2], is_on_trial_ ? Watch::Nothing : Watch::Timestep};
     } else if (phase_ == Phase::Checking) {
       order_ = {candidates_[chosen_], Watch::Timestep, spent_ == 0};
     } else {
@@ -61,18 +69,18 @@ class Online : public Policy {
   }
 
   void learn(double seconds) override {
-    const int step = spent_++;
+    ++spent_;
     if (phase_ == Phase::Starting) {
       profile({scheduled_.begin(), scheduled_.end()}, "the run has begun");
     } else if (phase_ == Phase::Profiling) {
       const auto is_open = [&](int task) { return in_the_race(task).size() > 1; };
-      const bool has_met_all = spent_ >= std::ssize(workload_.devices);
-      if (has_met_all && (spent_ >= settings_.profile_steps || std::ranges::none_of(due_, is_open)))
+      const bool has_met_all = spent_ >= std::ssize(workload_.devices) * profile_turn();
+      if ((has_met_all && spent_ >= settings_.profile_steps) || std::ranges::none_of(due_, is_open))
         propose();
     } else if (phase_ == Phase::Trying) {
-      log_.add("timestep", "", step / kTurn % 2 == 0 ? "one" : "several", seconds);
-      if (step % kTurn > 0) trials_[step / kTurn % 2].push_back(seconds);
-      if (spent_ == kTurn * kTurns) conclude();
+      is_on_trial_ = true;
+      trial_began_ = log_.timestep + 1;
+      trial_start_ = now();
     } else {
       log_.add("timestep", "", chosen_ == 0 ? "one" : "several", seconds);
       trials_[0].push_back(seconds);
@@ -80,19 +88,24 @@ class Online : public Policy {
     }
   }
 
+  /// A device shows its speed only once its caches are warm and its threads have found their cores.
+  int64_t profile_turn() const {
+    return std::clamp<int64_t>(settings_.profile_steps / std::ssize(workload_.devices), 1, kTurn);
+  }
+
   double fastest(int task, int device) const {
     const std::vector<double>& times = times_[task][device];
     return times.empty() ? INFINITY : std::ranges::min(times);
   }
 
-  /// One sample is enough to cut off a device that is far behind, and three for a clear loser.
+  /// One sample is enough to cut off a device that is far behind, and a turn for a clear loser.
   std::vector<int> in_the_race(int task) const {
     std::vector<int> devices = usable_devices();
     double best = INFINITY;
     for (const int device : devices) best = std::min(best, fastest(task, device));
     std::erase_if(devices, [&](int device) {
       const size_t samples = times_[task][device].size();
-      return samples > 0 && fastest(task, device) > best * (samples < 3 ? 20 : 1.5);
+      return samples > 0 && fastest(task, device) > best * (samples < kTurn ? 20 : 1.25);
     });
     return devices;
   }
@@ -114,13 +127,43 @@ class Online : public Policy {
     const double several = predict(workload_, measured, candidates_[1]);
     log_.add("prediction", "", "one", one);
     log_.add("prediction", "", "several", several);
-    if (several < kWorthwhile * one) return enter(Phase::Trying);
+    trial_length_ = static_cast<int>(
+        std::clamp<double>(kSecondsOfATrial / std::max(one, 1e-9), kTurn - 1, kLongestTrial));
+    is_sharing_ = several < kWorthwhile * one;
+    if (is_sharing_ || find_runner_up(measured, kCloseBehind * one)) return enter(Phase::Trying);
     settle(0, "the fastest device in profiling; sharing the work would gain nothing");
   }
 
+  bool find_runner_up(const Costs& measured, double slowest) {
+    bool is_found = false;
+    for (const int device : usable_devices()) {
+      const Assignment alone = all_on(workload_, device);
+      const double seconds = predict(workload_, measured, alone);
+      if (alone == candidates_[0] || seconds >= slowest) continue;
+      std::tie(candidates_[1], slowest, is_found) = std::tuple(alone, seconds, true);
+    }
+    return is_found;
+  }
+
+  size_t tried() const { return trials_[0].size() + trials_[1].size(); }
+
+  void end_trial() {
+    const double seconds = (now() - trial_start_) / (log_.timestep - trial_began_);
+    const size_t candidate = tried() % 2;
+    log_.add("timestep", "", candidate == 0 ? "one" : (is_sharing_ ? "several" : "another"),
+             seconds);
+    trials_[candidate].push_back(seconds);
+    is_on_trial_ = false;
+    if (tried() == kTurns) conclude();
+  }
+
   void conclude() {
-    alone_seconds_ = median(trials_[0]);
-    const double ratio = median(trials_[1]) / alone_seconds_;
+    alone_seconds_ = std::ranges::min(trials_[0]);
+    const double ratio = std::ranges::min(trials_[1]) / alone_seconds_;
+    if (!is_sharing_ && ratio < 1) std::swap(candidates_[0], candidates_[1]);
+    if (!is_sharing_)
+      return settle(0, fmt::format("it took {:.2f} of the time of the next best device",
+                                   std::min(ratio, 1 / ratio)));
     settle(ratio < kWorthwhile ? 1 : 0,
            fmt::format("several devices took {:.2f} of the time of the fastest alone", ratio));
   }
@@ -151,8 +194,13 @@ class Online : public Policy {
   int32_t since_ = 0;
   int spent_ = 0;  // timesteps of this phase
   std::set<int> due_;
-  std::array<Assignment, 2> candidates_;  // on one device, and on several
+  std::array<Assignment, 2> candidates_;  // the best device alone, and its rival
   std::array<std::vector<double>, 2> trials_;
+  bool is_sharing_ = false;  // the rival is several devices, not another one
+  bool is_on_trial_ = false;
+  int trial_length_ = 0;
+  int32_t trial_began_ = 0;
+  double trial_start_ = 0;
   int chosen_ = 0;
   double alone_seconds_ = 0;
   std::vector<double> baseline_;  // interactions

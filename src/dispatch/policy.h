@@ -51,6 +51,8 @@ class Policy {
   virtual void decide() = 0;
   virtual void learn(double /*timestep_seconds*/) {}
 
+  /// Waits for the devices.
+  double now() const { return clock_().seconds; }
   /// By the middle of each task's times on each device.
   Costs costs() const;
   std::vector<int> usable_devices() const;
