@@ -2,7 +2,6 @@
 
 #undef FOLD
 #define FOLD4(op, v) op(op((v).s0, (v).s1), op((v).s2, (v).s3))
-#define LESSER(a, b) ((a) < (b) ? (a) : (b))
 #if WIDTH == 8
 #define FOLD(op, v) FOLD4(op, op((v).lo, (v).hi))
 #else

@@ -27,8 +27,12 @@
 #define R(number) ((Real)((real)(number)))
 #define BITS(x) JOIN(as_, Word)(x)
 #define FROM_BITS(x) JOIN(as_, Real)(x)
+#define LESSER(a, b) ((a) < (b) ? (a) : (b))
+
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
+// For loops that would gain nothing from being longer, or from the slow gathers of many processors.
+#define SCALAR_LOOP _Pragma("clang loop vectorize(disable) unroll(disable)")
 
 // A model's ints wrap, which C promises only of unsigned ones.
 #define ADD(a, b) ((int)((uint)(a) + (uint)(b)))
@@ -51,11 +55,15 @@
 #define UNALIGNED(type, n) struct __attribute__((packed)) { JOIN(type, n) lanes; }
 #define LOAD(type, n, address) (((global const UNALIGNED(type, n)*)(address))->lanes)
 #define STORE(type, n, address, value) (((global UNALIGNED(type, n)*)(address))->lanes = (value))
+#define BYTEWISE _Pragma("clang loop vectorize(assume_safety) vectorize_width(64) interleave_count(1)")
+#define PREFETCH(address) __builtin_prefetch(address)
 #define CONVERT(type, x) __builtin_convertvector(x, type)
 #define SOME(mask) (__builtin_reduce_or((mask) < 0) != 0)
 #else
 #define LOAD(type, n, address) JOIN(vload, n)(0, address)
 #define STORE(type, n, address, value) JOIN(vstore, n)(value, 0, address)
+#define BYTEWISE
+#define PREFETCH(address)
 #define CONVERT(type, x) JOIN(convert_, type)(x)
 #define SOME(mask) any(mask)
 #endif

@@ -1,53 +1,47 @@
 // Moves rows of any type about, and finds those that other ranks need.
 
-// The gather instruction of many processors is slower than plain loads.
-#define SCALAR_LOOP _Pragma("clang loop vectorize(disable)")
 
-#define COPY_ROWS(type, target, source) \
-  { \
-    const int width = row_bytes / (int)sizeof(type); \
-    global type* restrict out = (global type*)(to + to_offset); \
-    global const type* restrict in = (global const type*)(from + from_offset); \
-    if (width == 1) { \
-      SCALAR_LOOP FOR_RUN(i, count, run) out[target] = in[source]; \
-    } else { \
-      FOR_RUN(i, count, run) { \
-        for (int k = 0; k < width; ++k) out[(long)(target)*width + k] = in[(long)(source)*width + k]; \
-      } \
-    } \
+
+#define COPY_ROWS(type, target, source)                                     \
+  {                                                                         \
+    global type* const out = (global type*)to;                              \
+    global const type* const in = (global const type*)from;                 \
+    const long width = row_bytes / sizeof(type);                            \
+    if (width == 1) {                                                       \
+      SCALAR_LOOP FOR_RUN(i, count, run) out[target] = in[source];          \
+    } else {                                                                \
+      FOR_RUN(i, count, run) {                                              \
+        SCALAR_LOOP for (int k = 0; k < width; ++k) {                       \
+          out[(target) * width + k] = in[(source) * width + k];             \
+        }                                                                   \
+      }                                                                     \
+    }                                                                       \
   }
 
-#define COPY_KERNEL(name, target, source) \
-  kernel void name(int count, int run, global const int* restrict rows, int row_bytes, \
-                   global const uchar* restrict from, long from_offset, \
-                   global uchar* restrict to, long to_offset) { \
-    if (row_bytes % 8 == 0) COPY_ROWS(ulong, target, source) \
-    else if (row_bytes % 4 == 0) COPY_ROWS(uint, target, source) \
-    else COPY_ROWS(uchar, target, source) \
-  }
-
-COPY_KERNEL(gather_rows, i, rows[i])
-COPY_KERNEL(scatter_rows, rows[i], i)
-
-// Oclgrind cannot run what inlining leaves of `restrict` parameters.
-static void gather_column(int count, int run, global const int* rows, int row_bytes,
-                          global const uchar* from, global uchar* to) {
-  const long from_offset = 0;
-  const long to_offset = 0;
-  if (row_bytes % 8 == 0) COPY_ROWS(ulong, i, rows[i])
-  else if (row_bytes % 4 == 0) COPY_ROWS(uint, i, rows[i])
-  else COPY_ROWS(uchar, i, rows[i])
-}
+#define COPY_COLUMN(target, source)                            \
+  if (row_bytes % 8 == 0) COPY_ROWS(ulong, target, source)     \
+  else if (row_bytes % 4 == 0) COPY_ROWS(uint, target, source) \
+  else COPY_ROWS(uchar, target, source)
 
 #define PAIR(n) global const uchar* from##n, global uchar* to##n
 
-// For few rows, where a launch costs more than a column. Unused columns have rows of 0 bytes.
-kernel void gather_columns(int count, int run, global const int* rows, int8 row_bytes, PAIR(0), PAIR(1),
-                           PAIR(2), PAIR(3), PAIR(4), PAIR(5), PAIR(6), PAIR(7)) {
-  global const uchar* const from[8] = {from0, from1, from2, from3, from4, from5, from6, from7};
-  global uchar* const to[8] = {to0, to1, to2, to3, to4, to5, to6, to7};
-  for (int k = 0; k < 8 && ((int*)&row_bytes)[k] > 0; ++k) {
-    gather_column(count, run, rows, ((int*)&row_bytes)[k], from[k], to[k]);
+// Gathers the named `rows` of some columns, or scatters to them. On the side where they lie close
+// together, each column starts at its offset. Unused columns have rows of 0 bytes.
+kernel void copy_rows(int count, int run, global const int* restrict rows, int scatters, int8 sizes,
+                      long8 offsets, PAIR(0), PAIR(1), PAIR(2), PAIR(3), PAIR(4), PAIR(5), PAIR(6),
+                      PAIR(7)) {
+  global const uchar* const sources[8] = {from0, from1, from2, from3, from4, from5, from6, from7};
+  global uchar* const targets[8] = {to0, to1, to2, to3, to4, to5, to6, to7};
+  SCALAR_LOOP for (int column = 0; column < 8 && ((int*)&sizes)[column] > 0; ++column) {
+    const int row_bytes = ((int*)&sizes)[column];
+    const long offset = ((long*)&offsets)[column];
+    global const uchar* const from = sources[column] + (scatters ? offset : 0);
+    global uchar* const to = targets[column] + (scatters ? 0 : offset);
+    if (scatters) {
+      COPY_COLUMN(rows[i], i)
+    } else {
+      COPY_COLUMN(i, rows[i])
+    }
   }
 }
 
@@ -65,16 +59,15 @@ kernel void count_tiles(int rows, int run, Lattice tiles, global const real* x,
 
 enum { STRETCH = 32 };
 
-#define LOWER(a, b) ((a) < (b) ? (a) : (b))
 #define real8 JOIN(real, 8)
 
 // The least of sign * values[0 .. STRETCH).
 INLINE real least_of(global const real* values, real sign) {
   real8 least = sign * LOAD(real, 8, values);
-  UNROLL for (int i = 8; i < STRETCH; i += 8) least = LOWER(least, sign * LOAD(real, 8, values + i));
-  least.lo = LOWER(least.lo, least.hi);
-  least.s01 = LOWER(least.s01, least.s23);
-  return LOWER(least.s0, least.s1);
+  UNROLL for (int i = 8; i < STRETCH; i += 8) least = LESSER(least, sign * LOAD(real, 8, values + i));
+  least.lo = LESSER(least.lo, least.hi);
+  least.s01 = LESSER(least.s01, least.s23);
+  return LESSER(least.s0, least.s1);
 }
 
 // Sorted agents lie close together, so the box around a stretch of them touches few tiles.

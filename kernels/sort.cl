@@ -10,7 +10,7 @@ kernel void count_cells(int rows, int run, int first, Lattice cells, global cons
     const int row = first + i;
     keys[row] = state[row] == DEAD ? -1 : cell_of(&cells, x[row], y[row], z[row]);
   }
-  FOR_RUN(i, rows, run) {
+  SCALAR_LOOP FOR_RUN(i, rows, run) {
     const int row = first + i;
     const int cell = keys[row];
     if (cell >= 0) slots[row] = run >= rows ? counts[cell]++ : atomic_inc(&counts[cell]);
@@ -39,7 +39,7 @@ kernel void scan_runs(int count, int run, global int* restrict values,
 kernel void place_rows(int rows, int run, global const int* restrict starts,
                        global const int* restrict keys, global const int* restrict slots,
                        global int* restrict order) {
-  FOR_RUN(row, rows, run) {
+  SCALAR_LOOP FOR_RUN(row, rows, run) {
     if (keys[row] >= 0) order[starts[keys[row]] + slots[row]] = row;
   }
 }

@@ -16,6 +16,7 @@ struct Effects {
 
   /// For each population that is looked at, the columns read from other rows.
   std::map<int, std::set<int>> neighbour_reads;
+  std::set<int> stencils;  // the populations whose lines are located by offsets
   std::set<int> globals;
   std::set<int> outboxes;
   std::set<int> born;  // populations

@@ -146,14 +146,15 @@ Value stored_row(Unit& unit, int population, const Expr& row) {
   return value;
 }
 
-Expr locate_tile(Unit& unit, int population, const Coordinates& at) {
+Expr locate_tile(Unit& unit, int population, const Coordinates& at, std::vector<Expr> offsets) {
   const ir::Space& space = unit.symbols.space();
   const Expr tile = space.kind == Kind::Graph ? at[0] : at[1] + ir::integer(space.size[1]) * at[2];
   Expr row = unit.variable({space.kind == Kind::Graph ? "vertex_row" : "line", Scalar::Int});
+  offsets.insert(offsets.begin(), tile);
   unit.add({.kind = ir::Stmt::Kind::Locate,
             .variable = row->index,
             .index = population,
-            .args = {tile}});
+            .args = std::move(offsets)});
   return row;
 }
 

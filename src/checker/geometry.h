@@ -32,8 +32,8 @@ Expr id_of(Unit& unit, const Value& agent_or_place);
 /// The columns of a row. A place comes without its coordinates.
 Value stored_row(Unit& unit, int population, const Expr& row);
 
-/// The row where a line of a grid starts, or of a vertex.
-Expr locate_tile(Unit& unit, int population, const Coordinates& at);
+/// The row where a line of a grid starts, or of a vertex. `offsets` are those of a stencil.
+Expr locate_tile(Unit& unit, int population, const Coordinates& at, std::vector<Expr> offsets = {});
 
 /// The place at `at`; `tile` spares looking its tile up again.
 Value place_value(Unit& unit, int population, const Coordinates& at, Expr tile = nullptr);

@@ -34,7 +34,8 @@ class GridNeighbourhood {
 
  private:
   void along(int axis, const Expr& steps_so_far, Expr line, int exit, const Visit& body) {
-    if (axis == 0) line = locate_tile(unit_, population_, at_);
+    if (axis == 0)
+      line = locate_tile(unit_, population_, at_, is_stencil() ? offsets_ : std::vector<Expr>());
     // On a small torus the offsets are cut short, so that no place is visited twice.
     const int size = space_.size[axis];
     const Expr back = lesser(range_, space_.periodic ? (size - 1) / 2 : size - 1);
@@ -52,17 +53,33 @@ class GridNeighbourhood {
                 });
   }
 
+  /// Whether the lines that are visited are few, and follow from that of the stepped place.
+  bool is_stencil() const {
+    constexpr int kLongestRange = 8;
+    const auto is_own = [](const Expr& coordinate) { return coordinate->op == Op::Coordinate; };
+    return is_literal(range_) && range_->value.integer <= kLongestRange &&
+           std::ranges::all_of(std::span(centre_).first(space_.dimensions), is_own);
+  }
+
+  void note_reach(int axis) {
+    int& reach = unit_.stepped.step->stencil[axis];
+    reach = std::max(reach, static_cast<int>(lesser(range_, space_.size[axis])->value.integer));
+  }
+
   /// Sets one coordinate, and tells whether it lies in the grid.
   Expr move(int axis, const Expr& offset) {
     const std::string name(1, "xyz"[axis]);
     const Expr size = integer(space_.size[axis]);
     Expr inside;
     if (axis == 0 && centre_[0]->op == Op::Coordinate && is_literal(range_)) {
-      int& reach = unit_.stepped.step->stencil;
-      reach = std::max(reach, static_cast<int>(lesser(range_, space_.size[0])->value.integer));
+      note_reach(0);
       at_[0] = unit_.let(name, make(Op::StencilX, {offset, size}));
       inside = make(Op::StencilHas, {offset, size});
     } else {
+      if (is_stencil()) {
+        note_reach(axis);
+        offsets_[axis - 1] = offset;
+      }
       const Expr raw = unit_.let(name, centre_[axis] + offset);
       const Expr wrapped =
           select(less(raw, integer(0)), raw + size, select(less(raw, size), raw, raw - size));
@@ -79,6 +96,7 @@ class GridNeighbourhood {
   Expr range_;
   bool diagonals_;
   Coordinates at_;
+  std::vector<Expr> offsets_ = {integer(0), integer(0)};  // of `at_` along y and z
 };
 
 void adjacent(Call& call, int population, const Visit& visit) {
@@ -134,12 +152,11 @@ bool is_query(const ast::Expr& expr) {
 void lower_query(Unit& unit, const ast::Variable& item, const ast::Expr& query,
                  const Visit& visit) {
   Call call(unit, query);
-  const bool follows_edges = query.name.text == "adjacent" || query.name.text == "around";
-  if (unit.context != Context::Handler || !follows_edges)
-    call.require({Context::Step}, "a step function");
-  const TypePtr type = unit.symbols.type(item.type);
   const std::string& name = query.name.text;
   const bool finds_agents = name == "near" || name == "on";
+  if (unit.context != Context::Handler || finds_agents)
+    call.require({Context::Step}, "a step function");
+  const TypePtr type = unit.symbols.type(item.type);
   if (type->kind != (finds_agents ? TypeKind::Agent : TypeKind::Place)) {
     unit.fail(item.type.range, fmt::format("'{}' visits {}, and {} is not one", name,
                                            finds_agents ? "agents" : "places", type->name));

@@ -30,11 +30,10 @@ esac
 std::string kernel_names(const std::string& source) {
   std::string names;
   for (Lines lines(source); lines.next();) {
-    for (const std::string_view start : {"kernel void ", "COPY_KERNEL("}) {
-      if (!lines.text().starts_with(start)) continue;
-      const std::string_view rest = lines.text().substr(start.size());
-      names += std::string(rest.substr(0, rest.find_first_of("(,"))) + "\n";
-    }
+    constexpr std::string_view kStart = "kernel void ";
+    if (!lines.text().starts_with(kStart)) continue;
+    const std::string_view rest = lines.text().substr(kStart.size());
+    names += std::string(rest.substr(0, rest.find('('))) + "\n";
   }
   return names;
 }

@@ -1,4 +1,4 @@
-// The statements of a BodyWriter that reach outside the agent: results, faults, queries and births.
+// The statements of a BodyWriter that reach outside the agent: results, faults and births.
 #include <cmath>
 
 #include "codegen/body_writer.h"
@@ -66,110 +66,6 @@ void BodyWriter::check(const ir::Stmt& stmt) {
                       expressions_.in_lane(stmt.args[2]), expressions_.in_lane(own_id()), value));
 }
 
-void BodyWriter::require_tile(int population, const Expr& tile, const std::string& first_row) {
-  const bool widens = lanes_ > 1 && expressions_.is_uniform(tile);
-  stop_if(widens ? fmt::format("(int{})({} < 0 ? -1 : 0)", lanes_, first_row)
-                 : fmt::format("({} < 0)", first_row),
-          fmt::format("want_tile(status, {}, {})", signature_.name({Kind::Wanted, population}),
-                      expressions_.in_lane(tile)));
-}
-
-void BodyWriter::locate(const ir::Stmt& stmt) {
-  const Expr& tile = stmt.args[0];
-  const bool uniform = expressions_.is_uniform(tile);
-  const std::string type = type_name(Scalar::Int, uniform ? 1 : lanes_);
-  const std::string& name = expressions_.variable(stmt.variable);
-  const std::string index = uniform ? expressions_.text(tile) : expressions_.wide(tile);
-  if (!target_.distributed)
-    return out_.line("{} {} = {} * {};", type, name, index, model_.space.tile_places());
-
-  const std::string tiles = signature_.name({Kind::Tiles, stmt.index});
-  out_.line("{} {} = {};", type, name,
-            uniform ? fmt::format("{}[{}]", tiles, bare(index))
-                    : fmt::format("GATHER{}({}, FROM_COLUMN, {}, {})", lanes_, type, tiles, index));
-  require_tile(stmt.index, tile, name);
-  if (lanes_ > 1)
-    out_.line("{0} = {0} < 0 ? ({1})(0) : {0};  // for lanes that are switched off", name, type);
-}
-
-void BodyWriter::on(const ir::Stmt& stmt) {
-  const bool on_graph = model_.space.kind == ir::Space::Kind::Graph;
-  if (target_.distributed) {
-    const Expr tile =
-        on_graph ? stmt.args[0] : stmt.args[1] + ir::integer(model_.space.size[1]) * stmt.args[2];
-    require_tile(stmt.index, tile,
-                 fmt::format("{}[{}]", signature_.name({Kind::Tiles, stmt.index}),
-                             bare(expressions_.text(tile))));
-  }
-  const auto coordinate = [&](size_t axis) {
-    return bare(expressions_.text(stmt.args[on_graph && axis < 2 ? 1 - axis : axis]));
-  };
-  labelled(stmt.label, [&] {
-    out_.block(
-        fmt::format("FOR_OCCUPANTS({}, &{}, {}, {}, {}, {})", expressions_.variable(stmt.variable),
-                    signature_.name({Kind::Index, stmt.index}),
-                    signature_.name({Kind::Starts, stmt.index}), coordinate(0), coordinate(1),
-                    coordinate(2)),
-        [&] { iteration(stmt); });
-  });
-}
-
-// The halo surrounds the rank's own tiles, so what counts is the distance from the stepped agent.
-void BodyWriter::require_reach(const ir::Stmt& near) {
-  const ir::Space& space = model_.space;
-  const std::vector<Expr> own = own_position();
-  Expr reach = own.empty() ? ir::number(model_.real, INFINITY) : make(Op::Abs, {near.args[0]});
-  for (size_t axis = 0; axis < own.size(); ++axis) {
-    if (ir::same(near.args[axis + 1], own[axis])) continue;
-    Expr offset = near.args[axis + 1] - own[axis];
-    if (space.periodic)
-      offset =
-          make(Op::Shortest, {offset, ir::number(model_.real, space.max[axis] - space.min[axis])});
-    reach = reach + make(Op::Abs, {offset});
-  }
-  const std::string beyond = fmt::format("{} > {}.reach", expressions_.wide(reach),
-                                         signature_.name({Kind::Index, near.index}));
-  stop_if(lanes_ == 1 ? beyond : fmt::format("CONVERT(int{}, {})", lanes_, beyond),
-          fmt::format("want_reach(status, {}, {})", near.index, expressions_.in_lane(reach)));
-}
-
-void BodyWriter::near(const ir::Stmt& stmt) {
-  if (target_.distributed) require_reach(stmt);
-  // On a graph, a row of the index is an element, and runs along the offset.
-  const bool on_graph = model_.space.kind == ir::Space::Kind::Graph;
-  std::vector<Expr> args = stmt.args;
-  args.resize(4, ir::number(model_.real, 0));
-  if (on_graph) std::swap(args[1], args[2]);
-  const std::string index = signature_.name({Kind::Index, stmt.index});
-  std::string query = "&" + index;
-  for (const Expr& arg : args) query += ", " + bare(expressions_.wide(arg));
-
-  const std::string search = signature_.names.fresh("search");
-  const std::string head =
-      fmt::format("FOR_CANDIDATES({}, {}, &{}, {}, {})", expressions_.variable(stmt.variable),
-                  search, index, signature_.name({Kind::Starts, stmt.index}),
-                  expressions_.column(
-                      stmt.index, model_.populations[stmt.index].position + (on_graph ? 1 : 0)));
-  if (lanes_ == 1) {
-    out_.line("const Search {} = search_around({});", search, query);
-    return labelled(stmt.label, [&] { out_.block(head, [&] { iteration(stmt); }); });
-  }
-  const std::string pending = new_mask("pending", mask());
-  out_.block(fmt::format("while (SOME({}))", pending), [&] {
-    out_.line("Search {};", search);
-    const std::string group = new_mask(
-        "group", fmt::format("next_group{}(&{}, &{}, {})", lanes_, pending, search, query));
-    masked(stmt.label, group, [&] {
-      out_.block(head, [&] {
-        iteration(stmt);
-        if (clears_current_mask(stmt))
-          out_.line("if (!SOME({})) goto {};", group, jump(stmt.label));
-      });
-    });
-    if (jumps_.contains(stmt.label)) out_.line("{}:;", jumps_[stmt.label]);
-  });
-}
-
 std::string BodyWriter::new_message(const std::string& kind) {
   return fmt::format("leave_message(status, &launch, {}, {}, {}, number)",
                      signature_.name({Kind::Sent}), message_words(model_), kind);
@@ -225,20 +121,6 @@ void BodyWriter::commit_removals() {
                          lanes_ == 1 ? "row" : "row + lane");
                out_.line("atomic_inc(&status->removed);");
              });
-}
-
-std::vector<Expr> BodyWriter::own_position() const {
-  const ir::Population& population = model_.populations[step_.population];
-  std::vector<Expr> position;
-  if (!population.is_place() && !population.has_position()) return position;
-  const int axes = model_.space.kind == ir::Space::Kind::Graph ? 1 : model_.space.dimensions;
-  for (int axis = 0; axis < axes; ++axis) {
-    position.push_back(population.is_place()
-                           ? ir::convert(model_.real, ir::builtin(Op::Coordinate, axis))
-                           : ir::member(step_.population, population.position + axis, model_.real,
-                                        ir::builtin(Op::Row)));
-  }
-  return position;
 }
 
 Expr BodyWriter::own_id() const {

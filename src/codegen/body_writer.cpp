@@ -3,33 +3,13 @@
 #include <algorithm>
 
 #include "analysis/effects.h"
+#include "codegen/cost.h"
 
 namespace absim::codegen {
 namespace {
 
 using ir::Op;
 using Kind = ir::Stmt::Kind;
-
-// Cheaper code runs with its lanes switched off rather than risk a mispredicted branch.
-constexpr int kWorthSkipping = 48;
-constexpr int kWorthUnrolling = 400;
-
-int cost_of(const ir::Node& node) {
-  if (node.op == Op::Uniform || node.op == Op::UpTo || node.op >= Op::Round) return kWorthSkipping;
-  if (node.op == Op::Sqrt || node.op == Op::Divide || node.op == Op::Remainder)
-    return kWorthSkipping / 3;
-  return ir::is_computed(node.op) ? 1 : 0;
-}
-
-int64_t cost_of(std::span<const ir::Stmt> block) {
-  int64_t cost = 0;
-  ir::walk_block(block, [&](const ir::Stmt& stmt) {
-    cost += stmt.is_loop() || stmt.kind == Kind::Append ? kWorthSkipping : 1;
-    for (const ir::Expr& arg : stmt.args)
-      ir::walk(arg, [&](const ir::Node& node) { cost += cost_of(node); });
-  });
-  return cost;
-}
 
 }  // namespace
 
@@ -38,6 +18,7 @@ BodyWriter::BodyWriter(const ir::Model& model, const ir::Step& step, Target targ
     : model_(model),
       step_(step),
       target_(target),
+      variant_(variant),
       lanes_(variant.lanes),
       signature_(signature),
       expressions_(model, step, variant, signature, globals),
@@ -113,6 +94,7 @@ void BodyWriter::declare(const ir::Stmt& stmt) {
   }
   const ir::Expr value = stmt.args.empty() ? ir::literal(variable.type) : stmt.args[0];
   if (expressions_.is_bytes(stmt.variable)) {
+    if (lanes_ == 1) return out_.line("uchar {} = {};", name, bare(expressions_.text(value)));
     return out_.line("uchar{0} {1} = CONVERT(uchar{0}, {2});", lanes_, name,
                      bare(expressions_.wide(value)));
   }
@@ -135,7 +117,7 @@ void BodyWriter::assign(const ir::Stmt& stmt) {
   }
   const std::string storage = expressions_.text(target);
   if (variation_.is_masked(stmt)) value = expressions_.blend(target->type, mask(), value, storage);
-  if (target->op == Op::Variable && expressions_.is_bytes(target->index)) {
+  if (lanes_ > 1 && target->op == Op::Variable && expressions_.is_bytes(target->index)) {
     return out_.line("{} = CONVERT(uchar{}, {});", expressions_.variable(target->index), lanes_,
                      bare(value));
   }
@@ -183,9 +165,7 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
     goes_on = fmt::format("SOME({} &= {} < {})", mask(), name, expressions_.wide(end));
   } else if (clears_current_mask(stmt)) {
     goes_on += fmt::format(" && SOME({})", mask());
-  } else if (is_literal(begin) && is_literal(end) &&
-             end->value.integer - begin->value.integer <= 5 &&
-             cost_of(stmt.body) < kWorthUnrolling) {
+  } else if (is_unrolled(stmt)) {
     out_.line("UNROLL");
   }
   out_.block(

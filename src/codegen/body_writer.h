@@ -48,25 +48,34 @@ class BodyWriter {
   // What reaches outside the agent, in body_effects.cpp.
   void store_result(const ir::Stmt& stmt);
   void check(const ir::Stmt& stmt);
-  void locate(const ir::Stmt& stmt);
-  void near(const ir::Stmt& stmt);
-  void on(const ir::Stmt& stmt);
+
   void append(const ir::Stmt& stmt);
   void append_message(const ir::Stmt& stmt);
   std::string new_message(const std::string& kind);
   void commit_removals();
-  void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
-  void require_reach(const ir::Stmt& near);
+
   void stop_if(const std::string& condition, const std::string& report);
   void each_lane(const std::string& mask, const Body& body);
-  std::vector<ir::Expr> own_position() const;
   ir::Expr own_id() const;
+
+  // Other agents and places, in body_queries.cpp.
+  void locate(const ir::Stmt& stmt);
+  void on(const ir::Stmt& stmt);
+  void near(const ir::Stmt& stmt);
+  void each_candidate(const ir::Stmt& near, const std::string& search, const Body& body);
+
+  void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
+  void require_reach(const ir::Stmt& near);
+  std::string position_column(const ir::Stmt& near, int index_axis);
+  std::string sphere(const ir::Stmt& near);
+  std::vector<ir::Expr> own_position() const;
 
   const std::string& mask() const { return levels_.back().mask; }
 
   const ir::Model& model_;
   const ir::Step& step_;
   Target target_;
+  Variant variant_;
   int lanes_;
   Signature& signature_;
   ExpressionWriter expressions_;

@@ -49,7 +49,8 @@ ExpressionWriter::ExpressionWriter(const ir::Model& model, const ir::Step& step,
       small_counters_(analysis::small_counters(step.code)) {}
 
 bool ExpressionWriter::is_bytes(int variable) const {
-  return small_counters_.contains(variable) && variation.of_variable(variable) == Form::Varying;
+  return small_counters_.contains(variable) &&
+         (variant_.is_bytewise || variation.of_variable(variable) == Form::Varying);
 }
 
 const std::string& ExpressionWriter::variable(int index) {
@@ -76,7 +77,8 @@ std::string ExpressionWriter::text(const Expr& expr) {
   const std::vector<Expr>& in = expr->operands;
   if (op == Op::Literal) return literal_text(expr->type, expr->value);
   if (op == Op::Variable)
-    return is_bytes(expr->index) ? cast(Scalar::Int, variable(expr->index)) : variable(expr->index);
+    return is_bytes(expr->index) && lanes_ > 1 ? cast(Scalar::Int, variable(expr->index))
+                                               : variable(expr->index);
   if (ir::is_storage(op)) return load(expr);
   if (!ir::is_computed(op)) return from_engine(expr);
   if (kLibrary.contains(op)) return call(kLibrary.at(op), expr);

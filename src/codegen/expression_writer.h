@@ -9,7 +9,9 @@ namespace absim::codegen {
 /// One version of a step function's body.
 struct Variant {
   int lanes = 1;
-  bool interior = false;  // no stencil offset leaves the line of the grid
+  bool interior = false;     // no stencil offset leaves the line of the grid
+  bool has_windows = false;  // the lines of stencils have been found, by kernels/stencil.cl
+  bool is_bytewise = false;  // scalar code that the device's compiler is to vectorise over bytes
 };
 
 class ExpressionWriter {

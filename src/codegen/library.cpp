@@ -24,7 +24,7 @@ std::string common(ir::Scalar real) {
 
 std::string step_library(ir::Scalar real, const std::set<int>& widths) {
   std::string text = common(real) + "\n#define WIDTH\n" +
-                     files({"status", "events", "operations", "maths", "random"});
+                     files({"status", "stencil", "events", "operations", "maths", "random"});
   for (const int width : widths) {
     if (width == 1) continue;
     text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +

@@ -37,10 +37,15 @@ class KernelWriter {
     const int lanes = kernel_.lanes;
     if (kernel_.by_lines) {
       // Neighbouring vectors of a line may overlap, unless that would repeat a birth or a record.
-      const int room = std::max(model_.space.size[0] - 2 * step_.stencil, 0);
+      const int room = std::max(model_.space.size[0] - 2 * step_.stencil[0], 0);
       interior_ = kernel_.effects.outboxes.empty() ? room : room / lanes * lanes;
-      if (interior_ > 0) add_function("interior", {lanes, true});
-      if (interior_ < model_.space.size[0]) add_function("edge", {});
+      if (target_.distributed) windows_ = kernel_.effects.stencils;
+      for (const int population : windows_) {
+        for (const Kind kind : {Kind::Tiles, Kind::Wanted}) signature_.name({kind, population});
+      }
+      if (interior_ > 0)
+        add_function("interior", {is_bytewise() ? 1 : lanes, true, true, is_bytewise()});
+      if (interior_ < model_.space.size[0]) add_function("edge", {1, false, true});
     } else {
       add_function("body", {lanes});
     }
@@ -69,19 +74,36 @@ class KernelWriter {
     bool may_stop = false;
   };
 
+  bool is_bytewise() const { return kernel_.lanes == kByteLanes; }
+
   void add_function(const std::string& role, Variant variant) {
     BodyWriter writer(model_, step_, target_, variant, signature_, globals_);
     functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
                         writer.may_stop()};
   }
 
+  /// What a body takes after the kernel's own parameters, as declared or as passed.
+  std::string locals(bool declared) const {
+    std::string text;
+    const auto add = [&](const char* type, const std::string& name) {
+      text += fmt::format(", {}{}", declared ? type : "", name);
+    };
+    if (on_grid_) {
+      for (const char* axis : {"x", "y", "z"}) add("const int ", axis);
+    }
+    for (const int population : windows_) add("const int* ", fmt::format("window{}", population));
+    if (step_.handles) {
+      add("global const Message* ", "event");
+      add("const int ", "number");
+    }
+    return text;
+  }
+
   void define(const Function& function) {
     const std::string mask = type_name(ir::Scalar::Bool, function.lanes);
     out_.block(
         fmt::format("INLINE {} {}({},\n    const int row{}{})", function.lanes == 1 ? "void" : mask,
-                    function.name, signature_.parameters(false),
-                    std::string(on_grid_ ? ", const int x, const int y, const int z" : "") +
-                        (step_.handles ? ", global const Message* event, const int number" : ""),
+                    function.name, signature_.parameters(false), locals(true),
                     function.lanes == 1 ? "" : ", const " + mask + " live"),
         [&] { out_.append(function.body); });
     out_.line("");
@@ -90,8 +112,7 @@ class KernelWriter {
   void call(const std::string& role, const std::string& live) {
     const Function& function = functions_.at(role);
     const std::string head =
-        fmt::format("{}({}, row{}{}", function.name, signature_.call(), on_grid_ ? ", x, y, z" : "",
-                    step_.handles ? ", event, number" : "");
+        fmt::format("{}({}, row{}", function.name, signature_.call(), locals(false));
     if (function.lanes == 1)
       return out_.line("{}{});", live.empty() ? "" : "if (" + live + ") ", head);
     out_.line("int{} live = {};", function.lanes, live.empty() ? "-1" : live);
@@ -153,7 +174,9 @@ class KernelWriter {
     }
   }
 
-  const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : ""; }
+  /// For a loop over single rows. A compiler that vectorised it would run its rare branches for
+  /// all.
+  const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : "SCALAR_LOOP "; }
 
   void rows() {
     const int lanes = kernel_.lanes;
@@ -180,23 +203,56 @@ class KernelWriter {
     one_row();
   }
 
+  void find_lines(int population) {
+    const auto& reach = step_.stencil;
+    const ir::Space& space = model_.space;
+    out_.line("int window{}[{}];", population, (2 * reach[1] + 1) * (2 * reach[2] + 1));
+    out_.line(
+        "if (!find_lines(window{}, status, {}, {}, (int2)(y, z), (int2)({}, {}), (int2)({}, {}), "
+        "{})) continue;",
+        population, signature_.name({Kind::Tiles, population}),
+        signature_.name({Kind::Wanted, population}), reach[1], reach[2], space.size[1],
+        space.size[2], space.periodic);
+  }
+
+  /// A processor's own prefetching stops at each page, which holds back a grid beyond its caches.
+  void prefetch() {
+    constexpr int64_t kLargeGrid = 1 << 20;
+    if (target_.shape != Shape::Cpu || is_bytewise() || model_.space.places() < kLargeGrid) return;
+    for (const Argument& argument : signature_.arguments()) {
+      const bool is_own = argument.kind == Kind::Column && argument.index == step_.population;
+      if (!is_own && argument.kind != Kind::Result) continue;
+      out_.line("PREFETCH({} + row + {});", signature_.name(argument),
+                (is_own ? int64_t{step_.stencil[1]} * model_.space.size[0] : 0) + 256);
+    }
+  }
+
   void lines() {
     const int width = model_.space.size[0];
     const int lanes = kernel_.lanes;
-    const int margin = interior_ > 0 ? step_.stencil : 0;
-    const auto part = [&](const std::string& role, int count, int stride, const std::string& x) {
-      if (count == 0) return;
-      out_.block(fmt::format("{}for (int i = 0; i < {}; i += {})", hint(), count, stride), [&] {
-        out_.line("const int x = {}, row = line * {} + x;", x, width);
-        call(role, "");
-      });
+    const int margin = interior_ > 0 ? step_.stencil[0] : 0;
+    const auto vectors = [&](int first, int count) {
+      out_.block(fmt::format("{}for (int x = {}; x < {}; x += {})",
+                             is_bytewise() ? "BYTEWISE " : (lanes == 1 ? hint() : ""), first,
+                             first + count, functions_.at("interior").lanes),
+                 [&] {
+                   out_.line("const int row = line * {} + x;", width);
+                   prefetch();
+                   call("interior", "");
+                 });
     };
     out_.block("FOR_STEP(line, launch)", [&] {
       line_coordinates();
+      for (const int population : windows_) find_lines(population);
       const int whole = interior_ / lanes * lanes;
-      part("interior", whole, lanes, fmt::format("{} + i", margin));
-      part("interior", interior_ - whole, lanes, std::to_string(margin + interior_ - lanes));
-      part("edge", width - interior_, 1, fmt::format("i < {} ? i : i + {}", margin, interior_));
+      if (whole > 0) vectors(margin, whole);
+      if (whole < interior_) vectors(margin + interior_ - lanes, lanes);
+      if (interior_ == width) return;
+      out_.block(fmt::format("{}for (int i = 0; i < {}; ++i)", hint(), width - interior_), [&] {
+        out_.line("const int x = i < {} ? i : i + {}, row = line * {} + x;", margin, interior_,
+                  width);
+        call("edge", "");
+      });
     });
   }
 
@@ -207,7 +263,8 @@ class KernelWriter {
   StepKernel& kernel_;
   Signature signature_;
   bool on_grid_ = false;
-  int interior_ = 0;  // how many places of a line the interior variant takes
+  int interior_ = 0;       // how many places of a line the interior variant takes
+  std::set<int> windows_;  // populations
   std::string state_;
   std::string own_tiles_;
   std::map<std::string, Function> functions_;
@@ -230,7 +287,7 @@ Program generate(const ir::Model& model, Target target) {
                      step.code.name, human_bytes(static_cast<double>(kernel.effects.array_bytes)),
                      human_bytes(kLargestLocalArrays));
     }
-    widths.insert(kernel.lanes);
+    if (kernel.lanes != kByteLanes) widths.insert(kernel.lanes);
     program.steps += "\n" + KernelWriter(model, step, target, program.globals, kernel).write();
     program.kernels.push_back(std::move(kernel));
   }

@@ -12,8 +12,8 @@ struct Program {
   std::string steps;
   std::vector<StepKernel> kernels;  // in the order of the model's steps
   GlobalLayout globals;
-  std::string
-      seal;  // the name of a kernel, by which a binary shows that it was made from this text
+  /// The name of a kernel, by which a binary shows that it was made from this text.
+  std::string seal;
 };
 
 Program generate(const ir::Model& model, Target target);

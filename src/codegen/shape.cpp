@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/effects.h"
+#include "codegen/cost.h"
 
 namespace absim::codegen {
 namespace {
@@ -32,6 +33,25 @@ std::string obstacle(const ir::Model& model, const ir::Step& step,
   return "";
 }
 
+/// Whether a step is plain arithmetic on bools, which any compiler can vectorise.
+bool is_plain_bytes(const ir::Step& step) {
+  using Kind = ir::Stmt::Kind;
+  using ir::Op;
+  bool is_plain = true;
+  ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
+    const bool is_stencil = stmt.kind == Kind::Locate && stmt.args.size() > 1;
+    is_plain &= stmt.kind <= Kind::If || is_stencil || is_unrolled(stmt);
+  });
+  ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
+    const bool is_costly = node.op == Op::Element || node.op == Op::Global || node.op == Op::UpTo ||
+                           node.op == Op::Divide || node.op == Op::Remainder;
+    const bool is_column = node.op == Op::Member || node.op == Op::Result;
+    is_plain &= !is_costly &&
+                (node.type == ir::Scalar::Bool || (node.type == ir::Scalar::Int && !is_column));
+  });
+  return is_plain;
+}
+
 }  // namespace
 
 std::string name_of(Shape shape) {
@@ -56,8 +76,9 @@ Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
                  [&](const ir::Node& node) { has_doubles |= node.type == ir::Scalar::Float64; });
   const int lanes = has_doubles ? 8 : 16;
   if (model.populations[step.population].is_place() && model.space.kind == ir::Space::Kind::Grid) {
-    if (model.space.size[0] - 2 * int64_t{step.stencil} < lanes)
-      return {1, "the grid is narrower than a vector"};
+    const int64_t interior = model.space.size[0] - 2 * int64_t{step.stencil[0]};
+    if (interior >= kByteLanes && is_plain_bytes(step)) return {kByteLanes, "a stencil over bytes"};
+    if (interior < lanes) return {1, "the grid is narrower than a vector"};
     return {lanes, "a stencil over neighbouring places of a line"};
   }
   return {lanes,

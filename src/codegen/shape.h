@@ -25,6 +25,9 @@ struct Target {
   bool counts = false;       // the neighbours that are visited, for a choice among devices
 };
 
+/// More lanes than OpenCL's vectors have. Such a step is written as a plain loop over blocks.
+constexpr int kByteLanes = 64;
+
 struct Width {
   int lanes = 1;
   std::string reason;

@@ -3,10 +3,9 @@
 // It returns early after a birth or a record, and before a fault or a full outbox takes effect.
 //
 // Its parameters are, in order:
-// - the Launch, the Status, `first`, `count`, the Progress, a Census for each population, a flag
-// for
-//   each column that has ended in its second buffer, the room in each step's outboxes, the globals,
-//   the rank's tiles, and three buffers of scratch;
+// - the Launch, the Status, `first`, `count`, the Progress, a Census for each population, a
+//   flag for each column that has ended in its second buffer, the room in each step's outboxes,
+//   the globals, the rank's tiles, and three buffers of scratch;
 // - for each population its Index, its starts, and two buffers for each column and for the states;
 // - the columns of each outbox of each of the `fused_steps`.
 #pragma once

@@ -31,9 +31,8 @@ Processor::Processor(const ir::Model& model, Equipment equipment,
       }
     }
   });
-  compiling([&] { unit().build_fixed(real); });
+  compiling(2, [&](int job) { job == 0 ? unit().build_fixed(real) : unit().build_steps(); });
   cut_off_slow_units();
-  compiling([&] { unit().build_steps(); });
 }
 
 void Processor::cut_off_slow_units() {
@@ -82,13 +81,15 @@ void Processor::surviving(const std::function<void()>& work) {
   }
 }
 
-void Processor::compiling(const std::function<void()>& compile) {
+void Processor::compiling(int jobs, const std::function<void(int)>& compile) {
   const Stopwatch watch;
-  for (const bool first : {true, false}) {
+  for (const bool own : {true, false}) {
     node_.together([&] {
-      for (in_use_ = 0; in_use_ < std::ssize(units_) && node_.is_root() == first; ++in_use_) {
+      for (in_use_ = 0; in_use_ < std::ssize(units_); ++in_use_) {
         try {
-          if (is_usable(unit())) compile();
+          for (int job = 0; job < jobs && is_usable(unit()); ++job) {
+            if ((job % node_.size() == node_.rank()) == own) compile(job);
+          }
           device().finish();
         } catch (const device::Failure& failure) {
           drop(failure);

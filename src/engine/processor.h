@@ -35,9 +35,9 @@ class Processor {
   /// Does `work` again on another unit for as long as units fail.
   void surviving(const std::function<void()>& work);
 
-  /// Runs `compile` for each unit, on one rank of the node first, so that the others find the
-  /// runtime's cache full.
-  void compiling(const std::function<void()>& compile);
+  /// Runs `compile` for each unit and each of some `jobs`. The ranks of the node deal these out
+  /// first, so that each finds most of them in the runtime's cache.
+  void compiling(int jobs, const std::function<void(int job)>& compile);
   /// Some runtimes finish compiling only at a kernel's first launch.
   void compile_by_launch(const device::Kernel& idle);
   double compile_seconds() const { return compile_seconds_; }

@@ -23,9 +23,8 @@ StepLauncher::StepLauncher(Site& site, const Residents& residents, interpreter::
       outbox_rows_(layout_.kernels.size(), kLeastOutboxRows) {
   context.changed_globals.assign(site.model.globals.size(), true);
   // Some runtimes finish compiling only at a kernel's first launch.
-  processor_.compiling([&] {
-    if (processor_.unit().shape == codegen::Shape::Fpga) return;
-    for (int step = 0; step < std::ssize(layout_.kernels); ++step) start(step, nullptr, {}, {});
+  processor_.compiling(static_cast<int>(layout_.kernels.size()), [&](int step) {
+    if (processor_.unit().shape != codegen::Shape::Fpga) start(step, nullptr, {}, {});
   });
 }
 

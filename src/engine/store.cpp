@@ -13,6 +13,34 @@ namespace {
 // The last vector of rows may reach this far beyond the end.
 constexpr int64_t kPadding = numerics::Shared::WIDEST;
 constexpr int64_t kLeastCapacity = 256;
+constexpr int kColumnsAtOnce = 8;
+
+/// One column's part in the kernel `copy_rows`.
+struct Copy {
+  device::Buffer from;
+  device::Buffer to;
+  size_t row_bytes = 0;
+  int64_t offset = 0;
+};
+
+enum Direction : int32_t { kGather, kScatter };
+
+void copy_rows(Processor& processor, Direction direction, const device::Buffer& list, int32_t count,
+               std::span<const Copy> copies) {
+  for (size_t first = 0; first < copies.size(); first += kColumnsAtOnce) {
+    std::array<int32_t, kColumnsAtOnce> sizes{};
+    std::array<int64_t, kColumnsAtOnce> offsets{};
+    std::vector<device::Buffer> pairs(2 * sizes.size());
+    for (size_t i = 0; i < sizes.size() && first + i < copies.size(); ++i) {
+      const Copy& copy = copies[first + i];
+      sizes[i] = static_cast<int32_t>(copy.row_bytes);
+      offsets[i] = copy.offset;
+      pairs[2 * i] = copy.from;
+      pairs[2 * i + 1] = copy.to;
+    }
+    processor.over("copy_rows", count, list, direction, sizes, offsets, pairs);
+  }
+}
 
 }  // namespace
 
@@ -113,20 +141,14 @@ void Store::write(int32_t first, const ir::Table& rows) {
 void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
   if (!has_ghosts && count < rows_) processor_.fill(state(), 0, count, numerics::Shared::OWNED);
   // Each column of a batch needs a spare, which only a small population can afford.
-  constexpr int kBatch = 8;
-  const int batch = count < (1 << 18) ? kBatch : 1;
+  const int batch = count < (1 << 18) ? kColumnsAtOnce : 1;
   const int columns = state_column() + (has_ghosts ? 1 : 0);
   for (int first = 0; first < columns; first += batch) {
-    const int end = std::min(first + batch, columns);
-    std::array<int32_t, kBatch> bytes{};
-    std::vector<device::Buffer> pairs(2 * kBatch);
-    for (int i = 0; i < end - first; ++i) {
-      bytes[i] = static_cast<int32_t>(row_bytes_[first + i]);
-      pairs[2 * i] = buffers_[first + i];
-      pairs[2 * i + 1] = take_spare(first + i);
-    }
-    processor_.over("gather_columns", count, order, bytes, pairs);
-    for (int i = 0; i < end - first; ++i) replace(first + i, pairs[2 * i + 1]);
+    std::vector<Copy> copies;
+    for (int column = first; column < std::min(first + batch, columns); ++column)
+      copies.push_back({buffers_[column], take_spare(column), row_bytes_[column]});
+    copy_rows(processor_, kGather, order, count, copies);
+    for (int i = 0; i < std::ssize(copies); ++i) replace(first + i, copies[i].to);
   }
   resize(count);
 }
@@ -152,11 +174,12 @@ ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<con
   if (count == 0) return rows;
   rows.resize(count);
   const std::vector<int64_t> offsets = stage(rows);
-  for (size_t i = 0; i < columns.size(); ++i) {
-    processor_.over("gather_rows", count, list, static_cast<int32_t>(row_bytes_[columns[i]]),
-                    buffers_[columns[i]], int64_t{0}, staging_, offsets[i]);
+  std::vector<Copy> copies;
+  for (size_t i = 0; i < columns.size(); ++i)
+    copies.push_back({buffers_[columns[i]], staging_, row_bytes_[columns[i]], offsets[i]});
+  copy_rows(processor_, kGather, list, count, copies);
+  for (size_t i = 0; i < columns.size(); ++i)
     processor_.start_read(staging_, offsets[i], rows.columns[i].bytes());
-  }
   processor_.finish();
   return rows;
 }
@@ -164,12 +187,12 @@ ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<con
 void Store::scatter(const device::Buffer& list, const ir::Table& rows,
                     std::span<const int> columns) {
   const std::vector<int64_t> offsets = stage(rows);
+  std::vector<Copy> copies;
   for (size_t i = 0; i < columns.size(); ++i) {
     processor_.write(staging_, offsets[i], rows.columns[i].bytes());
-    processor_.over("scatter_rows", static_cast<int32_t>(rows.rows()), list,
-                    static_cast<int32_t>(row_bytes_[columns[i]]), staging_, offsets[i],
-                    buffers_[columns[i]], int64_t{0});
+    copies.push_back({staging_, buffers_[columns[i]], row_bytes_[columns[i]], offsets[i]});
   }
+  copy_rows(processor_, kScatter, list, static_cast<int32_t>(rows.rows()), copies);
 }
 
 ir::Table Store::empty_table(std::span<const int> columns) const {

@@ -15,7 +15,6 @@ struct UnitChoice {
 struct Unit {
   Unit(const UnitChoice& choice, const ir::Model& model, codegen::Target target);
 
-  /// The fixed kernels come first, since they tell whether the device is worth the rest.
   void build_fixed(ir::Scalar real);
   void build_steps();
   /// The seconds of a small fixed task.

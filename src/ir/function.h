@@ -25,11 +25,13 @@ struct Stmt {
     Loop,  // body, for ever
     For,   // `variable` from args[0] up to args[1]
     Near,  // `variable` over rows of population `index`, in neighbour order: at least those within
-           // radius args[0] of the point args[1...]
+           // radius args[0] of the point args[1...]. The body ends in an If that tests the
+           // distance. With no point, exactly those in the pattern of that radius, and no test
     On,    // `variable` over the rows on the place or element at coordinates args
 
     // Step functions only.
-    Locate,  // declares `variable`: the first row of tile args[0] of the places `index`
+    Locate,  // declares `variable`: the first row of tile args[0] of the places `index`; a
+             // stencil adds the tile's offsets along y and z from the stepped place
     Append,  // a row args to outbox `index`; an array is given by its first element
     Remove,
 

@@ -115,9 +115,9 @@ struct Step {
   Function code;
   int population = -1;
   bool creates = false;
-  bool handles = false;      // runs once for each event, and changes its place at once
-  bool is_internal = false;  // made by the checker, for a merge, migration or conflicts
-  int stencil = 0;           // how far along x StencilX reaches
+  bool handles = false;          // runs once for each event, and changes its place at once
+  bool is_internal = false;      // made by the checker, for a merge, migration or conflicts
+  std::array<int, 3> stencil{};  // how far StencilX and the offsets of a Locate reach
   std::optional<int> placement;
 };
 

@@ -1,0 +1,149 @@
+// The statements of a BodyWriter that find other agents and places.
+#include <cmath>
+
+#include "codegen/body_writer.h"
+#include "ir/message_layout.h"
+
+namespace absim::codegen {
+
+using ir::Expr;
+using ir::Op;
+using ir::Scalar;
+using Kind = Argument::Kind;
+
+void BodyWriter::require_tile(int population, const Expr& tile, const std::string& first_row) {
+  const bool widens = lanes_ > 1 && expressions_.is_uniform(tile);
+  stop_if(widens ? fmt::format("(int{})({} < 0 ? -1 : 0)", lanes_, first_row)
+                 : fmt::format("({} < 0)", first_row),
+          fmt::format("want_tile(status, {}, {})", signature_.name({Kind::Wanted, population}),
+                      expressions_.in_lane(tile)));
+}
+
+void BodyWriter::locate(const ir::Stmt& stmt) {
+  const Expr& tile = stmt.args[0];
+  const bool uniform = expressions_.is_uniform(tile);
+  const std::string type = type_name(Scalar::Int, uniform ? 1 : lanes_);
+  const std::string& name = expressions_.variable(stmt.variable);
+  const std::string index = uniform ? expressions_.text(tile) : expressions_.wide(tile);
+  if (!target_.distributed)
+    return out_.line("{} {} = {} * {};", type, name, index, model_.space.tile_places());
+
+  if (variant_.has_windows && stmt.args.size() > 1) {
+    const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
+    const Expr slot = along(1) + ir::integer(2 * step_.stencil[1] + 1) * along(2);
+    return out_.line("{} {} = window{}[{}];", type, name, stmt.index,
+                     bare(expressions_.text(slot)));
+  }
+  const std::string tiles = signature_.name({Kind::Tiles, stmt.index});
+  out_.line("{} {} = {};", type, name,
+            uniform ? fmt::format("{}[{}]", tiles, bare(index))
+                    : fmt::format("GATHER{}({}, FROM_COLUMN, {}, {})", lanes_, type, tiles, index));
+  require_tile(stmt.index, tile, name);
+  if (lanes_ > 1)
+    out_.line("{0} = {0} < 0 ? ({1})(0) : {0};  // for lanes that are switched off", name, type);
+}
+
+void BodyWriter::on(const ir::Stmt& stmt) {
+  const bool on_graph = model_.space.kind == ir::Space::Kind::Graph;
+  if (target_.distributed) {
+    const Expr tile =
+        on_graph ? stmt.args[0] : stmt.args[1] + ir::integer(model_.space.size[1]) * stmt.args[2];
+    require_tile(stmt.index, tile,
+                 fmt::format("{}[{}]", signature_.name({Kind::Tiles, stmt.index}),
+                             bare(expressions_.text(tile))));
+  }
+  const auto coordinate = [&](size_t axis) {
+    return bare(expressions_.text(stmt.args[on_graph && axis < 2 ? 1 - axis : axis]));
+  };
+  labelled(stmt.label, [&] {
+    out_.block(
+        fmt::format("FOR_OCCUPANTS({}, &{}, {}, {}, {}, {})", expressions_.variable(stmt.variable),
+                    signature_.name({Kind::Index, stmt.index}),
+                    signature_.name({Kind::Starts, stmt.index}), coordinate(0), coordinate(1),
+                    coordinate(2)),
+        [&] { iteration(stmt); });
+  });
+}
+
+// The halo surrounds the rank's own tiles, so what counts is the distance from the stepped agent.
+void BodyWriter::require_reach(const ir::Stmt& near) {
+  const ir::Space& space = model_.space;
+  const std::vector<Expr> own = own_position();
+  Expr reach = own.empty() ? ir::number(model_.real, INFINITY) : make(Op::Abs, {near.args[0]});
+  for (size_t axis = 0; axis < own.size(); ++axis) {
+    if (ir::same(near.args[axis + 1], own[axis])) continue;
+    Expr offset = near.args[axis + 1] - own[axis];
+    if (space.periodic)
+      offset =
+          make(Op::Shortest, {offset, ir::number(model_.real, space.max[axis] - space.min[axis])});
+    reach = reach + make(Op::Abs, {offset});
+  }
+  const std::string beyond = fmt::format("{} > {}.reach", expressions_.wide(reach),
+                                         signature_.name({Kind::Index, near.index}));
+  stop_if(lanes_ == 1 ? beyond : fmt::format("CONVERT(int{}, {})", lanes_, beyond),
+          fmt::format("want_reach(status, {}, {})", near.index, expressions_.in_lane(reach)));
+}
+
+std::string BodyWriter::position_column(const ir::Stmt& near, int index_axis) {
+  return expressions_.column(
+      near.index, model_.populations[near.index].position + model_.space.position_axis(index_axis));
+}
+
+/// The radius and the centre, along the axes of the index.
+std::string BodyWriter::sphere(const ir::Stmt& near) {
+  std::string text = bare(expressions_.wide(near.args[0]));
+  for (int axis = 0; axis < 3; ++axis) {
+    const Expr along = axis < model_.space.dimensions
+                           ? near.args[1 + model_.space.position_axis(axis)]
+                           : ir::number(model_.real, 0);
+    text += ", " + bare(expressions_.wide(along));
+  }
+  return text;
+}
+
+void BodyWriter::each_candidate(const ir::Stmt& near, const std::string& search, const Body& body) {
+  out_.block(
+      fmt::format("FOR_CANDIDATES({}, {}, &{}, {}, {})", expressions_.variable(near.variable),
+                  search, signature_.name({Kind::Index, near.index}),
+                  signature_.name({Kind::Starts, near.index}), position_column(near, 0)),
+      body);
+}
+
+void BodyWriter::near(const ir::Stmt& stmt) {
+  if (target_.distributed) require_reach(stmt);
+  const std::string query =
+      fmt::format("&{}, {}", signature_.name({Kind::Index, stmt.index}), sphere(stmt));
+  const std::string search = signature_.names.fresh("search");
+  if (lanes_ == 1) {
+    out_.line("const Search {} = search_around({});", search, query);
+    return labelled(stmt.label, [&] { each_candidate(stmt, search, [&] { iteration(stmt); }); });
+  }
+  const std::string pending = new_mask("pending", mask());
+  out_.block(fmt::format("while (SOME({}))", pending), [&] {
+    out_.line("Search {};", search);
+    const std::string group = new_mask(
+        "group", fmt::format("next_group{}(&{}, &{}, {})", lanes_, pending, search, query));
+    const auto visit = [&] {
+      iteration(stmt);
+      if (clears_current_mask(stmt)) out_.line("if (!SOME({})) goto {};", group, jump(stmt.label));
+    };
+    masked(stmt.label, group, [&] { each_candidate(stmt, search, visit); });
+    if (jumps_.contains(stmt.label)) out_.line("{}:;", jumps_[stmt.label]);
+  });
+}
+
+std::vector<Expr> BodyWriter::own_position() const {
+  const ir::Population& population = model_.populations[step_.population];
+  std::vector<Expr> position;
+  if (!population.is_place() && !population.has_position()) return position;
+  const int axes = model_.space.kind == ir::Space::Kind::Graph ? 1 : model_.space.dimensions;
+  for (int axis = 0; axis < axes; ++axis) {
+    position.push_back(population.is_place()
+                           ? ir::convert(model_.real, ir::builtin(Op::Coordinate, axis))
+                           : ir::member(step_.population, population.position + axis, model_.real,
+                                        ir::builtin(Op::Row)));
+  }
+  return position;
+}
+
+}  // namespace absim::codegen

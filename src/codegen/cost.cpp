@@ -1,0 +1,35 @@
+#include "codegen/cost.h"
+
+namespace absim::codegen {
+namespace {
+
+using ir::Op;
+
+int cost_of(const ir::Node& node) {
+  if (node.op == Op::Uniform || node.op == Op::UpTo || node.op >= Op::Round) return kWorthSkipping;
+  if (node.op == Op::Sqrt || node.op == Op::Divide || node.op == Op::Remainder)
+    return kWorthSkipping / 3;
+  return ir::is_computed(node.op) ? 1 : 0;
+}
+
+}  // namespace
+
+int64_t cost_of(std::span<const ir::Stmt> block) {
+  int64_t cost = 0;
+  ir::walk_block(block, [&](const ir::Stmt& stmt) {
+    cost += stmt.is_loop() || stmt.kind == ir::Stmt::Kind::Append ? kWorthSkipping : 1;
+    for (const ir::Expr& arg : stmt.args)
+      ir::walk(arg, [&](const ir::Node& node) { cost += cost_of(node); });
+  });
+  return cost;
+}
+
+bool is_unrolled(const ir::Stmt& loop) {
+  constexpr int kMostTurns = 5;
+  constexpr int kMostCost = 400;
+  return loop.kind == ir::Stmt::Kind::For && is_literal(loop.args[0]) && is_literal(loop.args[1]) &&
+         loop.args[1]->value.integer - loop.args[0]->value.integer <= kMostTurns &&
+         cost_of(loop.body) < kMostCost;
+}
+
+}  // namespace absim::codegen

@@ -1,0 +1,19 @@
+// A rough count of the vector operations in some code, by which the emitter chooses among its
+// forms.
+#pragma once
+
+#include <span>
+
+#include "ir/function.h"
+
+namespace absim::codegen {
+
+/// Cheaper code runs with its lanes switched off rather than risk a mispredicted branch.
+constexpr int kWorthSkipping = 48;
+
+int64_t cost_of(std::span<const ir::Stmt> block);
+
+/// Whether a loop is short and small enough to be written out.
+bool is_unrolled(const ir::Stmt& loop);
+
+}  // namespace absim::codegen
