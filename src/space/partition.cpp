@@ -30,15 +30,27 @@ std::vector<idx_t> scaled_weights(std::span<const int64_t> loads, int parts) {
   return weights;
 }
 
-std::vector<int32_t> consecutive_parts(std::span<const idx_t> weights, int parts) {
-  const int64_t sum = total(weights);
+std::vector<int32_t> consecutive_parts(std::span<const idx_t> weights,
+                                       std::span<const real_t> shares) {
+  const auto sum = static_cast<double>(total(weights));
   std::vector<int32_t> result;
-  int64_t before = 0;
+  int32_t part = 0;
+  double room = sum * shares[0];
   for (const idx_t weight : weights) {
-    result.push_back(static_cast<int32_t>((before + weight / 2) * parts / sum));
-    before += weight;
+    while (room <= weight / 2.0 && part + 1 < std::ssize(shares)) room += sum * shares[++part];
+    result.push_back(part);
+    room -= weight;
   }
   return result;
+}
+
+/// The weight of the part that most exceeds its share, as if that were the whole.
+double heaviest(std::span<const int32_t> parts, std::span<const idx_t> weights,
+                std::span<const real_t> shares) {
+  std::vector<double> sums(shares.size());
+  for (size_t tile = 0; tile < parts.size(); ++tile)
+    sums[parts[tile]] += 1.0 * weights[tile] / shares[parts[tile]];
+  return std::ranges::max(sums);
 }
 
 }  // namespace
@@ -50,7 +62,8 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
   const real_t sum = std::accumulate(shares.begin(), shares.end(), real_t{0});
   for (real_t& share : shares) share /= sum;
   std::vector<idx_t> weights = scaled_weights(loads, parts);
-  if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return consecutive_parts(weights, parts);
+  std::vector<int32_t> slabs = consecutive_parts(weights, shares);
+  if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return slabs;
 
   std::vector<idx_t> starts(tiles.starts.begin(), tiles.starts.end());
   std::vector<idx_t> targets(tiles.targets.begin(), tiles.targets.end());
@@ -68,7 +81,13 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
       method(&vertices, &constraints, starts.data(), targets.data(), weights.data(), nullptr,
              nullptr, &count, shares.data(), nullptr, options.data(), &cut, result.data());
   if (status != METIS_OK) throw failure("METIS could not partition the space (status {})", status);
-  return {result.begin(), result.end()};
+  // Among few ranks, straight slabs can beat METIS's ragged cuts. They also keep rows of agents
+  // whole.
+  std::vector<int32_t> found(result.begin(), result.end());
+  const bool is_beaten =
+      edge_cut(tiles, slabs) <= cut &&
+      heaviest(slabs, weights, shares) <= 1.01 * heaviest(found, weights, shares);
+  return is_beaten ? slabs : found;
 }
 
 void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,

@@ -68,6 +68,16 @@ TEST(Partition, GivesASlowRankLessAndKeepsTilesWhereTheyWere) {
   EXPECT_EQ(swapped, old);
 }
 
+TEST(Partition, HalvesAnEvenSquareAlongARow) {
+  ir::Model model = plane(false);
+  model.space.max[1] = 103;
+  const Tiling tiling(model, 2);
+  const std::vector<int32_t> parts =
+      partition(tiling.graph(), std::vector<int64_t>(tiling.count(), 1), std::vector<double>(2, 1));
+  EXPECT_EQ(std::ranges::count(parts, 0), tiling.count() / 2);
+  EXPECT_EQ(edge_cut(tiling.graph(), parts), tiling.lattice().count[0]);
+}
+
 TEST(Partition, CopesWithMorePartsThanTiles) {
   const std::vector<int32_t> parts =
       partition(ir::make_graph(2, {{0, 1}}), std::vector<int64_t>{0, 9}, std::vector<double>(7, 1));
