@@ -166,7 +166,7 @@ def online() -> None:
 
         by_hand = [partial(seconds, "--set", f"dispatch.device={i}") for i in (0, 1)]
         print(
-            f"{name}, online and each device: {against_best(5, seconds, *by_hand)} (target: 1.05)"
+            f"{name}, online and each device: {against_best(15, seconds, *by_hand)} (target: 1.05)"
         )
 
 

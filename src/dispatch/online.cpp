@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "dispatch/contest.h"
 #include "dispatch/policies.h"
@@ -17,11 +18,13 @@ using Watch = Order::Watch;
 
 constexpr double kWorthwhile = 0.97;  // of the time on one device
 constexpr int kTurn = 4;              // timesteps; the first moves the columns, and does not count
+constexpr std::array<double, kTurn> kCutOff = {20, 2.5, 1.6, 1.25};  // by the number of samples
 constexpr int kTurns = 4;
 constexpr double kSecondsOfATrial = 0.03;
 constexpr double kLongestTrial = 16;  // timesteps
 constexpr double kCloseBehind = 1.3;
 constexpr int kCheckedSteps = 3;
+constexpr double kAffordableLoss = 0.02;  // of the time, to profiling again
 
 class Online : public Policy {
  public:
@@ -98,14 +101,15 @@ class Online : public Policy {
     return times.empty() ? INFINITY : std::ranges::min(times);
   }
 
-  /// One sample is enough to cut off a device that is far behind, and a turn for a clear loser.
+  /// The further behind a device is, the fewer samples it takes to cut it off.
   std::vector<int> in_the_race(int task) const {
     std::vector<int> devices = usable_devices();
     double best = INFINITY;
     for (const int device : devices) best = std::min(best, fastest(task, device));
     std::erase_if(devices, [&](int device) {
       const size_t samples = times_[task][device].size();
-      return samples > 0 && fastest(task, device) > best * (samples < kTurn ? 20 : 1.25);
+      return samples > 0 &&
+             fastest(task, device) > best * kCutOff.at(std::min(samples, kCutOff.size()) - 1);
     });
     return devices;
   }
@@ -113,6 +117,7 @@ class Online : public Policy {
   void profile(std::set<int> tasks, const std::string& reason) {
     enter(Phase::Profiling);
     due_ = std::move(tasks);
+    profiling_ = {since_, 0, now()};
     for (const int task : due_) {
       times_[task].assign(workload_.devices.size(), {});
       log_.add("profile", workload_.tasks[task].name, "", 0, reason);
@@ -172,6 +177,8 @@ class Online : public Policy {
     chosen_ = candidate;
     announce(candidates_[chosen_], reason);
     baseline_.clear();
+    profiling_.ended = now();
+    profiling_.timesteps = log_.timestep + 1 - profiling_.first;
     enter(Phase::Settled);
   }
 
@@ -183,11 +190,18 @@ class Online : public Policy {
         if (std::abs(interactions_[task] - baseline_[task]) > settings_.threshold * baseline_[task])
           moved.insert(task);
       }
-      if (!moved.empty()) return profile(moved, "its interactions have changed");
+      if (!moved.empty() && now() >= next_profile_)
+        return profile(moved, "its interactions have changed");
     }
     if (spent_ < kCheckedSteps) return;
+    if (profiling_.timesteps > 0) {
+      const double usual = std::exchange(profiling_.timesteps, 0) * std::ranges::min(trials_[0]);
+      next_profile_ =
+          profiling_.ended + (profiling_.ended - profiling_.began - usual) / kAffordableLoss;
+    }
     const bool has_stopped_paying = chosen_ == 1 && std::ranges::min(trials_[0]) > alone_seconds_;
     enter(has_stopped_paying ? Phase::Trying : Phase::Settled);
+    if (has_stopped_paying) profiling_ = {since_, 0, now()};
   }
 
   Phase phase_ = Phase::Starting;
@@ -201,6 +215,13 @@ class Online : public Policy {
   int trial_length_ = 0;
   int32_t trial_began_ = 0;
   double trial_start_ = 0;
+  struct {
+    int32_t first = 0;
+    int32_t timesteps = 0;
+    double began = 0;
+    double ended = 0;
+  } profiling_;              // the latest, with its trials
+  double next_profile_ = 0;  // the time before which another would cost too much
   int chosen_ = 0;
   double alone_seconds_ = 0;
   std::vector<double> baseline_;  // interactions

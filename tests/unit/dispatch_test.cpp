@@ -108,6 +108,25 @@ TEST(Online, CutsOffAFarSlowerDeviceAfterOneSample) {
   EXPECT_LT(node.run(1000), 0.00201);
 }
 
+TEST(Online, ProfilesARestlessLoadOnlyAsOftenAsItCanAfford) {
+  Node node("online", {{0.001, 0.015}}, {{0}}, 1);
+  double seconds = 0;
+  for (int round = 0; round < 100; ++round) {
+    node.interactions *= 1.5;
+    seconds += node.run(100) / 100;
+  }
+  EXPECT_GT(node.count("profile"), 3);
+  EXPECT_LT(seconds, 0.00103);
+}
+
+TEST(Online, TriesARunnerUpWhoseProfileWasCloseBehind) {
+  Node node("online", {{0.01, 0.011}}, {{0}}, 1);
+  node.run(21);
+  node.seconds = {{0.01, 0.008}};
+  node.run(50);
+  EXPECT_NEAR(node.run(50), 0.008, 1e-9);
+}
+
 TEST(Online, SurvivesATimeThatComesOutNegative) {
   Node node("online", {{0.001, -0.001}}, {{0}});
   node.run(50);
