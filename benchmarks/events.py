@@ -29,12 +29,12 @@ def phold() -> None:
 
 def leader() -> None:
     """The lookahead is short, so that optimism pays unless events crowd on a few places."""
-    params = "places=20000", "lookahead=0.002", "phase_length=400", "hot_places=1"
+    params = "places=20000", "lookahead=0.004", "phase_length=600", "hot_places=1"
     choices = "policy=leader", "engine=conservative", "engine=optimistic"
     for load, name in enumerate(("balanced", "unbalanced", "alternating")):
 
         def seconds(choice: str, load: int = load) -> float:
-            until = 1600 if load == 2 else 400
+            until = 2400 if load == 2 else 600
             options = [f"--param={p}" for p in (*params, f"load={load}", f"until={until}")]
             return absim(PHOLD, *options, f"--set=dispatch.{choice}").seconds
 

@@ -51,6 +51,8 @@ void Contest::lead(const Window& window) {
   if (epoch_ > 0 &&
       led_ < (is_urgent ? 2 * lost_ : std::max(patience_ * epoch_, lost_ / kAffordableLoss)))
     return;
+  // What the followers did in another phase says nothing of this one.
+  if (has_changed) advantages_.assign(names_.size(), {});
   challenged_speed_ = speed;
   led_ = lost_ = 0;
   next_patience_ = std::clamp(2 * patience_, 1.0, kMostPatience);
