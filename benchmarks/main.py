@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import h5py
+from growth import growth
 from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import cell_list, heat, hundred_million, lammps, life_of_agents, social_net, start_up
 
@@ -204,6 +205,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     social_net,
     start_up,
     hundred_million,
+    growth,
 ]
 
 

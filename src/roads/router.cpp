@@ -6,7 +6,10 @@
 namespace absim::roads {
 
 Router::Router(const Network& network, Classes classes)
-    : is_open_(network.edges.size()), turns_(network.edges.size()) {
+    : is_open_(network.edges.size()),
+      turns_(network.edges.size()),
+      seconds_(turns_.size(), INFINITY),
+      previous_(turns_.size(), -1) {
   for (const Lane& lane : network.lanes) {
     if ((lane.allowed & classes) != 0) is_open_[lane.edge] = true;
   }
@@ -31,8 +34,9 @@ bool Router::connects(int from, int to) const {
 bool Router::reaches(int from, int to) {
   if (origin_ != from) {
     origin_ = from;
-    seconds_.assign(turns_.size(), INFINITY);
-    previous_.assign(turns_.size(), -1);
+    for (const int edge : reached_) seconds_[edge] = INFINITY;
+    reached_ = {from};
+    previous_[from] = -1;
     seconds_[from] = 0;
     frontier_ = {{0, from}};
   }
@@ -43,6 +47,7 @@ bool Router::reaches(int from, int to) {
     if (seconds > seconds_[edge]) continue;
     for (const Turn& turn : turns_[edge]) {
       if (seconds + turn.seconds >= seconds_[turn.to]) continue;
+      reached_.push_back(turn.to);
       seconds_[turn.to] = seconds + turn.seconds;
       previous_[turn.to] = edge;
       frontier_.emplace_back(seconds_[turn.to], turn.to);

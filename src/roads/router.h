@@ -29,6 +29,7 @@ class Router {
   int origin_ = -1;
   std::vector<double> seconds_;
   std::vector<int> previous_;
+  std::vector<int> reached_;  // which spares the next search from clearing all edges
   std::vector<std::pair<double, int>> frontier_;
 };
 
