@@ -65,7 +65,6 @@ def cell_list() -> None:
 LAMMPS_INPUT = """
 dimension 2
 boundary m m p
-comm_modify cutoff 20
 read_data atoms.data
 mass 1 1
 pair_style table linear 2000
@@ -89,7 +88,7 @@ def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
     head = f"\n{agents} atoms\n1 atom types\n{box}\n\nAtoms\n"
     rows = np.column_stack([np.arange(1, agents + 1), np.ones(agents), start, np.zeros(agents)])
     np.savetxt("atoms.data", rows, "%d %d %.15g %.15g %g", header=head, comments="")
-    d = np.sqrt(np.linspace(1e-8, 100, 2000))
+    d = np.sqrt(np.linspace(1e-24, 100, 2000))
     table = np.column_stack(
         [np.arange(1, 2001), d, 0 * d, np.where(d <= 5, 0.05 * d, -0.01 * (10 - d))]
     )
@@ -97,7 +96,7 @@ def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
         "force.table",
         table,
         "%d %.15g %g %.15g",
-        header="CIRCLE\nN 2000 RSQ 1e-4 10\n",
+        header="CIRCLE\nN 2000 RSQ 1e-12 10\n",
         comments="",
     )
 
