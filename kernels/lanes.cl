@@ -8,6 +8,33 @@
 #define FOLD(op, v) FOLD4(op, op(op((v).lo, (v).hi).lo, op((v).lo, (v).hi).hi))
 #endif
 
+// The entries of a vector's pattern, from patterns.cl.
+#define PATTERN(patterns, row, n) (patterns)[1 + (uint)(row) / n]
+#define FOR_PATTERN(entry, patterns, row, n) \
+  SCALAR_LOOP for (global const int *entry = (global const int*)((patterns) + PATTERN(patterns, row, n).x), \
+                   *entry##_end = (global const int*)((patterns) + PATTERN(patterns, row, n).y); \
+                   entry < entry##_end; entry += 2)
+#define LANES_OF(n, mask, bits) (((mask) & ((int##n)(1) << LANES##n) & (bits)) != 0)
+
+// A correctly rounded square root. AVX-512's own is slow, and holds up divisions too.
+INLINE Real V(root)(Real x) {
+#if WIDTH == 8 && !SINGLE && defined(__clang__) && defined(__AVX512F__)
+  // The estimate has 14 bits. Where `rest` might underflow it is far too small instead, which is
+  // right for 0 and fails the check for anything else.
+  const Real estimate = BITS(x) < BITS(R(0x1p-900)) ? R(0x1p100) : __builtin_ia32_rsqrt14pd512_mask(x, x, 0xff);
+  // Binomial series give 40 bits of the root, and 27 of the slope for a step of Newton's.
+  const Real rough = x * estimate;
+  const Real error = fma(-rough, estimate, R(1));
+  const Real close = fma(rough * error, fma(error, R(0.375), R(0.5)), rough);
+  const Real rest = fma(-close, close, x) * estimate;
+  // One step is too long and one too short, so if they round alike the root does too.
+  const Real longer = fma(rest, fma(error, R(0.25), R(0.5 + 0x1p-27)), close);
+  const Real shorter = fma(rest, fma(error, R(0.25), R(0.5 - 0x1p-27)), close);
+  if (__builtin_expect(!SOME(longer != shorter), 1)) return longer;
+#endif
+  return sqrt(x);
+}
+
 INLINE Int V(owned_lanes)(global const uchar* state, int row, int rows) {
   return (CAST(int, LOAD(uchar, WIDTH, state + row)) == OWNED) & (V(LANES) < rows - row);
 }

@@ -88,13 +88,18 @@ INLINE int candidates(const Index* index, global const int* starts, global const
 #define FOR_SPAN(i, span) \
   for (int i = (span).first; i <= (span).last; i = i == (span).gap ? (span).resume : i + 1)
 
-#define FOR_CANDIDATES(row, search, index, starts, along) \
+// Rows ascend, so a search can be taken up again at a `first` row.
+#define FOR_CANDIDATES_FROM(first, row, search, index, starts, along) \
   FOR_SPAN(row##_z, (search).spans[2]) \
   FOR_SPAN(row##_y, (search).spans[1]) \
   for (int row##_part = 0; row##_part < ((search).spans[0].gap < 0 ? 1 : 2); ++row##_part) \
-    for (int row##_end, row = candidates(index, starts, along, &(search), row##_y, row##_z, \
-                                         row##_part, &row##_end); \
+    for (int row##_end, row##_begin = candidates(index, starts, along, &(search), row##_y, row##_z, \
+                                                 row##_part, &row##_end), \
+                        row = row##_begin < (first) ? (first) : row##_begin; \
          row < row##_end; ++row)
+
+#define FOR_CANDIDATES(row, search, index, starts, along) \
+  FOR_CANDIDATES_FROM(0, row, search, index, starts, along)
 
 // The rows in one cell: on a place of a grid, or on an element of a graph.
 #define FOR_OCCUPANTS(row, index, starts, x, y, z) \

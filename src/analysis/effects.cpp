@@ -1,6 +1,7 @@
 #include "analysis/effects.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace absim::analysis {
 namespace {
@@ -49,6 +50,18 @@ Effects effects_of(const ir::Model& model, const ir::Step& step) {
     effects.moves |= effects.writes.contains(position + axis);
   }
   return effects;
+}
+
+std::set<double> constant_radii(const ir::Model& model, int population) {
+  std::set<double> radii;
+  for (const ir::Step& step : model.steps) {
+    ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
+      if (stmt.kind != Kind::Near || stmt.index != population || !is_literal(stmt.args[0])) return;
+      const double radius = std::abs(stmt.args[0]->value.real());
+      if (radius > 0 && !std::isinf(radius)) radii.insert(radius);
+    });
+  }
+  return radii;
 }
 
 bool may_overlap(const Effects& earlier, const Effects& later) {

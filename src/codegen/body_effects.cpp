@@ -1,6 +1,4 @@
 // The statements of a BodyWriter that reach outside the agent: results, faults and births.
-#include <cmath>
-
 #include "codegen/body_writer.h"
 #include "ir/message_layout.h"
 

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "codegen/body_writer.h"
-#include "ir/message_layout.h"
+#include "codegen/cost.h"
 
 namespace absim::codegen {
 
@@ -12,9 +12,8 @@ using ir::Scalar;
 using Kind = Argument::Kind;
 
 void BodyWriter::require_tile(int population, const Expr& tile, const std::string& first_row) {
-  const bool widens = lanes_ > 1 && expressions_.is_uniform(tile);
-  stop_if(widens ? fmt::format("(int{})({} < 0 ? -1 : 0)", lanes_, first_row)
-                 : fmt::format("({} < 0)", first_row),
+  const std::string is_missing = fmt::format("({} < 0)", first_row);
+  stop_if(expressions_.is_uniform(tile) ? expressions_.as_mask(is_missing) : is_missing,
           fmt::format("want_tile(status, {}, {})", signature_.name({Kind::Wanted, population}),
                       expressions_.in_lane(tile)));
 }
@@ -70,7 +69,7 @@ void BodyWriter::require_reach(const ir::Stmt& near) {
   const ir::Space& space = model_.space;
   const std::vector<Expr> own = own_position();
   Expr reach = own.empty() ? ir::number(model_.real, INFINITY) : make(Op::Abs, {near.args[0]});
-  for (size_t axis = 0; axis < own.size(); ++axis) {
+  for (size_t axis = 0; axis < std::min(own.size(), near.args.size() - 1); ++axis) {
     if (ir::same(near.args[axis + 1], own[axis])) continue;
     Expr offset = near.args[axis + 1] - own[axis];
     if (space.periodic)
@@ -78,10 +77,12 @@ void BodyWriter::require_reach(const ir::Stmt& near) {
           make(Op::Shortest, {offset, ir::number(model_.real, space.max[axis] - space.min[axis])});
     reach = reach + make(Op::Abs, {offset});
   }
-  const std::string beyond = fmt::format("{} > {}.reach", expressions_.wide(reach),
+  const bool is_uniform = expressions_.is_uniform(reach);
+  const std::string beyond = fmt::format("({} > {}.reach)", expressions_.text(reach),
                                          signature_.name({Kind::Index, near.index}));
-  stop_if(lanes_ == 1 ? beyond : fmt::format("CONVERT(int{}, {})", lanes_, beyond),
-          fmt::format("want_reach(status, {}, {})", near.index, expressions_.in_lane(reach)));
+  stop_if(
+      is_uniform ? expressions_.as_mask(beyond) : fmt::format("CONVERT(int{}, {})", lanes_, beyond),
+      fmt::format("want_reach(status, {}, {})", near.index, expressions_.in_lane(reach)));
 }
 
 std::string BodyWriter::position_column(const ir::Stmt& near, int index_axis) {
@@ -101,22 +102,71 @@ std::string BodyWriter::sphere(const ir::Stmt& near) {
   return text;
 }
 
-void BodyWriter::each_candidate(const ir::Stmt& near, const std::string& search, const Body& body) {
-  out_.block(
-      fmt::format("FOR_CANDIDATES({}, {}, &{}, {}, {})", expressions_.variable(near.variable),
-                  search, signature_.name({Kind::Index, near.index}),
-                  signature_.name({Kind::Starts, near.index}), position_column(near, 0)),
-      body);
+void BodyWriter::each_candidate(const ir::Stmt& near, const std::string& search,
+                                const std::string& first, const Body& body) {
+  out_.block(fmt::format("FOR_CANDIDATES_FROM({}, {}, {}, &{}, {}, {})", first,
+                         expressions_.variable(near.variable), search,
+                         signature_.name({Kind::Index, near.index}),
+                         signature_.name({Kind::Starts, near.index}), position_column(near, 0)),
+             body);
+}
+
+// Whether any lane is near a candidate is hard to predict. So one loop without branches lists those
+// that pass, and another visits them.
+void BodyWriter::sifted(const ir::Stmt& near, const std::string& search) {
+  constexpr int kRoom = 256;
+  const ir::Stmt& test = near.body.back();
+  const std::string& row = expressions_.variable(near.variable);
+  const std::string kept = signature_.names.fresh("kept");
+  const std::string full = signature_.names.fresh("full");
+  // No distance is within NaN, which spares the loops a mask.
+  const std::string limit = signature_.names.fresh("limit");
+  const std::string type = type_name(model_.real, lanes_);
+  out_.line(
+      "const {} {} = {};", type, limit,
+      bare(expressions_.blend(model_.real, mask(), expressions_.wide(test.args[0]->operands[1]),
+                              expressions_.wide(ir::number(model_.real, NAN)))));
+  passed_[&test] = fmt::format("CONVERT(int{}, {} <= {})", lanes_,
+                               expressions_.wide(test.args[0]->operands[0]), limit);
+  out_.block(fmt::format("for (int {}[{}], first = 0; first >= 0;)", kept, kRoom), [&] {
+    out_.line("int count = 0;");
+    each_candidate(near, search, "first", [&] {
+      for (const ir::Stmt& stmt : std::span(near.body).first(near.body.size() - 1)) statement(stmt);
+      out_.line("{}[count] = {};", kept, row);
+      out_.line("count += SOME({});", passed_[&test]);
+      out_.line("if (count == {}) goto {};", kRoom, full);
+    });
+    out_.line("{}: first = count == {} ? {}[count - 1] + 1 : -1;", full, kRoom, kept);
+    out_.block("SCALAR_LOOP for (int i = 0; i < count; ++i)", [&] {
+      out_.line("const int {} = {}[i];", row, kept);
+      iteration(near);
+    });
+  });
+}
+
+void BodyWriter::by_pattern(const ir::Stmt& near) {
+  labelled(near.label, [&] {
+    out_.block(
+        fmt::format("FOR_PATTERN(entry, {}, row, {})",
+                    signature_.name({Kind::Patterns, near.index}), lanes_),
+        [&] {
+          out_.line("const long {} = (long)row + entry[0];", expressions_.variable(near.variable));
+          masked(-1, new_mask("near", fmt::format("LANES_OF({}, {}, entry[1])", lanes_, mask())),
+                 [&] { iteration(near); });
+        });
+  });
 }
 
 void BodyWriter::near(const ir::Stmt& stmt) {
   if (target_.distributed) require_reach(stmt);
+  if (stmt.args.size() == 1) return by_pattern(stmt);
   const std::string query =
       fmt::format("&{}, {}", signature_.name({Kind::Index, stmt.index}), sphere(stmt));
   const std::string search = signature_.names.fresh("search");
   if (lanes_ == 1) {
     out_.line("const Search {} = search_around({});", search, query);
-    return labelled(stmt.label, [&] { each_candidate(stmt, search, [&] { iteration(stmt); }); });
+    return labelled(stmt.label,
+                    [&] { each_candidate(stmt, search, "0", [&] { iteration(stmt); }); });
   }
   const std::string pending = new_mask("pending", mask());
   out_.block(fmt::format("while (SOME({}))", pending), [&] {
@@ -127,7 +177,11 @@ void BodyWriter::near(const ir::Stmt& stmt) {
       iteration(stmt);
       if (clears_current_mask(stmt)) out_.line("if (!SOME({})) goto {};", group, jump(stmt.label));
     };
-    masked(stmt.label, group, [&] { each_candidate(stmt, search, visit); });
+    masked(stmt.label, group, [&] {
+      const bool sifts =
+          !clears_current_mask(stmt) && cost_of(stmt.body.back().body) >= kWorthSkipping;
+      sifts ? sifted(stmt, search) : each_candidate(stmt, search, "0", visit);
+    });
     if (jumps_.contains(stmt.label)) out_.line("{}:;", jumps_[stmt.label]);
   });
 }

@@ -131,12 +131,15 @@ void BodyWriter::branch(const ir::Stmt& stmt) {
     if (!stmt.otherwise.empty()) out_.block("else", [&] { block(stmt.otherwise); });
     return;
   }
-  const std::string then = new_mask("then", fmt::format("{} && {}", mask(), condition));
+  const std::string then =
+      new_mask("then", passed_.contains(&stmt) ? passed_[&stmt]
+                                               : fmt::format("{} && {}", mask(), condition));
   const std::string otherwise =
       stmt.otherwise.empty() ? "" : new_mask("else", fmt::format("{} && ~{}", mask(), then));
   const auto arm = [&](const std::string& lanes, const ir::Block& body) {
     if (body.empty()) return;
-    out_.block(cost_of(body) < kWorthSkipping ? "" : fmt::format("if (SOME({}))", lanes),
+    const bool is_sure = passed_.contains(&stmt) || cost_of(body) < kWorthSkipping;
+    out_.block(is_sure ? "" : fmt::format("if (SOME({}))", lanes),
                [&] { masked(-1, lanes, [&] { block(body); }); });
   };
   arm(then, stmt.body);

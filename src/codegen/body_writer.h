@@ -62,7 +62,10 @@ class BodyWriter {
   void locate(const ir::Stmt& stmt);
   void on(const ir::Stmt& stmt);
   void near(const ir::Stmt& stmt);
-  void each_candidate(const ir::Stmt& near, const std::string& search, const Body& body);
+  void each_candidate(const ir::Stmt& near, const std::string& search, const std::string& first,
+                      const Body& body);
+  void sifted(const ir::Stmt& near, const std::string& search);
+  void by_pattern(const ir::Stmt& near);
 
   void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
   void require_reach(const ir::Stmt& near);
@@ -83,6 +86,8 @@ class BodyWriter {
   Text out_;
   std::vector<Level> levels_ = {{-1, "live"}};
   std::map<int, std::string> jumps_;  // the C labels that are in use
+  std::map<const ir::Stmt*, std::string>
+      passed_;  // tests of distance that some lane passes, as masks
   bool may_stop_ = false;
 };
 

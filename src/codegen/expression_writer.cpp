@@ -82,6 +82,7 @@ std::string ExpressionWriter::text(const Expr& expr) {
   if (ir::is_storage(op)) return load(expr);
   if (!ir::is_computed(op)) return from_engine(expr);
   if (kLibrary.contains(op)) return call(kLibrary.at(op), expr);
+  if (op == Op::Sqrt && is_varying(expr)) return call("root", expr);
   if (kExact.contains(op))
     return fmt::format("{}({})", kExact.at(op), bare(is_varying(expr) ? wide(in[0]) : text(in[0])));
   if (op == Op::Convert) return conversion(expr);
@@ -97,8 +98,12 @@ std::string ExpressionWriter::text(const Expr& expr) {
 std::string ExpressionWriter::wide(const Expr& expr) {
   if (lanes_ == 1 || is_varying(expr)) return text(expr);
   if (!is_uniform(expr)) return fmt::format("({} + LANES{})", text(expr), lanes_);
-  if (expr->type == Scalar::Bool) return fmt::format("((int{})(-(int){}))", lanes_, text(expr));
+  if (expr->type == Scalar::Bool) return as_mask(text(expr));
   return fmt::format("(({})({}))", type_name(expr->type, lanes_), bare(text(expr)));
+}
+
+std::string ExpressionWriter::as_mask(const std::string& condition) const {
+  return lanes_ == 1 ? condition : fmt::format("((int{})(-(int){}))", lanes_, condition);
 }
 
 std::string ExpressionWriter::in_lane(const Expr& expr) {

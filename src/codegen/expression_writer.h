@@ -26,6 +26,8 @@ class ExpressionWriter {
 
   /// As a vector whatever its form, or as a scalar if there is one lane.
   std::string wide(const ir::Expr& expr);
+  /// A scalar condition, for all lanes.
+  std::string as_mask(const std::string& condition) const;
 
   /// Its value in the lane numbered `lane`.
   std::string in_lane(const ir::Expr& expr);

@@ -34,7 +34,8 @@ std::string step_library(ir::Scalar real, const std::set<int>& widths) {
 }
 
 std::string fixed_program(ir::Scalar real) {
-  return common(real) + files({"sort", "rows", "reduce"});
+  return common(real) + "\n#define WIDTH\n" +
+         files({"operations", "maths", "sort", "rows", "reduce", "patterns"});
 }
 
 std::string fpga_library(ir::Scalar real) {

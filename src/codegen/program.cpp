@@ -2,6 +2,7 @@
 
 #include "codegen/body_writer.h"
 #include "codegen/library.h"
+#include "codegen/patterned.h"
 #include "codegen/timesteps.h"
 #include "ir/message_layout.h"
 #include "support/error.h"
@@ -44,10 +45,14 @@ class KernelWriter {
         for (const Kind kind : {Kind::Tiles, Kind::Wanted}) signature_.name({kind, population});
       }
       if (interior_ > 0)
-        add_function("interior", {is_bytewise() ? 1 : lanes, true, true, is_bytewise()});
-      if (interior_ < model_.space.size[0]) add_function("edge", {1, false, true});
+        add_function("interior", step_, {is_bytewise() ? 1 : lanes, true, true, is_bytewise()});
+      if (interior_ < model_.space.size[0]) add_function("edge", step_, {1, false, true});
     } else {
-      add_function("body", {lanes});
+      add_function("body", step_, {lanes});
+      if (const std::optional<Patterned> twin = patterned(model_, step_); twin && lanes > 1) {
+        kernel_.pattern_radius = twin->radius;
+        add_function("pattern", twin->step, {lanes});
+      }
     }
 
     out_.line("// {} of {}", step_.code.name, model_.populations[step_.population].name());
@@ -76,8 +81,8 @@ class KernelWriter {
 
   bool is_bytewise() const { return kernel_.lanes == kByteLanes; }
 
-  void add_function(const std::string& role, Variant variant) {
-    BodyWriter writer(model_, step_, target_, variant, signature_, globals_);
+  void add_function(const std::string& role, const ir::Step& step, Variant variant) {
+    BodyWriter writer(model_, step, target_, variant, signature_, globals_);
     functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
                         writer.may_stop()};
   }
@@ -184,9 +189,14 @@ class KernelWriter {
       out_.line("const int end = STEP_END(launch);");
       return out_.block(
           fmt::format("for (int row = STEP_BEGIN(launch); row < end; row += {})", lanes), [&] {
-            call("body", state_.empty()
-                             ? fmt::format("LANES{} < end - row", lanes)
-                             : fmt::format("owned_lanes{}({}, row, end)", lanes, state_));
+            const std::string live =
+                state_.empty() ? fmt::format("LANES{} < end - row", lanes)
+                               : fmt::format("owned_lanes{}({}, row, end)", lanes, state_);
+            if (!functions_.contains("pattern")) return call("body", live);
+            out_.block(fmt::format("if (PATTERN({}, row, {}).x > 0)",
+                                   signature_.name({Kind::Patterns, step_.population}), lanes),
+                       [&] { call("pattern", live); });
+            out_.block("else", [&] { call("body", live); });
           });
     }
     const auto one_row = [&] {

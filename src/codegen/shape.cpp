@@ -4,6 +4,7 @@
 
 #include "analysis/effects.h"
 #include "codegen/cost.h"
+#include "codegen/patterned.h"
 
 namespace absim::codegen {
 namespace {
@@ -71,10 +72,13 @@ Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
   const analysis::Effects effects = analysis::effects_of(model, step);
   if (std::string reason = obstacle(model, step, effects); !reason.empty()) return {1, reason};
 
+  const std::optional<Patterned> twin = patterned(model, step);
   bool has_doubles = false;
-  ir::walk_nodes(step.code.body,
-                 [&](const ir::Node& node) { has_doubles |= node.type == ir::Scalar::Float64; });
+  ir::walk_nodes((twin ? twin->step : step).code.body, [&](const ir::Node& node) {
+    has_doubles |= node.type == ir::Scalar::Float64 && node.op != ir::Op::Literal;
+  });
   const int lanes = has_doubles ? 8 : 16;
+  if (twin) return {lanes, "agents on a lattice share a pattern of neighbours"};
   if (model.populations[step.population].is_place() && model.space.kind == ir::Space::Kind::Grid) {
     const int64_t interior = model.space.size[0] - 2 * int64_t{step.stencil[0]};
     if (interior >= kByteLanes && is_plain_bytes(step)) return {kByteLanes, "a stencil over bytes"};

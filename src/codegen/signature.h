@@ -21,11 +21,12 @@ struct Argument {
     NextState,  // a copy of that, for removals
     OwnTiles,   // the tile of each stepped line or vertex
     Globals,
-    Index,   // of population `index`, by value
-    Starts,  // the first row in each of its cells
-    Tiles,   // the first row of each of its tiles, or -1 if the rank does not hold the tile
-    Wanted,  // flags for the tiles that were missed
-    Outbox,  // `column` of outbox `index`
+    Index,     // of population `index`, by value
+    Starts,    // the first row in each of its cells
+    Patterns,  // of its neighbours, as in kernels/patterns.cl
+    Tiles,     // the first row of each of its tiles, or -1 if the rank does not hold the tile
+    Wanted,    // flags for the tiles that were missed
+    Outbox,    // `column` of outbox `index`
     // Of handlers.
     Inbox,  // the events, by place and then in order
     Sent,
@@ -42,7 +43,8 @@ struct Argument {
 struct StepKernel {
   std::string name;
   int lanes = 1;
-  bool by_lines = false;  // Launch::rows counts lines of the grid
+  double pattern_radius = 0;  // if it takes Patterns
+  bool by_lines = false;      // Launch::rows counts lines of the grid
   std::vector<Argument> arguments;
   analysis::Effects effects;
 };

@@ -84,6 +84,7 @@ Shared::Census Agents::lend() {
   if (population_.has_position() && !is_settled_) {
     plan_index();
     fit(starts, (index.cells.cells() + 1) * sizeof(int32_t));
+    patterns_.clear();
   }
   return {store.rows(), owned_, is_settled_ ? 1 : 0};
 }
@@ -135,6 +136,7 @@ void Agents::sort() {
   is_settled_ = true;
   stale_.clear();
   interiors_.clear();
+  patterns_.clear();
   border_.reset();
 }
 
@@ -158,6 +160,27 @@ std::array<device::Buffer, 2> Agents::interior_and_rim(const std::set<int>& soug
                  store.column(y), store.column(z), processor.upload(roles), store.state(), interior,
                  rim);
   return interiors_[key];
+}
+
+const device::Buffer& Agents::patterns(double radius, int lanes) {
+  constexpr size_t kEntryBytes = 2 * sizeof(int32_t);
+  if (const auto found = patterns_.find({radius, lanes}); found != patterns_.end())
+    return found->second;
+  Processor& processor = site_.processor;
+  const int32_t vectors = (store.rows() - 1) / lanes + 1;
+  const int32_t room = 2 * std::min(store.rows(), INT32_MAX / 4) + 4096;
+  const device::Buffer table((size_t{1} + vectors + room) * kEntryBytes);
+  processor.fill(table, 0, kEntryBytes);
+  ir::Column as_real(processor.real, 1, 1);
+  as_real.set(0, ir::number(processor.real, radius)->value);
+  const auto [x, y, z] = index_axes();
+  // A step that is about to find the halo too thin can do without.
+  const bool is_thin = site_.is_distributed() && site_.territory->reach(id_) < radius;
+  processor.over("find_patterns", vectors, is_thin ? 0 : store.rows(), lanes,
+                 index.encode(processor.real), ir::Table{{as_real}}.pack(),
+                 site_.model.space.dimensions, starts, store.column(x), store.column(y),
+                 store.column(z), store.state(), room, table);
+  return patterns_[{radius, lanes}] = table;
 }
 
 Agents::Listing Agents::list_border(bool moved) {

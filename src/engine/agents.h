@@ -36,6 +36,9 @@ class Agents : public Resident {
   /// be `near` a ghost of the `sought` populations are owned; in the second, only the others.
   std::array<device::Buffer, 2> interior_and_rim(const std::set<int>& sought);
 
+  /// Where the neighbours within `radius` of each vector of rows lie, until the next sort.
+  const device::Buffer& patterns(double radius, int lanes);
+
   /// The columns of the index's axes.
   Axes index_axes() const;
 
@@ -61,6 +64,7 @@ class Agents : public Resident {
   space::Box box_;
   device::Buffer roles_;
   std::map<std::vector<double>, std::array<device::Buffer, 2>> interiors_;  // until the next sort
+  std::map<std::pair<double, int>, device::Buffer> patterns_;
   int32_t ghosts_ = 0;
   std::set<int> peers_;
   cluster::Messages held_back_;

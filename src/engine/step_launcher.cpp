@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/agents.h"
+
 namespace absim::engine {
 namespace {
 
@@ -74,7 +76,16 @@ void StepLauncher::launch(int step, const Store& store, const Results& results, 
                   [&] { processor_.surviving([&] { start(step, &store, results, part); }); });
 }
 
+device::Buffer StepLauncher::patterns_for(int step) {
+  const codegen::StepKernel& generated = processor_.unit().program.kernels[step];
+  if (generated.pattern_radius == 0) return {};
+  return dynamic_cast<Agents&>(*residents_[generated.effects.population])
+      .patterns(generated.pattern_radius, generated.lanes);
+}
+
 void StepLauncher::start(int step, const Store* store, const Results& results, const Part& part) {
+  // These come first, since finding them may drop the unit in use.
+  const device::Buffer patterns = store == nullptr ? device::Buffer() : patterns_for(step);
   const Unit& unit = processor_.unit();
   const codegen::StepKernel& generated = unit.program.kernels[step];
   const int32_t line = generated.by_lines ? site_.model.space.tile_places() : 1;
@@ -90,6 +101,8 @@ void StepLauncher::start(int step, const Store* store, const Results& results, c
       space::Index index = residents_[argument.index]->index;
       if (site_.territory) index.reach = site_.territory->reach(argument.index);
       kernel.with(index.encode(processor_.real));
+    } else if (argument.kind == Kind::Patterns) {
+      kernel.with(patterns);
     } else {
       kernel.with(store == nullptr ? device::Buffer()
                                    : buffer_for(argument, step, *store, results, part));

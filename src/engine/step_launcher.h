@@ -52,6 +52,7 @@ class StepLauncher {
 
  private:
   void start(int step, const Store* store, const Results& results, const Part& part);
+  device::Buffer patterns_for(int step);
   device::Buffer buffer_for(const codegen::Argument& argument, int step, const Store& store,
                             const Results& results, const Part& part);
 

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/effects.h"
+#include "analysis/pitch.h"
+
 namespace absim::space {
 namespace {
 
@@ -10,21 +13,12 @@ using Kind = ir::Space::Kind;
 
 /// Rows as high as the least radius, unless that makes the greatest span too many of them.
 double preferred_height(const ir::Model& model, int population) {
-  double least = INFINITY;
-  double greatest = 0;
-  for (const ir::Step& step : model.steps) {
-    ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
-      if (stmt.kind != ir::Stmt::Kind::Near || stmt.index != population ||
-          !is_literal(stmt.args[0]))
-        return;
-      const double radius = std::abs(stmt.args[0]->value.real());
-      if (!(radius > 0) || std::isinf(radius)) return;
-      least = std::min(least, radius);
-      greatest = std::max(greatest, radius);
-    });
-  }
+  // A row for each line of a lattice gives all its agents one pattern of neighbours.
+  if (const double pitch = analysis::pitch_of(model, population); pitch > 0) return 0.999 * pitch;
+  const std::set<double> radii = analysis::constant_radii(model, population);
+  if (radii.empty()) return model.space.granularity;
   // A hair more than the radius keeps a search to three rows despite its padding.
-  return greatest > 0 ? std::max(least, greatest / 8) * (1 + 1e-5) : model.space.granularity;
+  return std::max(*radii.begin(), *radii.rbegin() / 8) * (1 + 1e-5);
 }
 
 }  // namespace

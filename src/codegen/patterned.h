@@ -1,0 +1,19 @@
+// Neighbours on a lattice lie at the same offsets in rows from one agent to the next. The engine
+// finds those patterns once, and a step then needs neither a search nor a test of distance.
+#pragma once
+
+#include <optional>
+
+#include "ir/model.h"
+
+namespace absim::codegen {
+
+struct Patterned {
+  ir::Step step;  // whose Near loops follow the patterns
+  double radius = 0;
+};
+
+/// Nothing, unless the step's agents form a lattice and look only at each other, equally far.
+std::optional<Patterned> patterned(const ir::Model& model, const ir::Step& step);
+
+}  // namespace absim::codegen
