@@ -1,7 +1,5 @@
 // Moves rows of any type about, and finds those that other ranks need.
 
-
-
 #define COPY_ROWS(type, target, source)                                     \
   {                                                                         \
     global type* const out = (global type*)to;                              \
@@ -71,8 +69,9 @@ INLINE real least_of(global const real* values, real sign) {
 }
 
 // Sorted agents lie close together, so the box around a stretch of them touches few tiles.
+// `foreign` counts the tiles before each that are not the rank's alone.
 INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const real* y,
-                        global const real* z, global const uchar* state, global const uchar* roles) {
+                        global const real* z, global const uchar* state, global const int* foreign) {
   uchar states = 0;
   UNROLL for (int i = 0; i < STRETCH; ++i) states |= state[i];
   if (states != OWNED) return false;
@@ -84,31 +83,29 @@ INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const
     low[axis] = cell_along(tiles, axis, least_of(axes[axis], 1));
     high[axis] = cell_along(tiles, axis, -least_of(axes[axis], -1));
   }
-  if ((high[0] - low[0] + 1) * (high[1] - low[1] + 1) * (high[2] - low[2] + 1) > STRETCH) return false;
-  int any_role = 0;
-  int every_role = MINE;
-  for (int k = low[2]; k <= high[2]; ++k) {
-    for (int j = low[1]; j <= high[1]; ++j) {
-      global const uchar* line = roles + (k * tiles->count[1] + j) * tiles->count[0];
-      for (int i = low[0]; i <= high[0]; ++i) {
-        any_role |= line[i];
-        every_role &= line[i];
-      }
+  if ((high[1] - low[1] + 1) * (high[2] - low[2] + 1) > STRETCH) return false;
+  int found = 0;
+  SCALAR_LOOP for (int k = low[2]; k <= high[2]; ++k) {
+    SCALAR_LOOP for (int j = low[1]; j <= high[1]; ++j) {
+      global const int* line = foreign + (k * tiles->count[1] + j) * tiles->count[0];
+      found += line[high[0] + 1] - line[low[0]];
     }
   }
-  return any_role == MINE && every_role == MINE;
+  return found == 0;
 }
 
 // Lists the rows whose tile concerns another rank. If agents have `moved`, the old ghosts go, and
 // an agent that has left the rank's tiles stays only as a ghost, or not at all.
 kernel void list_border(int rows, int run, Lattice tiles, global const real* restrict x,
                         global const real* restrict y, global const real* restrict z,
-                        global uchar* restrict state, global const uchar* restrict roles, int moved,
+                        global uchar* restrict state, global const uchar* restrict roles,
+                        global const int* restrict foreign, int moved,
                         global Status* status, global int* restrict listed_rows,
                         global int* restrict listed_tiles) {
   const int end = RUN_END(rows, run);
   for (int row = RUN_BEGIN(rows, run); row < end; ++row) {
-    if (row % STRETCH == 0 && end - row >= STRETCH && is_all_mine(&tiles, x + row, y + row, z + row, state + row, roles)) {
+    if (row % STRETCH == 0 && end - row >= STRETCH &&
+        is_all_mine(&tiles, x + row, y + row, z + row, state + row, foreign)) {
       row += STRETCH - 1;
       continue;
     }

@@ -69,7 +69,12 @@ void Agents::adopt_halo() {
   std::vector<int32_t> marks(held.size());
   std::ranges::transform(held, marks.begin(), [](uint8_t flag) { return flag - 1; });
   set_tiles(marks);
-  roles_ = site_.processor.upload(territory.roles(id_));
+  const std::vector<uint8_t> roles = territory.roles(id_);
+  std::vector<int32_t> foreign = {0};
+  for (const uint8_t role : roles)
+    foreign.push_back(foreign.back() + (role == Shared::MINE ? 0 : 1));
+  roles_ = site_.processor.upload(roles);
+  foreign_ = site_.processor.upload(foreign);
   box_ = territory.tiling().bounds(held);
   peers_.clear();
   is_scattered_ = true;
@@ -190,7 +195,7 @@ Agents::Listing Agents::list_border(bool moved) {
   site_.status.reset();
   processor.over("list_border", store.rows(),
                  site_.territory->tiling().lattice().encode(processor.real), store.column(x),
-                 store.column(y), store.column(z), store.state(), roles_, moved ? 1 : 0,
+                 store.column(y), store.column(z), store.state(), roles_, foreign_, moved ? 1 : 0,
                  site_.status.buffer(), rows, listed_tiles);
   return {rows, processor.download<int32_t>(listed_tiles, site_.status.listed())};
 }

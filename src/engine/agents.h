@@ -63,6 +63,7 @@ class Agents : public Resident {
   space::Lattice neighbour_rows_;
   space::Box box_;
   device::Buffer roles_;
+  device::Buffer foreign_;
   std::map<std::vector<double>, std::array<device::Buffer, 2>> interiors_;  // until the next sort
   std::map<std::pair<double, int>, device::Buffer> patterns_;
   int32_t ghosts_ = 0;
