@@ -166,15 +166,15 @@ class KernelWriter {
 
   void save_state() {
     const std::vector<ir::ColumnSpec>& columns = model_.populations[step_.population].columns;
-    int words = 0;
-    for (const int column : kernel_.effects.writes) words += columns[column].width;
+    for (const int column : kernel_.effects.writes) kernel_.saved_words += columns[column].width;
     int word = 0;
     for (const int column : kernel_.effects.writes) {
       out_.line(
           "for (int i = 0; i < {0}; ++i) SLOT({1}, {2}, (long)number * {3} + {4} + i) = "
           "{5}[(long)row * {0} + i];",
           columns[column].width, stored_type_name(columns[column].type),
-          signature_.name({Kind::Saved}), words, word, signature_.name({Kind::Result, 0, column}));
+          signature_.name({Kind::Saved}), kernel_.saved_words, word,
+          signature_.name({Kind::Result, 0, column}));
       word += columns[column].width;
     }
   }

@@ -45,6 +45,7 @@ struct StepKernel {
   int lanes = 1;
   double pattern_radius = 0;  // if it takes Patterns
   bool by_lines = false;      // Launch::rows counts lines of the grid
+  size_t saved_words = 0;     // for each event
   std::vector<Argument> arguments;
   analysis::Effects effects;
 };

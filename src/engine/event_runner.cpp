@@ -15,9 +15,6 @@ EventRunner::EventRunner(Site& site, Places& places, StepLauncher& launcher,
       office_(site.model, site.ranks, *this),
       step_(office_.times.step),
       written_(launcher.effects(step_).writes.begin(), launcher.effects(step_).writes.end()) {
-  for (const ir::Column& column : places.store.empty_table(written_).columns)
-    state_words_ += column.width();
-
   std::vector<std::string> engines = {"conservative", "optimistic"};
   if (office_.times.lookahead == 0) std::swap(engines[0], engines[1]);
   if (!settings.engine.empty()) engines = {settings.engine};
@@ -88,7 +85,7 @@ void EventRunner::run(const events::Batch& events, events::Batch& left,
   Processor& processor = site_.processor;
   const auto count = static_cast<int32_t>(events.size());
   fit(buffers_.inbox, events.bytes().size());
-  fit(buffers_.saved, count * state_words_ * sizeof(int64_t));
+  fit(buffers_.saved, count * state_words() * sizeof(int64_t));
   processor.write(buffers_.inbox, 0, events.bytes());
   if (count > launcher_.outbox_rows()[step_]) launcher_.fit_outboxes(step_, count);
   int32_t messages = 0;
@@ -101,7 +98,7 @@ void EventRunner::run(const events::Batch& events, events::Batch& left,
   left.resize(messages);
   processor.start_read(buffers_.sent, 0, left.bytes());
   if (saved != nullptr) {
-    saved->resize(count * state_words_);
+    saved->resize(count * state_words());
     processor.start_read(buffers_.saved, 0, std::as_writable_bytes(std::span(*saved)));
   }
   processor.finish();
@@ -109,10 +106,10 @@ void EventRunner::run(const events::Batch& events, events::Batch& left,
 
 void EventRunner::undo(const events::Batch& events) {
   const std::vector<int64_t> saved =
-      site_.processor.download<int64_t>(buffers_.saved, events.size() * state_words_);
+      site_.processor.download<int64_t>(buffers_.saved, events.size() * state_words());
   std::map<int32_t, std::vector<int64_t>> states;
   for (size_t i = 0; i < events.size(); ++i) {
-    const std::span state = std::span(saved).subspan(i * state_words_, state_words_);
+    const std::span state = std::span(saved).subspan(i * state_words(), state_words());
     states.try_emplace(events[i].target, state.begin(), state.end());
   }
   restore(states);

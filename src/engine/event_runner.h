@@ -27,7 +27,7 @@ class EventRunner : private events::Handlers {
   };
 
   int owner(int32_t place) const override;
-  size_t state_words() const override { return state_words_; }
+  size_t state_words() const override { return launcher_.kernel(step_).saved_words; }
   void run(const events::Batch& events, events::Batch& left, std::vector<int64_t>* saved) override;
   void restore(const std::map<int32_t, std::vector<int64_t>>& states) override;
   int32_t launch(int32_t events);
@@ -39,7 +39,6 @@ class EventRunner : private events::Handlers {
   events::Office office_;
   const int step_;
   const std::vector<int> written_;  // columns
-  size_t state_words_ = 0;
   Part buffers_;
   std::vector<std::unique_ptr<events::Engine>> engines_;
   std::vector<Contestant> contestants_;

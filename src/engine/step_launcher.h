@@ -33,7 +33,8 @@ class StepLauncher {
 
   StepLauncher(Site& site, const Residents& residents, interpreter::Context& context);
 
-  const analysis::Effects& effects(int step) const { return layout_.kernels[step].effects; }
+  const codegen::StepKernel& kernel(int step) const { return layout_.kernels[step]; }
+  const analysis::Effects& effects(int step) const { return kernel(step).effects; }
 
   /// Makes room for a step's results. The launches that follow leave `store` as it is.
   Results begin(int step, Store& store);
