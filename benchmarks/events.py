@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from measure import absim, against_best, best_of, built_peer, figures_of, scenario
+from measure import absim, against_best, built_peer, compare, figures_of, scenario
 
 PHOLD = scenario("phold")
 
@@ -15,16 +15,14 @@ def phold() -> None:
     def ours() -> float:
         run = absim(PHOLD, "-P", f"places={places}", "-P", f"until={until}", ranks=2)
         counts["absim"] = sum(run.per_rank["events"])
-        return 1e9 * run.seconds / counts["absim"]
+        return run.seconds
 
     def theirs() -> float:
         seconds, counts["peer"] = figures_of(peer, places, until)
-        return 1e9 * seconds / counts["peer"]
+        return seconds
 
-    mine, plain = best_of(3, ours, theirs)
+    compare(f"phold, {places:,} places, std::priority_queue", ours, theirs, 2)
     assert abs(counts["absim"] / counts["peer"] - 1) < 0.01
-    print(f"phold, {places:,} places: {mine:.0f} ns per event, std::priority_queue {plain:.0f}")
-    print(f"  absim is {plain / mine:.2f} times as fast (target: 2)")
 
 
 def leader() -> None:

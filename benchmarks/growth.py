@@ -26,7 +26,9 @@ def statements(n: int) -> Arguments:
 
 
 def declarations(n: int) -> Arguments:
-    lines = (f"float c{i} = {i}; float f{i}(float x) {{ return x + c{i}; }}" for i in range(n // 20))
+    lines = (
+        f"float c{i} = {i}; float f{i}(float x) {{ return x + c{i}; }}" for i in range(n // 20)
+    )
     return [written("m.abl", lines, ["agent A {} step go(A in -> out) {}", MAIN])]
 
 

@@ -4,15 +4,23 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import h5py
 from growth import growth
-from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
-from peers import cell_list, heat, hundred_million, lammps, life_of_agents, social_net, start_up
+from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, scenario
+from peers import (
+    cell_list,
+    heat,
+    hundred_million,
+    lammps,
+    life,
+    life_of_agents,
+    social_net,
+    start_up,
+)
 
 from events import leader, phold
 from roads import acosta, street_grid
@@ -44,30 +52,6 @@ def size() -> None:
     )
     print(f"  the time per agent grows by {large / small - 1:.0%} (target: under 30%)")
     print(f"  the whole process peaks at {peaks[-1]:.0f} bytes per agent (target: 120)")
-
-
-def life() -> None:
-    side, generations = 2048, 250
-    args = scenario("life"), "-P", f"size={side}"
-    absim(*args, "--steps", 0)
-    with h5py.File("run.h5") as file:
-        board = file["final/Cell/alive"][()].reshape(side, side)
-    rows = "$\n".join("".join("bo"[cell] for cell in row) for row in board.tolist())
-    Path("soup.rle").write_text(f"x = {side}, y = {side}, rule = B3/S23\n{rows}!\n")
-
-    def golly(count: int) -> float:
-        start = time.perf_counter()
-        command = [*ONE_CORE, "bgolly", "-a", "QuickLife", "-q", "-q", "-m", str(count), "soup.rle"]
-        subprocess.run(command, check=True, capture_output=True)
-        return time.perf_counter() - start
-
-    loading = min(golly(0) for _ in range(3))
-    compare(
-        "life, Golly's QuickLife",
-        lambda: absim(*args, "--steps", generations, ranks=2).seconds,
-        lambda: golly(generations) - loading,
-        2,
-    )
 
 
 def births() -> None:
@@ -186,7 +170,6 @@ def coexecution() -> None:
 BENCHMARKS: list[Callable[[], None]] = [
     shapes,
     size,
-    life,
     births,
     efficiency,
     balance,
@@ -200,6 +183,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     leader,
     cell_list,
     lammps,
+    life,
     life_of_agents,
     heat,
     social_net,

@@ -118,11 +118,40 @@ def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
 
 
 def lammps() -> None:
-    beside_lammps(1_000_000, 20, [beside_lammps(65536, 100, [2, 4, 6, 8])])
+    beside_lammps(1_000_000, 20, [beside_lammps(65536, 100, [2, 4, 6, 8, 10, 12])])
+
+
+def life() -> None:
+    """Golly is timed on an open plane, where it is fastest, and checked on absim's torus."""
+    side, generations = 2048, 250
+    args = scenario("life"), "-P", f"size={side}", "--steps"
+    absim(*args, 0, ranks=2)
+    board = final("Cell/alive").reshape(side, side).tolist()
+    rows = "$\n".join("".join("bo"[cell] for cell in row) for row in board)
+    head = f"#CXRLE Pos={-side // 2},{-side // 2}\nx = {side}, y = {side}, rule = B3/S23"
+    Path("plane.rle").write_text(f"{head}\n{rows}!\n")
+    Path("torus.rle").write_text(f"{head}:T{side},{side}\n{rows}!\n")
+
+    def golly(*options: object) -> str:
+        command = ["bgolly", "-a", "QuickLife", *map(str, options)]
+        return subprocess.check_output(command, text=True)
+
+    def seconds(count: int) -> float:
+        return timed(lambda: golly("-q", "-q", "-m", count, "plane.rle"))
+
+    absim(*args, 20, ranks=2)
+    assert golly("-m", 20, "-i", 20, "torus.rle").split()[-1] == f"{final('Cell/alive').sum():,}"
+    loading = min(seconds(0) for _ in range(3))
+    compare(
+        "life, Golly's QuickLife",
+        lambda: absim(*args, generations, ranks=2).seconds,
+        lambda: seconds(generations) - loading,
+        2,
+    )
 
 
 def life_of_agents() -> None:
-    options = "-P", "size=1024", "--steps", 50
+    options = "-P", "size=2048", "--steps", 1000
     compare(
         "life as agents, life on a grid",
         lambda: absim(ROOT / "benchmarks" / "life_of_agents.abl", *options, ranks=2).seconds,
@@ -178,10 +207,12 @@ def start_up() -> None:
     ours = min(seconds(BINARY, CIRCLE, "-P", "num_agents=1000", *quiet) for _ in range(4))
     idle = min(seconds("./idle") for _ in range(3))
     print(f"a second start takes {ours - idle:.2f} s more than MPI and OpenCL alone (target: 0.3)")
-    for name in "life", "circle", "traffic":
+    firsts = []
+    for path in sorted(ROOT.glob("scenarios/*/scenario.toml")):
         with tempfile.TemporaryDirectory() as empty:
-            first = seconds(BINARY, scenario(name), *quiet, POCL_CACHE_DIR=empty)
-        print(f"a first start of {name} takes {first:.1f} s (target: 5)")
+            first = seconds(BINARY, path, *quiet, POCL_CACHE_DIR=empty)
+        firsts.append(f"{path.parent.name} {first:.1f}")
+    print(f"a first start, in seconds: {', '.join(firsts)} (target: 5)")
 
 
 def hundred_million() -> None:

@@ -17,5 +17,10 @@ git ls-files '*.sh' '*.sbatch' .ci/run | xargs shellcheck -x
 "$tools/bin/ruff" format --check .
 "$tools/bin/ruff" check .
 "$tools/bin/mypy"
+tidy() { clang-tidy --quiet "$@" 2> >(grep -v 'warnings\? generated' >&2); }
+export -f tidy
+git ls-files 'src/*.cpp' 'tests/unit/*.cpp' | xargs -P "$(nproc)" -n 1 bash -c 'tidy -p build "$@"' tidy
 # The other programs are not part of this build.
-git ls-files 'src/*.cpp' 'tests/unit/*.cpp' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)
+read -ra mpi_flags <<<"$(mpicxx --showme:compile)"
+tidy benchmarks/programs/*.cpp tests/{embedding,fuzz}/*.cpp -- -std=c++20 -Iinclude -Isrc -I. \
+  "${mpi_flags[@]}" -DOMPI_SKIP_MPICXX -DDIMENSIONS=2 -DBOIDS=1

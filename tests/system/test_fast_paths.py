@@ -70,7 +70,9 @@ def test_life_as_agents_follows_patterns_and_the_rules(absim):
     for _ in range(9):
         board = next_generation(board)
     for ranks in 0, 3:
-        assert (absim.run(*args, "--steps", 9, ranks=ranks)["final/Cell/alive"] == board.ravel()).all()
+        assert (
+            absim.run(*args, "--steps", 9, ranks=ranks)["final/Cell/alive"] == board.ravel()
+        ).all()
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,18 @@ def test_both_shapes_equal_the_interpreter(absim, seed):
         ((ROOT / "tests/conformance/generations.abl", "--steps", 8, *GPU), 0),
         ((ROOT / "tests/conformance/rollback.abl", "--steps", 4, *GPU), 0),
         ((scenario("circle"), "-P", "num_agents=50", "--steps", 2, "--shape", "cpu"), 0),
-        ((ROOT / "benchmarks/life_of_agents.abl", "-P", "size=20", "--steps", 2, "--shape", "cpu"), 2),
+        (
+            (
+                ROOT / "benchmarks/life_of_agents.abl",
+                "-P",
+                "size=20",
+                "--steps",
+                2,
+                "--shape",
+                "cpu",
+            ),
+            2,
+        ),
     ],
     ids=["boids", "village", "epidemic", "generations", "rollback", "portable lanes", "patterns"],
 )
