@@ -102,8 +102,10 @@ std::string ExpressionWriter::wide(const Expr& expr) {
   return fmt::format("(({})({}))", type_name(expr->type, lanes_), bare(text(expr)));
 }
 
+// The conversion keeps Oclgrind from mixing scalar and vector bools, which it gets wrong.
 std::string ExpressionWriter::as_mask(const std::string& condition) const {
-  return lanes_ == 1 ? condition : fmt::format("((int{})(-(int){}))", lanes_, condition);
+  if (lanes_ == 1) return condition;
+  return cast(Scalar::Int, fmt::format("(int{})(-(int){})", lanes_, condition));
 }
 
 std::string ExpressionWriter::in_lane(const Expr& expr) {
