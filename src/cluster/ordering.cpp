@@ -22,6 +22,22 @@ ir::Table deal_by_id(const Communicator& ranks, ir::Table rows) {
   });
 }
 
+/// As the lines of a grid usually are.
+bool is_in_order(const Communicator& ranks, const ir::Column& ids) {
+  const auto id = [&](size_t row) { return ids.get(row).integer; };
+  bool is_sorted = true;
+  for (size_t row = 1; row < ids.rows() && is_sorted; ++row) is_sorted = id(row - 1) < id(row);
+  if (ranks.total(is_sorted ? 0 : 1) > 0) return false;
+  std::vector<int64_t> ends(2 * ranks.size(), -1);
+  if (ids.rows() > 0) {
+    ends[2 * ranks.rank()] = id(0);
+    ends[2 * ranks.rank() + 1] = id(ids.rows() - 1);
+  }
+  ranks.max(ends);
+  std::erase(ends, -1);
+  return std::ranges::is_sorted(ends);
+}
+
 template <typename Key>
 std::vector<int32_t> order_by(size_t rows, const Key& key) {
   std::vector<int32_t> order(rows);
@@ -63,10 +79,12 @@ ir::Table deal(const Communicator& ranks, ir::Table rows,
 }
 
 Slice sorted_by_id(const Communicator& ranks, ir::Table rows) {
-  rows = deal_by_id(ranks, std::move(rows));
-  const std::vector<int32_t> order = order_by_id(rows.columns[0]);
-  for (ir::Column& column : rows.columns) column = column.gather(order);
-  const int64_t count = std::ssize(order);
+  if (!is_in_order(ranks, rows.columns[0])) {
+    rows = deal_by_id(ranks, std::move(rows));
+    const std::vector<int32_t> order = order_by_id(rows.columns[0]);
+    for (ir::Column& column : rows.columns) column = column.gather(order);
+  }
+  const auto count = static_cast<int64_t>(rows.rows());
   return {std::move(rows), ranks.total_before(count), ranks.total(count)};
 }
 
