@@ -10,7 +10,7 @@ from pathlib import Path
 
 import h5py
 from growth import growth
-from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, scenario
+from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import (
     cell_list,
     heat,
@@ -158,13 +158,12 @@ def online() -> None:
 def coexecution() -> None:
     model = ROOT / "benchmarks" / "two_flocks.abl"
     single = TWO_DEVICES | {"POCL_MAX_PTHREAD_COUNT": "1"}
-    one, both = best_of(
-        3,
-        lambda: absim(model, "--set", "dispatch.device=0", ranks=0, env=single).seconds,
+    compare(
+        "two independent steps on two devices of one core, on one",
         lambda: absim(model, ranks=0, env=single).seconds,
+        lambda: absim(model, "--set", "dispatch.device=0", ranks=0, env=single).seconds,
+        1.5,
     )
-    print(f"two independent steps: {one:.2f} s on one device of one core, {both:.2f} s on two")
-    print(f"  co-execution is {one / both:.2f} times as fast (target: 1.5)")
 
 
 BENCHMARKS: list[Callable[[], None]] = [

@@ -97,11 +97,18 @@ void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
   is_busy = true;
 }
 
-void Device::run_deferred() {
+void Device::start_deferred() {
   for (const auto& [kernel, launch] : std::exchange(impl_->deferred, {}))
     impl_->enqueue(kernel, launch);
-  check(impl_->queue.finish(), "finish its work");
+  cl::Event end;
+  check(impl_->queue.enqueueMarkerWithWaitList(nullptr, &end), "start its work");
+  flush();
+  // A runtime that has ever left work running has threads of its own.
+  const cl_int status = end.getInfo<CL_EVENT_COMMAND_EXECUTION_STATUS>();
+  if (status != CL_COMPLETE) impl_->works_in_callers_thread = false;
 }
+
+bool Device::works_in_callers_thread() const { return impl_->works_in_callers_thread; }
 
 bool Device::has_deferred() const { return !impl_->deferred.empty(); }
 

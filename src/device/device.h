@@ -92,11 +92,13 @@ class Device {
   /// The device's time for the launches that follow is added to `*seconds`, as they are waited for.
   void charge(double* seconds);
   /// Work-items beyond `items` are added to fill the last group. A launch that is `deferred` gets
-  /// its buffers now, and starts at `run_deferred`.
+  /// its buffers now, and starts at `start_deferred`.
   void launch(const Kernel& kernel, size_t items, size_t group, bool deferred = false);
   /// Touches nothing that devices share, so each can be given a thread. Some work only inside the
   /// call that queues a kernel.
-  void run_deferred();
+  void start_deferred();
+  /// Whether that returns only once the work is done, as far as is known.
+  bool works_in_callers_thread() const;
   bool has_deferred() const;
 
   /// Has the device start on what is queued.

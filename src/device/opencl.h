@@ -69,6 +69,7 @@ struct Device::Impl {
   std::vector<std::pair<cl::Event, double*>> charges;
   int64_t finishes = 0;
   bool is_busy = false;
+  bool works_in_callers_thread = true;
 };
 
 }  // namespace absim::device

@@ -131,10 +131,16 @@ void Processor::run_deferred() {
     if (unit.device.has_deferred()) waiting.push_back(&unit.device);
   }
   if (waiting.empty()) return;
+  // A runtime's own threads find idle cores only if they wake before the host's take them.
+  std::erase_if(waiting, [](device::Device* device) {
+    if (device->works_in_callers_thread()) return false;
+    device->start_deferred();
+    return true;
+  });
   std::vector<std::future<void>> threads;
-  for (device::Device* device : std::span(waiting).subspan(1))
-    threads.push_back(std::async(std::launch::async, &device::Device::run_deferred, device));
-  waiting.front()->run_deferred();
+  for (size_t i = 1; i < waiting.size(); ++i)
+    threads.push_back(std::async(std::launch::async, &device::Device::start_deferred, waiting[i]));
+  if (!waiting.empty()) waiting.front()->start_deferred();
   for (std::future<void>& thread : threads) thread.get();
   finish();
 }
