@@ -31,8 +31,8 @@ void Console::print(const std::string& text) {
 }
 
 void Console::progress(int32_t done, int32_t first, int32_t total, double seconds) {
-  if (!chats_ || since_progress_.seconds() < interval_) return;
-  since_progress_.lap();
+  if (!chats_ || seconds < shown_at_ + interval_) return;
+  shown_at_ = seconds;
   const double rate = (done - first) / seconds;
   std::string line =
       fmt::format("timestep {}, {:.{}f} per second", with_commas(done), rate, rate < 10 ? 2 : 0);

@@ -4,8 +4,6 @@
 #include <cstdint>
 #include <string>
 
-#include "support/stopwatch.h"
-
 namespace absim::cli {
 
 class Console {
@@ -31,7 +29,7 @@ class Console {
   bool is_terminal_;
   bool shows_progress_ = false;
   double interval_;
-  Stopwatch since_progress_;
+  double shown_at_ = 0;
 };
 
 /// "0.52 s", "3 min 20 s", "2 h 5 min".

@@ -120,6 +120,7 @@ class Run {
 
   /// False if a signal has stopped the run.
   bool simulate() {
+    const double began = now();
     while (!simulation_.is_done()) {
       const double start = now();
       simulation_.advance(next_stop());
@@ -138,7 +139,7 @@ class Run {
           return false;
         }
       }
-      console_.progress(simulation_.timestep(), first_step_, simulation_.steps(), watch_.seconds());
+      console_.progress(simulation_.timestep(), first_step_, simulation_.steps(), now() - began);
     }
     return true;
   }
