@@ -10,9 +10,10 @@
 
 // The entries of a vector's pattern, from patterns.cl.
 #define PATTERN(patterns, row, n) (patterns)[1 + (uint)(row) / n]
+#define ENTRY(patterns, i) ((global const int*)((patterns) + (i)))
 #define FOR_PATTERN(entry, patterns, row, n) \
-  SCALAR_LOOP for (global const int *entry = (global const int*)((patterns) + PATTERN(patterns, row, n).x), \
-                   *entry##_end = (global const int*)((patterns) + PATTERN(patterns, row, n).y); \
+  SCALAR_LOOP for (global const int *entry = ENTRY(patterns, PATTERN(patterns, row, n).x), \
+                   *entry##_end = ENTRY(patterns, PATTERN(patterns, row, n).y); \
                    entry < entry##_end; entry += 2)
 #define LANES_OF(n, mask, bits) (((mask) & ((int##n)(1) << LANES##n) & (bits)) != 0)
 
@@ -21,7 +22,8 @@ INLINE Real V(root)(Real x) {
 #if WIDTH == 8 && !SINGLE && defined(__clang__) && defined(__AVX512F__)
   // The estimate has 14 bits. Where `rest` might underflow it is far too small instead, which is
   // right for 0 and fails the check for anything else.
-  const Real estimate = BITS(x) < BITS(R(0x1p-900)) ? R(0x1p100) : __builtin_ia32_rsqrt14pd512_mask(x, x, 0xff);
+  const Real estimate =
+      BITS(x) < BITS(R(0x1p-900)) ? R(0x1p100) : __builtin_ia32_rsqrt14pd512_mask(x, x, 0xff);
   // Binomial series give 40 bits of the root, and 27 of the slope for a step of Newton's.
   const Real rough = x * estimate;
   const Real error = fma(-rough, estimate, R(1));

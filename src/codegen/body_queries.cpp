@@ -146,14 +146,14 @@ void BodyWriter::sifted(const ir::Stmt& near, const std::string& search) {
 
 void BodyWriter::by_pattern(const ir::Stmt& near) {
   labelled(near.label, [&] {
-    out_.block(
-        fmt::format("FOR_PATTERN(entry, {}, row, {})",
-                    signature_.name({Kind::Patterns, near.index}), lanes_),
-        [&] {
-          out_.line("const long {} = (long)row + entry[0];", expressions_.variable(near.variable));
-          masked(-1, new_mask("near", fmt::format("LANES_OF({}, {}, entry[1])", lanes_, mask())),
-                 [&] { iteration(near); });
-        });
+    out_.block(fmt::format("FOR_PATTERN(entry, {}, row, {})",
+                           signature_.name({Kind::Patterns, near.index}), lanes_),
+               [&] {
+                 out_.line("const int {} = row + entry[0];", expressions_.variable(near.variable));
+                 masked(-1,
+                        new_mask("near", fmt::format("LANES_OF({}, {}, entry[1])", lanes_, mask())),
+                        [&] { iteration(near); });
+               });
   });
 }
 

@@ -85,9 +85,8 @@ class BodyWriter {
   const Variation& variation_;
   Text out_;
   std::vector<Level> levels_ = {{-1, "live"}};
-  std::map<int, std::string> jumps_;  // the C labels that are in use
-  std::map<const ir::Stmt*, std::string>
-      passed_;  // tests of distance that some lane passes, as masks
+  std::map<int, std::string> jumps_;               // the C labels that are in use
+  std::map<const ir::Stmt*, std::string> passed_;  // the masks of sifted tests
   bool may_stop_ = false;
 };
 

@@ -1,5 +1,4 @@
-// A rough count of the vector operations in some code, by which the emitter chooses among its
-// forms.
+// A rough count of the vector operations in some code, by which the emitter chooses a form.
 #pragma once
 
 #include <span>

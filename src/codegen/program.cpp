@@ -179,8 +179,7 @@ class KernelWriter {
     }
   }
 
-  /// For a loop over single rows. A compiler that vectorised it would run its rare branches for
-  /// all.
+  /// A compiler that vectorised a loop over single rows would run its rare branches for all.
   const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : "SCALAR_LOOP "; }
 
   void rows() {

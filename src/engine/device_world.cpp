@@ -86,8 +86,8 @@ class DeviceWorld : public World {
   }
 
   void open() override {
-    launcher_
-        .globals();  // large inputs would weigh on the first timestep, and so on the first balance
+    // Large inputs would weigh on the first timestep, and so on the first balance.
+    launcher_.globals();
     site_.territory = std::make_unique<space::Territory>(space::Tiling(model_, site_.ranks.size()),
                                                          site_.ranks, residents_.size());
     const double start = processor_.now();

@@ -84,22 +84,27 @@ def test_life_as_agents_follows_patterns_and_the_rules(absim):
 )
 def test_patterns_keep_the_order_on_a_lattice_with_holes_and_heaps(absim, space, site):
     model = absim.model(f"""
-        agent Tree {{ position {site[:6]} pos; float heat; int first; }}
+        agent Tree {{ position {site[:6]} pos; float heat; int first; int rings[2]; }}
         environment {{ {space} }}
         step glow(Tree in -> out) {{
           for (Tree other : near(in, 0.19)) out.heat = out.heat / 3 + other.heat;
-          for (Tree other : near(in, 0.19)) {{ out.first = id(other); break; }}
+          for (Tree other : near(in, 0.19)) {{
+            out.first = id(other) + other.rings[id(in) % 2];
+            break;
+          }}
         }}
         void main() {{
           for (int i : 0..1200) {{
             int trees = i == 600 ? 200 : (random(1.0) < 0.8 ? 1 : 0);
-            for (int k : 0..trees) add(Tree {{ pos: {site}, heat: random(1.0), first: -1 }});
+            for (int k : 0..trees)
+              add(Tree {{ pos: {site}, heat: random(1.0), first: -1, rings: {{ i, k }} }});
           }}
           simulate(3) {{ glow }}
         }}
     """)
     assert "agents on a lattice" in absim.call("explain", model).stdout
     absim.agree(model, ranks=(0, 3))
+    absim.agree(model, "--set", "precision=single", ranks=(2,))
 
 
 def test_a_stencil_over_bytes_in_three_dimensions(absim):
