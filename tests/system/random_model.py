@@ -10,6 +10,7 @@ SPACES = {
     "wrapped_cube": "grid: float3(20, 3, 2), periodic: true",
     "graph": "graph: scale_free(40, 4)",
     "roads": "env: Road roads[9]",
+    "lattice": "max: float2(19, 6), periodic: true",
 }
 MATHS = "sin cos tan sinh cosh tanh asin acos atan exp log sqrt cbrt round abs floor ceil"
 MEMBERS = {"a": "int", "b": "int", "f": "float", "c": "bool"}
@@ -21,6 +22,7 @@ class Writer:
         self.space = space
         self.vector = "float3" if "float3" in SPACES[space] else "float2"
         self.has_places = space in ("grid", "wrapped_cube", "graph")
+        self.is_still = space == "lattice"
         self.helpers = []
         self.count = 0
         self.start(None, None)
@@ -110,6 +112,7 @@ class Writer:
     def query(self, depth):
         name = self.name()
         radius = self.pick("1.5", "2.0", lambda: f"0.7 * ({self.index(4)})")
+        radius = "1.5" if self.is_still else radius
         here = "in" if self.stepped == "Cell" else "place_at(in.pos)"
         heads = [f"Bug {name} : near(in, {radius})"] * 2
         if self.has_places:
@@ -147,7 +150,7 @@ class Writer:
 
     def effect(self):
         effects = [f'emit("notes", Note {{ who: id(in), what: {self.value("float")} }});']
-        if self.stepped == "Bug":
+        if self.stepped == "Bug" and not self.is_still:
             effects += ["removeCurrent();", "if (id(in) < 90 && id(in) % 4 == timestep) add(out);"]
         return f"if (random(1.0) < {0.2 / 12**self.loops}) {self.pick(*effects)}"
 
@@ -199,6 +202,7 @@ class Writer:
         values = "a: randomInt(99), b: 0, f: random(3.0), c: random(1.0) < 0.5"
         on_graph = self.space in ("graph", "roads")
         start = "float2(i % 9, i % 4)" if on_graph else "random(environment.min, environment.max)"
+        start = "float2(i % 19, i / 19 + randomInt(1))" if self.is_still else start
         parts = [
             f"agent Bug {{ position {self.vector} pos; {members} }}",
             "Note { int who; float what; } Road { int next; }",
@@ -206,7 +210,7 @@ class Writer:
             f"environment {{ {SPACES[self.space]} }}",
             *(self.helper(kind) for kind in ("int", "bool")),
             self.step("think", "Bug"),
-            self.step("act", "Bug", moves=True),
+            self.step("act", "Bug", moves=not self.is_still),
             "bool clash(Bug p, Bug q) { return (p.a + 2 * q.a) % 3 == 0; }",
             f"Bug hatch(int i) {{ return Bug {{ pos: {start}, {values} }}; }}",
             'sequential step tally() { level = mean(Bug.pos.y); log_series("f", sum(Bug.f));',
@@ -223,7 +227,7 @@ class Writer:
                 self.step("grow", "Cell"),
             ]
             main, steps = main + " create(lay);", steps + ", grow"
-        if self.random.random() < 0.4:
+        if self.random.random() < 0.4 and not self.is_still:
             main += f" conflict_resolution(NULL, {'NULL' if on_graph else 0.8}, clash);"
         parts.append(f"void main() {{ {main} simulate(4) {{ {steps}, tally }} }}")
         return "\n".join(parts) + "\n"
