@@ -45,8 +45,10 @@ Cores share_cores(const Communicator& node) {
     used += sharers[core] != 0 ? 1 : 0;
   }
   usable = std::min(usable, quota());
-  const int threads = std::min(static_cast<int>(share + 1e-6), quota() / node.size());
-  return {std::max(threads, 1), std::max(usable - used, 0), usable, node.rank(), node.size()};
+  const int threads = std::max(std::min(static_cast<int>(share + 1e-6), quota() / node.size()), 1);
+  std::vector<int64_t> first(CPU_SETSIZE);
+  std::fill_n(first.begin(), threads, 1);
+  return {threads, std::max(usable - used, 0), usable, node.rank(), node.size(), own == first};
 }
 
 }  // namespace absim::cluster

@@ -11,6 +11,7 @@ struct Cores {
   int usable = 1;
   int node_rank = 0;
   int node_size = 1;
+  bool are_first = false;  // the rank is bound to cores 0 to `threads` - 1, and to no other
 };
 
 Cores share_cores(const Communicator& node);

@@ -4,7 +4,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <sched.h>
 #include <algorithm>
 
 #include "device/opencl.h"
@@ -23,16 +22,6 @@ std::vector<cl::Device> all_devices() {
     all.insert(all.end(), devices.begin(), devices.end());
   }
   return all;
-}
-
-bool has_only_first_cores(int count) {
-  cpu_set_t own;
-  CPU_ZERO(&own);
-  sched_getaffinity(0, sizeof own, &own);
-  for (int core = 0; core < count; ++core) {
-    if (!CPU_ISSET(core, &own)) return false;
-  }
-  return CPU_COUNT(&own) == count;
 }
 
 bool may_have_gpu() {
@@ -78,7 +67,7 @@ Description describe(const cl::Device& device) {
       .rounds_singles_exactly = (device.getInfo<CL_DEVICE_SINGLE_FP_CONFIG>() & exact) == exact};
 }
 
-void limit_threads(int threads) {
+void limit_threads(int threads, bool has_first_cores) {
   // PoCL would start a thread for every core of the machine, whatever this rank is bound to.
   bool is_users_count = false;
   for (const char* name : {"POCL_MAX_PTHREAD_COUNT", "POCL_CPU_MAX_CU_COUNT"}) {
@@ -87,8 +76,7 @@ void limit_threads(int threads) {
   }
   // Threads that sleep between kernels can share one core for seconds. PoCL pins thread i to core
   // i, which is right only if those cores are the rank's.
-  if (!is_users_count && threads > 1 && has_only_first_cores(threads))
-    setenv("POCL_AFFINITY", "1", 0);
+  if (!is_users_count && threads > 1 && has_first_cores) setenv("POCL_AFFINITY", "1", 0);
   // With one core, its simplest device spares a thread switch for every launch.
   // That setting would hide a GPU that PoCL drives.
   if (threads == 1 && !may_have_gpu()) setenv("POCL_DEVICES", "basic", 0);

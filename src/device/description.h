@@ -26,7 +26,7 @@ struct Description {
 };
 
 /// Call before anything else here: CPU devices size their thread pools once.
-void limit_threads(int threads);
+void limit_threads(int threads, bool has_first_cores);
 
 /// Empty if there is none.
 std::vector<Description> list_devices();

@@ -8,7 +8,7 @@ using codegen::Shape;
 
 cluster::Cores claim_cores(const cluster::Communicator& ranks) {
   const cluster::Cores cores = cluster::share_cores(ranks.node());
-  device::limit_threads(cores.threads);
+  device::limit_threads(cores.threads, cores.are_first);
   return cores;
 }
 
