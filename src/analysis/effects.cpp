@@ -15,7 +15,7 @@ void note_statement(const ir::Model& model, const ir::Step& step, const ir::Stmt
   effects.has_locate |= stmt.kind == Kind::Locate;
   effects.has_checks |= stmt.kind == Kind::Check;
   effects.removes |= stmt.kind == Kind::Remove;
-  if (stmt.kind == Kind::Locate && stmt.args.size() > 1) effects.stencils.insert(stmt.index);
+  if (stmt.is_stencil()) effects.stencils.insert(stmt.index);
   if (stmt.kind == Kind::Near || stmt.kind == Kind::On || stmt.kind == Kind::Locate) {
     effects.neighbour_reads.try_emplace(stmt.index);
   } else if (stmt.kind == Kind::Append) {

@@ -27,7 +27,7 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
   if (!target_.distributed)
     return out_.line("{} {} = {} * {};", type, name, index, model_.space.tile_places());
 
-  if (variant_.has_windows && stmt.args.size() > 1) {
+  if (variant_.has_windows && stmt.is_stencil()) {
     const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
     const Expr slot = along(1) + ir::integer(2 * step_.stencil[1] + 1) * along(2);
     return out_.line("{} {} = window{}[{}];", type, name, stmt.index,
@@ -69,7 +69,7 @@ void BodyWriter::require_reach(const ir::Stmt& near) {
   const ir::Space& space = model_.space;
   const std::vector<Expr> own = own_position();
   Expr reach = own.empty() ? ir::number(model_.real, INFINITY) : make(Op::Abs, {near.args[0]});
-  for (size_t axis = 0; axis < std::min(own.size(), near.args.size() - 1); ++axis) {
+  for (size_t axis = 0; axis < own.size() && !near.follows_pattern(); ++axis) {
     if (ir::same(near.args[axis + 1], own[axis])) continue;
     Expr offset = near.args[axis + 1] - own[axis];
     if (space.periodic)
@@ -159,7 +159,7 @@ void BodyWriter::by_pattern(const ir::Stmt& near) {
 
 void BodyWriter::near(const ir::Stmt& stmt) {
   if (target_.distributed) require_reach(stmt);
-  if (stmt.args.size() == 1) return by_pattern(stmt);
+  if (stmt.follows_pattern()) return by_pattern(stmt);
   const std::string query =
       fmt::format("&{}, {}", signature_.name({Kind::Index, stmt.index}), sphere(stmt));
   const std::string search = signature_.names.fresh("search");

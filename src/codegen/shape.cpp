@@ -40,8 +40,7 @@ bool is_plain_bytes(const ir::Step& step) {
   using ir::Op;
   bool is_plain = true;
   ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
-    const bool is_stencil = stmt.kind == Kind::Locate && stmt.args.size() > 1;
-    is_plain &= stmt.kind <= Kind::If || is_stencil || is_unrolled(stmt);
+    is_plain &= stmt.kind <= Kind::If || stmt.is_stencil() || is_unrolled(stmt);
   });
   ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
     const bool is_costly = node.op == Op::Element || node.op == Op::Global || node.op == Op::UpTo ||

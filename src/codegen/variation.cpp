@@ -79,10 +79,10 @@ void Variation::visit(const ir::Stmt& stmt) {
     if (stmt.kind == Kind::Near || std::ranges::any_of(stmt.args, varies))
       divergent_.insert(stmt.label);
     if (stmt.kind == Kind::For) declare(stmt.variable, uniform_or_varying(of(stmt.args[0])));
-    const bool by_pattern = stmt.kind == Kind::Near && stmt.args.size() == 1;
-    if (by_pattern) declare(stmt.variable, Form::Consecutive);
+    if (stmt.follows_pattern()) declare(stmt.variable, Form::Consecutive);
     stack_.push_back({stmt.label, diverges(stmt.label)});
-    stack_.push_back({-1, by_pattern});  // each offset of a pattern holds for some of the lanes
+    // Each offset of a pattern holds for only some of the lanes.
+    stack_.push_back({-1, stmt.follows_pattern()});
     inside({stmt.label + 1, diverges(stmt.label + 1)}, stmt.body);
     stack_.resize(stack_.size() - 2);
   }

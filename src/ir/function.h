@@ -62,6 +62,8 @@ struct Stmt {
   std::string text;
 
   bool is_loop() const { return kind >= Kind::Loop && kind <= Kind::On; }
+  bool follows_pattern() const { return kind == Kind::Near && args.size() == 1; }
+  bool is_stencil() const { return kind == Kind::Locate && args.size() > 1; }
 };
 
 struct Variable {
