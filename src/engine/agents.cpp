@@ -176,13 +176,11 @@ const device::Buffer& Agents::patterns(double radius, int lanes) {
   const int32_t room = 2 * std::min(store.rows(), INT32_MAX / 4) + 4096;
   const device::Buffer table((size_t{1} + vectors + room) * kEntryBytes);
   processor.fill(table, 0, kEntryBytes);
-  ir::Column as_real(processor.real, 1, 1);
-  as_real.set(0, ir::number(processor.real, radius)->value);
   const auto [x, y, z] = index_axes();
   // A step that is about to find the halo too thin can do without.
   const bool is_thin = site_.is_distributed() && site_.territory->reach(id_) < radius;
   processor.over("find_patterns", vectors, is_thin ? 0 : store.rows(), lanes,
-                 index.encode(processor.real), ir::Table{{as_real}}.pack(),
+                 index.encode(processor.real), processor.encode(radius),
                  site_.model.space.dimensions, starts, store.column(x), store.column(y),
                  store.column(z), store.state(), room, table);
   return patterns_[{radius, lanes}] = table;

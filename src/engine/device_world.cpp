@@ -162,12 +162,11 @@ class DeviceWorld : public World {
     rivals.prepare({conflicts.returns});
     const Store& store = rivals.store;
     const bool on_graph = model_.space.kind == ir::Space::Kind::Graph;
-    const ir::Column radius =
-        on_graph ? ir::Column(model_.real, 1, 1) : model_.globals[conflicts.radius].values;
+    const double radius = on_graph ? 0 : model_.globals[conflicts.radius].values.get(0).real();
     const auto [x, y, z] = rivals.index_axes();
     processor_.fill(store.column(conflicts.asleep), 0, store.rows(), 1);
     processor_.over("wake_rivals", store.rows(), rivals.index.encode(model_.real),
-                    ir::Table{{radius}}.pack(), on_graph ? 1 : 0, rivals.starts, store.column(x),
+                    processor_.encode(radius), on_graph ? 1 : 0, rivals.starts, store.column(x),
                     store.column(y), store.column(z), store.column(conflicts.returns),
                     store.column(conflicts.asleep));
   }

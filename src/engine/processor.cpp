@@ -125,6 +125,12 @@ void Processor::launch(const device::Kernel& kernel, int32_t count, int32_t run,
                   deferred);
 }
 
+std::vector<std::byte> Processor::encode(double value) const {
+  ir::Column one(real, 1, 1);
+  one.set(0, ir::Cell::of_real(value));
+  return {one.bytes().begin(), one.bytes().end()};
+}
+
 void Processor::run_deferred() {
   std::vector<device::Device*> waiting;
   for (Unit& unit : units_) {

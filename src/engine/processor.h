@@ -52,6 +52,9 @@ class Processor {
   /// Starts the deferred launches of all units side by side, and waits for them.
   void run_deferred();
 
+  /// A kernel's argument of the type `real`.
+  std::vector<std::byte> encode(double value) const;
+
   /// Launches a fixed kernel, which takes `count` and `run` before `args`.
   template <typename... Args>
   void over_runs(const char* name, int32_t count, int32_t run, const Args&... args) {
