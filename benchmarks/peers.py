@@ -6,11 +6,12 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
-from measure import BINARY, ROOT, absim, built_peer, compare, figures_of, scenario
+from measure import BINARY, ROOT, absim, best_of, built_peer, compare, figures_of, scenario
 from numpy.typing import NDArray
 
 Numbers = NDArray[np.float64]
@@ -79,8 +80,8 @@ write_dump all custom atoms.dump x y modify sort id header no format float %.12g
 """
 
 
-def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
-    """Returns the best skin."""
+def beside_lammps(agents: int, steps: int) -> None:
+    skins = 2, 4, 6, 8, 10, 12
     args = CIRCLE, "-P", f"num_agents={agents}", "--steps"
     absim(*args, 0, ranks=2)
     start, width = final("Point/pos"), (agents / 0.05) ** 0.5
@@ -111,14 +112,14 @@ def beside_lammps(agents: int, steps: int, skins: list[int]) -> int:
     theirs = (2 * np.loadtxt("atoms.dump") - start).clip(0, width)
     # The table smears the jump of the force at a distance of 5.
     assert np.quantile(np.abs(theirs - final("Point/pos")), 0.95) < 1e-3
-    skin = min(skins, key=seconds) if len(skins) > 1 else skins[0]
+    _, skin = min(zip(best_of(3, *(partial(seconds, s) for s in skins)), skins, strict=True))
     title = f"circle, {agents:,} agents, LAMMPS with skin {skin}"
     compare(title, lambda: absim(*args, steps, ranks=2).seconds, lambda: seconds(skin), 3)
-    return skin
 
 
 def lammps() -> None:
-    beside_lammps(1_000_000, 20, [beside_lammps(65536, 100, [2, 4, 6, 8, 10, 12])])
+    beside_lammps(65536, 100)
+    beside_lammps(1_000_000, 20)
 
 
 def life() -> None:
