@@ -25,11 +25,11 @@ constexpr const char* kUsage = R"(Usage:
   absim explain FILE           show what each step function reads and writes, and its kernel
   absim compile FILE -o DIR    write the generated OpenCL C
   absim devices                list the OpenCL devices, and which rank would use which
-       absim new NAME               start a model and scenario from a shipped one
-       absim inspect FILE.h5        summarise a result
-       absim diff A.h5 B.h5         name the first difference between two results
-       absim export FILE.h5 -o DIR  write CSV, and XDMF for ParaView
-       absim report FILE.h5         write one page of HTML, also for the folder of a sweep
+  absim new NAME               start a model and scenario from a shipped one
+  absim inspect FILE.h5        summarise a result
+  absim diff A.h5 B.h5         name the first difference between two results
+  absim export FILE.h5 -o DIR  write CSV, and XDMF for ParaView
+  absim report FILE.h5         write one page of HTML, also for the folder of a sweep
 
 )";
 
