@@ -2,7 +2,9 @@
 
 #undef FOLD
 #define FOLD4(op, v) op(op((v).s0, (v).s1), op((v).s2, (v).s3))
-#if WIDTH == 8
+#if WIDTH == 4
+#define FOLD FOLD4
+#elif WIDTH == 8
 #define FOLD(op, v) FOLD4(op, op((v).lo, (v).hi))
 #else
 #define FOLD(op, v) FOLD4(op, op(op((v).lo, (v).hi).lo, op((v).lo, (v).hi).hi))

@@ -68,7 +68,8 @@
 #define SOME(mask) any(mask)
 #endif
 
-#define LANES8 ((int8)(0, 1, 2, 3, 4, 5, 6, 7))
+#define LANES4 ((int4)(0, 1, 2, 3))
+#define LANES8 ((int8)(LANES4, LANES4 + 4))
 #define LANES16 ((int16)(LANES8, LANES8 + 8))
 #define EACH_LANE(n, mask) \
   for (int lane = 0; lane < n; ++lane) \
@@ -77,6 +78,8 @@
 // Each lane reads its own element: of a column, or of its own copy of a local array.
 #define FROM_COLUMN(array, i, s) (array)[(i).s]
 #define FROM_LOCAL(array, i, s) (array)[(i).s].s
+#define GATHER4(type, from, a, i) \
+  ((type)(from(a, i, s0), from(a, i, s1), from(a, i, s2), from(a, i, s3)))
 #define GATHER8(type, from, a, i) \
   ((type)(from(a, i, s0), from(a, i, s1), from(a, i, s2), from(a, i, s3), from(a, i, s4), \
           from(a, i, s5), from(a, i, s6), from(a, i, s7)))

@@ -178,8 +178,7 @@ void BodyWriter::near(const ir::Stmt& stmt) {
       if (clears_current_mask(stmt)) out_.line("if (!SOME({})) goto {};", group, jump(stmt.label));
     };
     masked(stmt.label, group, [&] {
-      const bool sifts =
-          !clears_current_mask(stmt) && cost_of(stmt.body.back().body) >= kWorthSkipping;
+      const bool sifts = !clears_current_mask(stmt) && is_costly_near(stmt);
       sifts ? sifted(stmt, search) : each_candidate(stmt, search, "0", visit);
     });
     if (jumps_.contains(stmt.label)) out_.line("{}:;", jumps_[stmt.label]);

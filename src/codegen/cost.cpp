@@ -24,6 +24,10 @@ int64_t cost_of(std::span<const ir::Stmt> block) {
   return cost;
 }
 
+bool is_costly_near(const ir::Stmt& stmt) {
+  return stmt.kind == ir::Stmt::Kind::Near && cost_of(stmt.body.back().body) >= kWorthSkipping;
+}
+
 bool is_unrolled(const ir::Stmt& loop) {
   constexpr int kMostTurns = 5;
   constexpr int kMostCost = 400;

@@ -12,6 +12,9 @@ constexpr int kWorthSkipping = 48;
 
 int64_t cost_of(std::span<const ir::Stmt> block);
 
+/// Whether a `near` loop does enough for a neighbour to be worth skipping a candidate.
+bool is_costly_near(const ir::Stmt& stmt);
+
 /// Whether a loop is short and small enough to be written out.
 bool is_unrolled(const ir::Stmt& loop);
 

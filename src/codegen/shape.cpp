@@ -1,6 +1,7 @@
 #include "codegen/shape.h"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "analysis/effects.h"
 #include "codegen/cost.h"
@@ -52,6 +53,22 @@ bool is_plain_bytes(const ir::Step& step) {
   return is_plain;
 }
 
+/// Whether a full vector would take two of this processor's registers. Results do not depend on it.
+bool has_narrow_vectors() {
+  if (const char* forced = std::getenv("ABSIM_NARROW_VECTORS")) return std::string(forced) != "0";
+#ifdef __x86_64__
+  return !__builtin_cpu_supports("avx512f");
+#else
+  return false;
+#endif
+}
+
+bool has_costly_near(const ir::Step& step) {
+  bool found = false;
+  ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) { found |= is_costly_near(stmt); });
+  return found;
+}
+
 }  // namespace
 
 std::string name_of(Shape shape) {
@@ -84,6 +101,9 @@ Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
     if (interior < lanes) return {1, "the grid is narrower than a vector"};
     return {lanes, "a stencil over neighbouring places of a line"};
   }
+  // Every lane pays for the neighbours of all, so a second register adds more work than speed.
+  if (has_narrow_vectors() && has_costly_near(step))
+    return {lanes / 2, "neighbouring agents share costly candidates, in narrow vectors"};
   return {lanes,
           effects.has_near ? "neighbouring agents share their candidates" : "rows are independent"};
 }

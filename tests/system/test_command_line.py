@@ -140,7 +140,8 @@ def test_threads_follow_the_binding_and_idle_cores_are_pointed_out(absim):
 
 @pytest.mark.parametrize("shape, sign", [("cpu", "double8 shift_x_1"), ("gpu", "double shift_x_1")])
 def test_compile_writes_opencl_with_the_names_of_the_model(absim, shape, sign):
-    absim.call("compile", scenario("circle"), "--shape", shape, "-o", "kernels")
+    wide = {"ABSIM_NARROW_VECTORS": "0"}
+    absim.call("compile", scenario("circle"), "--shape", shape, "-o", "kernels", env=wide)
     assert sign in (absim.folder / "kernels" / "steps.cl").read_text()
     assert "philox" in (absim.folder / "kernels" / "library.h").read_text()
 

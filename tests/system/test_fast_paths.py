@@ -37,7 +37,9 @@ def test_square_roots_in_lanes_are_correctly_rounded(absim):
         np.testing.assert_array_equal(roots, np.sqrt(values))
 
 
-def test_a_costly_loop_visits_more_neighbours_than_it_lists_at_once(absim):
+@pytest.mark.parametrize("narrow, lanes", [("0", 8), ("1", 4)])
+def test_a_costly_loop_visits_more_neighbours_than_it_lists_at_once(absim, narrow, lanes):
+    absim.environment = absim.environment | {"ABSIM_NARROW_VECTORS": narrow}
     model = absim.model("""
         agent A { position float2 pos; float sum; }
         environment { max: float2(10) }
@@ -50,6 +52,7 @@ def test_a_costly_loop_visits_more_neighbours_than_it_lists_at_once(absim):
         A make(int i) { return A { pos: random(environment.max), sum: 0 }; }
         void main() { create(1500, make); simulate(1) { look } }
     """)
+    assert f"{lanes} lanes: neighbouring agents" in absim.call("explain", model).stdout
     result = absim.agree(model, ranks=(0,))
     points = result["final/A/pos"]
     apart = np.linalg.norm(points[:, None] - points[None, :], axis=2)

@@ -12,6 +12,7 @@ FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:8").split(":"))
 
 @pytest.mark.parametrize("seed", range(FIRST, END))
 def test_both_shapes_equal_the_interpreter(absim, seed):
+    absim.environment = absim.environment | {"ABSIM_NARROW_VECTORS": str(seed // 2 % 2)}
     args = [absim.model(random_model(seed)), "--seed", seed]
     args += ["--set", "precision=single"] * (seed % 5 == 1)
     expected = absim.run(*args, *REFERENCE)
