@@ -92,6 +92,12 @@ class Resolver {
     return unit.let("verdict", inline_call(unit, *rule_.function, {a, b}).scalar());
   }
 
+  /// An agent's own draw for this timestep. Rivals are ranked by it, so the best of any group wins.
+  static Expr priority_of(Unit& unit, const Value& agent, const Expr& stream) {
+    return unit.let("priority",
+                    make(Op::UpTo, {id_of(unit, agent), stream, integer(-1), integer(-1)}));
+  }
+
   // Whoever loses, an agent returns only if it has moved: as the loser, or in place of a loser
   // that has not. A standing conflict is counted by the lower id.
   void judge_pair(Unit& unit, const Value& rival, const Expr& stream, const Expr& returns,
@@ -102,12 +108,9 @@ class Resolver {
     const Expr clash = unit.let("clash", loses | ask_rule(unit, rival, self, stream));
     unit.when(clash, [&] {
       if (model_.space.kind != ir::Space::Kind::Graph) {
-        const Expr low = select(is_first, id_of(unit, self), id_of(unit, rival));
-        const Expr high =
-            ir::convert(Scalar::Int, select(is_first, id_of(unit, rival), id_of(unit, self)));
-        const Expr coin =
-            make(Op::UpTo, {low, make(Op::Xor, {stream, high}), integer(-1), integer(1)});
-        loses = equal(equal(coin, integer(0)), is_first);
+        const Expr mine = priority_of(unit, self, stream);
+        const Expr theirs = priority_of(unit, rival, stream);
+        loses = less(mine, theirs) | (equal(mine, theirs) & ~is_first);
       }
       const Expr moved = has_moved(unit, self);
       const Expr rival_moved = has_moved(unit, rival);
