@@ -19,13 +19,20 @@
                    entry < entry##_end; entry += 2)
 #define LANES_OF(n, mask, bits) (((mask) & ((int##n)(1) << LANES##n) & (bits)) != 0)
 
-// A correctly rounded square root. AVX-512's own is slow, and holds up divisions too.
+// A correctly rounded square root. AVX-512's own is slow, and holds up divisions too, so there the
+// root is refined from an estimate of its reciprocal. Tests define both macros for themselves, to
+// take that path on any processor and to see which roots it leaves to the hardware.
+#if !defined(ESTIMATED_RSQRT) && defined(__clang__) && defined(__AVX512F__)
+#define ESTIMATED_RSQRT(x) __builtin_ia32_rsqrt14pd512_mask(x, x, 0xff)
+#endif
+#ifndef HARDWARE_SQRT
+#define HARDWARE_SQRT sqrt
+#endif
 INLINE Real V(root)(Real x) {
-#if WIDTH == 8 && !SINGLE && defined(__clang__) && defined(__AVX512F__)
+#if WIDTH == 8 && !SINGLE && defined(ESTIMATED_RSQRT)
   // The estimate has 14 bits. Where `rest` might underflow it is far too small instead, which is
   // right for 0 and fails the check for anything else.
-  const Real estimate =
-      BITS(x) < BITS(R(0x1p-900)) ? R(0x1p100) : __builtin_ia32_rsqrt14pd512_mask(x, x, 0xff);
+  const Real estimate = BITS(x) < BITS(R(0x1p-900)) ? R(0x1p100) : ESTIMATED_RSQRT(x);
   // Binomial series give 40 bits of the root, and 27 of the slope for a step of Newton's.
   const Real rough = x * estimate;
   const Real error = fma(-rough, estimate, R(1));
@@ -36,7 +43,7 @@ INLINE Real V(root)(Real x) {
   const Real shorter = fma(rest, fma(error, R(0.25), R(0.5 - 0x1p-27)), close);
   if (__builtin_expect(!SOME(longer != shorter), 1)) return longer;
 #endif
-  return sqrt(x);
+  return HARDWARE_SQRT(x);
 }
 
 INLINE Int V(owned_lanes)(global const uchar* state, int row, int rows) {
