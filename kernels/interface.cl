@@ -22,24 +22,23 @@ typedef struct {
   int counts;  // whether to count the neighbours visited
 } Launch;
 
-typedef struct {
-  long id;
-  long value;
-  int kind;
-  int location;
-  int step;
-  int timestep;
-} FaultRecord;
+// A fault is stored one bit to a word (see status.cl): the agent's id, the value at fault, and
+// then the fault's kind and its location in 32 bits each.
+enum { FAULT_WORDS = 3 * 64 };
 
-enum { FAULT_RECORDS = 64 };
+// Ids from 2^31 on do not fit in a key, and are ranked by their low 30 bits.
+INLINE uint fault_key(long id) {
+  const long rank = id < (1L << 31) ? id : (1L << 30) + id % (1L << 30);
+  return ~(uint)rank << 1;
+}
 
 // Counters follow it in the buffer: for each population the reach that `near` missed, as the bits
 // of a float, then for each outbox its rows.
 typedef struct {
-  FaultRecord records[FAULT_RECORDS];
   int failed_serial;
-  int lowest_id;  // subtracted from INT_MAX, so that it starts as 0
-  int recorded;
+  int failed_step;
+  int failed_timestep;
+  uint fault[FAULT_WORDS];
   int missed;
   int removed;
   int listed;

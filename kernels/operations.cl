@@ -27,3 +27,15 @@ INLINE Int V(to_int)(Real x) {
   const Real inside = x < -limit ? -limit : (x < limit ? x : R(0));
   return CAST(int, x >= limit) ? (Int)(INT_MAX) : CAST(int, inside);
 }
+
+// The same for longs.
+INLINE Long V(safe_long_divisor)(Long b) { return b == 0 || b == -1 ? (Long)(1) : b; }
+INLINE Long V(modulo_long)(Long a, Long b) { return a % V(safe_long_divisor)(b); }
+INLINE Long V(divide_long)(Long a, Long b) {
+  return b == -1 ? CAST(long, 0UL - CAST(ulong, a)) : a / V(safe_long_divisor)(b);
+}
+INLINE Long V(to_long)(Real x) {
+  const Real limit = R(0x1p63f);
+  const Real inside = x < -limit ? -limit : (x < limit ? x : R(0));
+  return CAST(long, x >= limit) ? (Long)(LONG_MAX) : CAST(long, inside);
+}

@@ -38,6 +38,9 @@
 #define ADD(a, b) ((int)((uint)(a) + (uint)(b)))
 #define SUB(a, b) ((int)((uint)(a) - (uint)(b)))
 #define MUL(a, b) ((int)((uint)(a) * (uint)(b)))
+#define ADD_LONG(a, b) ((long)((ulong)(a) + (ulong)(b)))
+#define SUB_LONG(a, b) ((long)((ulong)(a) - (ulong)(b)))
+#define MUL_LONG(a, b) ((long)((ulong)(a) * (ulong)(b)))
 
 // A work-item takes `run` consecutive items: one on a GPU, many on a CPU.
 #ifdef SINGLE_ITEM

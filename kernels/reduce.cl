@@ -61,6 +61,8 @@ kernel void reduce(int rows, int run, global const uchar* restrict column, int t
     REDUCE(char, 0, 0, result += counts ? value : 0)
   } else if (type == INTS) {
     REDUCE(int, 0, 0, result += counts ? value : 0)
+  } else if (type == LONGS) {
+    REDUCE(long, 0, 0, if (counts) accumulate(&partial, abs(value), 1074, value < 0))
   } else if (type == FLOATS) {
     REDUCE(int, INT_MAX, 0x7f800000, if (counts) add_real(&partial, value, 23, 0xff, 1074 - 149))
   } else {

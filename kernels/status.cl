@@ -12,14 +12,21 @@ INLINE bool has_failed(global const Status* status, const Launch* launch) {
   return status->failed_serial != 0 && status->failed_serial != launch->serial;
 }
 
-// Only a new lowest id is recorded, so every shape and device blames the same agent.
+// Many agents may fault at once, and every shape and device must blame the one with the lowest id.
+// OpenCL 1.2 has no safe lock and no atomics beyond 32 bits. So each bit of the fault gets a word
+// to itself, below a key that is greater for a lower id, and each word keeps its maximum. In
+// whatever order the work-items arrive, all the words end up as those of the same agent.
 static void report_fault(global Status* status, const Launch* launch, int kind, int location,
                          long id, long value) {
   atomic_xchg(&status->failed_serial, launch->serial);
-  const int key = INT_MAX - (int)min(id, (long)INT_MAX - 1);
-  if (atomic_max(&status->lowest_id, key) >= key) return;
-  const FaultRecord record = {id, value, kind, location, launch->step, launch->timestep};
-  status->records[(uint)atomic_inc(&status->recorded) % FAULT_RECORDS] = record;
+  atomic_xchg(&status->failed_step, launch->step);
+  atomic_xchg(&status->failed_timestep, launch->timestep);
+  const uint key = fault_key(id);
+  SCALAR_LOOP for (int i = 0; i < FAULT_WORDS; ++i) {
+    const long field = i < 64 ? id : (i < 128 ? value : upsample(location, (uint)kind));
+    const uint bit = (field >> (i % 64)) & 1;
+    if (atomic_max(&status->fault[i], key | bit) > (key | 1)) return;  // a lower id has been here
+  }
 }
 
 static void want_tile(global Status* status, global uchar* wanted, int tile) {

@@ -14,6 +14,7 @@ Value conversion(Call& call, Scalar type) {
     call.unit.fail(value.range,
                    fmt::format("cannot convert {} to {}", value.type->name, call.expr.name.text));
   }
+  if (type == Scalar::Int && value.is(TypeKind::Long)) return scalar_value(call.integer(0));
   return scalar_value(ir::convert(type, value.scalar()));
 }
 
@@ -122,7 +123,8 @@ void add_maths(Builtins& table) {
   };
   table["popcount"] = [](Call& call) {
     call.expect(1, 1, "bits");
-    return scalar_value(make(Op::Popcount, {call.integer(0)}));
+    const Expr bits = call.value(0).is(TypeKind::Long) ? call.value(0).scalar() : call.integer(0);
+    return scalar_value(ir::convert(Scalar::Int, make(Op::Popcount, {bits})));
   };
   table["pow"] = power;
   table["min"] = [](Call& call) { return extreme(call, ir::Stmt::Reduction::Min); };
@@ -130,6 +132,7 @@ void add_maths(Builtins& table) {
 
   table["bool"] = [](Call& call) { return conversion(call, Scalar::Bool); };
   table["int"] = [](Call& call) { return conversion(call, Scalar::Int); };
+  table["long"] = [](Call& call) { return conversion(call, Scalar::Long); };
   table["float"] = [](Call& call) { return conversion(call, call.unit.real); };
   table["float2"] = [](Call& call) { return make_vector(call, 2); };
   table["float3"] = [](Call& call) { return make_vector(call, 3); };

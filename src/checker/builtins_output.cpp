@@ -48,9 +48,10 @@ Value log_series(Call& call) {
     call.unit.fail(value.range,
                    fmt::format("a series holds bools or numbers, not {}", value.type->name));
   }
-  const int series =
-      named_output(call, call.unit.model().series, {call.text(0), value.scalar()->type});
-  call.unit.add({.kind = Kind::LogSeries, .index = series, .args = value.leaves});
+  const Expr logged =
+      value.is(TypeKind::Int) ? ir::convert(Scalar::Long, value.scalar()) : value.scalar();
+  const int series = named_output(call, call.unit.model().series, {call.text(0), logged->type});
+  call.unit.add({.kind = Kind::LogSeries, .index = series, .args = {logged}});
   return {};
 }
 

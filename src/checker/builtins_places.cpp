@@ -28,11 +28,11 @@ Value place_at(Call& call) {
     unit.fail(call.expr.operands[0].range, "expected the name of a place type");
   }
   const Value& where = call.value(call.size() - 1);
-  const bool is_vertex =
-      where.is(TypeKind::Int) && unit.symbols.space().kind == ir::Space::Kind::Graph;
-  std::vector<Expr> point =
-      is_vertex ? std::vector{ir::convert(unit.real, where.scalar()), unit.number(0)}
-                : position_of(unit, where);
+  if (where.is(TypeKind::Place))
+    return place_value(unit, population, coordinates_of(unit.frozen("place", where)));
+  if (where.type->is_integer() && unit.symbols.space().kind == ir::Space::Kind::Graph)
+    return place_value(unit, population, vertex_numbered(unit, where));
+  std::vector<Expr> point = position_of(unit, where);
   validate_point(unit, point, unit.location(call.expr.range));
   return place_value(unit, population, cell_of(unit, point));
 }
@@ -77,6 +77,10 @@ void add_places(Builtins& table) {
   table["position"] = [](Call& call) {
     call.expect(1, 1, "place");
     return real_value(position_of(call.unit, call.value(0)));
+  };
+  table["keep_inside"] = [](Call& call) {
+    call.expect(1, 1, "position");
+    return real_value(nearest_inside(call.unit, position_of(call.unit, call.vector(0))));
   };
   table["weight"] = [](Call& call) {
     call.expect(1, 1, "place");

@@ -96,15 +96,15 @@ Value count(Call& call) {
   const Value column = columns_named(call, path);
   if (call.size() == 1 && path.kind != ast::Expr::Kind::Member) {
     const Expr any = ir::member(column.type->population, 0, Scalar::Long, ir::builtin(Op::Row));
-    return scalar_value(reduced(call.unit, Reduction::Count, Scalar::Int, {any}));
+    return scalar_value(reduced(call.unit, Reduction::Count, Scalar::Long, {any}));
   }
   if (call.size() == 1 || !column.type->is_scalar()) {
     call.unit.fail(call.expr.range,
-                   "expected count(Type), or count(Type.member, value) of a bool, int or float");
+                   "expected count(Type), or count(Type.member, value) of a bool or a number");
   }
   const Expr wanted = call.unit.converted(call.value(1), column.type).scalar();
   return scalar_value(
-      reduced(call.unit, Reduction::CountEqual, Scalar::Int, {column.scalar(), wanted}));
+      reduced(call.unit, Reduction::CountEqual, Scalar::Long, {column.scalar(), wanted}));
 }
 
 }  // namespace
@@ -118,9 +118,18 @@ Value reduce_member(Call& call, Reduction reduction) {
                    fmt::format("expected a member that is a bool, number or vector, found {}",
                                value.type->name));
   }
+  Unit& unit = call.unit;
   for (Expr& leaf : value.leaves) {
-    const bool is_real = reduction == Reduction::Mean || ir::is_real(leaf->type);
-    leaf = reduced(call.unit, reduction, is_real ? call.unit.real : Scalar::Int, {leaf});
+    const Expr column = leaf;
+    Scalar type = column->type == Scalar::Bool ? Scalar::Int : column->type;
+    if (reduction == Reduction::Mean) type = unit.real;
+    if (reduction == Reduction::Sum && !ir::is_real(type)) type = Scalar::Long;
+    if (reduction == Reduction::Sum && column->type == Scalar::Long) {
+      unit.check(~equal(reduced(unit, Reduction::SumFits, Scalar::Long, {column}),
+                        ir::literal(Scalar::Long)),
+                 "this sum does not fit in a long", ir::integer(0), unit.location(call.expr.range));
+    }
+    leaf = reduced(unit, reduction, type, {column});
   }
   return value.type->is_scalar() ? scalar_value(value.scalar()) : value;
 }
@@ -140,6 +149,7 @@ void add_population(Builtins& table) {
       call.unit.fail(who.range,
                      fmt::format("expected an agent or a place, found {}", who.type->name));
     }
+    if (who.is(TypeKind::Agent)) return Value{ir::id_type(), {id_of(call.unit, who)}};
     return scalar_value(ir::convert(Scalar::Int, id_of(call.unit, who)));
   };
 }

@@ -14,6 +14,7 @@ Expr draw(Call& call, const Expr& last = nullptr) {
   const auto& [id, stream, draws] = unit.randomness;
   ir::Node node{.op = last ? Op::UpTo : Op::Uniform,
                 .type = last ? Scalar::Int : unit.real,
+                .index = unit.context == Context::Handler ? ir::kSameInAllTimesteps : 0,
                 .operands = {id, stream, draws}};
   if (last) node.operands.push_back(last);
   Expr result = unit.let("drawn", ir::make(std::move(node)));

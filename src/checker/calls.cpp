@@ -77,17 +77,19 @@ Value recursive_call(Unit& unit, const ast::Expr& expr, const ast::Function& fun
   return result;
 }
 
-/// How many arguments must be promoted, if the types fit at all.
-std::optional<int> promotions(const std::vector<TypePtr>& types,
-                              const std::vector<Value>& arguments) {
+/// What it costs to convert the arguments, if they fit at all. One conversion to a float costs
+/// more than any number of those between int and long.
+std::optional<int> conversion_cost(const std::vector<TypePtr>& types,
+                                   const std::vector<Value>& arguments) {
+  constexpr int kToFloat = 1 << 12;
   if (types.size() != arguments.size()) return std::nullopt;
-  int count = 0;
+  int cost = 0;
   for (size_t i = 0; i < types.size(); ++i) {
     if (types[i]->name == arguments[i].type->name) continue;
-    if (types[i]->kind != TypeKind::Float || !arguments[i].is(TypeKind::Int)) return std::nullopt;
-    ++count;
+    if (!types[i]->is_number() || !arguments[i].type->is_integer()) return std::nullopt;
+    cost += types[i]->kind == TypeKind::Float ? kToFloat : 1;
   }
-  return count;
+  return cost;
 }
 
 const ast::Function* best_overload(Unit& unit, const ast::Expr& expr,
@@ -95,7 +97,7 @@ const ast::Function* best_overload(Unit& unit, const ast::Expr& expr,
   std::multimap<int, const ast::Function*> viable;
   for (const ast::Function* function : unit.symbols.functions(expr.name.text)) {
     if (function->kind != ast::Function::Kind::Plain || expr.name.text == "main") continue;
-    const auto cost = promotions(parameter_types(unit.symbols, *function), arguments);
+    const auto cost = conversion_cost(parameter_types(unit.symbols, *function), arguments);
     if (cost) viable.emplace(*cost, function);
   }
   if (viable.empty()) return nullptr;

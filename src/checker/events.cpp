@@ -113,7 +113,7 @@ Value send(Call& call) {
                    event_column(-1, Outbox::kDepth, Scalar::Int) + ir::integer(1), ir::integer(0))
           : ir::integer(0);
   const Expr serial = unit.on_device()
-                          ? unit.stepped.appended
+                          ? unit.stepped.sent
                           : global_element(unit.model(), unit.symbols.global("(sent)", false, [] {
                               return ir::Column(Scalar::Int, 1, 1);
                             }));
@@ -128,6 +128,19 @@ Value send(Call& call) {
   return {};
 }
 
+/// A place numbers its records in a column of their own, so that emitting one changes no draw.
+void count_records(Unit& unit) {
+  const std::set<int> outboxes = analysis::effects_of(unit.model(), *unit.stepped.step).outboxes;
+  if (std::ranges::none_of(outboxes,
+                           [&](int outbox) { return unit.model().outboxes[outbox].record >= 0; }))
+    return;
+  const int column = unit.symbols.column(unit.stepped.step->population, {"_records", Scalar::Int});
+  const auto counter =
+      std::ranges::find(unit.function().body, unit.stepped.appended->index, &ir::Stmt::variable);
+  counter->args = {column_of(unit, column)};
+  set_column(unit, column, unit.stepped.appended);
+}
+
 void lower_handler(Unit& unit, const ast::Function& function, std::set<int>& handled) {
   const std::vector<TypePtr> types = parameter_types(unit.symbols, function);
   if (types[0] != unit.stepped.self.type) {
@@ -138,6 +151,7 @@ void lower_handler(Unit& unit, const ast::Function& function, std::set<int>& han
   const int outbox = outbox_of(unit, *types[1], function.parameters[1].type.range);
   if (!handled.insert(outbox).second)
     unit.fail(function.name.range, types[1]->name + " already has a handler");
+  unit.model().outboxes[outbox].handler = function.name.text;
   Value event{types[1]};
   for (const ir::Leaf& leaf : types[1]->leaves) {
     event.leaves.push_back(event_column(
@@ -196,12 +210,14 @@ void lower_handlers(Symbols& symbols, const ast::Stmt& simulate) {
   const ir::Step header{
       .code = {"handlers"}, .population = symbols.type(place)->population, .handles = true};
   const int step = build_step(symbols, header, Context::Handler, [&](Unit& unit) {
-    unit.assign(unit.stepped.appended, column_of(unit, serial_column(unit)));
-    unit.randomness.draws = unit.stepped.appended;
+    unit.assign(unit.stepped.sent, column_of(unit, serial_column(unit)));
+    unit.randomness.draws = unit.stepped.sent;
     std::set<int> handled;
+
     for (const ast::Function* handler : handlers)
       lang::attempt([&] { lower_handler(unit, *handler, handled); });
-    set_column(unit, serial_column(unit), unit.stepped.appended);
+    set_column(unit, serial_column(unit), unit.stepped.sent);
+    count_records(unit);
   });
   if (symbols.model.events) symbols.model.events->step = step;
   symbols.model.schedule.insert(symbols.model.schedule.begin(), {ir::Stage::Kind::Events, step});

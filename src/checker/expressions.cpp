@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "checker/calls.h"
+#include "checker/geometry.h"
 #include "checker/operators.h"
 #include "support/strings.h"
 
@@ -95,6 +96,7 @@ Value indexed(Unit& unit, const ast::Expr& expr) {
   const int length = array.type->length;
   if (is_within(unit, raw, length)) return element_of(unit, array, raw);
 
+  if (truncates) require_exact_coordinate(unit, raw, length, unit.location(expr.range));
   const Expr valid = truncates ? less(unit.number(-1), raw) & less(raw, unit.number(length))
                                : make(Op::InRange, {raw, ir::integer(length)});
   unit.check(valid, fmt::format("index {{}} is out of range for an array of {}", length), raw,
@@ -148,8 +150,9 @@ Value list(Unit& unit, const ast::Expr& expr, const TypePtr& type) {
 
 Value lower_kind(Unit& unit, const ast::Expr& expr) {
   switch (expr.kind) {
-    case Kind::Bool: return scalar_value(ir::boolean(expr.number != 0));
-    case Kind::Int: return scalar_value(ir::integer(static_cast<int64_t>(expr.number)));
+    case Kind::Bool: return scalar_value(ir::boolean(expr.integer != 0));
+    case Kind::Int: return scalar_value(ir::integer(expr.integer));
+    case Kind::Long: return scalar_value(ir::literal(Scalar::Long, {expr.integer}));
     case Kind::Float: return scalar_value(unit.number(expr.number));
     case Kind::Variable: return named(unit, expr.name);
     case Kind::Unary: return lower_unary(unit, expr);

@@ -55,9 +55,11 @@ std::vector<Expr> position_of(Unit& unit, const Value& value) {
   if (dimensions == 0) unit.fail(value.range, "the model has no environment");
   if (value.is(TypeKind::Place)) {
     std::vector<Expr> point;
-    for (const Expr& coordinate : coordinates_of(value))
-      point.push_back(ir::convert(unit.real, coordinate));
-    point.resize(dimensions);
+    for (int axis = 0; axis < dimensions; ++axis) {
+      point.push_back(ir::convert(unit.real, coordinates_of(value)[axis]));
+      require_exact_coordinate(unit, point.back(), unit.symbols.space().size[axis],
+                               unit.location(value.range));
+    }
     return point;
   }
   if (!value.is(TypeKind::Agent)) return unit.converted(value, ir::vector_type(dimensions)).leaves;
@@ -84,10 +86,46 @@ void wrap_point(Unit& unit, std::vector<Expr>& point) {
   }
 }
 
+void require_exact_coordinate(Unit& unit, const Expr& x, int64_t count, const Expr& location) {
+  if (unit.real != Scalar::Float32 || count <= ir::kExactInSingle) return;
+  unit.check(less(x, unit.number(ir::kExactInSingle)),
+             "a float near {} cannot tell one place from the next; number places with ints, or set "
+             "'precision = \"double\"'",
+             x, location);
+}
+
+std::vector<Expr> nearest_inside(Unit& unit, std::vector<Expr> point) {
+  const ir::Space& space = unit.symbols.space();
+  wrap_point(unit, point);
+  const int axes = space.kind == Kind::Graph ? 1 : space.dimensions;
+  for (int axis = 0; axis < axes && !space.periodic; ++axis) {
+    const bool is_discrete = axis < discrete_axes(space);
+    const Expr min = unit.number(is_discrete ? 0 : space.min[axis]);
+    Expr max = unit.number(is_discrete ? space.size[axis] : space.max[axis]);
+    // The upper edge of a grid belongs to no cell. This product is the float just below it.
+    if (is_discrete)
+      max = max * unit.number(unit.real == Scalar::Float32 ? 1 - 0x1p-24 : 1 - 0x1p-53);
+    const Expr x = unit.share(point[axis]);
+    point[axis] = select(less(x, min), min, select(less(max, x), max, x));
+  }
+  return point;
+}
+
+Coordinates vertex_numbered(Unit& unit, const Value& number) {
+  const Expr vertex = unit.share(unit.converted(number, ir::int_type()).scalar());
+  const int32_t count = unit.symbols.space().size[0];
+  unit.check(make(Op::InRange, {vertex, ir::integer(count)}),
+             fmt::format("there is no place {{}} among {}", count), vertex,
+             unit.location(number.range));
+  return {unit.let("vertex", make(Op::Bounded, {vertex, ir::integer(count)})), ir::integer(0),
+          ir::integer(0)};
+}
+
 void validate_point(Unit& unit, std::vector<Expr>& point, const Expr& location) {
   const ir::Space& space = unit.symbols.space();
   for (int axis = 0; axis < space.dimensions; ++axis) {
     const Expr x = point[axis] = unit.share(point[axis]);
+    if (axis < discrete_axes(space)) require_exact_coordinate(unit, x, space.size[axis], location);
     if (axis >= discrete_axes(space) || space.periodic) {
       unit.check(less(make(Op::Abs, {x}), unit.number(INFINITY)),
                  fmt::format("the position is not finite: its {} is {{}}", "xyz"[axis]), x,
@@ -99,7 +137,8 @@ void validate_point(Unit& unit, std::vector<Expr>& point, const Expr& location) 
         at_most(unit.number(0), x) & less(x, unit.number(size)),
         space.kind == Kind::Graph
             ? fmt::format("the position names no element: its x is {{}}, and there are {}", size)
-            : fmt::format("the position is outside the grid: its {} is {{}}, not in [0, {})",
+            : fmt::format("the position is outside the grid: its {} is {{}}, not in [0, {}); "
+                          "keep_inside(position) gives the nearest point on it",
                           "xyz"[axis], size),
         x, location);
   }

@@ -21,6 +21,16 @@ std::vector<Expr> position_of(Unit& unit, const Value& value);
 /// Brings a point into a periodic space, and leaves it alone in any other.
 void wrap_point(Unit& unit, std::vector<Expr>& point);
 
+/// Faults if `x`, which numbers one of `count` places, is too great for the model's floats to tell
+/// it from its neighbours. That can happen only in single precision.
+void require_exact_coordinate(Unit& unit, const Expr& x, int64_t count, const Expr& location);
+
+/// The nearest point at which an agent can be.
+std::vector<Expr> nearest_inside(Unit& unit, std::vector<Expr> point);
+
+/// The place with this number on a graph. Faults if there is none.
+Coordinates vertex_numbered(Unit& unit, const Value& number);
+
 /// Wraps the point, and faults unless an agent can be there.
 void validate_point(Unit& unit, std::vector<Expr>& point, const Expr& location);
 void validate_position(Unit& unit, Value& agent, const Expr& location);

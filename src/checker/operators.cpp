@@ -18,25 +18,52 @@ const std::map<std::string, Op> kOperators = {
 bool is_equality(Op op) { return op == Op::Equal || op == Op::NotEqual; }
 bool is_bitwise(Op op) { return op >= Op::ShiftLeft && op <= Op::Xor; }
 
+bool is_shift(Op op) { return op == Op::ShiftLeft || op == Op::ShiftRight; }
+bool is_comparison(Op op) { return op >= Op::Less && op <= Op::NotEqual; }
+
+/// Works in 64 bits if either side is a long. Between ids and ints, only the operations that cannot
+/// overflow do so.
+Value on_integers(Unit& unit, Op op, const Value& left, const Value& right, SourceRange range) {
+  const bool gives_int = left.acts_as_int() && (right.acts_as_int() || is_shift(op));
+  const bool has_long = left.is(TypeKind::Long) || right.is(TypeKind::Long);
+  const bool is_wide = !gives_int || (has_long && (is_comparison(op) || op == Op::Remainder));
+  const TypePtr type = is_wide ? ir::long_type() : ir::int_type();
+  Expr a = unit.converted(left, type).scalar();
+  Expr b =
+      is_shift(op) ? ir::convert(a->type, right.scalar()) : unit.converted(right, type).scalar();
+  if (op == Op::Divide || op == Op::Remainder) {
+    a = unit.share(a);
+    b = unit.share(b);
+    unit.check(make(Op::NotEqual, {b, ir::literal(b->type)}), "integer division of {} by zero", a,
+               unit.location(range));
+  }
+  Value result = scalar_value(make(op, {a, b}));
+  if (!gives_int || !result.is(TypeKind::Long)) return result;
+  // A remainder is smaller than its divisor.
+  if (right.is(TypeKind::Int)) return scalar_value(ir::convert(Scalar::Int, result.scalar()));
+  result.type = ir::id_type();
+  return result;
+}
+
 std::optional<Value> on_scalars(Unit& unit, const ast::Name& name, const Value& left,
                                 const Value& right) {
   const Op op = kOperators.at(name.text);
+  const bool is_reversed = name.text == ">" || name.text == ">=";
+  if (left.type->is_integer() && right.type->is_integer()) {
+    return on_integers(unit, op, is_reversed ? right : left, is_reversed ? left : right,
+                       left.range.to(right.range));
+  }
   Expr a = left.scalar();
   Expr b = right.scalar();
   if (left.is(TypeKind::Bool) || right.is(TypeKind::Bool)) {
     const bool logical = op == Op::And || op == Op::Or || op == Op::Xor;
     if (a->type != b->type || !(logical || is_equality(op))) return std::nullopt;
-  } else if (left.is(TypeKind::Float) || right.is(TypeKind::Float)) {
+  } else {
     if (is_bitwise(op)) return std::nullopt;
     a = ir::convert(unit.real, a);
     b = ir::convert(unit.real, b);
-  } else if (op == Op::Divide || op == Op::Remainder) {
-    a = unit.share(a);
-    b = unit.share(b);
-    unit.check(make(Op::NotEqual, {b, ir::integer(0)}), "integer division of {} by zero", a,
-               unit.location(left.range.to(right.range)));
   }
-  if (name.text == ">" || name.text == ">=") std::swap(a, b);
+  if (is_reversed) std::swap(a, b);
   return scalar_value(make(op, {a, b}));
 }
 
@@ -65,6 +92,12 @@ std::optional<Value> on_vectors(Unit& unit, Op op, const Value& left, const Valu
   return real_value(results);
 }
 
+/// The type of a choice between two values: the wider, if both are numbers.
+TypePtr common_type(const Value& a, const Value& b) {
+  if (!a.type->is_integer() || !b.type->is_number() || b.is(TypeKind::Int)) return a.type;
+  return a.acts_as_int() || !b.acts_as_int() ? b.type : a.type;
+}
+
 Value short_circuit(Unit& unit, const ast::Expr& expr) {
   const bool is_and = expr.name.text == "&&";
   const Value left = lower_as(unit, expr.operands[0], ir::bool_type());
@@ -87,11 +120,11 @@ Value short_circuit(Unit& unit, const ast::Expr& expr) {
 Value lower_unary(Unit& unit, const ast::Expr& expr) {
   const std::string& op = expr.name.text;
   if (op == "!") return scalar_value(~lower_as(unit, expr.operands[0], ir::bool_type()).scalar());
-  if (op == "~") {
-    const Value bits = lower_as(unit, expr.operands[0], ir::int_type());
-    return scalar_value(make(Op::Xor, {bits.scalar(), ir::integer(-1)}));
-  }
   Value value = lower(unit, expr.operands[0]);
+  if (value.acts_as_int() || (op == "~" && !value.is(TypeKind::Long)))
+    value = unit.converted(value, ir::int_type());
+  if (op == "~")
+    return scalar_value(make(Op::Xor, {value.scalar(), ir::literal(value.scalar()->type, {-1})}));
   if (!value.type->is_number() && !value.is(TypeKind::Vector)) {
     unit.fail(expr.range, fmt::format("cannot apply '{}' to {}", op, value.type->name));
   }
@@ -127,8 +160,9 @@ Value lower_conditional(Unit& unit, const ast::Expr& expr) {
   Value no;
   ir::Block first = unit.capture([&] { yes = lower(unit, expr.operands[1]); });
   ir::Block second = unit.capture([&] { no = lower(unit, expr.operands[2]); });
-  if (no.is(TypeKind::Float) && yes.is(TypeKind::Int)) yes = unit.converted(yes, no.type);
-  no = unit.converted(no, yes.type);
+  const TypePtr type = common_type(yes, no);
+  yes = unit.converted(yes, type);
+  no = unit.converted(no, type);
 
   if (first.empty() && second.empty() && !yes.type->is_record() && !yes.is(TypeKind::Array)) {
     if (yes.leaves.size() > 1) condition = unit.share(condition);

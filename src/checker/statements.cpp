@@ -62,8 +62,8 @@ void assignment(Unit& unit, const ast::Stmt& stmt) {
   if (stmt.op.text.empty()) return unit.store(target, lower_as(unit, stmt.exprs[1], target.type));
 
   Value result = apply_operator(unit, stmt.op, target, lower(unit, stmt.exprs[1]));
-  if (target.is(TypeKind::Int) && result.is(TypeKind::Float)) {
-    result = scalar_value(ir::convert(Scalar::Int, result.scalar()));
+  if (target.type->is_integer() && result.is(TypeKind::Float)) {
+    result = scalar_value(ir::convert(target.scalar()->type, result.scalar()));
   }
   result.range = stmt.exprs[1].range;
   unit.store(target, unit.converted(result, target.type));
@@ -134,6 +134,34 @@ void return_from(Unit& unit, const ast::Stmt& stmt) {
   unit.leave(unit.call().label);
 }
 
+/// Whether the statements do anything but set variables of their own.
+bool has_effect(const ir::Block& block) {
+  using IrKind = ir::Stmt::Kind;
+  std::set<int> own;
+  bool found = false;
+  ir::walk_block(block, [&](const ir::Stmt& stmt) {
+    own.insert(stmt.variable);
+    if (stmt.kind == IrKind::Assign) {
+      found |= stmt.args[0]->op == Op::Global || !own.contains(stmt.args[0]->index);
+    }
+    found |= stmt.kind >= IrKind::Append;
+  });
+  return found;
+}
+
+void evaluation(Unit& unit, const ast::Expr& expr) {
+  Value value;
+  ir::Block block = unit.capture([&] { value = lower(unit, expr); });
+  if (expr.kind != ast::Expr::Kind::Call) {
+    unit.symbols.diagnostics.warn(expr.range, "this value is not used");
+  } else if (!value.is(TypeKind::Void) && unit.context != Context::Any && !has_effect(block)) {
+    unit.symbols.diagnostics.warn(
+        expr.range, fmt::format("'{}' changes nothing, and its result is not used", expr.name.text),
+        fmt::format("write 'x = {}(...)'", expr.name.text));
+  }
+  unit.splice(std::move(block));
+}
+
 void statement(Unit& unit, const ast::Stmt& stmt) {
   const Nesting nesting(unit, stmt.range);
   switch (stmt.kind) {
@@ -143,12 +171,7 @@ void statement(Unit& unit, const ast::Stmt& stmt) {
       return stmt.kind == Kind::For ? for_loop(unit, stmt, *stmt.variable)
                                     : declaration(unit, *stmt.variable);
     case Kind::Assign: return assignment(unit, stmt);
-    case Kind::Evaluate:
-      lower(unit, stmt.exprs[0]);
-      if (stmt.exprs[0].kind != ast::Expr::Kind::Call) {
-        unit.symbols.diagnostics.warn(stmt.exprs[0].range, "this value is not used");
-      }
-      return;
+    case Kind::Evaluate: return evaluation(unit, stmt.exprs[0]);
     case Kind::Block: return nested(unit, stmt.body);
     case Kind::If:
       return unit.when(

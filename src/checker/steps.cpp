@@ -81,6 +81,7 @@ int build_step(Symbols& symbols, ir::Step header, Context context,
   unit.stepped.step = &step;
   unit.stepped.self = own_value(unit, step.population);
   unit.stepped.appended = unit.declare("appended", ir::integer(0));
+  unit.stepped.sent = unit.declare("sent", ir::integer(0));
   unit.randomness = {id_of(unit, unit.stepped.self), ir::integer(stream),
                      unit.declare("draws", ir::integer(0))};
   body(unit);
@@ -143,7 +144,7 @@ int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_pla
       .code = {function.name.text}, .population = type->population, .creates = true};
   return build_step(symbols, header, Context::Creation, [&](Unit& unit) {
     const bool may_send = of_places && symbols.model.events;
-    if (may_send) unit.assign(unit.stepped.appended, column_of(unit, serial_column(unit)));
+    if (may_send) unit.assign(unit.stepped.sent, column_of(unit, serial_column(unit)));
     std::vector<Value> arguments;
     for (size_t i = 0; i < count; ++i) {
       const Value& self = unit.stepped.self;
@@ -152,7 +153,7 @@ int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_pla
                     : ir::convert(Scalar::Int, id_of(unit, self) - ir::builtin(Op::FirstId))));
     }
     set_members(unit, inline_call(unit, function, arguments), function.name.range);
-    if (may_send) set_column(unit, serial_column(unit), unit.stepped.appended);
+    if (may_send) set_column(unit, serial_column(unit), unit.stepped.sent);
   });
 }
 

@@ -27,7 +27,7 @@ int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_pla
 const ast::Function& function_named(Symbols& symbols, const ast::Expr& name,
                                     const std::string& usage);
 
-/// Counts a place's events, records and draws, in a model with events.
+/// Counts the events that a place has sent and the numbers that its handlers have drawn.
 int serial_column(Unit& unit);
 
 /// A column of the stepped agent as the step starts, or of another row.

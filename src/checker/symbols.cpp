@@ -19,8 +19,9 @@ constexpr size_t kMostLeaves = 4096;
 
 const std::map<std::string, TypePtr>& builtin_types() {
   static const std::map<std::string, TypePtr> types = {
-      {"void", ir::void_type()},   {"bool", ir::bool_type()},      {"int", ir::int_type()},
-      {"float", ir::float_type()}, {"float2", ir::vector_type(2)}, {"float3", ir::vector_type(3)}};
+      {"void", ir::void_type()},     {"bool", ir::bool_type()},   {"int", ir::int_type()},
+      {"long", ir::long_type()},     {"float", ir::float_type()}, {"float2", ir::vector_type(2)},
+      {"float3", ir::vector_type(3)}};
   return types;
 }
 
@@ -52,7 +53,8 @@ Symbols::Symbols(const ast::Model& syntax, const Options& options, lang::Diagnos
     return false;
   };
   for (const ast::Record& record : syntax.records) {
-    if (builtin_types().contains(record.name.text)) {
+    // The language reserves no new word, so a model may have its own type called `long`.
+    if (builtin_types().contains(record.name.text) && record.name.text != "long") {
       diagnostics.error(record.name.range, "this is the name of a built-in type");
     } else if (declare(records_, record) && record.kind != ast::Record::Kind::Struct) {
       populations_[record.name.text] = static_cast<int>(model.populations.size());
@@ -102,8 +104,8 @@ bool Symbols::is_type(const std::string& name) const {
 }
 
 TypePtr Symbols::type(const ast::Name& name) {
-  if (builtin_types().contains(name.text)) return builtin_types().at(name.text);
   if (!records_.contains(name.text)) {
+    if (builtin_types().contains(name.text)) return builtin_types().at(name.text);
     std::vector<std::string> names;
     append_keys(names, records_);
     append_keys(names, builtin_types());

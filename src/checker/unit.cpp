@@ -57,10 +57,19 @@ void Unit::check(const Expr& condition, const std::string& message, const Expr& 
 }
 
 Value Unit::converted(Value value, const TypePtr& type) {
-  if (value.type->name == type->name) return value;
-  if (value.is(TypeKind::Int) && type->kind == TypeKind::Float) {
-    return {type, {ir::convert(real, value.scalar())}, value.range};
+  if (value.type->is_integer() && type->is_number()) {
+    Expr number = value.scalar();
+    if (value.is(TypeKind::Long) && type->kind == TypeKind::Int) {
+      number = share(number);
+      if (is_literal(number) &&
+          number->value.integer != static_cast<int32_t>(number->value.integer))
+        symbols.diagnostics.warn(value.range, "this number does not fit in an int", "use a long");
+      check(equal(ir::convert(Scalar::Long, ir::convert(Scalar::Int, number)), number),
+            "{} does not fit in an int; use a long", number, location(value.range));
+    }
+    return {type, {ir::convert(scalar_of(type->leaves[0]), number)}, value.range};
   }
+  if (value.type->name == type->name) return value;
   std::string hint;
   if (value.type->is_scalar() && (type->is_number() || type->kind == TypeKind::Vector)) {
     hint = fmt::format("convert it with {}(...)", type->name);

@@ -45,6 +45,7 @@ struct Stepped {
   std::set<int> written;  // columns
   Expr moved_at;          // the location of the last assignment to the position
   Expr appended;          // how many births and records so far
+  Expr sent;              // how many events so far, and in a handler how many draws too
 
   // What `migrate` asked for.
   int destination_type = -1;
@@ -92,7 +93,8 @@ class Unit : public ir::Builder {
              const Expr& location);
   Expr location(SourceRange range) { return ir::integer(symbols.location(range)); }
 
-  /// Promotes an int to a float; any other mismatch is an error.
+  /// Converts an integer to any number type. A long that does not fit in an int is a fault when
+  /// the model runs. Any other mismatch is an error.
   Value converted(Value value, const TypePtr& type);
 
   /// New variables, as zeros or as a copy.

@@ -26,6 +26,8 @@ struct Value {
   std::string read_only = "this is not a variable";  // empty if it can be assigned
 
   bool is(TypeKind kind) const { return type->kind == kind; }
+  /// Whether it is an int, or an agent's id, which takes part in arithmetic as an int.
+  bool acts_as_int() const { return is(TypeKind::Int) || type == ir::id_type(); }
   const Expr& scalar() const { return leaves.front(); }
 
   Value member(const ir::Type::Member& member) const {
@@ -34,9 +36,10 @@ struct Value {
   }
 };
 
-/// A bool, int or float, by the expression's own type.
+/// A bool, int, long or float, by the expression's own type.
 inline Value scalar_value(const Expr& expr) {
   if (ir::is_real(expr->type)) return {ir::float_type(), {expr}};
+  if (expr->type == Scalar::Long) return {ir::long_type(), {expr}};
   return {expr->type == Scalar::Bool ? ir::bool_type() : ir::int_type(), {expr}};
 }
 

@@ -2,6 +2,7 @@
 
 #include "analysis/small_counters.h"
 #include "ir/message_layout.h"
+#include "support/strings.h"
 
 namespace absim::codegen {
 namespace {
@@ -167,8 +168,11 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
     case Op::Event: return event_column(*expr);
     case Op::Timestep: return "launch.timestep";
     case Op::FirstId: return "launch.first_id";
-    case Op::Uniform: return call("random_unit", expr, "launch.seed, launch.timestep");
-    case Op::UpTo: return call("random_up_to", expr, "launch.seed, launch.timestep");
+    case Op::Uniform:
+    case Op::UpTo:
+      return call(expr->op == Op::Uniform ? "random_unit" : "random_up_to", expr,
+                  expr->index == ir::kSameInAllTimesteps ? "launch.seed, 0"
+                                                         : "launch.seed, launch.timestep");
     case Op::StencilHas: return variant_.interior ? "true" : stencil("in_range(x + {}, {})");
     case Op::StencilX:
       return stencil(variant_.interior
@@ -191,7 +195,8 @@ std::string ExpressionWriter::event_column(const ir::Node& node) const {
 
 std::string ExpressionWriter::conversion(const Expr& expr) {
   const Expr& from = expr->operands[0];
-  if (ir::is_real(from->type) && expr->type == Scalar::Int) return call("to_int", expr);
+  if (ir::is_real(from->type) && !ir::is_real(expr->type))
+    return call("to_" + type_name(expr->type), expr);
   if (is_uniform(expr)) return fmt::format("(({}){})", type_name(expr->type), text(from));
   return cast(expr->type,
               from->type == Scalar::Bool ? fmt::format("(-{})", wide(from)) : wide(from));
@@ -199,20 +204,23 @@ std::string ExpressionWriter::conversion(const Expr& expr) {
 
 std::string ExpressionWriter::arithmetic(const Expr& expr) {
   const std::vector<Expr>& in = expr->operands;
-  const bool is_int = expr->type == Scalar::Int;
-  // Only scalar ints need help to wrap.
-  const bool wraps = is_int && !is_varying(expr);
+  const bool is_long = expr->type == Scalar::Long;
+  const bool is_integer = is_long || expr->type == Scalar::Int;
+  // Only scalar integers need help to wrap.
+  const bool wraps = is_integer && !is_varying(expr);
+  const std::string suffix = is_long ? "_LONG" : "";
   if (expr->op == Op::Negate) {
-    return wraps ? fmt::format("SUB(0, {})", bare(text(in[0])))
+    return wraps ? fmt::format("SUB{}(0, {})", suffix, bare(text(in[0])))
                  : fmt::format("(-{})", wide_if_varying(expr, in[0]));
   }
   if (wraps && kWrapping.contains(expr->op)) {
-    return fmt::format("{}({}, {})", kWrapping.at(expr->op), bare(text(in[0])), bare(text(in[1])));
+    return fmt::format("{}{}({}, {})", kWrapping.at(expr->op), suffix, bare(text(in[0])),
+                       bare(text(in[1])));
   }
-  if (expr->op == Op::Remainder && !is_int) return call("exact_fmod", expr);
-  const bool divides = is_int && (expr->op == Op::Divide || expr->op == Op::Remainder);
+  if (expr->op == Op::Remainder && !is_integer) return call("exact_fmod", expr);
+  const bool divides = is_integer && (expr->op == Op::Divide || expr->op == Op::Remainder);
   if (divides && !(is_literal(in[1]) && in[1]->value.integer > 0)) {
-    return call(expr->op == Op::Divide ? "divide" : "modulo", expr);
+    return call((expr->op == Op::Divide ? "divide" : "modulo") + lower_case(suffix), expr);
   }
   return infix(expr, kSymbols.at(expr->op));
 }

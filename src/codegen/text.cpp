@@ -46,6 +46,7 @@ std::string stored_type_name(Scalar type) {
 std::string literal_text(Scalar type, ir::Cell value) {
   std::string text = ir::to_text(type, value);
   if (type == Scalar::Int && value.integer == INT32_MIN) return "INT_MIN";
+  if (type == Scalar::Long && value.integer == INT64_MIN) return "LONG_MIN";
   if (type == Scalar::Long) text += 'L';
   if (is_real(type)) {
     if (std::isnan(value.real())) return fmt::format("(({})NAN)", type_name(type));

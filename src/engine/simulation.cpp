@@ -208,7 +208,7 @@ Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
                             (stmt.reduction != Reduction::CountEqual && is_real(member.type));
       return reduce(member.index, member.column,
                     Tally(stmt.reduction, member.type, args.empty() ? Cell{} : args[0]),
-                    is_float ? model().real : Scalar::Int);
+                    is_float ? model().real : Scalar::Long);
     }
   }
   return {};

@@ -9,7 +9,27 @@ namespace {
 
 using numerics::Shared;
 
-constexpr size_t kFlags = offsetof(Shared::Status, failed_serial);
+/// One rank's fault, as kernels/status.cl has stored it.
+struct RankFault {
+  int64_t id;
+  int64_t value;
+  int32_t kind;
+  int32_t location;
+  int32_t step;
+  int32_t timestep;
+};
+
+RankFault fault_in(const Shared::Status& status) {
+  std::array<uint64_t, Shared::FAULT_WORDS / 64> fields{};
+  for (int i = 0; i < Shared::FAULT_WORDS; ++i)
+    fields.at(i / 64) |= uint64_t{status.fault[i] & 1} << (i % 64);
+  return {static_cast<int64_t>(fields[0]),
+          static_cast<int64_t>(fields[1]),
+          static_cast<int32_t>(fields[2]),
+          static_cast<int32_t>(fields[2] >> 32),
+          status.failed_step,
+          status.failed_timestep};
+}
 
 }  // namespace
 
@@ -41,20 +61,19 @@ size_t Status::bytes() const {
 }
 
 void Status::reset(bool faults_too) {
-  const size_t first = faults_too ? kFlags : offsetof(Shared::Status, missed);
+  const size_t first = faults_too ? 0 : offsetof(Shared::Status, missed);
   processor_.fill(buffer_, first, bytes() - first);
 }
 
 Report Status::read() {
-  const auto words =
-      processor_.download<int32_t>(buffer_, (bytes() - kFlags) / sizeof(int32_t), kFlags);
+  const auto words = processor_.download<int32_t>(buffer_, bytes() / sizeof(int32_t));
   const auto at = [&](size_t offset) {
-    return words.begin() + static_cast<ptrdiff_t>((offset - kFlags) / sizeof(int32_t));
+    return words.begin() + static_cast<ptrdiff_t>(offset / sizeof(int32_t));
   };
   const auto visits = at(offsetof(Shared::Status, visits));
   const auto reaches = at(sizeof(Shared::Status));
   const auto outboxes = reaches + std::ssize(model_.populations);
-  return {.failed = *at(kFlags) != 0,
+  return {.failed = *at(offsetof(Shared::Status, failed_serial)) != 0,
           .missed = *at(offsetof(Shared::Status, missed)) != 0,
           .removed = *at(offsetof(Shared::Status, removed)),
           .reaches = {reaches, outboxes},
@@ -68,10 +87,9 @@ int32_t Status::listed() {
 
 void Status::throw_fault(const cluster::Communicator& ranks) {
   const Shared::Status status = processor_.download<Shared::Status>(buffer_, 1)[0];
-  const std::vector own(status.records,
-                        status.records + std::min<int>(status.recorded, Shared::FAULT_RECORDS));
-  const Shared::FaultRecord first =
-      std::ranges::min(ranks.joined(own), {}, &Shared::FaultRecord::id);
+  const std::vector own(status.failed_serial != 0 ? 1 : 0, fault_in(status));
+  const RankFault first = std::ranges::max(
+      ranks.joined(own), {}, [](const RankFault& each) { return Shared::fault_key(each.id); });
   ir::Fault fault{first.kind, first.location, {first.value}};
   if (model_.fault_types[fault.kind] == ir::Scalar::Float32) {
     fault.value = ir::Cell::of_real(std::bit_cast<float>(static_cast<int32_t>(first.value)));

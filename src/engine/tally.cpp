@@ -49,6 +49,7 @@ int Tally::kernel_op() const {
 
 int Tally::kernel_type() const {
   if (is_real(type_)) return type_ == Scalar::Float32 ? Shared::FLOATS : Shared::DOUBLES;
+  if (type_ == Scalar::Long) return Shared::LONGS;
   return type_ == Scalar::Bool ? Shared::BOOLS : Shared::INTS;
 }
 
@@ -74,6 +75,10 @@ void Tally::add(Cell value) {
     total_.value = is_float && std::isnan(value.real()) ? INT64_MAX : std::max(total_.value, key);
   } else if (is_float) {
     add_exactly(value.real());
+  } else if (type_ == Scalar::Long) {
+    // Each half is exact as a double.
+    add_exactly(static_cast<double>(value.integer >> 32) * 0x1p32);
+    add_exactly(static_cast<double>(value.integer & 0xffffffff));
   } else {
     total_.value += value.integer;
   }
@@ -107,7 +112,8 @@ void Tally::join(const cluster::Communicator& ranks) {
   std::vector<int64_t> terms = {rows_, total_.value, total_.nans, total_.infinities[0],
                                 total_.infinities[1]};
   const auto scalars = std::ssize(terms);
-  if (is_real(type_)) terms.insert(terms.end(), std::begin(total_.limbs), std::end(total_.limbs));
+  if (is_real(type_) || type_ == Scalar::Long)
+    terms.insert(terms.end(), std::begin(total_.limbs), std::end(total_.limbs));
   ranks.sum(terms);
   rows_ = terms[0];
   total_ = {terms[1], terms[2], {terms[3], terms[4]}};
@@ -126,10 +132,24 @@ double Tally::exact_sum() const {
   return -rounded(copy.limbs);
 }
 
+std::optional<int64_t> Tally::integer_sum() const {
+  if (type_ != Scalar::Long) return total_.value;
+  Partial copy = total_;
+  carry(copy.limbs);
+  const auto bit = [&](int i) { return (copy.limbs[i / 32] >> (i % 32)) & 1; };
+  constexpr int kOne = -kLeastExponent;
+  uint64_t sum = 0;
+  for (int i = kOne + 63; i >= kOne; --i) sum = 2 * sum + bit(i);
+  for (int i = kOne + 64; i < 32 * Shared::LIMBS; ++i) {
+    if (bit(i) != bit(kOne + 63)) return std::nullopt;
+  }
+  return static_cast<int64_t>(sum);
+}
+
 Cell Tally::extreme() const {
   const bool is_least = reduction_ == Reduction::Min;
-  if (total_.value == INT64_MAX) return Cell::of_real(NAN);
-  if (total_.value == INT64_MIN) {  // of no rows at all
+  if (is_real(type_) && total_.value == INT64_MAX) return Cell::of_real(NAN);
+  if (total_.value == INT64_MIN && type_ != Scalar::Long) {  // of no rows at all
     if (is_real(type_)) return Cell::of_real(is_least ? INFINITY : -INFINITY);
     return {is_least ? INT32_MAX : INT32_MIN};
   }
@@ -142,10 +162,12 @@ Cell Tally::result(Scalar as) const {
   if (is_extreme()) return extreme();
   if (!is_real(as)) {
     if (is_real(type_) && std::isnan(wanted_.real())) return {};  // the kernel compares bits
-    const int64_t value = reduction_ == Reduction::Count ? rows_ : total_.value;
-    return {as == Scalar::Int ? static_cast<int32_t>(value) : value};
+    if (reduction_ == Reduction::SumFits) return {integer_sum() ? 1 : 0};
+    if (reduction_ == Reduction::Sum) return {integer_sum().value_or(0)};
+    return {reduction_ == Reduction::Count ? rows_ : total_.value};
   }
-  double value = is_real(type_) ? exact_sum() : static_cast<double>(total_.value);
+  const bool has_limbs = is_real(type_) || type_ == Scalar::Long;
+  double value = has_limbs ? exact_sum() : static_cast<double>(total_.value);
   if (reduction_ == Reduction::Mean) value /= static_cast<double>(rows_);
   return Cell::of_real(as == Scalar::Float32 ? static_cast<float>(value) : value);
 }

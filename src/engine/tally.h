@@ -1,6 +1,8 @@
 // A reduction under way. Rows, work-items and ranks may be joined in any order for the same bits.
 #pragma once
 
+#include <optional>
+
 #include "cluster/communicator.h"
 #include "ir/function.h"
 #include "numerics/interface.h"
@@ -31,7 +33,7 @@ class Tally {
 
   void join(const cluster::Communicator& ranks);
 
-  /// A sum of floats is the exact sum, rounded once. An int sum wraps.
+  /// A sum of integers is exact. A sum of floats is the exact sum, rounded once.
   ir::Cell result(ir::Scalar as) const;
 
  private:
@@ -40,6 +42,8 @@ class Tally {
   int64_t flipped(int64_t bits) const;
   void add_exactly(double value);
   double exact_sum() const;
+  /// The sum of a column of integers, if a long can hold it.
+  std::optional<int64_t> integer_sum() const;
   ir::Cell extreme() const;
 
   Reduction reduction_;

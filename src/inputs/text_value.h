@@ -8,6 +8,10 @@
 
 namespace absim::inputs {
 
+/// Exact, also for the forms 1e+05 and 3.0. Nothing if the number has a fraction or needs more
+/// than 64 bits.
+std::optional<int64_t> parse_whole_number(std::string_view text);
+
 /// An int may be written as 1e6 or 3.0, and a bool as true, yes or 1 in any case.
 std::optional<ir::Cell> parse_value(std::string_view text, ir::Scalar type);
 

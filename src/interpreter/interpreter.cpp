@@ -47,8 +47,9 @@ Cell Frame::from_engine(const ir::Node& node) {
     case Op::Timestep: return {context_.timestep};
     case Op::Uniform:
     case Op::UpTo: {
-      const ir::Draw draw{context_.seed, context_.timestep, integer(node.operands[0]), operand(1),
-                          operand(2)};
+      const ir::Draw draw{context_.seed,
+                          node.index == ir::kSameInAllTimesteps ? 0 : context_.timestep,
+                          integer(node.operands[0]), operand(1), operand(2)};
       return node.op == Op::UpTo ? draw_up_to(operand(3), draw) : draw_uniform(node.type, draw);
     }
     case Op::StencilX:

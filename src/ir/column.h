@@ -11,7 +11,7 @@
 
 namespace absim::ir {
 
-/// Long is for engine ids only; a model's `float` is Float64 or Float32 by the scenario.
+/// A model's `float` is Float64 or Float32, as the scenario's precision says.
 enum class Scalar : uint8_t { Bool, Int, Long, Float32, Float64 };
 
 constexpr bool is_real(Scalar type) { return type == Scalar::Float32 || type == Scalar::Float64; }
@@ -70,7 +70,7 @@ class Column {
   void append(std::span<const std::byte> rows);
   Column gather(std::span<const int32_t> rows) const;
 
-  /// Between the two precisions.
+  /// Between the two precisions, or between int and long.
   Column converted(Scalar type) const;
 
  private:

@@ -24,23 +24,28 @@ bool compare(Op op, Number a, Number b) {
   }
 }
 
-int64_t on_integers(Op op, int64_t a, int64_t b) {
+template <typename Integer>
+Integer on_integers(Op op, Integer a, Integer b) {
+  using Bits = std::make_unsigned_t<Integer>;  // whose arithmetic wraps
+  const Bits x = a;
+  const Bits y = b;
+  const Bits shift = y % (8 * sizeof(Integer));
   switch (op) {
     case Op::Not: return a ^ 1;
-    case Op::Negate: return -a;
+    case Op::Negate: return -x;
     case Op::Add:
-    case Op::Offset: return a + b;
-    case Op::Subtract: return a - b;
-    case Op::Multiply: return a * b;
-    case Op::Divide: return b == 0 ? a : a / b;
-    case Op::Remainder: return b == 0 ? 0 : a % b;
-    case Op::ShiftLeft: return a << (b & 31);
-    case Op::ShiftRight: return a >> (b & 31);
+    case Op::Offset: return x + y;
+    case Op::Subtract: return x - y;
+    case Op::Multiply: return x * y;
+    case Op::Divide: return b == -1 ? -x : a / (b == 0 ? 1 : b);
+    case Op::Remainder: return b == 0 || b == -1 ? 0 : a % b;
+    case Op::ShiftLeft: return x << shift;
+    case Op::ShiftRight: return a >> shift;
     case Op::And: return a & b;
     case Op::Or: return a | b;
     case Op::Xor: return a ^ b;
     case Op::Bounded: return a >= 0 && a < b ? a : 0;
-    case Op::Popcount: return std::popcount(static_cast<uint32_t>(a));
+    case Op::Popcount: return std::popcount(x);
     default: throw std::logic_error("no such operation on integers");
   }
 }
@@ -83,9 +88,13 @@ Cell converted(Scalar to, Scalar from, Cell value) {
   if (!is_real(to) && !is_real(from)) {
     return to == Scalar::Int ? Cell{static_cast<int32_t>(value.integer)} : value;
   }
+  if (!is_real(from) && to == Scalar::Float32)
+    return Cell::of_real(static_cast<float>(value.integer));
   const double x = is_real(from) ? value.real() : static_cast<double>(value.integer);
   if (is_real(to)) return Cell::of_real(to == Scalar::Float32 ? static_cast<float>(x) : x);
-  return {std::isnan(x) ? 0 : static_cast<int32_t>(std::clamp<double>(x, INT32_MIN, INT32_MAX))};
+  if (std::isnan(x)) return {};
+  if (to == Scalar::Int) return {static_cast<int32_t>(std::clamp<double>(x, INT32_MIN, INT32_MAX))};
+  return {x >= 0x1p63 ? INT64_MAX : static_cast<int64_t>(std::max(x, -0x1p63))};
 }
 
 }  // namespace
@@ -104,7 +113,8 @@ Cell evaluate(const Node& node, Cell a, Cell b, Cell c) {
       return Cell::of_real(
           on_reals<Binary32>(op, static_cast<float>(a.real()), static_cast<float>(b.real())));
     case Scalar::Long: return {on_integers(op, a.integer, b.integer)};
-    default: return {static_cast<int32_t>(on_integers(op, a.integer, b.integer))};
+    default:
+      return {on_integers(op, static_cast<int32_t>(a.integer), static_cast<int32_t>(b.integer))};
   }
 }
 

@@ -16,6 +16,9 @@ Scalar result_type(Op op, const std::vector<Expr>& operands) {
 /// Identities that hold to the bit, which rules out most of those on floats.
 Expr simplify(const Node& node) {
   const std::vector<Expr>& in = node.operands;
+  if (node.op == Op::Convert && node.type == Scalar::Int && in[0]->op == Op::Convert &&
+      in[0]->type == Scalar::Long && in[0]->operands[0]->type == Scalar::Int)
+    return in[0]->operands[0];
   if (node.op == Op::Select && is_literal(in[0])) return in[0]->value.integer != 0 ? in[1] : in[2];
   if (is_real(node.type) || in.size() != 2) return nullptr;
   const bool logical = node.type == Scalar::Bool;

@@ -31,7 +31,7 @@ enum class Op : uint8_t {
   UpTo,        // in [0, last], from (id, stream, draw, last)
 
   // Functions of their operands alone.
-  Convert,  // to int, it truncates and saturates, and NaN becomes 0
+  Convert,  // a float to an integer truncates and saturates, and NaN becomes 0
   Select,
   Not,
   Negate,
@@ -41,7 +41,7 @@ enum class Op : uint8_t {
   Multiply,
   Divide,  // for ints, a zero divisor counts as 1: a Check comes first
   Remainder,
-  ShiftLeft,  // by the low five bits
+  ShiftLeft,  // by the low five bits of the count, or six for longs
   ShiftRight,
   And,
   Or,
@@ -75,6 +75,10 @@ enum class Op : uint8_t {
   Wraparound,
   Shortest,
 };
+
+/// A draw is also keyed on the timestep, unless this is its `index`. The draws of handlers are not:
+/// their timesteps are only the intervals between reports.
+constexpr int kSameInAllTimesteps = 1;
 
 constexpr bool is_storage(Op op) { return op >= Op::Variable && op <= Op::Result; }
 constexpr bool is_computed(Op op) { return op >= Op::Convert; }

@@ -49,7 +49,8 @@ struct Stmt {
     Stop,
   };
 
-  enum class Reduction : uint8_t { Count, CountEqual, Sum, Mean, Min, Max };
+  /// SumFits is 1 if the exact sum of a column of longs fits in a long, and otherwise 0.
+  enum class Reduction : uint8_t { Count, CountEqual, Sum, SumFits, Mean, Min, Max };
 
   Kind kind = Kind::Scope;
   Reduction reduction = Reduction::Count;

@@ -17,6 +17,9 @@
 
 namespace absim::ir {
 
+/// Single precision holds every whole number up to this one.
+constexpr int32_t kExactInSingle = 1 << 24;
+
 struct Space {
   enum class Kind { None, Continuous, Grid, Graph };
 
@@ -106,7 +109,8 @@ struct Outbox {
 
   int population = -1;
   int record = -1;
-  std::string event;  // the name of its type
+  std::string event;    // the name of its type
+  std::string handler;  // of that event
   std::vector<ColumnSpec> columns;
 };
 

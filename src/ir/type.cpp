@@ -51,6 +51,16 @@ TypePtr int_type() {
   return type;
 }
 
+TypePtr long_type() {
+  static const TypePtr type = scalar_type(Type::Kind::Long, "long", Scalar::Long);
+  return type;
+}
+
+TypePtr id_type() {
+  static const TypePtr type = std::make_shared<Type>(*long_type());
+  return type;
+}
+
 TypePtr float_type() {
   static const TypePtr type = scalar_type(Type::Kind::Float, "float", Scalar::Float64);
   return type;

@@ -23,7 +23,7 @@ struct Type;
 using TypePtr = std::shared_ptr<const Type>;
 
 struct Type {
-  enum class Kind { Void, Bool, Int, Float, Vector, Array, Struct, Agent, Place };
+  enum class Kind { Void, Bool, Int, Long, Float, Vector, Array, Struct, Agent, Place };
 
   struct Member {
     std::string name;
@@ -39,7 +39,8 @@ struct Type {
   int length = 0;       // Array and Vector
   int population = -1;  // Agent and Place
 
-  bool is_number() const { return kind == Kind::Int || kind == Kind::Float; }
+  bool is_integer() const { return kind == Kind::Int || kind == Kind::Long; }
+  bool is_number() const { return is_integer() || kind == Kind::Float; }
   bool is_scalar() const { return is_number() || kind == Kind::Bool; }
   bool is_record() const { return kind >= Kind::Struct; }
   const Member* find_member(const std::string& member_name) const;
@@ -52,6 +53,10 @@ struct Type {
 TypePtr void_type();
 TypePtr bool_type();
 TypePtr int_type();
+TypePtr long_type();
+/// The type of `id(agent)`: a long that counts as an int in arithmetic with ints. Models hash ids
+/// with arithmetic that must wrap at 32 bits.
+TypePtr id_type();
 TypePtr float_type();
 TypePtr vector_type(int length);
 TypePtr array_type(const TypePtr& element, int length);

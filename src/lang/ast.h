@@ -17,8 +17,9 @@ struct Name {
 
 struct Expr {
   enum class Kind {
-    Bool,         // number
-    Int,          // number
+    Bool,         // integer
+    Int,          // integer
+    Long,         // integer
     Float,        // number
     String,       // name
     Variable,     // name
@@ -35,6 +36,7 @@ struct Expr {
   Kind kind = Kind::Int;
   SourceRange range;
   Name name;
+  int64_t integer = 0;
   double number = 0;
   std::vector<Expr> operands;
   std::vector<Name> labels;

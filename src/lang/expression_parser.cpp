@@ -129,8 +129,7 @@ class ExpressionParser {
     const Token& token = tokens_.peek();
     Expr result = start(Kind::Bool);
     if (token.kind == Token::Kind::Integer) {
-      result.kind = Kind::Int;
-      result.number = integer(token);
+      std::tie(result.kind, result.integer) = integer(token);
     } else if (token.kind == Token::Kind::Real) {
       const std::optional<double> value = parse_real(token.text);
       if (!value) tokens_.diagnostics().fail(token.range, excerpt(token.text) + " is not a number");
@@ -140,7 +139,7 @@ class ExpressionParser {
       result.kind = Kind::String;
       result.name.text = token.text.substr(1, token.text.size() - 2);
     } else if (token.text == "true" || token.text == "false") {
-      result.number = token.text == "true" ? 1 : 0;
+      result.integer = token.text == "true" ? 1 : 0;
     } else {
       tokens_.fail_expecting("an expression");
     }
@@ -148,22 +147,25 @@ class ExpressionParser {
     return result;
   }
 
-  // Hexadecimal literals are bit patterns, and 2147483648 is allowed after a minus sign.
-  int32_t integer(const Token& token) {
+  // A literal is an int if it fits in one, and otherwise a long. Hexadecimal literals are bit
+  // patterns. After a minus sign, a literal may be one greater than its type's greatest value.
+  std::pair<Kind, int64_t> integer(const Token& token) {
     const bool hex = token.text.starts_with("0x") || token.text.starts_with("0X");
     const std::string_view digits = token.text.substr(hex ? 2 : 0);
-    uint32_t value = 0;
+    uint64_t value = 0;
     const char* last = digits.data() + digits.size();
     const auto [end, error] = std::from_chars(digits.data(), last, value, hex ? 16 : 10);
     if (end != last || digits.empty()) {
       tokens_.diagnostics().fail(token.range, excerpt(token.text) + " is not a number");
     }
-    const uint32_t largest = INT32_MAX + (tokens_.previous().text == "-" ? 1U : 0U);
-    if (error != std::errc() || (!hex && value > largest)) {
-      tokens_.diagnostics().fail(token.range, "this number does not fit in an int",
+    const uint64_t beyond = tokens_.previous().text == "-" ? 1 : 0;
+    if (error != std::errc() || (!hex && value > INT64_MAX + beyond)) {
+      tokens_.diagnostics().fail(token.range, "this number does not fit in a long",
                                  "add '.0' to make it a float");
     }
-    return static_cast<int32_t>(value);
+    if (value <= (hex ? UINT32_MAX : INT32_MAX + beyond))
+      return {Kind::Int, static_cast<int32_t>(value)};
+    return {Kind::Long, static_cast<int64_t>(value)};
   }
 
   ast::Name symbol() {

@@ -20,6 +20,14 @@ void make_nans_alike(Column& column) {
   }
 }
 
+/// A series of whole numbers takes 64 bits only if one of its values needs them.
+Column narrowest(Column values) {
+  if (values.type() != ir::Scalar::Long) return values;
+  Column narrow = values.converted(ir::Scalar::Int);
+  return std::ranges::equal(narrow.converted(ir::Scalar::Long).bytes(), values.bytes()) ? narrow
+                                                                                        : values;
+}
+
 Column interleaved(std::span<Column> leaves) {
   if (leaves.size() == 1) return std::exchange(leaves[0], Column());
   Column all(leaves[0].type(), leaves[0].width() * static_cast<int>(leaves.size()),
@@ -125,6 +133,7 @@ void ResultFile::write_whole(const std::string& name, const Column& column) {
 void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
   Column values = rows.columns[1];
   make_nans_alike(values);
+  values = narrowest(std::move(values));
   write_whole("/series/" + name, values);
   write_whole("/series_steps/" + name, rows.columns[0]);
 }
