@@ -5,7 +5,9 @@
 #include <algorithm>
 
 #include "analysis/dead_code.h"
+#include "analysis/effects.h"
 #include "checker/calls.h"
+#include "checker/lost_writes.h"
 #include "checker/main_function.h"
 #include "checker/steps.h"
 #include "lang/parser.h"
@@ -34,6 +36,12 @@ void check_distinct(Symbols& symbols) {
 }
 
 void check_unused(Symbols& symbols, const ast::Function& function) {
+  if (function.kind == FunctionKind::Step || function.kind == FunctionKind::Sequential) {
+    symbols.diagnostics.warn(
+        function.name.range,
+        fmt::format("'{}' never runs, because 'simulate' does not list it", function.name.text),
+        fmt::format("add it to the list: 'simulate(...) {{ {} }}'", function.name.text));
+  }
   if (function.kind == FunctionKind::Step) {
     lower_step(symbols, function, std::nullopt);
   } else if (function.kind == FunctionKind::Handler) {
@@ -64,6 +72,33 @@ void check_unused(Symbols& symbols) {
   model.series.resize(sizes[1]);
   model.records.resize(sizes[2]);
   model.outboxes.resize(sizes[3]);
+}
+
+/// Places start as zeros, so a capacity that nothing sets admits nobody.
+void warn_of_unset_capacities(Symbols& symbols) {
+  const ir::Model& model = symbols.model;
+  std::set<int> set;  // populations
+  for (const ir::Step& step : model.steps) {
+    if (analysis::effects_of(model, step)
+            .writes.contains(model.populations[step.population].capacity))
+      set.insert(step.population);
+  }
+  ir::walk_block(model.main.body, [&](const ir::Stmt& stmt) {
+    if (stmt.kind == ir::Stmt::Kind::Load) set.insert(stmt.index);
+  });
+  for (const ast::Record& record : symbols.syntax.records) {
+    for (const ast::Variable& member : record.members) {
+      if (member.qualifier.text != "capacity" ||
+          set.contains(symbols.type(record.name)->population))
+        continue;
+      symbols.diagnostics.warn(
+          member.name.range,
+          fmt::format("the capacity '{}' is never set, so it is 0 and nobody can migrate to a {}",
+                      member.name.text, record.name.text),
+          fmt::format("call create(f) in main, where f returns '{} {{ {}: 1 }}'", record.name.text,
+                      member.name.text));
+    }
+  }
 }
 
 void lower_colours(Symbols& symbols) {
@@ -113,6 +148,8 @@ ir::Model check(Source source, const Options& options) {
   check_unused(symbols);
   diagnostics.throw_errors();
   check_settings(options.inputs, model.inputs, "input");
+  warn_of_lost_writes(symbols);
+  warn_of_unset_capacities(symbols);
 
   for (ir::Step& step : model.steps) analysis::remove_dead_code(step.code);
   std::ranges::copy(diagnostics.warnings(), std::back_inserter(model.warnings));
