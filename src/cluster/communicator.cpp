@@ -1,7 +1,9 @@
 #include "cluster/communicator.h"
 
 #include <mpi.h>
+#include <cstdlib>
 #include <exception>
+#include <numeric>
 
 #include "support/error.h"
 #include "support/stopwatch.h"
@@ -10,12 +12,34 @@
 namespace absim::cluster {
 namespace {
 
-int count_of(size_t bytes) {
-  if (bytes > INT32_MAX) {
-    throw failure("a message of {} is too large for MPI; use more ranks",
-                  human_bytes(static_cast<double>(bytes)));
-  }
-  return static_cast<int>(bytes);
+constexpr int64_t kLargestPiece = int64_t{1} << 30;
+
+int64_t wanted_piece_bytes() {
+  const char* setting = std::getenv("ABSIM_PIECE_BYTES");
+  if (setting == nullptr) return kLargestPiece;
+  return std::clamp<int64_t>(parse_integer(setting).value_or(0), 0, kLargestPiece);
+}
+
+/// Of ranks, requests or tiles, all of which number less than 2^31.
+int count_of(size_t items) { return static_cast<int>(items); }
+
+/// Calls `move(data, size)` for each piece of a message. The last piece is shorter than the others,
+/// even if that leaves it empty, so that the receiver can tell where the message ends.
+template <typename Byte, typename Move>
+void in_pieces(std::span<Byte> message, size_t piece, const Move& move) {
+  for (size_t at = 0; at <= message.size(); at += piece)
+    move(message.data() + at, static_cast<int>(std::min(piece, message.size() - at)));
+}
+
+/// `send` is MPI_Isend or MPI_Issend.
+void start_sending(decltype(MPI_Isend)* send, const Bytes& message, int to, int tag,
+                   const Communicator& ranks, std::vector<MPI_Request>& requests,
+                   Traffic& traffic) {
+  in_pieces(std::span(message), ranks.piece_bytes(), [&](const std::byte* data, int size) {
+    send(data, size, MPI_BYTE, to, tag, MPI_Comm_f2c(ranks.handle()), &requests.emplace_back());
+    traffic.bytes += size;
+    ++traffic.messages;
+  });
 }
 
 MPI_Comm native(int handle) { return MPI_Comm_f2c(handle); }
@@ -43,25 +67,36 @@ std::exception_ptr deferring_failure(const Meanwhile& meanwhile) {
   }
 }
 
-void receive(const MPI_Status& probed, Messages& incoming, MPI_Comm ranks) {
+/// Appends a piece to its sender's message, and returns its size. MPI keeps the pieces in order.
+size_t receive(const MPI_Status& probed, Messages& incoming, MPI_Comm ranks) {
   int count = 0;
   MPI_Get_count(&probed, MPI_BYTE, &count);
-  Bytes& bytes = incoming[probed.MPI_SOURCE] = Bytes(count);
-  MPI_Recv(bytes.data(), count, MPI_BYTE, probed.MPI_SOURCE, probed.MPI_TAG, ranks,
+  Bytes& bytes = incoming[probed.MPI_SOURCE];
+  const size_t before = bytes.size();
+  bytes.resize(before + count);
+  MPI_Recv(bytes.data() + before, count, MPI_BYTE, probed.MPI_SOURCE, probed.MPI_TAG, ranks,
            MPI_STATUS_IGNORE);
+  return count;
 }
 
 }  // namespace
 
-Communicator::Communicator() = default;
+Communicator::Communicator() : piece_bytes_(wanted_piece_bytes()) {}
 
-Communicator::Communicator(int handle) : handle_(handle) {
+Communicator::Communicator(int handle)
+    : uses_mpi_(true), handle_(handle), piece_bytes_(wanted_piece_bytes()) {
   MPI_Comm_rank(native(handle), &rank_);
   MPI_Comm_size(native(handle), &size_);
+  MPI_Allreduce(MPI_IN_PLACE, &piece_bytes_, 1, MPI_INT64_T, MPI_MIN, native(handle));
+}
+
+size_t Communicator::piece_bytes() const {
+  if (piece_bytes_ == 0) throw bad_input("ABSIM_PIECE_BYTES must be a whole number from 1");
+  return piece_bytes_;
 }
 
 Communicator Communicator::node() const {
-  if (handle_ < 0) return {};
+  if (!uses_mpi_) return {};
   if (!state_->node) {
     MPI_Comm part = MPI_COMM_NULL;
     MPI_Comm_split_type(native(handle_), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
@@ -78,7 +113,8 @@ Communicator Communicator::split(int group) const {
 }
 
 void Communicator::roll_call() const {
-  if (state_->roll >= 0 && has_any_failed(state_->roll, false)) throw Withdrawn();
+  const std::optional<int> roll = state_->roll;
+  if (roll && has_any_failed(*roll, false)) throw Withdrawn();
 }
 
 void Communicator::collective(const std::function<void()>& call) const {
@@ -115,26 +151,41 @@ int64_t Communicator::total_before(int64_t value) const {
   return through - value;
 }
 
+void Communicator::broadcast_in_pieces(std::span<std::byte> bytes, int root) const {
+  in_pieces(bytes, piece_bytes(), [&](std::byte* data, int size) {
+    MPI_Bcast(data, size, MPI_BYTE, root, native(handle_));
+  });
+}
+
 void Communicator::broadcast(Bytes& bytes, int root) const {
   collective([&] {
     uint64_t size = bytes.size();
     MPI_Bcast(&size, 1, MPI_UINT64_T, root, native(handle_));
     bytes.resize(size);
-    MPI_Bcast(bytes.data(), count_of(size), MPI_BYTE, root, native(handle_));
+    broadcast_in_pieces(bytes, root);
   });
 }
 
 std::vector<Bytes> Communicator::all_gather(const Bytes& bytes) const {
-  std::vector<Bytes> parts(size_, bytes);
+  std::vector<Bytes> parts(size_);
+  parts[rank_] = bytes;
   collective([&] {
-    const int own = count_of(bytes.size());
-    std::vector<int> counts(size_);
-    MPI_Allgather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, native(handle_));
-    std::vector<int> starts = {0};
-    for (const int count : counts) starts.push_back(count_of(size_t{0} + starts.back() + count));
+    const uint64_t own = bytes.size();
+    std::vector<uint64_t> sizes(size_);
+    MPI_Allgather(&own, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, native(handle_));
+    if (std::reduce(sizes.begin(), sizes.end()) > piece_bytes()) {
+      for (int root = 0; root < size_; ++root) {
+        parts[root].resize(sizes[root]);
+        broadcast_in_pieces(parts[root], root);
+      }
+      return;
+    }
+    const std::vector<int> counts(sizes.begin(), sizes.end());
+    std::vector<int> starts(size_ + 1);
+    std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
     Bytes all(starts.back());
-    MPI_Allgatherv(bytes.data(), own, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
-                   native(handle_));
+    MPI_Allgatherv(bytes.data(), counts[rank_], MPI_BYTE, all.data(), counts.data(), starts.data(),
+                   MPI_BYTE, native(handle_));
     for (int i = 0; i < size_; ++i)
       parts[i].assign(all.begin() + starts[i], all.begin() + starts[i + 1]);
   });
@@ -156,12 +207,8 @@ Messages Communicator::exchange(Messages outgoing) const {
   roll_call();
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
-  for (const auto& [to, bytes] : outgoing) {
-    MPI_Issend(bytes.data(), count_of(bytes.size()), MPI_BYTE, to, tag, native(handle_),
-               &sends.emplace_back());
-    state_->traffic.bytes += std::ssize(bytes);
-    ++state_->traffic.messages;
-  }
+  for (const auto& [to, bytes] : outgoing)
+    start_sending(MPI_Issend, bytes, to, tag, *this, sends, state_->traffic);
   collective([&] {
     MPI_Request barrier = MPI_REQUEST_NULL;
     for (int sent = 0, done = 0; done == 0;) {
@@ -188,15 +235,13 @@ void Communicator::exchange(const Messages& outgoing, Messages& incoming,
   const int tag = next_tag();
   std::vector<MPI_Request> requests;
   for (auto& [from, bytes] : incoming) {
-    MPI_Irecv(bytes.data(), count_of(bytes.size()), MPI_BYTE, from, tag, native(handle_),
-              &requests.emplace_back());
+    const int source = from;
+    in_pieces(std::span(bytes), piece_bytes(), [&](std::byte* data, int size) {
+      MPI_Irecv(data, size, MPI_BYTE, source, tag, native(handle_), &requests.emplace_back());
+    });
   }
-  for (const auto& [to, bytes] : outgoing) {
-    MPI_Isend(bytes.data(), count_of(bytes.size()), MPI_BYTE, to, tag, native(handle_),
-              &requests.emplace_back());
-    state_->traffic.bytes += std::ssize(bytes);
-    ++state_->traffic.messages;
-  }
+  for (const auto& [to, bytes] : outgoing)
+    start_sending(MPI_Isend, bytes, to, tag, *this, requests, state_->traffic);
   const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   MPI_Waitall(count_of(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
@@ -209,20 +254,16 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
   roll_call();
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
-  for (const int peer : peers) {
-    const Bytes& bytes = outgoing[peer];
-    MPI_Isend(bytes.data(), count_of(bytes.size()), MPI_BYTE, peer, tag, native(handle_),
-              &sends.emplace_back());
-    state_->traffic.bytes += std::ssize(bytes);
-    ++state_->traffic.messages;
-  }
+  for (const int peer : peers)
+    start_sending(MPI_Isend, outgoing[peer], peer, tag, *this, sends, state_->traffic);
   const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   Messages incoming;
   for (const int peer : peers) {
     MPI_Status status;
-    MPI_Probe(peer, tag, native(handle_), &status);
-    receive(status, incoming, native(handle_));
+    do {
+      MPI_Probe(peer, tag, native(handle_), &status);
+    } while (receive(status, incoming, native(handle_)) == piece_bytes());
   }
   MPI_Waitall(count_of(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
   state_->traffic.wait_seconds += watch.seconds();
@@ -242,9 +283,10 @@ void Communicator::throw_first(std::string report) const {
   max({&first, 1});
   if (first == 0) return;
   // Other nodes may know nothing of this, so there must be no further roll call.
-  const Communicator uncounted = size_ == 1 ? Communicator() : Communicator(handle_);
+  Communicator uncounted = *this;
+  uncounted.state_ = std::make_shared<State>();
   uncounted.broadcast(report, static_cast<int>(size_ - first));
-  throw Error(static_cast<ExitCode>(report.front()), report.substr(1));
+  throw CollectiveError(static_cast<ExitCode>(report.front()), report.substr(1));
 }
 
 void Communicator::together(const std::function<void()>& action) const {
@@ -260,7 +302,7 @@ void Communicator::together(const std::function<void()>& action) const {
 
 void Communicator::contain(const std::function<void()>& action) const {
   const Communicator neighbours = node();
-  state_->roll = neighbours.state_->roll = size_ == 1 ? -1 : handle_;
+  if (size_ > 1) state_->roll = neighbours.state_->roll = handle_;
   std::string report;
   try {
     action();
@@ -275,7 +317,7 @@ void Communicator::contain(const std::function<void()>& action) const {
     // The rank that failed gives the report.
   }
   if (!report.empty() && size_ > 1) has_any_failed(handle_, true);
-  state_->roll = neighbours.state_->roll = -1;
+  state_->roll = neighbours.state_->roll = std::nullopt;
   throw_first(report);
 }
 

@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
@@ -57,12 +58,18 @@ class Communicator {
   Communicator();
 
   /// `handle` is an MPI communicator in its Fortran form, which keeps mpi.h out of this header.
+  /// Any int can be one: those of MPICH are often negative.
   explicit Communicator(int handle);
 
   int rank() const { return rank_; }
   int size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
+  bool uses_mpi() const { return uses_mpi_; }
+  /// Only if `uses_mpi`.
   int handle() const { return handle_; }
+  /// The most bytes that one call of MPI or HDF5 may move, since both count in 32 bits. It is the
+  /// least ABSIM_PIECE_BYTES of any rank, or 1 GiB.
+  size_t piece_bytes() const;
   const Traffic& traffic() const { return state_->traffic; }
 
   /// The ranks that share this rank's memory.
@@ -110,7 +117,7 @@ class Communicator {
     Traffic traffic;
     int round = 0;
     std::shared_ptr<Communicator> node;  // made once for all the runs of a sweep
-    int roll = -1;  // the handle of the ranks that answer roll calls, if there are any
+    std::optional<int> roll;             // the handle of the ranks that answer roll calls
   };
 
   void collective(const std::function<void()>& call) const;
@@ -118,8 +125,12 @@ class Communicator {
   /// Throws the first of the ranks' errors, each given as its exit code and then its text.
   void throw_first(std::string report) const;
   int next_tag() const;
+  /// Does not call the roll.
+  void broadcast_in_pieces(std::span<std::byte> bytes, int root) const;
 
-  int handle_ = -1;
+  bool uses_mpi_ = false;
+  int handle_ = 0;
+  int64_t piece_bytes_;  // 0 if the setting is not valid
   int rank_ = 0;
   int size_ = 1;
   std::shared_ptr<State> state_ = std::make_shared<State>();

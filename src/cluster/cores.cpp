@@ -34,7 +34,7 @@ Cores share_cores(const Communicator& node) {
   std::vector<int64_t> sharers = own;
   node.sum(sharers);
   // The launcher is not bound, so its cores are those of the job.
-  const std::vector<int64_t> launchers = node.handle() < 0 ? own : affinity(getppid());
+  const std::vector<int64_t> launchers = node.uses_mpi() ? affinity(getppid()) : own;
 
   double share = 0;
   int usable = 0;

@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "support/stopwatch.h"
+#include "support/strings.h"
 
 namespace absim::cluster {
 namespace {
@@ -19,6 +20,23 @@ bool has_launcher() {
 }
 
 }  // namespace
+
+std::optional<UnconnectedTask> unconnected_task(const Communicator& world) {
+  const auto number = [](const char* variable) {
+    const char* text = std::getenv(variable);
+    return text == nullptr ? std::nullopt : parse_integer(text);
+  };
+  // mpirun may itself run in a step of Slurm's, so its variables come first.
+  for (const auto& [size, rank] :
+       {std::pair("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+        std::pair("PMI_SIZE", "PMI_RANK"), std::pair("SLURM_STEP_NUM_TASKS", "SLURM_PROCID")}) {
+    const std::optional<int64_t> tasks = number(size);
+    if (!tasks) continue;
+    if (*tasks <= 1 || world.size() > 1) break;
+    return UnconnectedTask{number(rank).value_or(0), *tasks, size};
+  }
+  return std::nullopt;
+}
 
 Job::Job() : uses_mpi_(has_launcher()) {
   if (!uses_mpi_) return;

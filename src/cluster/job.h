@@ -1,10 +1,22 @@
 // The life of a process among its ranks: starting MPI, and ending with one message and no hang.
 #pragma once
 
+#include <optional>
+
 #include "cluster/communicator.h"
 #include "support/error.h"
 
 namespace absim::cluster {
+
+/// A process that a launcher has started as one of several, but that MPI has not connected to them.
+struct UnconnectedTask {
+  int64_t number = 0;
+  int64_t tasks = 0;
+  std::string variable;  // of the environment, which gave the count of tasks
+};
+
+/// `world` holds all the ranks that this process knows.
+std::optional<UnconnectedTask> unconnected_task(const Communicator& world);
 
 /// Starts MPI only under a launcher, so that a lone absim starts at once.
 class Job {

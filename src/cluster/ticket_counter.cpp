@@ -18,8 +18,8 @@ TicketCounter::TicketCounter(const Communicator& ranks) {
 }
 
 int64_t TicketCounter::take() {
-  if (window_ < 0) return next_++;
-  MPI_Win window = MPI_Win_f2c(window_);
+  if (!window_) return next_++;
+  MPI_Win window = MPI_Win_f2c(*window_);
   const int64_t one = 1;
   int64_t ticket = 0;
   MPI_Win_lock(MPI_LOCK_SHARED, 0, 0, window);
@@ -29,10 +29,10 @@ int64_t TicketCounter::take() {
 }
 
 void TicketCounter::close() {
-  if (window_ < 0) return;
-  MPI_Win window = MPI_Win_f2c(window_);
+  if (!window_) return;
+  MPI_Win window = MPI_Win_f2c(*window_);
   MPI_Win_free(&window);
-  window_ = -1;
+  window_.reset();
 }
 
 }  // namespace absim::cluster

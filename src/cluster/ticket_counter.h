@@ -1,6 +1,8 @@
 // Hands out 0, 1, 2... to whichever rank asks next, with no rank set aside to serve them.
 #pragma once
 
+#include <optional>
+
 #include "cluster/communicator.h"
 
 namespace absim::cluster {
@@ -14,7 +16,7 @@ class TicketCounter {
   void close();
 
  private:
-  int window_ = -1;  // an MPI window in its Fortran form; none for a lone rank
+  std::optional<int> window_;  // an MPI window in its Fortran form; none for a lone rank
   int64_t next_ = 0;
 };
 

@@ -82,6 +82,50 @@ Handle select_rows(hid_t space, hsize_t offset, hsize_t count) {
 
 }  // namespace
 
+namespace {
+
+/// Calls `move(first_row, rows)` for runs of rows that are small enough for one call of HDF5.
+template <typename Move>
+void in_pieces(const ir::Column& column, size_t piece_bytes, const Move& move) {
+  const size_t most = std::max<size_t>(piece_bytes / column.row_bytes(), 1);
+  for (size_t first = 0; first < column.rows(); first += most)
+    move(first, std::min(most, column.rows() - first));
+}
+
+/// HDF5's own lock needs `flock`, which some network file systems lack. It is not needed either: a
+/// run claims its files with a FileClaim, and they get their names only once they are closed.
+Handle access_without_locks() {
+  Handle access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 10, 7) && !(H5_VERS_MINOR == 12 && H5_VERS_RELEASE == 0)
+  H5Pset_file_locking(access, false, true);
+#endif
+  return access;
+}
+
+/// Whether the last call failed on a part of the format that this library does not know.
+bool has_met_unknown_version() {
+  bool found = false;
+  const auto note = [](unsigned /*depth*/, const H5E_error2_t* error, void* flag) {
+    const std::string_view text = error->desc == nullptr ? "" : error->desc;
+    *static_cast<bool*>(flag) |=
+        error->min_num == H5E_VERSION || text.find("version") != std::string_view::npos;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note, &found);
+  return found;
+}
+
+std::string cause_of_failure() {
+  if (errno != 0) return std::strerror(errno);
+  if (!has_met_unknown_version()) return "the file is damaged or of another layout";
+  return fmt::format(
+      "the file is newer than this HDF5 library ({}.{}.{}); save it for older readers, as with "
+      "libver=\"earliest\" in h5py",
+      H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE);
+}
+
+}  // namespace
+
 struct Hdf5File::Impl {
   std::string path;
   cluster::Communicator ranks;
@@ -101,8 +145,7 @@ struct Hdf5File::Impl {
   template <typename Status>
   Status check(Status status, const std::string& name) const {
     if (status >= 0) return status;
-    const std::string cause =
-        errno != 0 ? std::strerror(errno) : "the file is damaged or of another layout";
+    const std::string cause = cause_of_failure();
     if (is_input) throw bad_file(path, 0, "cannot read {}: {}", name, cause);
     throw Error(ExitCode::Failed, fmt::format("{}: error: cannot write {}: {}", path, name, cause));
   }
@@ -155,10 +198,15 @@ bool Hdf5File::is_one(const std::string& path) {
 Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& ranks) {
   start_library();
   auto impl = std::make_unique<Impl>(path, ranks, false);
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  const Handle access = access_without_locks();
   if (ranks.size() > 1) H5Pset_fapl_mpio(access, MPI_Comm_f2c(ranks.handle()), MPI_INFO_NULL);
   impl->links = Handle(H5Pcreate(H5P_LINK_CREATE));
   H5Pset_create_intermediate_group(impl->links, 1);
+  // A rank of a killed run may still be writing to an old file of this name.
+  ranks.together([&] {
+    if (ranks.is_root()) unlink(path.c_str());
+    errno = 0;
+  });
   ranks.together([&] {
     impl->file = impl->own(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access), "the file");
   });
@@ -169,7 +217,7 @@ Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& 
 Hdf5File Hdf5File::open(const std::string& path) {
   start_library();
   auto impl = std::make_unique<Impl>(path, cluster::Communicator(), true);
-  impl->file = impl->own(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT), "the file");
+  impl->file = impl->own(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access_without_locks()), "the file");
   return Hdf5File(std::move(impl));
 }
 
@@ -186,11 +234,12 @@ void Hdf5File::write(const std::string& name, const ir::Column& rows, const Exte
     const Handle space(
         H5Screate_simple(extent.is_matrix || rows.width() > 1 ? 2 : 1, size.data(), nullptr));
     const Handle dataset = impl_->new_dataset(name, native_type(rows.type()), space);
-    if (rows.rows() == 0) return;
-    const Handle memory = select_rows(space, extent.offset, rows.rows());
-    impl_->check(H5Dwrite(dataset, native_type(rows.type()), memory, space, H5P_DEFAULT,
-                          rows.bytes().data()),
-                 name);
+    in_pieces(rows, impl_->ranks.piece_bytes(), [&](size_t first, size_t count) {
+      const Handle memory = select_rows(space, extent.offset + first, count);
+      impl_->check(H5Dwrite(dataset, native_type(rows.type()), memory, space, H5P_DEFAULT,
+                            &rows.bytes()[first * rows.row_bytes()]),
+                   name);
+    });
   });
 }
 
@@ -231,7 +280,9 @@ void Hdf5File::close() {
 }
 
 bool Hdf5File::has(const std::string& name) const {
-  return H5Oexists_by_name(impl_->file, name.c_str(), H5P_DEFAULT) > 0;
+  // The link is asked for first, so that an object that cannot be read does not count as absent.
+  return H5Lexists(impl_->file, name.c_str(), H5P_DEFAULT) > 0 ||
+         H5Oexists_by_name(impl_->file, name.c_str(), H5P_DEFAULT) > 0;
 }
 
 std::vector<std::string> Hdf5File::children(const std::string& group) const {
@@ -312,10 +363,12 @@ ir::Column Hdf5File::read(const std::string& name, Scalar as, int64_t offset, in
     throw bad_file(path(), 0, "'{}' is empty along one axis, or too large for memory", name);
   }
   ir::Column column(as, static_cast<int>(width), count);
-  if (count == 0) return column;
-  const Handle memory = select_rows(space, offset, count);
-  impl_->check(H5Dread(dataset, native_type(as), memory, space, H5P_DEFAULT, column.bytes().data()),
-               name);
+  in_pieces(column, impl_->ranks.piece_bytes(), [&](size_t first, size_t rows) {
+    const Handle memory = select_rows(space, offset + first, rows);
+    impl_->check(H5Dread(dataset, native_type(as), memory, space, H5P_DEFAULT,
+                         &column.bytes()[first * column.row_bytes()]),
+                 name);
+  });
   return column;
 }
 

@@ -22,9 +22,14 @@ class Error : public std::runtime_error {
   ExitCode code_;
 };
 
-/// A model has gone wrong as it ran. Every rank throws this at the same point.
-struct ModelFault : Error {
-  explicit ModelFault(const std::string& text) : Error(ExitCode::Failed, text) {}
+/// Every rank throws this at the same point, so they can still write their output together.
+struct CollectiveError : Error {
+  using Error::Error;
+};
+
+/// A model has gone wrong as it ran.
+struct ModelFault : CollectiveError {
+  explicit ModelFault(const std::string& text) : CollectiveError(ExitCode::Failed, text) {}
 };
 
 template <typename... Args>
