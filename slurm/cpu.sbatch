@@ -3,8 +3,20 @@
 #SBATCH --job-name=absim
 #SBATCH --nodes=1
 #SBATCH --exclusive
+#SBATCH --mem=0
 #SBATCH --time=01:00:00
 set -euo pipefail
 
-srun --mpi=pmix --ntasks-per-node="${SLURM_NTASKS_PER_NODE:-$SLURM_CPUS_ON_NODE}" \
+# If neither the user nor the site has said how srun connects the ranks, take the best that it offers.
+if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
+  export SLURM_MPI_TYPE=pmi2
+  [[ $(srun --mpi=list 2>&1) != *pmix* ]] || SLURM_MPI_TYPE=pmix
+fi
+
+# Slurm counts each hardware thread as a CPU, and a core gains nothing from a second rank.
+threads=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*ThreadsPerCore=\([0-9]*\).*/\1/p')
+cores=$((SLURM_CPUS_ON_NODE / ${threads:-1}))
+ranks=${SLURM_NTASKS_PER_NODE:-$((cores > 0 ? cores : 1))}
+
+srun --ntasks-per-node="$ranks" --cpus-per-task=$((SLURM_CPUS_ON_NODE / ranks)) \
   "${ABSIM:-build/absim}" "$@" --set dispatch.device=cpu

@@ -5,9 +5,16 @@
 #SBATCH --nodes=1
 #SBATCH --ntasks-per-node=2
 #SBATCH --gres=gpu:2
+#SBATCH --mem-per-cpu=16G
 #SBATCH --time=01:00:00
 set -euo pipefail
 
+# If neither the user nor the site has said how srun connects the ranks, take the best that it offers.
+if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
+  export SLURM_MPI_TYPE=pmi2
+  [[ $(srun --mpi=list 2>&1) != *pmix* ]] || SLURM_MPI_TYPE=pmix
+fi
+
 device=dispatch.device=${ABSIM_DEVICE:-gpu}
-srun --mpi=pmix "${ABSIM:-build/absim}" devices --set "$device"
-srun --mpi=pmix "${ABSIM:-build/absim}" "$@" --set "$device"
+srun "${ABSIM:-build/absim}" devices --set "$device"
+srun "${ABSIM:-build/absim}" "$@" --set "$device"

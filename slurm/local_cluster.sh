@@ -31,8 +31,9 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
+KillOnBadExit=1
 MailProg=/bin/true
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=65536
 PartitionName=all Nodes=localhost Default=YES State=UP
 CONF
 
