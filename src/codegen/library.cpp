@@ -35,12 +35,12 @@ std::string step_library(ir::Scalar real, const std::set<int>& widths) {
 
 std::string fixed_program(ir::Scalar real) {
   return common(real) + "\n#define WIDTH\n" +
-         files({"operations", "maths", "sort", "rows", "reduce", "patterns"});
+         files({"operations", "maths", "sort", "rows", "reduce", "patterns", "known_answers"});
 }
 
 std::string fpga_library(ir::Scalar real) {
   return "#define SINGLE_ITEM\n" + step_library(real, {}) +
-         files({"sort", "rows", "reduce", "fpga"});
+         files({"sort", "rows", "reduce", "known_answers", "fpga"});
 }
 
 }  // namespace absim::codegen

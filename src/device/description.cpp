@@ -58,6 +58,10 @@ Description describe(const cl::Device& device) {
   return {
       .name = std::string(trim(device.getInfo<CL_DEVICE_NAME>())),
       .platform = cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_NAME>(),
+      .driver = fmt::format(
+          "{}; {}; {}",
+          cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_VERSION>(),
+          device.getInfo<CL_DEVICE_VERSION>(), device.getInfo<CL_DRIVER_VERSION>()),
       .kind = (type & CL_DEVICE_TYPE_CPU) != 0 ? "cpu" : other,
       .compute_units = static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
       .memory = device.getInfo<CL_DEVICE_GLOBAL_MEM_SIZE>(),

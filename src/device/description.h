@@ -16,7 +16,8 @@ struct Address {
 struct Description {
   std::string name;
   std::string platform;
-  std::string kind;  // "cpu", "gpu" or "accelerator"
+  std::string driver;  // the versions of the platform, the device and the driver
+  std::string kind;    // "cpu", "gpu" or "accelerator"
   int compute_units = 1;
   size_t memory = 0;
   size_t largest_buffer = 0;

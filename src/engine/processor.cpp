@@ -4,6 +4,7 @@
 #include <cmath>
 #include <future>
 
+#include "engine/arithmetic_check.h"
 #include "support/memory.h"
 
 namespace absim::engine {
@@ -32,7 +33,29 @@ Processor::Processor(const ir::Model& model, Equipment equipment,
     }
   });
   compiling(2, [&](int job) { job == 0 ? unit().build_fixed(real) : unit().build_steps(); });
+  ranks.together([&] { check_arithmetic(); });
   cut_off_slow_units();
+}
+
+void Processor::check_arithmetic() {
+  const Stopwatch watch;
+  for (in_use_ = 0; in_use_ < std::ssize(units_); ++in_use_) {
+    try {
+      const std::string wrong = is_usable(unit()) ? first_wrong_answer(unit(), real) : "";
+      if (wrong.empty()) continue;
+      const std::string cause = fmt::format("{} fails the check of its arithmetic: {}",
+                                            device().description().name, wrong);
+      if (!equipment_.allows_inexact)
+        throw device::Failure(cause +
+                              ". To use it all the same, add '--set dispatch.allow_inexact=true'");
+      equipment_.warn("absim: warning: " + cause +
+                      ". The results will differ from those of other devices");
+    } catch (const device::Failure& failure) {
+      drop(failure);
+    }
+  }
+  use(0);
+  compile_seconds_ += watch.seconds();
 }
 
 void Processor::cut_off_slow_units() {
@@ -116,7 +139,7 @@ size_t Processor::memory() const {
     if (is_usable(unit))
       most = std::max(most, description.shares_host_memory ? SIZE_MAX : description.memory);
   }
-  return std::min(most, usable_memory() / equipment_.sharers);
+  return std::min(most, memory_for_agents(equipment_.sharers));
 }
 
 void Processor::launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone,

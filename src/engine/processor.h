@@ -15,6 +15,7 @@ struct Equipment {
   int cores = 1;    // this rank's
   int sharers = 1;  // ranks that use the node's memory
   bool keeps_slow_devices = false;
+  bool allows_inexact = false;  // devices that fail the check of their arithmetic
   std::function<void(const std::string&)> warn;
 };
 
@@ -96,6 +97,7 @@ class Processor {
   }
 
  private:
+  void check_arithmetic();
   void cut_off_slow_units();
 
   /// Throws if no other unit is left.

@@ -1,5 +1,6 @@
 #include "launch/launch.h"
 
+#include "device/cache.h"
 #include "device/choice.h"
 
 namespace absim::launch {
@@ -9,6 +10,8 @@ using codegen::Shape;
 cluster::Cores claim_cores(const cluster::Communicator& ranks) {
   const cluster::Cores cores = cluster::share_cores(ranks.node());
   device::limit_threads(cores.threads, cores.are_first);
+  if (const std::string note = device::secure_kernel_cache(); !note.empty() && ranks.is_root())
+    fmt::print(stderr, "absim: note: {}\n", note);
   return cores;
 }
 
@@ -47,7 +50,7 @@ std::unique_ptr<engine::Processor> open_devices(const scenario::Scenario& scenar
   auto processor = std::make_unique<engine::Processor>(
       model,
       engine::Equipment{choose_units(scenario, shape, ranks, cores), cores.threads, cores.node_size,
-                        scenario.dispatch.policy == "static", warn},
+                        scenario.dispatch.policy == "static", scenario.allows_inexact, warn},
       ranks);
   const bool is_inexact = model.real == ir::Scalar::Float32 &&
                           !processor->device().description().rounds_singles_exactly;

@@ -38,6 +38,7 @@ struct Entry {
     return setting.text;
   }
 
+  bool flag() const { return one_of({"true", "false"}) == "true"; }
   std::vector<std::string> paths() const {
     std::vector<std::string> all;
     for (const std::string& name : setting.values()) {
@@ -65,10 +66,7 @@ const std::map<std::string, Reader> kKeys = {
            e.one_of({"double", "single"}) == "single" ? ir::Scalar::Float32 : ir::Scalar::Float64;
      }},
     {"output.every", [](Scenario& s, const Entry& e) { s.output_every = e.count(); }},
-    {"output.ranks",
-     [](Scenario& s, const Entry& e) {
-       s.output_ranks = e.one_of({"true", "false"}) == "true";
-     }},
+    {"output.ranks", [](Scenario& s, const Entry& e) { s.output_ranks = e.flag(); }},
     {"graph_seed",
      [](Scenario& s, const Entry& e) { s.options.graph_seed = e.integer(0, INT64_MAX); }},
     {"checkpoint.every", [](Scenario& s, const Entry& e) { s.checkpoint_every = e.count(); }},
@@ -76,6 +74,7 @@ const std::map<std::string, Reader> kKeys = {
     {"balance.threshold", [](Scenario& s, const Entry& e) { s.balance_threshold = e.amount(); }},
     {"dispatch.device", [](Scenario& s, const Entry& e) { s.devices = e.setting.values(); }},
     {"dispatch.subdevices", [](Scenario& s, const Entry& e) { s.subdevices = e.positive(); }},
+    {"dispatch.allow_inexact", [](Scenario& s, const Entry& e) { s.allows_inexact = e.flag(); }},
     {"dispatch.binary", [](Scenario& s, const Entry& e) { s.binary = e.path(); }},
     {"dispatch.policy",
      [](Scenario& s, const Entry& e) {

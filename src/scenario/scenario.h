@@ -23,6 +23,7 @@ struct Scenario {
   std::vector<std::string> devices;  // numbers, kinds or parts of names; empty for all
   int32_t subdevices = 1;
   std::string binary;
+  bool allows_inexact = false;
 
   /// Checks the model, with the params and inputs folded in.
   ir::Model load_model() const;

@@ -29,14 +29,42 @@ size_t within_control_group(size_t bytes) {
 
 }  // namespace
 
-size_t usable_memory() {
-  static const size_t bytes = [] {
+namespace {
+
+struct Memory {
+  size_t resident;
+  size_t address_space;
+};
+
+const Memory& limits() {
+  static const Memory bytes = [] {
     rlimit address_space{};
     getrlimit(RLIMIT_AS, &address_space);
-    const size_t physical = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-    return within_control_group(std::min<size_t>(physical, address_space.rlim_cur));
+    return Memory{within_control_group(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)),
+                  address_space.rlim_cur};
   }();
   return bytes;
+}
+
+/// Pages of files do not count as resident, since the system can drop them.
+Memory in_use() {
+  size_t mapped = 0;
+  size_t resident = 0;
+  size_t of_files = 0;
+  std::ifstream("/proc/self/statm") >> mapped >> resident >> of_files;
+  const size_t page = sysconf(_SC_PAGESIZE);
+  return {(resident - of_files) * page, mapped * page};
+}
+
+}  // namespace
+
+size_t usable_memory() { return std::min(limits().resident, limits().address_space); }
+
+size_t memory_for_agents(int sharers) {
+  static const Memory before = in_use();
+  const auto rest = [](size_t all, size_t taken) { return all - std::min(all, taken); };
+  return std::min(rest(limits().resident / sharers, before.resident),
+                  rest(limits().address_space, before.address_space));
 }
 
 size_t peak_memory() {
