@@ -60,7 +60,7 @@ function(absim_library name)
   target_link_libraries(${name} PUBLIC ${ARGN})
 endfunction()
 
-absim_library(support fmt::fmt PRIVATE ZLIB::ZLIB ${CMAKE_DL_LIBS})
+absim_library(support fmt::fmt Threads::Threads PRIVATE ZLIB::ZLIB ${CMAKE_DL_LIBS})
 absim_library(lang support)
 absim_library(ir support)
 absim_library(interpreter ir)

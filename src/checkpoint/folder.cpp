@@ -95,8 +95,13 @@ std::vector<Folder::Entry> Folder::checkpoints() const {
   std::string names;
   on_root([&] {
     if (!fs::is_directory(path_)) return;
-    for (const fs::directory_entry& entry : fs::directory_iterator(path_))
-      names += entry.path().filename().string() + "\n";
+    // An event model can write several checkpoints within one timestep.
+    std::vector<fs::directory_entry> files(fs::directory_iterator(path_), {});
+    std::ranges::sort(files, std::greater(), [](const fs::directory_entry& file) {
+      std::error_code ignored;
+      return file.last_write_time(ignored);
+    });
+    for (const fs::directory_entry& file : files) names += file.path().filename().string() + "\n";
   });
   ranks_.broadcast(names);
   std::vector<Entry> entries;
@@ -104,7 +109,7 @@ std::vector<Folder::Entry> Folder::checkpoints() const {
     const std::optional<Name> name = parse_name(file);
     if (name && name->kind == "checkpoint") entries.push_back({name->step, file});
   }
-  std::ranges::sort(entries, std::greater(), &Entry::step);
+  std::ranges::stable_sort(entries, std::greater(), &Entry::step);
   return entries;
 }
 

@@ -9,7 +9,7 @@
 
 namespace absim::checkpoint {
 
-constexpr int64_t kFormatVersion = 1;
+constexpr int64_t kFormatVersion = 2;
 
 class Keeper {
  public:

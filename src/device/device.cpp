@@ -30,6 +30,7 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
   const cl::Buffer& target = Impl::claim(*this, buffer, true);
   const bool waits = bytes.size() > kLargestStagedWrite;
   if (!waits) bytes = impl_->staged.emplace_back(bytes.begin(), bytes.end());
+  const Activity activity = impl_->waiting();
   check(impl_->queue.enqueueWriteBuffer(target, waits ? CL_TRUE : CL_FALSE, offset, bytes.size(),
                                         bytes.data()),
         "receive data");
@@ -88,13 +89,26 @@ void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
                            : kernel.setArg(i, sizeof(cl_mem), &launch.buffers[i]),
           "take an argument");
   }
+  // Some runtimes do the work within the call that queues it.
+  std::optional<Activity> activity;
+  if (bound.describe) activity.emplace(bound.describe);
   cl::Event event;
   const size_t items = (launch.items + launch.group - 1) / launch.group * launch.group;
   check(queue.enqueueNDRangeKernel(kernel, cl::NullRange, items, launch.group, nullptr,
                                    launch.account != nullptr ? &event : nullptr),
         "start a kernel");
-  if (launch.account != nullptr) charges.emplace_back(event, launch.account);
+  if (launch.account != nullptr) charges.push_back({event, launch.account, bound.describe});
   is_busy = true;
+}
+
+Activity Device::Impl::waiting() const {
+  return Activity([this] {
+    for (const Charge& charge : charges) {
+      if (charge.event.getInfo<CL_EVENT_COMMAND_EXECUTION_STATUS>() != CL_COMPLETE)
+        return charge.describe ? charge.describe() : std::string();
+    }
+    return std::string();
+  });
 }
 
 void Device::start_deferred() {
@@ -117,9 +131,12 @@ void Device::flush() { check(impl_->queue.flush(), "start its work"); }
 void Device::finish() {
   if (!std::exchange(impl_->is_busy, false)) return;
   ++impl_->finishes;
-  check(impl_->queue.finish(), "finish its work");
+  {
+    const Activity activity = impl_->waiting();
+    check(impl_->queue.finish(), "finish its work");
+  }
   impl_->staged.clear();
-  for (const auto& [event, account] : impl_->charges) {
+  for (const auto& [event, account, describe] : impl_->charges) {
     const cl_ulong nanoseconds = event.getProfilingInfo<CL_PROFILING_COMMAND_END>() -
                                  event.getProfilingInfo<CL_PROFILING_COMMAND_START>();
     *account += static_cast<double>(nanoseconds) / 1e9;

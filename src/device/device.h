@@ -9,6 +9,7 @@
 #include "device/buffer.h"
 #include "device/description.h"
 #include "support/error.h"
+#include "support/watchdog.h"
 
 namespace absim::device {
 
@@ -26,6 +27,9 @@ class Kernel {
     (add(args), ...);
     return *this;
   }
+
+  /// Says what the kernel is doing, should it never end. Only a launch that is charged is watched.
+  Activity::Describe describe;
 
  private:
   friend class Device;

@@ -54,11 +54,19 @@ struct Device::Impl {
     double* account;
   };
 
+  struct Charge {
+    cl::Event event;
+    double* account;
+    Activity::Describe describe;
+  };
+
   /// The device's replica, brought up to date once no other device is in the way.
   static const cl::Buffer& claim(Device& self, const Buffer& buffer, bool writes);
   static Replica& replica_of(Device& self, const Buffer& buffer);
   static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
   void enqueue(const Kernel& bound, const Launch& launch);
+  /// For as long as the host waits for the queue.
+  Activity waiting() const;
 
   cl::Device device;
   cl::Context context;
@@ -66,7 +74,7 @@ struct Device::Impl {
   std::vector<std::vector<std::byte>> staged;
   std::vector<std::pair<Kernel, Launch>> deferred;
   double* account = nullptr;
-  std::vector<std::pair<cl::Event, double*>> charges;
+  std::vector<Charge> charges;
   int64_t finishes = 0;
   bool is_busy = false;
   bool works_in_callers_thread = true;

@@ -111,6 +111,29 @@ void read_events(const Hdf5File& file, const State& state) {
   state.world.post(pending);
 }
 
+void write_paused(Hdf5File& file, const State& state, const PausedInterval& paused) {
+  file.set_attribute("/", "paused_at", paused.reached);
+  for (int kind = 0; kind < std::ssize(state.model.outboxes); ++kind) {
+    const ir::Outbox& outbox = state.model.outboxes[kind];
+    if (!paused.records.contains(kind)) continue;
+    write_rows(file, "/paused/" + state.model.records[outbox.record].name, outbox.columns,
+               paused.records.at(kind), state.ranks);
+  }
+}
+
+void read_paused(const Hdf5File& file, const State& state) {
+  const std::vector<double> reached = file.attributes("/")["paused_at"];
+  if (reached.empty()) return;
+  PausedInterval& paused = state.paused.emplace(PausedInterval{reached[0]});
+  for (int kind = 0; kind < std::ssize(state.model.outboxes); ++kind) {
+    const ir::Outbox& outbox = state.model.outboxes[kind];
+    if (outbox.record < 0) continue;
+    const std::string group = "/paused/" + state.model.records[outbox.record].name;
+    if (file.has(group))
+      paused.records[kind] = read_share(file, group, outbox.columns, state.ranks);
+  }
+}
+
 // Agents that have yet to enter are one table for each type, with their timesteps as a last column.
 Specs waiting_specs(const ir::Population& population) {
   Specs specs = declared(population);
@@ -160,6 +183,7 @@ void write_state(Hdf5File& file, const State& state) {
     write_rows(file, "/globals", {{global.name}}, values, state.ranks);
   }
   if (state.model.events) write_events(file, state);
+  if (state.paused) write_paused(file, state, *state.paused);
   write_journal(file, state);
   file.set_attribute("/", "next_id", state.nursery.next_id);
 }
@@ -190,6 +214,7 @@ void read_state(const Hdf5File& file, const State& state) {
     });
   }
   if (state.model.events) read_events(file, state);
+  read_paused(file, state);
   read_journal(file, state);
   state.nursery.next_id = file.integer_attribute("/", "next_id");
 }

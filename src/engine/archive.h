@@ -8,12 +8,19 @@
 
 namespace absim::engine {
 
+/// The part of an event model's timestep that has been done, while that timestep is paused.
+struct PausedInterval {
+  double reached = 0;
+  Mail records;  // they are numbered once the interval is whole
+};
+
 /// The parts of a simulation that change as it runs.
 struct State {
   ir::Model& model;  // for its globals
   World& world;
   Nursery& nursery;
   Journal& journal;
+  std::optional<PausedInterval>& paused;
   const cluster::Communicator& ranks;
 };
 

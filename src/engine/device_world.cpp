@@ -143,8 +143,11 @@ class DeviceWorld : public World {
   }
 
   void post(const events::Batch& events) override { events_->post(events); }
-  Mail run_events(double from, double to) override { return events_->advance(from, to); }
+  EventProgress run_events(double from, double to, double seconds) override {
+    return events_->advance(from, to, seconds);
+  }
   events::Batch pending() const override { return events_->pending(); }
+  int64_t pending_count() const override { return events_->pending_count(); }
 
   void begin_timestep() override {
     for (int unit = 0; unit < std::ssize(processor_.units()); ++unit) {

@@ -12,7 +12,7 @@ EventRunner::EventRunner(Site& site, Places& places, StepLauncher& launcher,
     : site_(site),
       places_(places),
       launcher_(launcher),
-      office_(site.model, site.ranks, *this),
+      office_(site.model, site.ranks, *this, static_cast<double>(site.processor.memory())),
       step_(office_.times.step),
       written_(launcher.effects(step_).writes.begin(), launcher.effects(step_).writes.end()) {
   std::vector<std::string> engines = {"conservative", "optimistic"};
@@ -35,19 +35,20 @@ EventRunner::EventRunner(Site& site, Places& places, StepLauncher& launcher,
   contest_.emplace(names, settings.epoch_seconds, log);
 }
 
-Mail EventRunner::advance(double from, double to) {
+EventProgress EventRunner::advance(double from, double to, double seconds) {
   dispatch::Contest& contest = contest_.value();
   const bool is_contested = contestants_.size() > 1;
-  while (from < to) {
+  if (from < to) {
     if (std::exchange(runner_, contest.runner()) != contest.runner()) ++site_.figures["hand_overs"];
     site_.processor.use(contestants_[runner_].unit);
     const double start = site_.processor.now();
     const double reached = contestants_[runner_].engine->advance(
-        to, is_contested ? contest.seconds_to_report() : INFINITY);
+        to, is_contested ? std::min(contest.seconds_to_report(), seconds) : seconds);
     if (is_contested)
       contest.report(reached - from, cluster::slowest(site_.ranks, site_.processor.now() - start));
     from = reached;
   }
+  if (from >= to) office_.end_interval();
   places_.note_written(launcher_.effects(step_).writes);
   site_.figures["events"] = static_cast<double>(office_.counts.committed);
   site_.figures["events_undone"] = static_cast<double>(office_.counts.undone);
@@ -59,7 +60,7 @@ Mail EventRunner::advance(double from, double to) {
     const ir::Outbox& kind = site_.model.outboxes[outbox];
     if (kind.record >= 0) mail.try_emplace(outbox, ir::empty_table(kind.columns));
   }
-  return mail;
+  return {from, std::move(mail)};
 }
 
 int EventRunner::owner(int32_t place) const {
@@ -83,6 +84,7 @@ void EventRunner::run(const events::Batch& events, events::Batch& left,
   left.clear();
   if (events.empty()) return;
   Processor& processor = site_.processor;
+  buffers_.describe = [this, &events] { return describe_handlers(site_.model, events); };
   const auto count = static_cast<int32_t>(events.size());
   fit(buffers_.inbox, events.bytes().size());
   fit(buffers_.saved, count * state_words() * sizeof(int64_t));
@@ -90,11 +92,12 @@ void EventRunner::run(const events::Batch& events, events::Batch& left,
   if (count > launcher_.outbox_rows()[step_]) launcher_.fit_outboxes(step_, count);
   int32_t messages = 0;
   while ((messages = launch(count)) > launcher_.outbox_rows()[step_]) {
+    if (!office_.has_room_for(count, messages)) return;
     undo(events);
     launcher_.fit_outboxes(step_, messages);
     ++site_.figures["reruns"];
   }
-  if (messages < 0) throw failure("one round of events sends more than 2^31 others");
+  if (!office_.has_room_for(count, messages < 0 ? INT32_MAX : messages)) return;
   left.resize(messages);
   processor.start_read(buffers_.sent, 0, left.bytes());
   if (saved != nullptr) {

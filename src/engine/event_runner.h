@@ -9,7 +9,7 @@
 
 namespace absim::engine {
 
-/// Every member but `pending` is collective.
+/// Every member but `pending` and `pending_count` is collective.
 class EventRunner : private events::Handlers {
  public:
   EventRunner(Site& site, Places& places, StepLauncher& launcher,
@@ -17,8 +17,9 @@ class EventRunner : private events::Handlers {
 
   void post(const events::Batch& events) { office_.post(events); }
   events::Batch pending() const { return office_.queue.all(); }
-  /// Returns the records.
-  Mail advance(double from, double to);
+  int64_t pending_count() const { return office_.pending_count(); }
+  /// As World::run_events.
+  EventProgress advance(double from, double to, double seconds);
 
  private:
   struct Contestant {

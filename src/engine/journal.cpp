@@ -1,5 +1,8 @@
 #include "engine/journal.h"
 
+#include <unistd.h>
+#include <filesystem>
+
 #include "cluster/ordering.h"
 #include "support/error.h"
 
@@ -39,7 +42,12 @@ void Journal::restore_log(const std::string& text) {
 void Journal::append_to_log(const std::string& text) {
   ranks_.together([&] {
     if (!ranks_.is_root()) return;
-    if (!log_.is_open()) log_.open(log_path_);
+    if (!log_.is_open()) {
+      // Another run in this folder may have the old file open, and their rows must not mix.
+      if (std::filesystem::is_regular_file(std::filesystem::symlink_status(log_path_)))
+        unlink(log_path_.c_str());
+      log_.open(log_path_);
+    }
     if (!(log_ << text << std::flush))
       throw failure("cannot write {}: {}", log_path_, std::strerror(errno));
   });

@@ -25,7 +25,7 @@ void Nursery::add(int population, std::span<const ir::Cell> args) {
   const int64_t id = next_id++;
   if (id % 65536 == 0)
     require_room(model_.populations[population], static_cast<int64_t>(rows.rows()), 0,
-                 usable_memory());
+                 memory_for_agents(1));
   if (!is_mine(id)) return;
   row_.assign(args.begin(), args.end());
   row_[Population::kId] = {id};

@@ -5,6 +5,7 @@
 #include "events/office.h"
 #include "ir/message_layout.h"
 #include "support/error.h"
+#include "support/memory.h"
 
 namespace absim::engine {
 
@@ -16,12 +17,23 @@ void ReferenceEvents::post(const events::Batch& events) {
     append(events[i].kind, events::row_of(model_, events[i]));
 }
 
-Mail ReferenceEvents::run(double until) {
+EventProgress ReferenceEvents::run(double until, double seconds) {
+  const Stopwatch watch;
   const ir::Step& step = model_.steps[model_.events.value_or(ir::Events()).step];
   population_ = step.population;
   context_.surroundings = this;
   interpreter::Frame frame(context_, step.code);
   for (; !queue_.empty() && std::get<0>(queue_.top().key) < until; ++handled_) {
+    const double time = std::get<0>(queue_.top().key);
+    if (handled_ % 256 == 255 && watch.seconds() > seconds)
+      return {time, std::exchange(records_, {})};
+    handled_kind_ = queue_.top().outbox;
+    if (!at_one_time_ || time != std::get<0>(event_.key)) {
+      at_one_time_.emplace([this, time] {
+        return fmt::format("in handler '{}', at time {}", model_.outboxes[handled_kind_].handler,
+                           time);
+      });
+    }
     event_ = queue_.top();
     queue_.pop();
     try {
@@ -32,7 +44,8 @@ Mail ReferenceEvents::run(double until) {
       throw ModelFault(events::describe(model_, {failed[0], raised.fault}));
     }
   }
-  return std::exchange(records_, {});
+  at_one_time_.reset();
+  return {until, std::exchange(records_, {})};
 }
 
 events::Batch ReferenceEvents::pending() const {
@@ -62,6 +75,13 @@ void ReferenceEvents::append(int outbox, std::span<const Cell> row) {
   if (model_.outboxes[outbox].event.empty()) {
     return records_.try_emplace(outbox, ir::empty_table(model_.outboxes[outbox].columns))
         .first->second.push(row);
+  }
+  // The queue holds its old and its new storage while it grows.
+  const auto needed =
+      static_cast<double>(queue_.size() * (3 * sizeof(Event) + row.size_bytes() + 16));
+  if (const auto memory = static_cast<double>(memory_for_agents(1)); needed > memory) {
+    throw failure("{}", events::describe_shortage(model_.outboxes[outbox].event, pending_count(),
+                                                  needed, memory));
   }
   queue_.push({{row[Outbox::kTime].real(), row[Outbox::kDepth].integer,
                 row[Outbox::kParent].integer, row[Outbox::kOrder].integer},

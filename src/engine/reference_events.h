@@ -1,10 +1,13 @@
 // The oracle for events: one priority queue, and the interpreter.
 #pragma once
 
+#include <atomic>
+#include <optional>
 #include <queue>
 
 #include "engine/world.h"
 #include "interpreter/interpreter.h"
+#include "support/watchdog.h"
 
 namespace absim::engine {
 
@@ -15,9 +18,10 @@ class ReferenceEvents : private interpreter::Surroundings {
 
   // As those of a World.
   void post(const events::Batch& events);
-  Mail run(double until);
+  EventProgress run(double until, double seconds);
   events::Batch pending() const;
 
+  int64_t pending_count() const { return std::ssize(queue_); }
   int64_t handled() const { return handled_; }
 
  private:
@@ -48,6 +52,8 @@ class ReferenceEvents : private interpreter::Surroundings {
   Event event_;
   Mail records_;
   int64_t handled_ = 0;
+  std::atomic<int> handled_kind_ = 0;
+  std::optional<Activity> at_one_time_;  // lasts until simulated time moves on
 };
 
 }  // namespace absim::engine

@@ -9,6 +9,7 @@
 #include "space/neighbour_order.h"
 #include "support/error.h"
 #include "support/memory.h"
+#include "support/watchdog.h"
 
 namespace absim::engine {
 namespace {
@@ -37,6 +38,7 @@ class Pass : public interpreter::Surroundings {
     first_id_ = first < end ? id(first) : 0;
     context_.surroundings = this;
     interpreter::Frame frame(context_, step_.code);
+    const Activity activity([this] { return describe(step_, context_.timestep); });
     std::optional<std::pair<int64_t, ir::Fault>> lowest;
     for (row_ = first; row_ < end; ++row_) {
       removed_ = false;
@@ -94,7 +96,7 @@ class Pass : public interpreter::Surroundings {
     const int population = model_.outboxes[outbox].population;
     if (population >= 0 && rows % 4096 == 0) {
       require_room(model_.populations[population], static_cast<int64_t>(tables_[population].rows()),
-                   rows, usable_memory());
+                   rows, memory_for_agents(1));
     }
   }
 
@@ -151,7 +153,7 @@ class ReferenceWorld : public World {
   void create(int step, int64_t first_id, int64_t count) override {
     const int population = model_.steps[step].population;
     const int64_t before = size(population);
-    require_room(model_.populations[population], before + count, 0, usable_memory());
+    require_room(model_.populations[population], before + count, 0, memory_for_agents(1));
     tables_[population].append({{numbers(first_id, count)}});
     Pass pass(context_, tables_, model_.steps[step]);
     pass.run(before, before + count);
@@ -161,7 +163,7 @@ class ReferenceWorld : public World {
   void open() override {
     for (size_t i = 0; i < tables_.size(); ++i) {
       if (!model_.populations[i].is_place()) continue;
-      require_room(model_.populations[i], model_.space.places(), 0, usable_memory());
+      require_room(model_.populations[i], model_.space.places(), 0, memory_for_agents(1));
       tables_[i].resize(model_.space.places());
     }
   }
@@ -183,8 +185,11 @@ class ReferenceWorld : public World {
   }
 
   void post(const events::Batch& events) override { events_.post(events); }
-  Mail run_events(double /*from*/, double to) override { return events_.run(to); }
+  EventProgress run_events(double /*from*/, double to, double seconds) override {
+    return events_.run(to, seconds);
+  }
   events::Batch pending() const override { return events_.pending(); }
+  int64_t pending_count() const override { return events_.pending_count(); }
 
   // Nobody is ever asleep here, which checks that the devices wake all that they must.
   void wake_rivals(const ir::Conflicts& /*conflicts*/) override {}

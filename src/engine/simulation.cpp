@@ -5,12 +5,15 @@
 #include <utility>
 
 #include "cluster/figures.h"
+#include "device/device.h"
 #include "engine/device_world.h"
 #include "engine/loading.h"
 #include "engine/reference_world.h"
 #include "ir/message_layout.h"
 #include "results/json_file.h"
 #include "support/error.h"
+#include "support/strings.h"
+#include "support/watchdog.h"
 
 namespace absim::engine {
 
@@ -56,6 +59,10 @@ void Simulation::restore(const results::Hdf5File& checkpoint) {
   const auto saved = [&](const char* name) { return checkpoint.integer_attribute("/", name); };
   context_.timestep = balanced_at_ = static_cast<int32_t>(saved("timestep"));
   has_stopped_ = saved("has_stopped") != 0;
+  if (paused_ && timestep() >= steps_) {
+    throw bad_file(checkpoint.path(), 0, "this run is within timestep {0}, so it cannot end at {1}",
+                   timestep(), steps_);
+  }
   counts_ = {0, saved("conflict_rounds"), saved("rollbacks"), saved("standing_conflicts")};
 }
 
@@ -79,11 +86,69 @@ void Simulation::balance(double threshold) {
 }
 
 void Simulation::advance(int32_t until) {
-  timestep_watch_.lap();
+  const auto in_timestep = [&](const Error& error) {
+    return fmt::format("{} (in timestep {})", error.what(), timestep());
+  };
+  const auto give_up = [&](const Error& error) {
+    if (ranks_.size() == 1) throw CollectiveError(error.code(), in_timestep(error));
+    throw Error(error.code(), in_timestep(error));
+  };
   const cluster::Traffic before = ranks_.traffic();
-  nursery_.admit(*world_, timestep());
-  for (int population = 0; population < std::ssize(model().populations); ++population) {
-    counts_.agent_steps += world_->size(population);
+  try {
+    run_schedule(until);
+  } catch (const ModelFault&) {
+    throw;
+  } catch (const CollectiveError& error) {
+    throw CollectiveError(error.code(), in_timestep(error));
+  } catch (const device::Failure& error) {
+    give_up(failure("{}, with {} on this rank", error.cause, describe_holdings()));
+  } catch (const Error& error) {
+    give_up(error);
+  } catch (const std::bad_alloc&) {
+    give_up(
+        failure("there is not enough memory to go on with {} on one rank", describe_holdings()));
+  }
+  traffic_.add(before, ranks_.traffic());
+}
+
+std::string Simulation::describe_holdings() const {
+  std::vector<std::string> parts;
+  for (int index = 0; index < std::ssize(model().populations); ++index) {
+    const ir::Population& population = model().populations[index];
+    parts.push_back(counted(world_->size(index),
+                            population.name() + (population.is_place() ? " place" : " agent")));
+  }
+  if (model().events) parts.push_back(counted(world_->pending_count(), "pending event"));
+  for (size_t i = 0; i < model().records.size(); ++i) {
+    parts.push_back(counted(static_cast<int64_t>(journal_.records[i].rows()),
+                            "'" + model().records[i].name + "' record"));
+  }
+  return join(parts, ", ");
+}
+
+bool Simulation::run_events(const ir::Events& times) {
+  constexpr double kSecondsBetweenPauses = 0.1;
+  PausedInterval& interval =
+      paused_ ? *paused_ : paused_.emplace(PausedInterval{times.end_of(timestep() - 1)});
+  const double end = times.end_of(timestep());
+  EventProgress progress = world_->run_events(interval.reached, end, kSecondsBetweenPauses);
+  interval.reached = progress.reached;
+  for (auto& [outbox, rows] : progress.records) {
+    const auto [earlier, is_first] = interval.records.try_emplace(outbox, std::move(rows));
+    if (!is_first) earlier->second.append(rows);
+  }
+  if (interval.reached < end) return false;
+  deliver(interval.records);
+  paused_.reset();
+  return true;
+}
+
+void Simulation::run_schedule(int32_t until) {
+  if (!paused_) {
+    timestep_watch_.lap();
+    nursery_.admit(*world_, timestep());
+    for (int population = 0; population < std::ssize(model().populations); ++population)
+      counts_.agent_steps += world_->size(population);
   }
   world_->begin_timestep();
   for (size_t next = 0; next < model().schedule.size();) {
@@ -92,7 +157,7 @@ void Simulation::advance(int32_t until) {
       next = run_steps(next - 1, until);
     } else if (const std::optional<ir::Events>& times = model().events;
                times && stage.kind == ir::Stage::Kind::Events) {
-      deliver(world_->run_events(times->end_of(timestep() - 1), times->end_of(timestep())));
+      if (!run_events(*times)) return;  // they are the first stage, so the next call starts there
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       run_sequential(model().functions[stage.index]);
     } else if (const std::optional<ir::Conflicts>& conflicts = model().conflicts) {
@@ -102,7 +167,6 @@ void Simulation::advance(int32_t until) {
   world_->end_timestep();
   ++context_.timestep;
   keep_pace();
-  traffic_.add(before, ranks_.traffic());
 }
 
 // Quick timesteps are queued several at a time, since a wait for the device costs as much as one.
@@ -183,6 +247,8 @@ void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
 
 void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
                              const std::string& where) {
+  // Every rank runs the same code here, so one speaks for all.
+  const Activity activity([&] { return ranks_.is_root() ? where : ""; });
   try {
     frame.run(block);
   } catch (const interpreter::FaultRaised& raised) {
@@ -243,6 +309,7 @@ void Simulation::load(int population, const std::string& input) {
 }
 
 Cell Simulation::reduce(int population, int column, Tally tally, Scalar as) {
+  const Activity waiting_for_others([] { return ""; });
   if (tally.reduction() == Reduction::Count) {
     tally.count(world_->size(population));
   } else {

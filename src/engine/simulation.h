@@ -44,8 +44,10 @@ class Simulation : private interpreter::Host {
   /// Repartitions if the slowest rank is more than `threshold` behind the mean; 0 never does.
   void balance(double threshold);
   bool is_done() const { return has_stopped_ || timestep() >= steps_; }
-  /// Runs one timestep, or more up to `until` if the device can do that by itself.
+  /// Runs one timestep, or more up to `until` if the device can do that by itself. A long timestep
+  /// of an event model takes several calls, between which a checkpoint can be written.
   void advance(int32_t until);
+  bool is_within_timestep() const { return paused_.has_value(); }
 
   /// Runs the rest of main.
   void finish();
@@ -69,7 +71,12 @@ class Simulation : private interpreter::Host {
 
  private:
   void run_main_to_simulate();
-  State state() { return {context_.model, *world_, nursery_, journal_, ranks_}; }
+  State state() { return {context_.model, *world_, nursery_, journal_, paused_, ranks_}; }
+  void run_schedule(int32_t until);
+  /// False if it has paused before the end of the timestep.
+  bool run_events(const ir::Events& times);
+  /// "1,000 Cell agents, 20 Patch places".
+  std::string describe_holdings() const;
   void keep_pace();
   /// Returns the stage that is next.
   size_t run_steps(size_t first, int32_t until);
@@ -95,6 +102,7 @@ class Simulation : private interpreter::Host {
   std::unique_ptr<World> world_;
   Nursery nursery_;
   Journal journal_;
+  std::optional<PausedInterval> paused_;
   events::Batch sent_;  // by main or a sequential step, since the last post
   std::vector<std::function<void()>> place_setters_;  // places exist only once main has set up
   Counts counts_;                                     // with this rank's agent-steps only

@@ -92,6 +92,13 @@ void StepLauncher::start(int step, const Store* store, const Results& results, c
   const int32_t rows = (part.rows.end - part.rows.begin) / line;
   const int32_t run = unit.run_length(rows, generated.by_lines ? 1 : 64);
   device::Kernel kernel = unit.steps.kernel(generated.name);
+  if (part.describe) {
+    kernel.describe = part.describe;
+  } else if (store != nullptr) {
+    kernel.describe = [code = &site_.model.steps[step], timestep = context_.timestep] {
+      return describe(*code, timestep);
+    };
+  }
   kernel.with(numerics::Shared::Launch{context_.seed, part.first_id, context_.timestep, step,
                                        serial_, part.rows.begin / line, rows, run,
                                        outbox_rows_[step], part.counts ? 1 : 0},

@@ -24,6 +24,7 @@ struct Part {
   device::Buffer inbox;
   device::Buffer sent;
   device::Buffer saved;
+  Activity::Describe describe;
 };
 
 class StepLauncher {

@@ -4,10 +4,23 @@
 
 #include "codegen/timesteps.h"
 #include "engine/agents.h"
+#include "support/strings.h"
 
 namespace absim::engine {
 
 using numerics::Shared;
+
+namespace {
+
+/// The host cannot see how far the one kernel has come.
+std::string describe_fused(const ir::Model& model) {
+  std::vector<std::string> names;
+  for (const int step : codegen::fused_steps(model))
+    names.push_back("'" + model.steps[step].code.name + "'");
+  return "in step function " + join(names, " or ");
+}
+
+}  // namespace
 
 Stretch run_timesteps(Site& site, const Residents& residents, StepLauncher& launcher, size_t first,
                       int64_t most) {
@@ -44,6 +57,7 @@ Stretch run_timesteps(Site& site, const Residents& residents, StepLauncher& laun
         for (const device::Buffer& column : launcher.empty_outbox(step, outbox)) bound.with(column);
       }
     }
+    if (count > 0) bound.describe = [&model = site.model] { return describe_fused(model); };
     return bound;
   };
   if (processor.unit().launched.insert("timesteps").second) processor.compile_by_launch(kernel(0));

@@ -23,7 +23,12 @@ struct Stretch {
   std::vector<Mail> mail;
 };
 
-/// Every member but `size` is collective.
+struct EventProgress {
+  double reached = 0;  // all events before this time have been handled
+  Mail records;
+};
+
+/// Every member but `size` and `pending_count` is collective.
 class World {
  public:
   virtual ~World() = default;
@@ -50,10 +55,11 @@ class World {
 
   /// Takes events from any rank, once the world is open.
   virtual void post(const events::Batch& events) = 0;
-  /// Handles those from one time up to another, and returns their records.
-  virtual Mail run_events(double from, double to) = 0;
+  /// Handles those from one time up to another, or fewer if that takes much more than `seconds`.
+  virtual EventProgress run_events(double from, double to, double seconds) = 0;
   /// This rank's.
   virtual events::Batch pending() const = 0;
+  virtual int64_t pending_count() const = 0;
 
   virtual void begin_timestep() {}
   virtual void end_timestep() {}

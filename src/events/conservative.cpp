@@ -17,15 +17,18 @@ class Conservative : public Engine {
   double advance(double end, double seconds) override {
     const Stopwatch watch;
     for (bool is_first = true;; is_first = false) {
-      std::array<int64_t, 3> votes = {-office_.queue.earliest(), std::ssize(failures_),
-                                      !is_first && watch.seconds() > seconds ? 1 : 0};
+      std::array<int64_t, 4> votes = {-office_.queue.earliest(), std::ssize(failures_),
+                                      !is_first && watch.seconds() > seconds ? 1 : 0,
+                                      office_.is_short_of_memory() ? 1 : 0};
       office_.ranks.max(votes);
       const int64_t earliest = -votes[0];
+      if (votes[3] > 0) office_.throw_shortage();
       if (votes[1] > 0) office_.throw_first(failures_);
       if (earliest >= bits_of(end)) return end;
       if (votes[2] > 0) return time_of(earliest);
       take_window(earliest,
                   std::min(bits_of(time_of(earliest) + office_.times.lookahead), bits_of(end)));
+      office_.note_round(earliest, window_);
       handle();
     }
   }

@@ -1,16 +1,21 @@
 #include "events/office.h"
 
+#include <set>
+
 #include "ir/message_layout.h"
 #include "support/error.h"
+#include "support/strings.h"
 
 namespace absim::events {
 
-Office::Office(const ir::Model& model, cluster::Communicator ranks, Handlers& handlers)
+Office::Office(const ir::Model& model, cluster::Communicator ranks, Handlers& handlers,
+               double memory)
     : model(model),
       times(model.events.value_or(ir::Events())),
       ranks(std::move(ranks)),
       handlers(handlers),
       queue(message_words(model)),
+      memory_(memory),
       outgoing_(this->ranks.size(), Batch(message_words(model))),
       incoming_(message_words(model)) {
   for (const ir::Outbox& outbox : model.outboxes) is_event_.push_back(outbox.event.empty() ? 0 : 1);
@@ -45,6 +50,58 @@ void Office::post(const Batch& events) {
 void Office::throw_first(const std::vector<Failure>& failures) const {
   throw ModelFault(
       describe(model, std::ranges::min(ranks.joined(failures), precedes, &Failure::event)));
+}
+
+bool Office::has_room_for(int64_t handled, int64_t sent) {
+  // The events of a round lie in a dozen buffers: to be sorted, on the device, and on the way back.
+  const int64_t waiting = queue.size();
+  pending_after_round_ = waiting + sent;
+  const double needed =
+      8.0 * incoming_.words() * static_cast<double>(3 * waiting + 12 * std::max(handled, sent));
+  if (needed <= memory_ && sent < INT32_MAX) return true;
+  std::vector<std::string> types;
+  for (const ir::Outbox& outbox : model.outboxes) {
+    if (!outbox.event.empty()) types.push_back(outbox.event);
+  }
+  shortage_ = describe_shortage(join(types, " and "), waiting + sent, needed, memory_);
+  return false;
+}
+
+void Office::throw_shortage() const {
+  ranks.together([&] {
+    if (is_short_of_memory()) throw failure("{}", shortage_);
+  });
+  throw std::logic_error("no rank is short of memory");
+}
+
+void Office::note_round(int64_t earliest, const Batch& events) {
+  if (std::exchange(earliest_, earliest) != earliest) return standstill_.reset();
+  if (events.empty()) return;
+  last_kind_ = events[0].kind;
+  if (standstill_) return;
+  standstill_.emplace([this, earliest] {
+    return fmt::format("in handler '{}', whose events follow one another without delay at time {}",
+                       model.outboxes[last_kind_].handler, time_of(earliest));
+  });
+}
+
+std::string describe_handlers(const ir::Model& model, const Batch& events) {
+  std::set<std::string> names;
+  int64_t earliest = kNever;
+  for (size_t i = 0; i < events.size(); ++i) {
+    names.insert("'" + model.outboxes[events[i].kind].handler + "'");
+    earliest = std::min(earliest, events[i].time);
+  }
+  return fmt::format("in handler {}, at time {}", join({names.begin(), names.end()}, " or "),
+                     time_of(earliest));
+}
+
+std::string describe_shortage(const std::string& type, int64_t count, double needed,
+                              double memory) {
+  return fmt::format(
+      "there is not enough memory for {} pending {} events on one rank: they need about {} and {} "
+      "is available",
+      with_commas(count), type, human_bytes(needed), human_bytes(memory));
 }
 
 Failure failure_of(const Message& event, const Message& fault) {

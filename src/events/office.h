@@ -3,10 +3,13 @@
 // is.
 #pragma once
 
+#include <atomic>
 #include <map>
+#include <optional>
 
 #include "cluster/communicator.h"
 #include "events/queue.h"
+#include "support/watchdog.h"
 
 namespace absim::events {
 
@@ -36,7 +39,8 @@ struct Counts {
 
 class Office {
  public:
-  Office(const ir::Model& model, cluster::Communicator ranks, Handlers& handlers);
+  /// The events may take up to `memory` bytes.
+  Office(const ir::Model& model, cluster::Communicator ranks, Handlers& handlers, double memory);
 
   const ir::Model& model;
   const ir::Events times;
@@ -66,7 +70,25 @@ class Office {
   /// Collective. Throws for the first of all ranks' failures.
   [[noreturn]] void throw_first(const std::vector<Failure>& failures) const;
 
+  /// Whether a round that has `handled` some events may keep those that it has `sent`. If not, the
+  /// run cannot go on: the rank votes `is_short_of_memory`, and then all call `throw_shortage`.
+  bool has_room_for(int64_t handled, int64_t sent);
+  /// With those that a round under way has taken from the queue.
+  int64_t pending_count() const { return std::max(queue.size(), pending_after_round_); }
+  bool is_short_of_memory() const { return !shortage_.empty(); }
+  [[noreturn]] void throw_shortage() const;
+
+  /// Before each round, so that the user can be told if simulated time stands still.
+  void note_round(int64_t earliest, const Batch& events);
+  void end_interval() { standstill_.reset(); }
+
  private:
+  double memory_;
+  int64_t pending_after_round_ = 0;
+  std::string shortage_;  // the message
+  int64_t earliest_ = -1;
+  std::atomic<int> last_kind_ = -1;
+  std::optional<Activity> standstill_;
   std::vector<uint8_t> is_event_;
   std::vector<Batch> outgoing_;
   Batch incoming_;
@@ -75,6 +97,10 @@ class Office {
 Failure failure_of(const Message& event, const Message& fault);
 /// The message for the user.
 std::string describe(const ir::Model& model, const Failure& failure);
+/// "in handler 'serve', at time 2.5". There must be some `events`.
+std::string describe_handlers(const ir::Model& model, const Batch& events);
+/// "there is not enough memory for 1,000,000 pending Customer events on one rank: ...".
+std::string describe_shortage(const std::string& type, int64_t count, double needed, double memory);
 
 /// Every member is collective.
 class Engine {

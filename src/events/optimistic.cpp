@@ -36,16 +36,23 @@ class Optimistic : public Engine {
     int64_t furthest = 0;
     while (true) {
       const Standing all = agree(furthest > 0 && watch.seconds() > seconds);
+      if (all.is_short_of_memory) office_.throw_shortage();
       if (all.first_failure < all.virtual_time) office_.throw_first(standing_failures());
       collect_fossils(all.virtual_time);
       // Out of time, it only finishes what it has begun.
       if (all.is_late) last = furthest;
-      if (all.virtual_time >= last) break;
+      if (all.virtual_time >= last) {
+        // A cancellation for an event beyond `last` may still wait here, and a checkpoint or the
+        // other engine would not know of it.
+        if (!all.has_unsent) break;
+        deliver(office_.exchange());
+        continue;
+      }
       throttle(all);
       const int64_t limit =
           std::clamp(bits_of(time_of(all.virtual_time) + window_), all.virtual_time + 1, last);
       furthest = std::max(furthest, limit);
-      handle(limit);
+      handle(all.virtual_time, limit);
       deliver(office_.exchange());
     }
     restore_states();
@@ -83,6 +90,8 @@ class Optimistic : public Engine {
     int64_t first_failure;
     int64_t advice;
     bool is_late;
+    bool has_unsent;
+    bool is_short_of_memory;
   };
 
   Advice advice() const {
@@ -99,11 +108,15 @@ class Optimistic : public Engine {
   Standing agree(bool is_late) {
     int64_t failure = kNever;
     for (const Failure& each : standing_failures()) failure = std::min(failure, each.event.time);
-    std::array<int64_t, 4> votes = {
-        -std::min(office_.queue.earliest(), std::exchange(earliest_unsent_, kNever)), -failure,
-        advice(), is_late ? 1 : 0};
+    const int64_t unsent = std::exchange(earliest_unsent_, kNever);
+    std::array<int64_t, 6> votes = {-std::min(office_.queue.earliest(), unsent),
+                                    -failure,
+                                    advice(),
+                                    is_late ? 1 : 0,
+                                    unsent != kNever ? 1 : 0,
+                                    office_.is_short_of_memory() ? 1 : 0};
     office_.ranks.max(votes);
-    return {-votes[0], -votes[1], votes[2], votes[3] != 0};
+    return {-votes[0], -votes[1], votes[2], votes[3] != 0, votes[4] != 0, votes[5] != 0};
   }
 
   void throttle(const Standing& all) {
@@ -111,13 +124,14 @@ class Optimistic : public Engine {
     window_ = std::min(std::max(window_, office_.times.every * 1e-15), office_.times.every);
   }
 
-  void handle(int64_t limit) {
+  void handle(int64_t virtual_time, int64_t limit) {
     restore_states();
     office_.queue.take_before(limit, taken_);
     const auto number = static_cast<int32_t>(++office_.counts.rounds % INT32_MAX);
     Round& round =
         rounds_.emplace(number, Round{Batch(taken_.words()), Batch(taken_.words())}).first->second;
     sorter_.sort(taken_, round.events);
+    office_.note_round(virtual_time, round.events);
     office_.handlers.run(round.events, round.left, &round.saved);
     round.limit = limit;
     round.standing = round.events.size();

@@ -6,11 +6,15 @@ void Queue::cancel(const Message& event) {
   cancelled_.insert(identity(event));
   // Those far in the future would otherwise pile up.
   if (cancelled_.size() % 4096 != 0) return;
-  size_t size = 0;
-  for (const Bucket& bucket : buckets_) size += bucket.events.size();
-  if (2 * cancelled_.size() < size) return;
+  if (2 * std::ssize(cancelled_) < size()) return;
   Batch none(spare_.words());
   for (Bucket& bucket : buckets_) sift(bucket, 0, none);
+}
+
+int64_t Queue::size() const {
+  size_t count = 0;
+  for (const Bucket& bucket : buckets_) count += bucket.events.size();
+  return static_cast<int64_t>(count);
 }
 
 int64_t Queue::earliest() const {

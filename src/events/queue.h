@@ -31,6 +31,8 @@ class Queue {
   int64_t earliest() const;
   void take_before(int64_t limit, Batch& taken);
   Batch all() const;
+  /// With those that have been cancelled but are still stored.
+  int64_t size() const;
 
  private:
   struct Bucket {

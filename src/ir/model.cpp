@@ -27,13 +27,17 @@ std::string describe(const Model& model, const Fault& fault, const std::string& 
                                fmt::format("{} ({})", message, context));
 }
 
+std::string describe(const Step& step, int64_t timestep) {
+  if (step.creates) return fmt::format("in function '{}'", step.code.name);
+  return fmt::format("in step function '{}', timestep {}", step.code.name, timestep);
+}
+
 std::string describe(const Model& model, const Step& step, int64_t timestep, int64_t id) {
   const Population& population = model.populations[step.population];
   if (population.is_place()) id = model.space.graph.label(static_cast<int32_t>(id));
   const std::string who = fmt::format("{} {} with id {}", population.name(),
                                       population.is_place() ? "place" : "agent", id);
-  if (step.creates) return fmt::format("in function '{}', creating {}", step.code.name, who);
-  return fmt::format("in step function '{}', timestep {}, {}", step.code.name, timestep, who);
+  return describe(step, timestep) + (step.creates ? ", creating " : ", ") + who;
 }
 
 }  // namespace absim::ir

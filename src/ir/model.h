@@ -197,6 +197,8 @@ struct Fault {
 /// The message for the user; `context` says where the run was.
 std::string describe(const Model& model, const Fault& fault, const std::string& context);
 
+/// "in step function 'move', timestep 3".
+std::string describe(const Step& step, int64_t timestep);
 /// The context of a fault in a step function.
 std::string describe(const Model& model, const Step& step, int64_t timestep, int64_t id);
 
