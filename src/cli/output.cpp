@@ -10,6 +10,8 @@ namespace absim::cli {
 
 namespace fs = std::filesystem;
 
+namespace {
+
 void check_writable(const std::string& path) {
   std::error_code ignored;
   if (fs::is_directory(path, ignored))
@@ -25,6 +27,19 @@ void check_writable(const std::string& path) {
   }
 }
 
+}  // namespace
+
+std::unique_ptr<FileClaim> claim_results(const std::string& path,
+                                         const cluster::Communicator& ranks) {
+  std::unique_ptr<FileClaim> claim;
+  ranks.together([&] {
+    if (!ranks.is_root()) return;
+    check_writable(path);
+    claim = std::make_unique<FileClaim>(path);
+  });
+  return claim;
+}
+
 void check_not_read(const std::string& path, const std::vector<std::string>& sources) {
   std::error_code ignored;
   const std::string checkpoints = checkpoint::Folder(path, {}).path();
@@ -38,10 +53,11 @@ void check_not_read(const std::string& path, const std::vector<std::string>& sou
   }
 }
 
-Output::Output(std::string path, engine::Simulation& simulation, checkpoint::Keeper& keeper,
-               cluster::Communicator ranks, bool records_owners)
+Output::Output(std::string path, const FileClaim* claim, engine::Simulation& simulation,
+               checkpoint::Keeper& keeper, cluster::Communicator ranks, bool records_owners)
     : path_(std::move(path)),
       draft_(path_ + ".partial"),
+      claim_(claim),
       simulation_(simulation),
       keeper_(keeper),
       ranks_(std::move(ranks)),
@@ -61,8 +77,17 @@ void Output::clear_the_way(bool overwrite, Console& console) {
   });
 }
 
+void Output::require_claim() const {
+  ranks_.together([&] {
+    if (claim_ != nullptr) claim_->require_held();
+  });
+}
+
 results::ResultFile& Output::file() {
-  if (!file_) file_ = std::make_unique<results::ResultFile>(draft_, simulation_.model(), ranks_);
+  if (!file_) {
+    require_claim();
+    file_ = std::make_unique<results::ResultFile>(draft_, simulation_.model(), ranks_);
+  }
   return *file_;
 }
 
@@ -90,6 +115,7 @@ void Output::write_snapshot() {
 
 // A kill can ruin an open HDF5 file, so the snapshots so far are closed and set aside.
 std::string Output::write_checkpoint() {
+  require_claim();
   std::string written;
   timed([&] {
     if (file_) {
@@ -121,6 +147,7 @@ void Output::write_final() {
 
 void Output::complete() {
   file().close();
+  require_claim();
   ranks_.together([&] {
     if (ranks_.is_root() && std::rename(draft_.c_str(), path_.c_str()) != 0) {
       throw failure("cannot rename {} to {}: {}", draft_, path_, std::strerror(errno));

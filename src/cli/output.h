@@ -5,18 +5,22 @@
 #include "checkpoint/keeper.h"
 #include "cli/console.h"
 #include "results/result_file.h"
+#include "support/file_claim.h"
 
 namespace absim::cli {
 
-/// Each throws unless results and checkpoints can be written at `path`: at all, and without harm to
-/// the `sources`.
-void check_writable(const std::string& path);
+/// Throws unless results and checkpoints can be written at `path`, and no other run is writing
+/// them. Only the first rank gets the claim.
+std::unique_ptr<FileClaim> claim_results(const std::string& path,
+                                         const cluster::Communicator& ranks);
+
+/// Throws if results at `path` would replace one of the `sources`.
 void check_not_read(const std::string& path, const std::vector<std::string>& sources);
 
 class Output {
  public:
-  Output(std::string path, engine::Simulation& simulation, checkpoint::Keeper& keeper,
-         cluster::Communicator ranks, bool records_owners);
+  Output(std::string path, const FileClaim* claim, engine::Simulation& simulation,
+         checkpoint::Keeper& keeper, cluster::Communicator ranks, bool records_owners);
 
   /// Moves an earlier run's result and checkpoints to a backup, or removes them.
   void clear_the_way(bool overwrite, Console& console);
@@ -35,6 +39,7 @@ class Output {
   double seconds() const { return seconds_; }
 
  private:
+  void require_claim() const;
   results::ResultFile& file();
   results::Collect collector();
   void write_owners(const std::string& state);
@@ -42,6 +47,7 @@ class Output {
 
   std::string path_;
   std::string draft_;
+  const FileClaim* claim_;
   engine::Simulation& simulation_;
   checkpoint::Keeper& keeper_;
   cluster::Communicator ranks_;

@@ -20,8 +20,8 @@ constexpr double kSecondsBetweenMeetings = 0.1;
 
 class Run {
  public:
-  Run(const CommandLine& line, const cluster::Communicator& ranks, const cluster::Cores& cores,
-      const std::string& file_prefix)
+  Run(const CommandLine& line, const FileClaim* claim, const cluster::Communicator& ranks,
+      const cluster::Cores& cores, const std::string& file_prefix)
       : line_(line),
         ranks_(ranks),
         console_(ranks.is_root(), line.quiet),
@@ -34,20 +34,13 @@ class Run {
         keeper_(
             path_, ranks, [this] { return checkpoint::Identity(model_, scenario_.options); },
             [this](const std::string& text) { console_.warn(text); }),
-        output_(path_, simulation_, keeper_, ranks, scenario_.output_ranks) {}
+        output_(path_, claim, simulation_, keeper_, ranks, scenario_.output_ranks) {}
 
   ExitCode execute() {
     set_up();
-    try {
-      if (!simulate()) return ExitCode::Interrupted;
-      output_.write_final();
-      simulation_.finish();
-    } catch (const ModelFault&) {
-      // All ranks have stopped together, so what led up to the fault can be kept.
-      output_.write_history();
-      output_.complete();
-      throw;
-    }
+    if (!simulate()) return ExitCode::Interrupted;
+    output_.write_final();
+    keeping_output([&] { simulation_.finish(); });
     output_.write_history();
     const results::RunRecord run = record();
     output_.write_run(run);
@@ -61,8 +54,6 @@ class Run {
     std::vector<std::string> sources = {line_.file, scenario_.model, line_.branch};
     ir::Model model;
     ranks_.together([&] {
-      if (ranks_.is_root())
-        check_writable(path_);  // before the inputs, which may take minutes to read
       model = scenario_.load_model();
       for (const auto& input : scenario_.options.inputs)
         std::ranges::transform(input.second.paths, std::back_inserter(sources), inputs::file_of);
@@ -104,7 +95,8 @@ class Run {
     }
     next_meeting_ = first_step_ = last_meeting_ = simulation_.timestep();
     setup_seconds_ = watch_.lap() - compile_seconds();
-    if (!resumed && is_due(scenario_.output_every)) output_.write_snapshot();
+    if (!resumed && !simulation_.is_within_timestep() && is_due(scenario_.output_every))
+      output_.write_snapshot();
   }
 
   bool is_due(int32_t every) const { return every > 0 && simulation_.timestep() % every == 0; }
@@ -118,24 +110,46 @@ class Run {
     return static_cast<int32_t>(std::min<int64_t>(stop, INT32_MAX));
   }
 
+  /// If `work` fails on all ranks together, what led up to the failure is still written.
+  void keeping_output(const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const CollectiveError& error) {
+      try {
+        output_.write_history();
+        output_.complete();
+      } catch (const Error&) {
+        console_.warn(error.what());
+        throw;
+      }
+      throw;
+    }
+  }
+
   /// False if a signal has stopped the run.
   bool simulate() {
     const double began = now();
     while (!simulation_.is_done()) {
       const double start = now();
-      simulation_.advance(next_stop());
-      const Verdict verdict =
-          simulation_.timestep() >= next_meeting_ && !simulation_.is_done() ? meet() : Verdict{};
+      keeping_output([&] { simulation_.advance(next_stop()); });
+      const bool is_paused = simulation_.is_within_timestep();
+      Verdict verdict;
+      if (is_paused) {
+        verdict = vote();
+      } else if (simulation_.timestep() >= next_meeting_ && !simulation_.is_done()) {
+        verdict = meet();
+      }
       simulate_seconds_ += now() - start;
 
-      if (is_due(scenario_.output_every)) output_.write_snapshot();
-      if (verdict.stops || verdict.wants_checkpoint || is_due(scenario_.checkpoint_every)) {
+      if (!is_paused && is_due(scenario_.output_every)) output_.write_snapshot();
+      if (verdict.stops || verdict.wants_checkpoint ||
+          (!is_paused && is_due(scenario_.checkpoint_every))) {
         const std::string written = output_.write_checkpoint();
         since_checkpoint_.lap();
         if (verdict.stops) {
-          console_.warn(fmt::format(
-              "absim: stopped by a signal after timestep {}; --resume continues from {}",
-              simulation_.timestep(), written));
+          console_.warn(
+              fmt::format("absim: stopped by a signal {} timestep {}; --resume continues from {}",
+                          is_paused ? "in" : "after", simulation_.timestep(), written));
           return false;
         }
       }
@@ -147,24 +161,31 @@ class Run {
   struct Verdict {
     bool stops = false;
     bool wants_checkpoint = false;
+    double seconds_since_meeting = 0;
   };
 
   /// Whatever depends on a clock or a signal is decided here, so that all ranks decide alike.
-  Verdict meet() {
+  Verdict vote() {
     const bool is_overdue = scenario_.checkpoint_minutes > 0 &&
                             since_checkpoint_.seconds() >= 60 * scenario_.checkpoint_minutes;
     std::array<int64_t, 3> votes = {is_stop_requested() ? 1 : 0, is_overdue ? 1 : 0,
-                                    static_cast<int64_t>(since_meeting_.lap() * 1e9)};
+                                    static_cast<int64_t>(since_meeting_.seconds() * 1e9)};
     ranks_.max(votes);
+    return {votes[0] != 0, votes[1] != 0, static_cast<double>(votes[2] + 1) / 1e9};
+  }
+
+  /// Votes, balances the load, and sets the timestep of the next meeting.
+  Verdict meet() {
+    const Verdict verdict = vote();
+    since_meeting_.lap();
     const double passed = simulation_.timestep() - last_meeting_;
-    const double fitting =
-        passed * kSecondsBetweenMeetings * 1e9 / static_cast<double>(votes[2] + 1);
+    const double fitting = passed * kSecondsBetweenMeetings / verdict.seconds_since_meeting;
     last_meeting_ = simulation_.timestep();
     next_meeting_ =
         last_meeting_ + static_cast<int64_t>(std::clamp(fitting, 1.0, std::min(2 * passed, 256.0)));
     energy_.read();
     simulation_.balance(scenario_.balance_threshold);
-    return {votes[0] != 0, votes[1] != 0};
+    return verdict;
   }
 
   double compile_seconds() const { return processor_ ? processor_->compile_seconds() : 0; }
@@ -234,12 +255,13 @@ class Run {
 
 }  // namespace
 
-ExitCode run_scenario(const CommandLine& line, const cluster::Communicator& ranks,
-                      const cluster::Cores& cores, const std::string& file_prefix) {
-  if (!line.reference) return Run(line, ranks, cores, file_prefix).execute();
+ExitCode run_scenario(const CommandLine& line, const FileClaim* claim,
+                      const cluster::Communicator& ranks, const cluster::Cores& cores,
+                      const std::string& file_prefix) {
+  if (!line.reference) return Run(line, claim, ranks, cores, file_prefix).execute();
   ExitCode code = ExitCode::Done;
   ranks.together([&] {
-    if (ranks.is_root()) code = Run(line, {}, cores, file_prefix).execute();
+    if (ranks.is_root()) code = Run(line, claim, {}, cores, file_prefix).execute();
   });
   return static_cast<ExitCode>(ranks.total(static_cast<int64_t>(code)));
 }

@@ -5,13 +5,16 @@
 
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/output.h"
 #include "cli/run.h"
+#include "cluster/job.h"
 #include "cluster/ticket_counter.h"
 #include "launch/launch.h"
 #include "results/result_file.h"
 #include "support/signals.h"
 #include "support/strings.h"
 #include "support/text_file.h"
+#include "support/watchdog.h"
 
 namespace absim::cli {
 namespace {
@@ -74,16 +77,29 @@ class SweepRunner {
   }
 
   /// A mistake that every run would meet is better reported once, and first.
-  void prepare() const {
+  void prepare() {
     if (line_.task && *line_.task >= sweep_.runs())
       throw bad_input("the runs of this sweep are numbered from 0 to {}", sweep_.runs() - 1);
     scenario::resolve(line_of(line_.task.value_or(0)).settings(), line_.file).load_model();
     std::error_code error;
+    // The tasks of an array job share the folder, and each claims only its own run.
+    if (!line_.task) {
+      make_folder(fs::absolute(folder_).parent_path());
+      claim_.emplace(folder_);
+      require_no_run_under_way();
+    }
     if (!line_.resume && !line_.overwrite && !line_.task && fs::exists(folder_, error)) {
       Console(true, line_.quiet)
           .note("the earlier sweep is kept as " + results::keep_as_backup(folder_, {""}));
     }
     make_folder(folder_);
+  }
+
+  void require_no_run_under_way() const {
+    std::error_code absent;
+    for (fs::path file : std::vector<fs::path>(fs::directory_iterator(folder_, absent), {})) {
+      if (file.extension() == ".lock") const FileClaim attempt(file.replace_extension());
+    }
   }
 
   /// Whether the run's file is complete, and of the scenario as it now stands.
@@ -109,16 +125,22 @@ class SweepRunner {
       console.print(name + ": finished earlier\n");
       return ExitCode::Done;
     }
-    std::error_code ignored;
-    if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
+    std::unique_ptr<FileClaim> claim;
+    bool has_begun = false;
     try {
+      claim = claim_results(stem(run) + ".h5", group);
+      has_begun = true;
+      std::error_code ignored;
+      if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
       ExitCode code = ExitCode::Done;
-      group.contain([&] { code = run_scenario(line_of(run), group, cores_, stem(run) + "."); });
+      group.contain(
+          [&] { code = run_scenario(line_of(run), claim.get(), group, cores_, stem(run) + "."); });
       if (code == ExitCode::Done) console.print(name + ": done\n");
       return code;
     } catch (const Error& error) {
+      if (!has_begun && line_.task) throw;
       console.warn(fmt::format("{} failed:\n{}", name, error.what()));
-      if (group.is_root()) write_text_file(stem(run) + ".error", error.what());
+      if (claim) write_text_file(stem(run) + ".error", error.what());
       return ExitCode::Failed;
     }
   }
@@ -148,17 +170,34 @@ class SweepRunner {
   cluster::Communicator ranks_;
   cluster::Cores cores_;
   fs::path folder_;
+  std::optional<FileClaim> claim_;  // of the folder
 };
+
+/// Unconnected tasks would each make the whole run, unless the user has given each its own.
+void require_connected(const CommandLine& line, const cluster::Communicator& ranks) {
+  const std::optional<cluster::UnconnectedTask> task = cluster::unconnected_task(ranks);
+  if (!task || line.task) return;
+  const std::string name = fs::path(line.result_path()).stem();
+  if (name.find(std::to_string(task->number)) != std::string::npos) return;
+  throw bad_input(
+      "this is one of {} tasks that were started together, but MPI has not connected them, so each "
+      "would make the whole run. With srun, add '--mpi=pmix' or another type from 'srun "
+      "--mpi=list'; with mpirun, use that of the MPI that absim was built with. If separate runs "
+      "are meant, start each as 'env -u {} absim ...'",
+      task->tasks, task->variable);
+}
 
 }  // namespace
 
 ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
+  const Watchdog watchdog(ranks.is_root());
+  require_connected(line, ranks);
   const cluster::Cores cores = launch::claim_cores(ranks);
   const scenario::Sweep sweep(line.settings());
   if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, cores).execute();
   if (line.task)
     throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
-  return run_scenario(line, ranks, cores);
+  return run_scenario(line, claim_results(line.result_path(), ranks).get(), ranks, cores);
 }
 
 }  // namespace absim::cli

@@ -1,6 +1,7 @@
 #include "results/json_file.h"
 
 #include <cmath>
+#include <filesystem>
 #include <fstream>
 
 #include "support/error.h"
@@ -68,7 +69,13 @@ void write_rows(std::ofstream& file, const ir::Population& population, const clu
 void write_json(const std::string& path, const ir::Model& model, const cluster::Communicator& ranks,
                 const Collect& collect) {
   std::ofstream file;
-  if (ranks.is_root()) file.open(path);
+  if (ranks.is_root()) {
+    // Another run in this folder may have the old file open, and their texts must not mix.
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(std::filesystem::symlink_status(path, ignored)))
+      std::filesystem::remove(path, ignored);
+    file.open(path);
+  }
   const auto check = [&] {
     ranks.together([&] {
       if (ranks.is_root() && !file.flush())

@@ -162,7 +162,9 @@ std::string keep_as_backup(const std::string& path, const std::vector<std::strin
   const auto is_taken = [&](const std::string& ending) {
     return fs::exists(backup + ending, error);
   };
-  for (int number = 1; backup.empty() || std::ranges::any_of(endings, is_taken); ++number) {
+  // A run that is under way has no file of its name yet, only a lock.
+  for (int number = 1;
+       backup.empty() || is_taken(".lock") || std::ranges::any_of(endings, is_taken); ++number) {
     backup = fs::path(path).replace_extension(
         fmt::format(".{}{}", number, fs::path(path).extension().string()));
   }
