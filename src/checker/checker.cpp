@@ -10,6 +10,7 @@
 #include "checker/lost_writes.h"
 #include "checker/main_function.h"
 #include "checker/steps.h"
+#include "inputs/place_order.h"
 #include "lang/parser.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -120,9 +121,24 @@ void check_settings(const std::map<std::string, Given>& given,
   }
 }
 
-}  // namespace
+/// Those of the first table of places that has any.
+std::vector<std::string> lone_vertices(const ir::Model& model, const Options& options) {
+  std::vector<std::string> ids;
+  ir::walk_block(model.main.body, [&](const ir::Stmt& stmt) {
+    if (stmt.kind != ir::Stmt::Kind::Load || !ids.empty() || !options.inputs.contains("graph"))
+      return;
+    const ir::Population& population = model.populations[stmt.index];
+    if (!population.is_place() || !options.inputs.contains(stmt.text) ||
+        model.space.graph.vertices() == 0)
+      return;
+    const inputs::InputFile file = options.file(stmt.text);
+    ids = inputs::vertices_without_edges(file, inputs::read_table(file, *population.type),
+                                         *population.type, model.space.graph);
+  });
+  return ids;
+}
 
-ir::Model check(Source source, const Options& options) {
+ir::Model check_once(Source source, const Options& options) {
   ir::Model model{.source = std::move(source), .real = options.real};
   lang::Diagnostics diagnostics(model.source);
   const ast::Model syntax = lang::parse(model.source, diagnostics);
@@ -148,12 +164,24 @@ ir::Model check(Source source, const Options& options) {
   check_unused(symbols);
   diagnostics.throw_errors();
   check_settings(options.inputs, model.inputs, "input");
+  check_settings(options.readings, model.inputs, "input");
   warn_of_lost_writes(symbols);
   warn_of_unset_capacities(symbols);
 
   for (ir::Step& step : model.steps) analysis::remove_dead_code(step.code);
   std::ranges::copy(diagnostics.warnings(), std::back_inserter(model.warnings));
   return model;
+}
+
+}  // namespace
+
+ir::Model check(Source source, const Options& options) {
+  ir::Model model = check_once(source, options);
+  Options whole = options;
+  whole.lone_vertices = lone_vertices(model, options);
+  if (whole.lone_vertices.empty()) return model;
+  model = {};
+  return check_once(std::move(source), whole);
 }
 
 }  // namespace absim::checker

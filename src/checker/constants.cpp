@@ -130,13 +130,13 @@ Constant input_table(Symbols& symbols, const ast::Variable& variable) {
   }
   if (const ir::Sheet* sheet = symbols.sheet(variable.name.text))
     return from_sheet(symbols, variable, *sheet);
-  const std::optional<std::string> path = symbols.input(variable.name.text);
-  if (!path) {
+  const std::optional<inputs::InputFile> file = symbols.input(variable.name.text);
+  if (!file) {
     report_missing_input(symbols, variable.name.text, variable.name.range);
     return zeros(ir::array_type(row, 1));
   }
-  const ir::Table table = inputs::read_table(*path, *row).rows;
-  if (table.rows() == 0) throw bad_file(*path, 0, "the table has no rows");
+  const ir::Table table = inputs::read_table(*file, *row).rows;
+  if (table.rows() == 0) throw bad_file(file->path, 0, "the table has no rows");
   return array_of_rows(symbols, variable, table);
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "checker/constants.h"
+#include "inputs/graph_builder.h"
 #include "inputs/graph_file.h"
 #include "inputs/graph_generators.h"
 #include "support/memory.h"
@@ -121,8 +122,10 @@ class EnvironmentReader {
     space_.dimensions = 2;
     const bool generated = source.kind != ast::Expr::Kind::Variable || source.name.text != "input";
     const auto generate = generated ? generator(source) : nullptr;
-    if (const std::optional<std::string> path = symbols_.input("graph")) {
-      space_.graph = inputs::read_graph(*path);
+    if (const std::optional<inputs::InputFile> file = symbols_.input("graph")) {
+      space_.graph = inputs::read_graph(*file);
+      if (!symbols_.options.lone_vertices.empty())
+        space_.graph = inputs::with_vertices(space_.graph, symbols_.options.lone_vertices);
     } else if (generated) {
       space_.graph = generate();
     } else {

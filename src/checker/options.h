@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "inputs/input_file.h"
 #include "ir/column.h"
 
 namespace absim::checker {
@@ -21,9 +22,16 @@ struct Input {
   std::string origin = "absim";
 };
 
+/// The keys under [read.NAME].
+struct Reading {
+  std::map<std::string, std::string> keys;
+  std::string origin = "absim";
+};
+
 struct Options {
   std::map<std::string, Setting> params;
   std::map<std::string, Input> inputs;
+  std::map<std::string, Reading> readings;
   ir::Scalar real = ir::Scalar::Float64;
   uint64_t seed = 0;
   std::optional<uint64_t> graph_seed;  // of a generated graph, if it is not `seed`
@@ -31,6 +39,15 @@ struct Options {
   /// For looking at a model without running it: inputs that have no file get a stand-in.
   bool inputs_optional = false;
   bool wants_colours = false;
+  /// Vertices that a table of places has and the graph's file lacks. The checker finds them itself.
+  std::vector<std::string> lone_vertices;
+
+  /// Of an input that has been given one.
+  inputs::InputFile file(const std::string& name) const {
+    inputs::InputFile file{inputs.at(name).paths.at(0), name};
+    if (readings.contains(name)) file.keys = readings.at(name).keys;
+    return file;
+  }
 };
 
 }  // namespace absim::checker

@@ -13,8 +13,8 @@ void read_roads(Symbols& symbols, const ast::Expr& settings) {
     symbols.diagnostics.fail(settings.range, "expected the settings of the reader",
                              "as in 'sumo { step: 0.25 }'");
   }
-  roads::Request request{symbols.inputs("network"), symbols.inputs("routes"),
-                         symbols.inputs("additional")};
+  roads::Request request{symbols.input_paths("network"), symbols.input_paths("routes"),
+                         symbols.input_paths("additional")};
   request.seed = symbols.options.graph_seed.value_or(symbols.options.seed);
   for (size_t i = 0; i < settings.labels.size(); ++i) {
     const ast::Name& key = settings.labels[i];

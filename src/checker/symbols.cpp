@@ -263,17 +263,21 @@ int Symbols::fault(const std::string& message, Scalar value) {
 
 int Symbols::location(SourceRange range) { return index_in(model.locations, range); }
 
-std::vector<std::string> Symbols::inputs(const std::string& name) {
+std::vector<std::string> Symbols::input_paths(const std::string& name) {
   index_in(model.inputs, name);
   return options.inputs.contains(name) ? options.inputs.at(name).paths : std::vector<std::string>();
 }
 
-std::optional<std::string> Symbols::input(const std::string& name) {
-  const std::vector<std::string> paths = inputs(name);
-  if (paths.size() > 1)
+std::optional<inputs::InputFile> Symbols::input(const std::string& name) {
+  const std::vector<std::string> paths = input_paths(name);
+  if (paths.size() > 1) {
     throw bad_file(options.inputs.at(name).origin, 0, "the input '{}' takes one file, not {}", name,
                    paths.size());
-  return paths.empty() ? std::nullopt : std::optional(paths.front());
+  }
+  if (paths.empty()) return std::nullopt;
+  inputs::InputFile file = options.file(name);
+  file.on_note = [this](const std::string& text) { model.warnings.push_back(text); };
+  return file;
 }
 
 const ir::Sheet* Symbols::sheet(const std::string& name) {

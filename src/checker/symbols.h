@@ -55,9 +55,9 @@ class Symbols {
   int location(SourceRange range);
 
   /// The file that the scenario names for an input, if any.
-  std::optional<std::string> input(const std::string& name);
+  std::optional<inputs::InputFile> input(const std::string& name);
   /// For an input that may have several.
-  std::vector<std::string> inputs(const std::string& name);
+  std::vector<std::string> input_paths(const std::string& name);
   /// The table of this name that the environment's reader has made, if any.
   const ir::Sheet* sheet(const std::string& name);
 

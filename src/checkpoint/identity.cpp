@@ -75,6 +75,10 @@ Identity::Identity(const ir::Model& checked, const checker::Options& options)
     settings +=
         fmt::format("inputs.{} = a file with checksum {:016x}\n", name, checksum_of(input.paths));
   }
+  for (const auto& [name, reading] : options.readings) {
+    for (const auto& [key, value] : reading.keys)
+      settings += fmt::format("read.{}.{} = {}\n", name, key, value);
+  }
   if (!checked.files.empty())
     settings +=
         fmt::format("the road files = those with checksum {:016x}\n", checksum_of(checked.files));

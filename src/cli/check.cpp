@@ -17,8 +17,9 @@ ir::Model inspected_model(const CommandLine& line) {
   for (const std::string& warning : model.warnings) fmt::print(stderr, "{}\n", warning);
   ir::walk_block(model.main.body, [&](const ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Load || !scenario.options.inputs.contains(stmt.text)) return;
-    for (const std::string& path : scenario.options.inputs[stmt.text].paths)
-      engine::load_rows(model, stmt.index, path);
+    inputs::InputFile file = scenario.options.file(stmt.text);
+    file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+    engine::load_rows(model, stmt.index, file);
   });
   return model;
 }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "inputs/place_order.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -39,22 +40,49 @@ void check_positions(const ir::Model& model, const ir::Population& population,
   }
 }
 
+/// Rounding to single precision is what the user has asked for, but not to infinity, nor to another
+/// place.
+void require_fit_in_single(const ir::Model& model, const ir::Population& population, int index,
+                           const std::string& path, const inputs::TableFile& file) {
+  const ir::Column& column = file.rows.columns[index];
+  const int axis = population.has_position() ? index - population.position : -1;
+  const int numbered_axes =
+      model.space.kind == ir::Space::Kind::Graph
+          ? 1
+          : (model.space.kind == ir::Space::Kind::Grid ? model.space.dimensions : 0);
+  const bool names_place = axis >= 0 && axis < numbered_axes && !model.space.periodic;
+  for (size_t i = 0; i < column.rows() * column.width(); ++i) {
+    const double x = column.get(i).real();
+    const bool is_lost = names_place ? x >= ir::kExactInSingle && x < model.space.size[axis]
+                                     : std::isfinite(x) && std::isinf(static_cast<float>(x));
+    if (!is_lost) continue;
+    throw bad_file(path, file.lines.empty() ? 0 : file.lines[i / column.width()],
+                   "'{}' is {}, which single precision cannot hold; use 'precision = \"double\"'",
+                   population.columns[index].name, x);
+  }
+}
+
 }  // namespace
 
-inputs::TableFile load_rows(const ir::Model& model, int population, const std::string& path) {
+inputs::TableFile load_rows(const ir::Model& model, int population,
+                            const inputs::InputFile& input) {
   const ir::Population& loaded = model.populations[population];
+  const std::string& path = input.path;
   inputs::TableFile file = model.sheets.contains(path)
                                ? inputs::read_sheet(model.sheets.at(path), *loaded.type)
-                               : inputs::read_table(path, *loaded.type);
-  if (loaded.is_place() && static_cast<int64_t>(file.rows.rows()) != model.space.places()) {
-    throw bad_file(path, 0, "the file has {}, but there are {} of {}",
-                   counted(static_cast<int64_t>(file.rows.rows()), "row"),
-                   counted(model.space.places(), "place"), loaded.name());
-  }
+                               : inputs::read_table(input, *loaded.type);
+  const std::vector<int32_t> order =
+      loaded.is_place() ? inputs::rows_of_places(input, file, *loaded.type, model.space)
+                        : std::vector<int32_t>();
+  file.keys.clear();
   file.rows.columns.resize(loaded.declared);
-  for (ir::Column& column : file.rows.columns) {
-    if (is_real(column.type())) column = column.converted(model.real);
+  for (int index = 0; index < loaded.declared; ++index) {
+    ir::Column& column = file.rows.columns[index];
+    if (!is_real(column.type())) continue;
+    if (model.real == ir::Scalar::Float32) require_fit_in_single(model, loaded, index, path, file);
+    column = column.converted(model.real);
   }
+  if (loaded.is_place()) file.rows = file.rows.gather(order);
   if (loaded.has_position()) check_positions(model, loaded, path, file);
   return file;
 }

@@ -6,8 +6,8 @@
 
 namespace absim::engine {
 
-/// `path` may be the name of one of the model's sheets.
+/// The path may be the name of one of the model's sheets.
 /// The rows have the population's declared columns, in the model's precision.
-inputs::TableFile load_rows(const ir::Model& model, int population, const std::string& path);
+inputs::TableFile load_rows(const ir::Model& model, int population, const inputs::InputFile& input);
 
 }  // namespace absim::engine

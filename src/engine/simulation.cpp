@@ -291,8 +291,11 @@ void Simulation::create(int step, int64_t count) {
 
 void Simulation::load(int population, const std::string& input) {
   const auto read = [this, population, input] {
-    return load_rows(model(), population,
-                     model().sheets.contains(input) ? input : settings_.inputs.at(input));
+    inputs::InputFile file =
+        model().sheets.contains(input) ? inputs::InputFile{input} : settings_.inputs.at(input);
+    if (ranks_.is_root())
+      file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+    return load_rows(model(), population, file);
   };
   if (!model().populations[population].is_place()) {
     inputs::TableFile file = read();

@@ -8,6 +8,7 @@
 #include "dispatch/settings.h"
 #include "engine/archive.h"
 #include "engine/processor.h"
+#include "inputs/input_file.h"
 #include "interpreter/interpreter.h"
 #include "support/stopwatch.h"
 
@@ -16,7 +17,7 @@ namespace absim::engine {
 struct Settings {
   uint64_t seed = 0;
   std::optional<int32_t> steps;
-  std::map<std::string, std::string> inputs;
+  std::map<std::string, inputs::InputFile> inputs;
   std::string file_prefix;  // put before log.csv and the files of `save`
   dispatch::Settings dispatch;
 };

@@ -110,10 +110,10 @@ Failure failure_of(const Message& event, const Message& fault) {
 
 std::string describe(const ir::Model& model, const Failure& failure) {
   const Message& event = failure.event;
-  return describe(model, failure.fault,
-                  fmt::format("handling a {} at time {}, on the place with id {}",
-                              model.outboxes[event.kind].event, time_of(event.time),
-                              model.space.graph.label(event.target)));
+  return describe(
+      model, failure.fault,
+      fmt::format("handling a {} at time {}, on the place {}", model.outboxes[event.kind].event,
+                  time_of(event.time), model.space.graph.identify(event.target)));
 }
 
 }  // namespace absim::events

@@ -1,6 +1,7 @@
 #include "inputs/delimited.h"
 
 #include <algorithm>
+#include <array>
 
 #include "inputs/text_value.h"
 #include "support/strings.h"
@@ -9,6 +10,9 @@ namespace absim::inputs {
 namespace {
 
 char delimiter_of(std::string_view line) {
+  // NetworkX ends a row with a Python dictionary, and may name vertices by tuples.
+  if (line.ends_with('}')) line = line.substr(0, line.find('{'));
+  if (line.starts_with('(') && line.find(") (") != std::string_view::npos) return ' ';
   std::string bare;
   bool in_quotes = false;
   for (const char c : line) {
@@ -19,6 +23,18 @@ char delimiter_of(std::string_view line) {
     if (bare.find(candidate) != std::string::npos) return candidate;
   }
   return ' ';
+}
+
+/// Of a dictionary or tuple at the start of a field, within which delimiters do not count.
+size_t unbroken_length(std::string_view rest, bool is_between_blanks) {
+  if (!rest.starts_with('{') && !(is_between_blanks && rest.starts_with('('))) return 0;
+  const char close = rest[0] == '{' ? '}' : ')';
+  int depth = 0;
+  for (size_t i = 0; i < rest.size(); ++i) {
+    if (rest[i] == rest[0]) ++depth;
+    if (rest[i] == close && --depth == 0) return i;
+  }
+  return 0;
 }
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
@@ -42,24 +58,63 @@ bool may_group_thousands(std::string_view number) {
 
 DelimitedReader::DelimitedReader(std::string path, std::string_view text)
     : path_(std::move(path)),
+      text_(text),
       lines_(text),
       has_commas_in_numbers_(!text.empty() && has_comma_between_digits(text)) {}
 
 bool DelimitedReader::next() {
   while (lines_.next()) {
     const std::string_view line = trim(lines_.text());
-    if (line.empty() || line.front() == '#' || line.front() == '%') continue;
+    if (is_marked()) comment_ = line;
+    if (line.empty() || is_marked()) continue;
     if (delimiter_ == 0 && line.size() == 5 && line.starts_with("sep=")) {
       delimiter_ = line.back();  // Excel's hint
       is_told_ = true;
       continue;
     }
     if (delimiter_ == 0) delimiter_ = delimiter_of(line);
-    split(lines_.text());
-    while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
-    if (!fields_.empty()) return true;
+    if (take_row()) return true;
   }
   return false;
+}
+
+bool DelimitedReader::next_with_marked() {
+  while (lines_.next()) {
+    // A lone quotation mark in a comment must not swallow the lines below it.
+    if (is_marked() && std::ranges::count(lines_.text(), '"') % 2 != 0) continue;
+    if (is_told_ && lines_.text().starts_with("sep=")) continue;
+    if (take_row()) return true;
+  }
+  return false;
+}
+
+bool DelimitedReader::take_row() {
+  split(lines_.text());
+  while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+  return !fields_.empty();
+}
+
+DelimitedReader DelimitedReader::rewound() const {
+  DelimitedReader start = *this;
+  start.lines_ = Lines(text_);
+  return start;
+}
+
+bool DelimitedReader::is_marked() const {
+  const std::string_view line = trim(lines_.text());
+  return line.starts_with('#') || line.starts_with('%');
+}
+
+bool DelimitedReader::starts_with_error_value() const {
+  const std::array values = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"};
+  return std::ranges::find(values, fields_.front()) != values.end();
+}
+
+Fields DelimitedReader::last_comment() const {
+  std::string text(comment_.substr(std::min(comment_.find_first_not_of("#% "), comment_.size())));
+  std::erase(text, '"');
+  DelimitedReader reader(path_, text);
+  return reader.next() ? reader.fields() : Fields();
 }
 
 bool DelimitedReader::next_after_title() {
@@ -75,8 +130,9 @@ void DelimitedReader::split(std::string_view line) {
   fields_.clear();
   while (true) {
     line.remove_prefix(std::min(line.find_first_not_of(by_blanks ? " \t" : " "), line.size()));
+
     std::string field = line.starts_with('"') ? quoted(line) : "";
-    const size_t end = line.find_first_of(stops);
+    const size_t end = line.find_first_of(stops, unbroken_length(line, by_blanks));
     fields_.push_back(std::string(trim(field)) + std::string(trim(line.substr(0, end))));
     if (end == std::string_view::npos) return;
     line.remove_prefix(end + 1);
@@ -105,7 +161,7 @@ std::string DelimitedReader::quoted(std::string_view& line) {
 
 ir::Cell DelimitedReader::value(size_t field, ir::Scalar type, std::string_view what) const {
   if (field >= fields_.size() || fields_[field].empty()) throw error("{} is missing", what);
-  std::string text = fields_[field];
+  const std::string& text = fields_[field];
   if (delimiter_ == ';' && (has_commas_in_numbers_ || !is_real(type)) &&
       may_group_thousands(text)) {
     throw error(
@@ -113,10 +169,16 @@ ir::Cell DelimitedReader::value(size_t field, ir::Scalar type, std::string_view 
         "separators",
         what, excerpt(text));
   }
-  if (delimiter_ == ';')
-    std::ranges::replace(text, ',', '.');  // where the comma is the decimal mark
-  if (const std::optional<ir::Cell> cell = parse_value(text, type)) return *cell;
-  throw error("{} must be {}, not {}", what, expectation(type), excerpt(fields_[field]));
+  if (const std::optional<ir::Cell> cell = try_value(field, type)) return *cell;
+  throw error("{} must be {}, not {}", what, expectation(type), excerpt(text));
+}
+
+std::optional<ir::Cell> DelimitedReader::try_value(size_t field, ir::Scalar type) const {
+  if (field >= fields_.size()) return std::nullopt;
+  if (delimiter_ != ';') return parse_value(fields_[field], type);
+  std::string text = fields_[field];
+  std::ranges::replace(text, ',', '.');  // where the comma is the decimal mark
+  return parse_value(text, type);
 }
 
 }  // namespace absim::inputs

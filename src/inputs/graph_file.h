@@ -1,13 +1,17 @@
-// Graphs from edge lists, Matrix Market files and METIS files, gzipped or not.
+// Graphs from the text files that other programs write, gzipped or not. docs/inputs.md lists them.
 #pragma once
 
-#include <string>
+#include <vector>
 
+#include "inputs/input_file.h"
 #include "ir/graph.h"
 
 namespace absim::inputs {
 
-/// Matrix Market is known by its banner, and METIS by the ending .graph or .metis.
-ir::Graph read_graph(const std::string& path);
+/// The values of the key `format`.
+std::vector<std::string> graph_formats();
+
+/// Without that key, the format is told from the file's content and the ending of its name.
+ir::Graph read_graph(const InputFile& file);
 
 }  // namespace absim::inputs

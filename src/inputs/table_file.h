@@ -1,23 +1,32 @@
 // Tables and agents from CSV and HDF5 files, with columns matched to members by name.
 #pragma once
 
-#include <string>
-#include <vector>
-
+#include "inputs/input_file.h"
 #include "ir/column.h"
 #include "ir/sheet.h"
 #include "ir/type.h"
 
 namespace absim::inputs {
 
+/// A column that may say which place each row is for.
+struct KeyColumn {
+  std::string name;
+  bool is_member = false;
+  std::vector<std::string> values;
+};
+
 struct TableFile {
+  /// No rows yet.
+  explicit TableFile(const ir::Type& type);
+
   ir::Table rows;                // a column for each leaf of the type, floats in 64 bits
   std::vector<int32_t> entries;  // the column "timestep", if an agent's file has one
   std::vector<int64_t> lines;    // where each row of a CSV file stands
+  std::vector<KeyColumn> keys;   // only for places
 };
 
 /// An HDF5 path may name a group, as in "run.h5:/snapshots/100/Boid".
-TableFile read_table(const std::string& path, const ir::Type& type);
+TableFile read_table(const InputFile& file, const ir::Type& type);
 
 /// Of a path that may go on to name a group.
 std::string file_of(const std::string& path);
@@ -25,5 +34,13 @@ std::string file_of(const std::string& path);
 bool has_column(const ir::Sheet& sheet, const ir::Leaf& leaf);
 /// Members without a column start as zeros.
 TableFile read_sheet(const ir::Sheet& sheet, const ir::Type& type);
+
+// The readers of the two formats. Each is defined in the file of its name.
+TableFile read_csv_table(const InputFile& file, const ir::Type& type);
+TableFile read_hdf5_table(const InputFile& file, const ir::Type& type);
+
+/// The column that makes an agent enter later, unless its type has a member of that name.
+constexpr const char* kEntryColumn = "timestep";
+bool may_have_entries(const ir::Type& type);
 
 }  // namespace absim::inputs

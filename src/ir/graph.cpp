@@ -4,8 +4,14 @@
 #include <numeric>
 
 #include "support/error.h"
+#include "support/strings.h"
 
 namespace absim::ir {
+
+std::string Graph::identify(int32_t vertex) const {
+  return names.empty() ? fmt::format("with id {}", label(vertex))
+                       : "named " + excerpt(names[vertex]);
+}
 
 Graph make_graph(int32_t vertices, std::vector<Edge> edges) {
   std::erase_if(edges, [](const Edge& edge) { return edge.from == edge.to; });

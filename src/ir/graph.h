@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace absim::ir {
@@ -13,10 +14,14 @@ struct Graph {
   std::vector<double> weights;        // empty if all are 1
   std::vector<int64_t> labels;        // the file's ids, ascending; empty if they are 0, 1, 2...
 
+  std::vector<std::string> names;  // empty unless the file calls its vertices by name
+
   int32_t vertices() const { return static_cast<int32_t>(starts.size()) - 1; }
   int64_t edges() const { return static_cast<int64_t>(targets.size()) / 2; }
   int64_t label(int32_t vertex) const { return labels.empty() ? vertex : labels[vertex]; }
 
+  /// "with id 7" or "named 'ann'", for messages.
+  std::string identify(int32_t vertex) const;
   std::span<const int32_t> adjacent(int32_t vertex) const {
     return std::span(targets).subspan(starts[vertex], starts[vertex + 1] - starts[vertex]);
   }

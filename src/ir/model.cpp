@@ -34,9 +34,10 @@ std::string describe(const Step& step, int64_t timestep) {
 
 std::string describe(const Model& model, const Step& step, int64_t timestep, int64_t id) {
   const Population& population = model.populations[step.population];
-  if (population.is_place()) id = model.space.graph.label(static_cast<int32_t>(id));
-  const std::string who = fmt::format("{} {} with id {}", population.name(),
-                                      population.is_place() ? "place" : "agent", id);
+  const std::string who =
+      population.name() + (population.is_place()
+                               ? " place " + model.space.graph.identify(static_cast<int32_t>(id))
+                               : fmt::format(" agent with id {}", id));
   return describe(step, timestep) + (step.creates ? ", creating " : ", ") + who;
 }
 

@@ -69,7 +69,7 @@ engine::Settings engine_settings(const scenario::Scenario& scenario,
                             .file_prefix = file_prefix,
                             .dispatch = scenario.dispatch};
   for (const auto& [name, input] : scenario.options.inputs) {
-    if (!input.paths.empty()) settings.inputs[name] = input.paths.front();
+    if (!input.paths.empty()) settings.inputs[name] = scenario.options.file(name);
   }
   return settings;
 }

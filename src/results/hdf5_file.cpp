@@ -253,6 +253,29 @@ void Hdf5File::write_text(const std::string& name, const std::string& text) {
   });
 }
 
+void Hdf5File::write_texts(const std::string& name, const std::vector<std::string>& texts) {
+  // Parallel HDF5 writes only texts of one fixed length.
+  size_t longest = 1;
+  for (const std::string& text : texts) longest = std::max(longest, text.size());
+  impl_->claim(longest * texts.size());
+  impl_->ranks.together([&] {
+    const Handle type = text_type(longest);
+    const hsize_t total = texts.size();
+    const Handle space(H5Screate_simple(1, &total, nullptr));
+    const Handle dataset = impl_->new_dataset(name, type, space);
+    if (!impl_->ranks.is_root()) return;
+    ir::Column padded(Scalar::Bool, static_cast<int>(longest), texts.size());
+    for (size_t i = 0; i < texts.size(); ++i)
+      std::memcpy(&padded.bytes()[i * longest], texts[i].data(), texts[i].size());
+    in_pieces(padded, impl_->ranks.piece_bytes(), [&](size_t first, size_t count) {
+      const Handle memory = select_rows(space, first, count);
+      impl_->check(
+          H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, &padded.bytes()[first * longest]),
+          name);
+    });
+  });
+}
+
 void Hdf5File::set_attribute(const std::string& object, const std::string& name,
                              const Attribute& value) {
   const auto put = [&](hid_t type, const void* data, hsize_t count = 0) {
@@ -379,6 +402,33 @@ std::string Hdf5File::read_text(const std::string& name) const {
   impl_->check(H5Dread(dataset, text_type(text.size()), one, H5S_ALL, H5P_DEFAULT, text.data()),
                name);
   return text.substr(0, text.find('\0'));
+}
+
+std::vector<std::string> Hdf5File::read_texts(const std::string& name) const {
+  const Handle dataset = impl_->dataset(name);
+  const Handle type(H5Dget_type(dataset));
+  const size_t size = H5Tget_size(type);
+  const auto count = static_cast<size_t>(
+      std::max<hssize_t>(H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset))), 0));
+  if (count > usable_memory() / (size + sizeof(std::string)))
+    throw bad_file(path(), 0, "'{}' is too large for memory", name);
+  std::vector<std::string> texts;
+  if (H5Tis_variable_str(type) > 0) {
+    std::vector<char*> pointers(count);
+    impl_->check(
+        H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, static_cast<void*>(pointers.data())),
+        name);
+    for (char* text : pointers) {
+      texts.emplace_back(text == nullptr ? "" : text);
+      H5free_memory(text);
+    }
+    return texts;
+  }
+  std::vector<char> padded(count * size);
+  impl_->check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, padded.data()), name);
+  for (size_t i = 0; i < count; ++i)
+    texts.emplace_back(&padded[i * size], strnlen(&padded[i * size], size));
+  return texts;
 }
 
 int64_t Hdf5File::integer_attribute(const std::string& object, const std::string& name) const {

@@ -55,6 +55,10 @@ void ResultFile::write_snapshot(int32_t step, const Collect& collect) {
 
 void ResultFile::write_final(const Collect& collect) {
   write_state("/final", collect);
+  for (const ir::Population& population : model_.populations) {
+    if (population.is_place() && !model_.space.graph.names.empty())
+      file_.write_texts("/final/" + population.name() + "/_name", model_.space.graph.names);
+  }
   for (const auto& [table, names] : model_.names) file_.write_text("/map/" + table, names);
   if (!model_.sheets.contains("points")) return;
   for (const auto& [name, column] : model_.sheets.at("points").columns)

@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "checker/checker.h"
+#include "inputs/graph_file.h"
 #include "support/error.h"
 #include "support/strings.h"
 #include "support/text_file.h"
@@ -93,6 +94,29 @@ const std::map<std::string, Reader> kKeys = {
      [](Scenario& s, const Entry& e) { s.dispatch.epoch_seconds = e.amount(); }},
 };
 
+/// For "read.NAME.KEY".
+void set_reading(Scenario& scenario, const Entry& entry) {
+  const size_t first = entry.key.find('.') + 1;
+  const size_t last = entry.key.rfind('.') + 1;
+  const std::string input = entry.key.substr(first, std::max(last, first + 1) - first - 1);
+  const std::string key = entry.key.substr(last);
+  std::vector<std::string> known = {"id"};
+  if (input == "graph")
+    known = {"source", "target", "weight", "header", "names", "bipartite", "format"};
+  if (input.empty())
+    throw bad_file(entry.setting.origin, 0, "name the input too, as in 'read.graph.{}'", key);
+  if (std::ranges::count(known, key) == 0) {
+    throw bad_file(entry.setting.origin, 0, "there is no scenario key {}; {}", excerpt(entry.key),
+                   alternatives(key, known));
+  }
+  if (key == "header" || key == "names" || key == "bipartite") entry.flag();
+  if (key == "format") entry.one_of(inputs::graph_formats());
+  if (entry.setting.is_list || entry.setting.text.empty())
+    entry.reject("the name or number of a column");
+  scenario.options.readings[input].keys[key] = entry.setting.text;
+  scenario.options.readings[input].origin = entry.setting.origin;
+}
+
 [[noreturn]] void reject_key(const Entry& entry) {
   std::vector<std::string> known;
   for (const auto& key : kKeys) known.push_back(key.first);
@@ -107,7 +131,7 @@ const std::map<std::string, Reader> kKeys = {
     if (key == last || (hint.empty() && key.ends_with("." + last)))
       hint = fmt::format("did you mean '{}'?", key);
   }
-  known.insert(known.end(), {"params.NAME", "inputs.NAME"});
+  known.insert(known.end(), {"params.NAME", "inputs.NAME", "read.NAME.KEY"});
   throw bad_file(entry.setting.origin, 0, "there is no scenario key {}; {}", excerpt(entry.key),
                  hint.empty() ? alternatives("", known) : hint);
 }
@@ -128,6 +152,8 @@ Scenario resolve(const Settings& settings, const std::string& path) {
       scenario.options.params[name] = {setting.text, setting.origin};
     } else if (key.starts_with("inputs.")) {
       scenario.options.inputs[name] = {entry.paths(), setting.origin};
+    } else if (key.starts_with("read.")) {
+      set_reading(scenario, entry);
     } else if (kKeys.contains(key)) {
       kKeys.at(key)(scenario, entry);
     } else if (!key.starts_with("sweep.")) {
@@ -158,6 +184,11 @@ std::string Scenario::to_toml(const ir::Model& checked, int32_t run_steps) const
     std::ranges::transform(input.paths, std::back_inserter(files), file);
     text += fmt::format("{} = {}\n", scenario::quoted(name),
                         files.size() == 1 ? files[0] : "[" + join(files, ", ") + "]");
+  }
+  for (const auto& [name, reading] : options.readings) {
+    text += fmt::format("\n[read.{}]\n", scenario::quoted(name));
+    for (const auto& [key, value] : reading.keys)
+      text += fmt::format("{} = {}\n", key, scenario::quoted(value));
   }
   return text + fmt::format("\n[output]\nevery = {}\n", output_every);
 }

@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
@@ -70,13 +71,50 @@ const char* wide_encoding(std::string_view bytes) {
   return bytes[1] == '\0' ? "UTF-16LE" : "UTF-16BE";
 }
 
-std::optional<std::string> decode(std::string bytes) {
+std::optional<std::string> decode(std::string& bytes) {
   if (const char* encoding = wide_encoding(bytes)) return to_utf8(bytes, encoding);
-  if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) return bytes;
+  if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) return std::move(bytes);
   if (auto text = to_utf8(bytes, "UTF-8")) return text;
-  // Names and numbers are ASCII, so a wrong guess at the code page only garbles comments.
+  // A wrong guess at the code page garbles only comments and the accents in vertices' names.
   if (auto text = to_utf8(bytes, "WINDOWS-1252")) return text;
   return to_utf8(bytes, "ISO-8859-1");
+}
+
+/// What to do about a file in a well-known binary format. Empty for any other.
+std::string_view binary_format(std::string_view bytes) {
+  struct Format {
+    size_t offset;
+    std::string_view magic;
+    std::string_view advice;
+  };
+  constexpr std::array<Format, 15> kFormats = {{
+      {0, "PK\x03\x04", "a zip archive, such as an Excel workbook; unpack it, or save it as CSV"},
+      {0, "\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"},
+      {257, "ustar", "a tar archive; unpack it, and name the file inside"},
+      {4, "1AY&SY", "packed with bzip2; unpack it, or pack it with gzip"},
+      {0,
+       "\xfd"
+       "7zXZ",
+       "packed with xz; unpack it, or pack it with gzip"},
+      {0, "\x28\xb5\x2f\xfd", "packed with zstd; unpack it, or pack it with gzip"},
+      {0, "\x93NUMPY", "a NumPy array; write it with numpy.savetxt"},
+      {0, "\x80\x04\x95", "a Python pickle; write the data as CSV"},
+      {0, "\x80\x05\x95", "a Python pickle; write the data as CSV"},
+      {0, "PAR1", "a Parquet file; write the data as CSV"},
+      {0, "ARROW1", "an Arrow or Feather file; write the data as CSV"},
+      {0, std::string_view("X\n\0\0\0", 5), "an R data file; write it with write.csv"},
+      {0, "RDX", "an R data file; write it with write.csv"},
+      {0, "MATLAB ", "a MATLAB file; write it with writematrix"},
+      {0, "\x89HDF", "an HDF5 file, which can hold a table but not this input"},
+  }};
+  // Text may start with the same letters, but has no control characters.
+  if (std::ranges::none_of(bytes.substr(0, 512), [](unsigned char c) { return c < '\t'; }))
+    return "";
+  for (const Format& format : kFormats) {
+    if (bytes.substr(std::min(format.offset, bytes.size())).starts_with(format.magic))
+      return format.advice;
+  }
+  return "";
 }
 
 void unify_line_ends(std::string& text) {
@@ -91,7 +129,10 @@ void unify_line_ends(std::string& text) {
 }  // namespace
 
 std::string read_text_file(const std::string& path, size_t largest) {
-  std::optional<std::string> text = decode(read_bytes(path, largest));
+  std::string bytes = read_bytes(path, largest);
+  if (const std::string_view advice = binary_format(bytes); !advice.empty())
+    throw bad_file(path, 0, "not a text file: this is {}", advice);
+  std::optional<std::string> text = decode(bytes);
   if (!text || text->find('\0') != std::string::npos) throw bad_file(path, 0, "not a text file");
   constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
   if (text->starts_with(kByteOrderMark)) text->erase(0, kByteOrderMark.size());

@@ -25,9 +25,12 @@ class CsvFile {
     columns_.push_back(std::move(column));
   }
 
-  /// Writes the columns that have been added, each row after `prefix`.
-  void flush(const std::string& heading = "", const std::string& prefix = "") {
-    if (!std::exchange(has_header_, true)) file_ << heading << join(header_, ",") << '\n';
+  /// Writes the columns that have been added, each row after `prefix`, and before its name if there
+  /// are `names`.
+  void flush(const std::string& heading = "", const std::string& prefix = "",
+             const std::vector<std::string>& names = {}) {
+    if (!std::exchange(has_header_, true))
+      file_ << heading << join(header_, ",") << (names.empty() ? "\n" : ",_name\n");
     const ir::Table table{std::exchange(columns_, {})};
     for (size_t row = 0; row < table.rows(); ++row) {
       std::string line = prefix;
@@ -37,6 +40,7 @@ class CsvFile {
         for (int i = 0; i < column.width(); ++i)
           line += to_text(column.type(), column.get(row * column.width() + i)) + ",";
       }
+      if (row < names.size()) line += csv_field(names[row]) + ",";
       line.back() = '\n';
       file_ << line;
     }
@@ -72,7 +76,9 @@ std::vector<std::string> export_csv(const std::string& path, const std::string& 
     for (const std::string& type : run.children(frame.group)) {
       CsvFile& csv = file(is_final ? "final" : "snapshots", type);
       add_members(csv, run, frame.group + "/" + type, type);
-      is_final ? csv.flush() : csv.flush("_step,", fmt::format("{},", frame.step));
+      const std::vector<std::string> names = run.names("/final/" + type);
+      is_final ? csv.flush("", "", names)
+               : csv.flush("_step,", fmt::format("{},", frame.step), names);
     }
   }
   for (const std::string& name : run.children("/series")) {

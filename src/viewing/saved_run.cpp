@@ -50,7 +50,15 @@ std::vector<Frame> SavedRun::frames() const {
 }
 
 std::vector<std::string> SavedRun::children(const std::string& group) const {
-  return file.has(group) ? file.children(group) : std::vector<std::string>();
+  if (!file.has(group)) return {};
+  std::vector<std::string> all = file.children(group);
+  if (group.starts_with("/final/")) std::erase(all, "_name");
+  return all;
+}
+
+std::vector<std::string> SavedRun::names(const std::string& group) const {
+  return file.has(group + "/_name") ? file.read_texts(group + "/_name")
+                                    : std::vector<std::string>();
 }
 
 std::vector<std::string> SavedRun::members(const std::string& group) const {

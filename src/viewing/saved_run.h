@@ -20,8 +20,10 @@ class SavedRun {
 
   /// In order of time. A run that failed has no final state.
   std::vector<Frame> frames() const;
-  /// None if the group is missing.
+  /// Without the places' names, which are no numbers. None if the group is missing.
   std::vector<std::string> children(const std::string& group) const;
+  /// Of the places of a type's group. None if the graph's file has not named them.
+  std::vector<std::string> names(const std::string& group) const;
   /// Of a type's group, without the ids.
   std::vector<std::string> members(const std::string& group) const;
   /// The sides of a grid, x first; none for other types.

@@ -32,11 +32,11 @@ void table(std::string_view bytes) {
   row.add_member("pos", ir::vector_type(2));
   row.add_member("legs", ir::array_type(ir::int_type(), 2));
   row.add_member("ok", ir::bool_type());
-  inputs::read_table(as_file(bytes, ".csv"), row);
+  inputs::read_table({as_file(bytes, ".csv")}, row);
 }
 
 void graph(std::string_view bytes) {
-  inputs::read_graph(as_file(bytes, bytes.starts_with("% metis") ? ".graph" : ".txt"));
+  inputs::read_graph({as_file(bytes, bytes.starts_with("% metis") ? ".graph" : ".txt")});
 }
 
 /// The network, then its routes.

@@ -28,7 +28,10 @@ def environment():
 
 @pytest.fixture
 def absim(tmp_path, environment):
-    return Absim(tmp_path, environment)
+    runner = Absim(tmp_path, environment)
+    yield runner
+    for process in runner.started:
+        runner.kill(process)
 
 
 @pytest.fixture

@@ -1,9 +1,13 @@
 """Runs the real absim, under the real mpirun, and reads what it writes."""
 
+import contextlib
 import csv
 import os
+import shlex
+import signal
 import subprocess
 import textwrap
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +22,8 @@ GPU = ("--shape", "gpu")
 FPGA = ("--shape", "fpga")
 IS_EXHAUSTIVE = "ABSIM_EXHAUSTIVE" in os.environ
 VILLAGE = Path(__file__).with_name("village.abl")
+CASE_FILES = ROOT / "tests" / "cases"
+MPIRUN = shlex.split(os.environ.get("ABSIM_MPIRUN", "mpirun --oversubscribe --bind-to none"))
 
 needs_root = pytest.mark.skipif(
     subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode != 0,
@@ -27,6 +33,18 @@ needs_root = pytest.mark.skipif(
 
 def scenario(name):
     return ROOT / "scenarios" / name / "scenario.toml"
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition() and process.poll() is None:
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def ranks_of(launcher):
+    tasks = Path(f"/proc/{launcher.pid}/task").glob("*/children")
+    return [int(pid) for task in tasks for pid in task.read_text().split()]
 
 
 def read_results(path):
@@ -74,6 +92,7 @@ class Absim:
     def __init__(self, folder, environment):
         self.folder = folder
         self.environment = environment
+        self.started = []
 
     def write(self, name, text):
         path = self.folder / name
@@ -85,7 +104,7 @@ class Absim:
         return self.write("model.abl", text)
 
     def command(self, *args, ranks=0):
-        launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-np", str(ranks)]
+        launcher = [*MPIRUN, "-np", str(ranks)]
         return [*(launcher if ranks else []), str(BINARY), *map(str, args)]
 
     def call(self, *args, ranks=0, code=0, env=None, prefix=()):
@@ -101,6 +120,27 @@ class Absim:
         )
         assert done.returncode == code, done.stdout + done.stderr
         return done
+
+    def start(self, *args, ranks=0, env=None, prefix=()):
+        """In the background. `said` gives what the process has printed so far."""
+        log = self.folder / f"started-{len(self.started)}.txt"
+        with open(log, "w") as file:
+            process = subprocess.Popen(
+                [*prefix, *self.command(*args, ranks=ranks)],
+                cwd=self.folder,
+                env=self.environment | (env or {}),
+                stdout=file,
+                stderr=file,
+            )
+        process.said = log.read_text
+        self.started.append(process)
+        return process
+
+    def kill(self, process):
+        for pid in [*ranks_of(process), process.pid] if process.poll() is None else []:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        process.wait()
 
     def run(self, *args, **options):
         done = self.call(*args, "-o", "out.h5", "--overwrite", **options)

@@ -7,10 +7,19 @@ import shutil
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
-from harness import GPU, REFERENCE, ROOT, VILLAGE, assert_same_bits, needs_root, read_results
+from harness import (
+    GPU,
+    REFERENCE,
+    ROOT,
+    VILLAGE,
+    assert_same_bits,
+    needs_root,
+    ranks_of,
+    read_results,
+    wait_until,
+)
 
 SNAPSHOTS = "--set", "output.every=3"
 OFTEN = "--set", "checkpoint.every=4"
@@ -31,18 +40,6 @@ def start(absim, *args, ranks):
     return subprocess.Popen(
         command, cwd=absim.folder, env=absim.environment, stderr=subprocess.DEVNULL
     )
-
-
-def wait_until(condition, process):
-    deadline = time.monotonic() + 120
-    while not condition() and process.poll() is None:
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-
-
-def ranks_of(launcher):
-    tasks = Path(f"/proc/{launcher.pid}/task").glob("*/children")
-    return [int(pid) for task in tasks for pid in task.read_text().split()]
 
 
 def kill_with_ranks(process):
@@ -165,3 +162,11 @@ def test_a_checkpoint_of_format_1_still_resumes(absim):
     result = absim.run(formats / "model.abl", "--set", "output.every=2", "--resume", *REFERENCE)
     assert result.run["first_step"] == 3
     assert_same_bits(read_results(formats / "results-1.h5"), result.data)
+
+
+def test_a_checkpoint_of_format_2_still_resumes_within_its_timestep(absim):
+    formats = ROOT / "tests" / "formats"
+    shutil.copytree(formats / "checkpoints-2", absim.folder / "out.h5.checkpoints")
+    result = absim.run(formats / "events.abl", "--resume")
+    assert "resuming" in result.stderr and len(result["records/visits/desk"]) > 0
+    assert_same_bits(absim.run(formats / "events.abl").data, result.data)

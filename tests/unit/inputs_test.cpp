@@ -29,7 +29,7 @@ class GraphFile : public testing::Test {
     } else {
       write_text_file(path, text);
     }
-    return read_graph(path);
+    return read_graph({path});
   }
 
   std::string error(const std::string& name, const std::string& text) {
