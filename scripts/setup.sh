@@ -32,7 +32,17 @@ install_packages() {
 install_test_packages() {
   install_packages libgtest-dev libgmock-dev oclgrind golly sumo osmium-tool chromium dpkg-dev file \
     slurmctld slurmd slurm-client slurm-wlm-basic-plugins munge libpmix-dev iproute2 \
-    python3-h5py python3-numpy python3-pandas python3-pytest python3-pytest-xdist
+    python3-h5py python3-numpy python3-pandas python3-pytest python3-pytest-xdist \
+    python3-networkx python3-igraph python3-scipy python3-venv
+}
+
+# Debian's VTK has no reader of XDMF. Without this one, the tests that need it are skipped.
+install_vtk() {
+  local folder=$root/build/vtk
+  [[ -z ${ABSIM_NO_INSTALL:-} && ! -d $folder ]] || return 0
+  if ! { /usr/bin/python3 -m venv "$folder" && "$folder/bin/pip" install -q --no-deps 'vtk>=9.3,<10'; }; then
+    rm -rf "$folder"
+  fi
 }
 
 # Arguments go to CMake. Only errors and progress are shown, and on stderr.

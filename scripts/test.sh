@@ -6,6 +6,7 @@ source "$(dirname "$0")/setup.sh"
 
 install_test_packages
 build -DABSIM_TESTS=ON -DABSIM_WERROR="${ABSIM_WERROR:-OFF}"
+install_vtk
 
 ctest --test-dir "$root/build" --output-on-failure -j "$(nproc)"
 cd "$root"

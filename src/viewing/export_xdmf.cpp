@@ -1,4 +1,7 @@
 // XDMF holds no data: it tells ParaView what the datasets of the result file mean.
+//
+// The forms used here are those that VTK's XDMF 2 reader takes with the right shapes.
+
 #include <filesystem>
 #include <pugixml.hpp>
 
@@ -9,6 +12,8 @@
 namespace absim::viewing {
 namespace {
 
+namespace fs = std::filesystem;
+
 pugi::xml_node element(pugi::xml_node parent, const char* name,
                        const std::map<std::string, std::string>& attributes = {}) {
   pugi::xml_node node = parent.append_child(name);
@@ -16,55 +21,121 @@ pugi::xml_node element(pugi::xml_node parent, const char* name,
   return node;
 }
 
-/// `shape` has x last.
-void add_data(pugi::xml_node parent, const SavedRun& run, const std::string& file,
-              const std::string& name, const std::string& shape) {
-  const ir::Scalar type = run.file.type(name);
-  const int64_t width = run.file.width(name);
-  element(parent, "DataItem",
-          {{"Format", "HDF"},
-           {"Dimensions", width > 1 ? fmt::format("{} {}", shape, width) : shape},
-           {"NumberType", is_real(type) ? "Float" : (type == ir::Scalar::Bool ? "UChar" : "Int")},
-           {"Precision", std::to_string(size_of(type))}})
-      .text() = (file + ":" + name).c_str();
+void add_numbers(pugi::xml_node parent, const std::string& shape, const std::string& numbers) {
+  element(parent, "DataItem", {{"Format", "XML"}, {"Dimensions", shape}}).text() = numbers.c_str();
 }
 
-void add_frame(pugi::xml_node series, const SavedRun& run, const std::string& file,
-               const Frame& frame, const std::string& type) {
-  const std::string group = frame.group + "/" + type;
-  const std::string position = run.position_of(type);
-  std::vector<int64_t> sides = run.sides(group);
-  std::string shape = std::to_string(run.file.rows(group + "/_id"));
-  const pugi::xml_node grid = element(series, "Grid", {{"Name", type}, {"GridType", "Uniform"}});
-  element(grid, "Time", {{"Value", std::to_string(frame.step)}});
-  if (sides.empty()) {
-    element(
-        grid, "Topology",
-        {{"TopologyType", "Polyvertex"}, {"NumberOfElements", shape}, {"NodesPerElement", "1"}});
-    const std::string points = group + "/" + position;
-    add_data(
-        element(grid, "Geometry", {{"GeometryType", run.file.width(points) == 2 ? "XY" : "XYZ"}}),
-        run, file, points, shape);
-  } else {
+/// One type's agents or places in one snapshot.
+class FrameWriter {
+ public:
+  FrameWriter(const SavedRun& run, std::string file, const Frame& frame, const std::string& type,
+              pugi::xml_node series)
+      : run_(run),
+        file_(std::move(file)),
+        type_(type),
+        group_(frame.group + "/" + type),
+        rows_(run.file.rows(group_ + "/_id")),
+        grid_(element(series, "Grid", {{"Name", type}, {"GridType", "Uniform"}})) {
+    element(grid_, "Time", {{"Value", std::to_string(frame.step)}});
+  }
+
+  void write_points() const {
+    element(grid_, "Topology",
+            {{"TopologyType", "Polyvertex"},
+             {"NumberOfElements", std::to_string(rows_)},
+             {"NodesPerElement", "1"}});
+    // The reader fails on an empty array, but finds no point in a single number.
+    if (rows_ == 0)
+      return add_numbers(element(grid_, "Geometry", {{"GeometryType", "XYZ"}}), "1", "0");
+
+    const std::string position = run_.position_of(type_);
+    add_data(element(grid_, "Geometry", {{"GeometryType", width(position) == 2 ? "XY" : "XYZ"}}),
+             position, fmt::format("{} {}", rows_, width(position)));
+    for (const std::string& member : run_.children(group_)) {
+      if (member == position) continue;
+      if (is_array(member)) {
+        add_data(attribute(member, "Matrix", "Node"), member,
+                 fmt::format("{} 1 {}", rows_, width(member)));
+      } else {
+        add_plain(member, "Node", std::to_string(rows_));
+      }
+    }
+  }
+
+  /// `sides` has x first.
+  void write_cells(std::vector<int64_t> sides) const {
     sides.resize(3, 1);
-    shape = fmt::format("{} {} {}", sides[2], sides[1], sides[0]);
-    element(grid, "Topology",
+    const std::string shape = fmt::format("{} {} {}", sides[2], sides[1], sides[0]);
+    element(grid_, "Topology",
             {{"TopologyType", "3DCoRectMesh"},
              {"Dimensions", fmt::format("{} {} {}", sides[2] + 1, sides[1] + 1, sides[0] + 1)}});
-    const pugi::xml_node geometry = element(grid, "Geometry", {{"GeometryType", "ORIGIN_DXDYDZ"}});
-    for (const char* values : {"0 0 0", "1 1 1"})
-      element(geometry, "DataItem", {{"Format", "XML"}, {"Dimensions", "3"}}).text() = values;
+    const pugi::xml_node geometry = element(grid_, "Geometry", {{"GeometryType", "ORIGIN_DXDYDZ"}});
+    add_numbers(geometry, "3", "0 0 0");
+    add_numbers(geometry, "3", "1 1 1");
+    for (const std::string& member : run_.children(group_))
+      is_array(member) ? add_elements(member, shape) : add_plain(member, "Cell", shape);
   }
-  for (const std::string& member : run.children(group)) {
-    const int64_t width = run.file.width(group + "/" + member);
-    const char* kind = width == 1 ? "Scalar" : (width <= 3 ? "Vector" : "Matrix");
-    if (member == position) continue;
-    add_data(element(grid, "Attribute",
-                     {{"Name", member},
-                      {"AttributeType", kind},
-                      {"Center", sides.empty() ? "Node" : "Cell"}}),
-             run, file, group + "/" + member, shape);
+
+ private:
+  int64_t width(const std::string& member) const { return run_.file.width(group_ + "/" + member); }
+  bool is_array(const std::string& member) const {
+    return width(member) > 1 && !run_.is_vector(type_, member);
   }
+
+  pugi::xml_node attribute(const std::string& name, const char* kind, const char* centre) const {
+    return element(grid_, "Attribute",
+                   {{"Name", name}, {"AttributeType", kind}, {"Center", centre}});
+  }
+
+  void add_data(pugi::xml_node parent, const std::string& member, const std::string& shape) const {
+    const ir::Scalar type = run_.file.type(group_ + "/" + member);
+    element(parent, "DataItem",
+            {{"Format", "HDF"},
+             {"Dimensions", shape},
+             {"NumberType", is_real(type) ? "Float" : (type == ir::Scalar::Bool ? "UChar" : "Int")},
+             {"Precision", std::to_string(size_of(type))}})
+        .text() = fmt::format("{}:{}/{}", file_, group_, member).c_str();
+  }
+
+  /// A scalar or a vector.
+  void add_plain(const std::string& member, const char* centre, const std::string& shape) const {
+    if (width(member) == 1) return add_data(attribute(member, "Scalar", centre), member, shape);
+    add_data(attribute(member, "Vector", centre), member,
+             fmt::format("{} {}", shape, width(member)));
+  }
+
+  /// The reader takes no matrix on a grid, so each element of an array is a field of its own.
+  void add_elements(const std::string& member, const std::string& shape) const {
+    for (int64_t i = 0; i < width(member); ++i) {
+      const pugi::xml_node slab =
+          element(attribute(fmt::format("{}[{}]", member, i), "Scalar", "Cell"), "DataItem",
+                  {{"ItemType", "HyperSlab"}, {"Dimensions", shape}});
+      add_numbers(slab, "3 2", fmt::format("0 {} 1 1 {} 1", i, rows_));  // start, stride, count
+      add_data(slab, member, fmt::format("{} {}", rows_, width(member)));
+    }
+  }
+
+  const SavedRun& run_;
+  std::string file_;
+  std::string type_;
+  std::string group_;
+  int64_t rows_;
+  pugi::xml_node grid_;
+};
+
+/// The result file as seen from `folder`. XDMF ends a file's name at a colon, so such a file is
+/// reached through a link.
+std::string reachable_name(const std::string& path, const std::string& folder) {
+  const fs::path relative = fs::proximate(path, folder);
+  if (relative.string().find(':') == std::string::npos) return relative;
+  const fs::path link = fs::path(folder) / "linked-results.h5";
+  std::error_code error;
+  if (fs::is_symlink(link, error)) fs::remove(link, error);
+  fs::create_symlink(relative, link, error);
+  if (error)
+    throw failure("XDMF cannot name a file with a colon, and the link {} cannot be made: {}",
+                  link.string(), error.message());
+  return link.filename();
 }
 
 }  // namespace
@@ -75,13 +146,17 @@ std::vector<std::string> export_xdmf(const std::string& path, const std::string&
   if (frames.size() > 1 && frames.back().step == frames.end()[-2].step) frames.pop_back();
   std::vector<std::string> written;
   for (const std::string& type : run.children(frames.empty() ? "/final" : frames[0].group)) {
-    if (run.position_of(type).empty() && run.sides(frames[0].group + "/" + type).empty()) continue;
+    const std::vector<int64_t> sides = run.sides(frames[0].group + "/" + type);
+    if (run.position_of(type).empty() && sides.empty()) continue;
+    const std::string file = reachable_name(path, folder);
     pugi::xml_document document;
     const pugi::xml_node series =
         element(element(element(document, "Xdmf", {{"Version", "2.0"}}), "Domain"), "Grid",
                 {{"Name", type}, {"GridType", "Collection"}, {"CollectionType", "Temporal"}});
-    for (const Frame& frame : frames)
-      add_frame(series, run, std::filesystem::proximate(path, folder), frame, type);
+    for (const Frame& frame : frames) {
+      const FrameWriter writer(run, file, frame, type, series);
+      sides.empty() ? writer.write_points() : writer.write_cells(sides);
+    }
     written.push_back(fmt::format("{}/{}.xmf", folder, type));
     if (!document.save_file(written.back().c_str(), "  "))
       throw failure("cannot write {}", written.back());

@@ -1,0 +1,35 @@
+"""Exported XDMF, as VTK and so ParaView read it."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+from harness import CASE_FILES, REFERENCE, ROOT
+
+VTK = ROOT / "build" / "vtk" / "bin" / "python"
+pytestmark = pytest.mark.skipif(not VTK.exists(), reason="scripts/test.sh could not install VTK")
+
+
+def read(path, time):
+    script = Path(__file__).with_name("read_xdmf.py")
+    done = subprocess.run([VTK, script, path, str(time)], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return json.loads(done.stdout)
+
+
+@pytest.mark.parametrize("name", ["out.h5", "run 12:30.h5"])
+def test_arrays_vectors_and_empty_frames_have_their_shapes(absim, name):
+    text = (CASE_FILES / "xdmf_arrays.abl").read_text()
+    text = text.replace("float2 wind;", "float2 wind; int seeds[2];")
+    model = absim.model(text.replace("wind: float2(x, y)", "wind: float2(x, y), seeds: {x, y}"))
+    absim.call(model, "-o", name, "--set", "output.every=1", *REFERENCE)
+    absim.call("export", name, "-o", "view")
+    cows = read(absim.folder / "view" / "Cow.xmf", 0)
+    assert cows["legs"] == [[1, 2, 3, i] for i in range(3)]
+    assert cows["two"] == [[7, i] for i in range(3)]
+    assert cows["vel"] == [[i, 2, 0] for i in range(3)]
+    assert read(absim.folder / "view" / "Cow.xmf", 4) == {"points": 0}
+    patches = read(absim.folder / "view" / "Patch.xmf", 4)
+    assert patches["wind"] == [[x, y, 0] for y in range(3) for x in range(5)]
+    assert patches["seeds[1]"] == [[y] for y in range(3) for _ in range(5)]
