@@ -34,7 +34,11 @@ class Simulation {
   // Every rank gets all the rows, in ascending id. A vector or array gives its numbers in turn.
   std::vector<std::int64_t> ids(const std::string& type);
   std::vector<double> member(const std::string& type, const std::string& name);
+  /// For a member that is a bool, int or long. `member` throws for a long that a double would
+  /// round, as do `series` and `global`.
+  std::vector<std::int64_t> integer_member(const std::string& type, const std::string& name);
   std::vector<double> series(const std::string& name) const;
+  std::vector<std::int64_t> integer_series(const std::string& name) const;
 
   // For a `global` of the model. A part of a vector or struct is named as in "wind.x".
   std::vector<double> global(const std::string& name) const;

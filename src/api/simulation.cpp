@@ -29,14 +29,21 @@ int index_of(const Items& items, const std::string& name, const char* what, cons
   throw bad_input("the model has no {} {}; {}", what, excerpt(name), alternatives(name, names));
 }
 
-double number_at(const ir::Column& column, size_t i) {
-  return is_real(column.type()) ? column.get(i).real() : static_cast<double>(column.get(i).integer);
+std::vector<double> numbers_of(const ir::Column& column, const std::string& name) {
+  std::vector<double> numbers(column.rows());
+  for (size_t i = 0; i < numbers.size(); ++i) {
+    const ir::Cell cell = column.get(i);
+    numbers[i] = is_real(column.type()) ? cell.real() : static_cast<double>(cell.integer);
+    if (!is_real(column.type()) &&
+        (numbers[i] >= 0x1p63 || static_cast<int64_t>(numbers[i]) != cell.integer))
+      throw bad_input("'{}' holds {}, which a double would round", name, cell.integer);
+  }
+  return numbers;
 }
 
-std::vector<double> numbers_of(const ir::Column& column) {
-  std::vector<double> numbers(column.rows());
-  for (size_t i = 0; i < numbers.size(); ++i) numbers[i] = number_at(column, i);
-  return numbers;
+std::vector<int64_t> integers_of(const ir::Column& column, const std::string& name) {
+  if (is_real(column.type())) throw bad_input("'{}' is a float, not a whole number", name);
+  return cluster::from_bytes<int64_t>(column.converted(ir::Scalar::Long).bytes());
 }
 
 }  // namespace
@@ -69,6 +76,31 @@ struct Simulation::State {
     return index_of(model.globals, name, "global", [](const ir::Global& each) {
       return each.is_constant || each.name[0] == '(' ? "" : each.name;
     });
+  }
+
+  const ir::Column& series(const std::string& name) const {
+    return run->journal()
+        .series[index_of(model.series, name, "series", &ir::ColumnSpec::name)]
+        .columns[1];
+  }
+
+  /// The numbers of all ranks' rows, one after another.
+  ir::Column member(const std::string& type, const std::string& name) const {
+    const int index = population(type);
+    const std::vector<ir::Field> fields = fields_of(*model.populations[index].type);
+    const ir::Field& field = fields[index_of(fields, name, "member", &ir::Field::name)];
+    const ir::Table rows = run->collect(index).rows;
+    const auto leaves =
+        std::span(rows.columns)
+            .subspan(field.first_leaf + (model.populations[index].is_place() ? 1 : 0),
+                     field.leaves);
+    ir::Column own_numbers(leaves[0].type());
+    for (size_t i = 0; i < rows.rows() * leaves[0].width(); ++i) {
+      for (const ir::Column& leaf : leaves) own_numbers.push(leaf.get(i));
+    }
+    ir::Column all(own_numbers.type());
+    all.append(ranks.joined(cluster::from_bytes<std::byte>(own_numbers.bytes())));
+    return all;
   }
 
   OwnRanks own;
@@ -109,30 +141,23 @@ std::vector<int64_t> Simulation::ids(const std::string& type) {
 }
 
 std::vector<double> Simulation::member(const std::string& type, const std::string& name) {
-  const int index = state_->population(type);
-  const ir::Population& population = state_->model.populations[index];
-  const std::vector<ir::Field> fields = fields_of(*population.type);
-  const ir::Field& field = fields[index_of(fields, name, "member", &ir::Field::name)];
-  const ir::Table rows = state_->run->collect(index).rows;
-  const auto leaves =
-      std::span(rows.columns)
-          .subspan(field.first_leaf + (population.is_place() ? 1 : 0), field.leaves);
-  std::vector<double> numbers;
-  for (size_t i = 0; i < rows.rows() * leaves[0].width(); ++i) {
-    for (const ir::Column& leaf : leaves) numbers.push_back(number_at(leaf, i));
-  }
-  return state_->ranks.joined(numbers);
+  return numbers_of(state_->member(type, name), name);
+}
+
+std::vector<int64_t> Simulation::integer_member(const std::string& type, const std::string& name) {
+  return integers_of(state_->member(type, name), name);
 }
 
 std::vector<double> Simulation::series(const std::string& name) const {
-  return numbers_of(
-      state_->run->journal()
-          .series[index_of(state_->model.series, name, "series", &ir::ColumnSpec::name)]
-          .columns[1]);
+  return numbers_of(state_->series(name), name);
+}
+
+std::vector<int64_t> Simulation::integer_series(const std::string& name) const {
+  return integers_of(state_->series(name), name);
 }
 
 std::vector<double> Simulation::global(const std::string& name) const {
-  return numbers_of(state_->model.globals[state_->global(name)].values);
+  return numbers_of(state_->model.globals[state_->global(name)].values, name);
 }
 
 void Simulation::set_global(const std::string& name, const std::vector<double>& values) {

@@ -19,10 +19,13 @@ int main(int argc, char** argv) {
                 rank % 2, run.timestep(), static_cast<long>(run.ids("Leaf").back()),
                 run.member("Leaf", "pos")[2 * 39], run.series("x").front(),
                 run.global("wind.x")[0]);
-    try {
-      run.member("Leaf", "poss");
-    } catch (const std::runtime_error& error) {
-      std::puts(error.what());
+    std::printf("the tag is %ld\n", static_cast<long>(run.integer_member("Leaf", "tag")[0]));
+    for (const char* name : {"poss", "tag"}) {
+      try {
+        run.member("Leaf", name);
+      } catch (const std::runtime_error& error) {
+        std::puts(error.what());
+      }
     }
   }
   MPI_Finalize();

@@ -1,10 +1,11 @@
 """An installed absim, its Debian package, and its C++ API."""
 
 import os
+import re
 import subprocess
 
 import pytest
-from harness import BINARY, ROOT
+from harness import BINARY, MPIRUN, ROOT
 
 BUILD = BINARY.parent
 
@@ -40,22 +41,24 @@ def test_the_package_runs_from_anywhere_without_the_source(absim):
 
 def test_a_program_outside_the_tree_steers_runs_on_its_own_communicators(absim):
     model = absim.model("""
-        agent Leaf { position float2 pos; }
+        agent Leaf { position float2 pos; long tag; }
         param int leaves = 1;
         global float2 wind = float2(1, 0);
         environment { max: float2(100) }
         step blow(Leaf in -> out) { out.pos += wind; }
         sequential step watch() { log_series("x", mean(Leaf.pos).x); }
         void main() {
-          for (int i : 0..leaves) add(Leaf { pos: float2(i) });
+          for (int i : 0..leaves) add(Leaf { pos: float2(i), tag: 9007199254740993 });
           simulate(5) { blow, watch }
         }
     """)
     shell(absim, "cmake", "--install", BUILD, "--prefix", "prefix")
     prefix = f"-DCMAKE_PREFIX_PATH={absim.folder}/prefix"
-    shell(absim, "cmake", "-S", ROOT / "tests" / "embedding", "-B", "build", "-G", "Ninja", prefix)
+    (mpi,) = re.findall("MPI_CXX_COMPILER:.*", (BUILD / "CMakeCache.txt").read_text())
+    source = ROOT / "tests" / "embedding"
+    shell(absim, "cmake", "-S", source, "-B", "build", "-G", "Ninja", prefix, f"-D{mpi}")
     shell(absim, "cmake", "--build", "build")
-    text = shell(absim, "mpirun", "--oversubscribe", "-np", 3, "build/steering", model)
+    text = shell(absim, *MPIRUN, "-np", 3, "build/steering", model)
     assert (
         text.count("team 0: timestep 5, leaf 39 is at 71, the mean was 20.5, the wind is 10") == 2
     )
@@ -63,6 +66,8 @@ def test_a_program_outside_the_tree_steers_runs_on_its_own_communicators(absim):
         text.count("team 1: timestep 5, leaf 39 is at 74, the mean was 20.5, the wind is 11") == 1
     )
     assert "the model has no member 'poss'; did you mean 'pos'?" in text
+    assert "the tag is 9007199254740993" in text
+    assert "'tag' holds 9007199254740993, which a double would round" in text
 
 
 @pytest.mark.parametrize(
