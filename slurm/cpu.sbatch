@@ -8,15 +8,19 @@
 set -euo pipefail
 
 # If neither the user nor the site has said how srun connects the ranks, take the best that it offers.
-if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
+if [[ -n ${SLURMD_NODENAME:-} && -z ${SLURM_MPI_TYPE:-} ]] &&
+  [[ $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
   export SLURM_MPI_TYPE=pmi2
   [[ $(srun --mpi=list 2>&1) != *pmix* ]] || SLURM_MPI_TYPE=pmix
 fi
 
 # Slurm counts each hardware thread as a CPU, and a core gains nothing from a second rank.
-threads=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*ThreadsPerCore=\([0-9]*\).*/\1/p')
+threads=$(LC_ALL=C lscpu | sed -n 's/^ *Thread(s) per core: *//p')
+if [[ -n ${SLURMD_NODENAME:-} && $(scontrol show node "$SLURMD_NODENAME") =~ ThreadsPerCore=([0-9]+) ]]; then
+  threads=${BASH_REMATCH[1]}
+fi
 cores=$((SLURM_CPUS_ON_NODE / ${threads:-1}))
 ranks=${SLURM_NTASKS_PER_NODE:-$((cores > 0 ? cores : 1))}
 
-srun --ntasks-per-node="$ranks" --cpus-per-task=$((SLURM_CPUS_ON_NODE / ranks)) \
+srun --ntasks-per-node="$ranks" --cpus-per-task=$((ranks < SLURM_CPUS_ON_NODE ? SLURM_CPUS_ON_NODE / ranks : 1)) \
   "${ABSIM:-build/absim}" "$@" --set dispatch.device=cpu

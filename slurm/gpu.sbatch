@@ -10,7 +10,8 @@
 set -euo pipefail
 
 # If neither the user nor the site has said how srun connects the ranks, take the best that it offers.
-if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
+if [[ -n ${SLURMD_NODENAME:-} && -z ${SLURM_MPI_TYPE:-} ]] &&
+  [[ $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
   export SLURM_MPI_TYPE=pmi2
   [[ $(srun --mpi=list 2>&1) != *pmix* ]] || SLURM_MPI_TYPE=pmix
 fi

@@ -209,7 +209,7 @@ class DeviceWorld : public World {
   Figures figures() const override {
     Figures figures = site_.figures;
     for (const char* name : {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns",
-                             "repartitions", "fused_launches"})
+                             "repartitions", "fused_launches", "overlapped_launches"})
       figures[name] += 0;
     for (const Unit& unit : processor_.units())
       figures["bytes_between_devices"] += unit.device.received().bytes;

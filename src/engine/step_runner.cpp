@@ -94,7 +94,11 @@ StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
   on_its_device(step, [&] {
     settle(step);
     for (const auto& [population, columns] : effects.neighbour_reads) {
-      residents_[population]->prepare(columns, [&] { begin(interior_and_rest(step)); });
+      residents_[population]->prepare(columns, [&] {
+        const bool had_begun = !parts.empty();
+        begin(interior_and_rest(step));
+        if (!had_begun && !parts.empty()) ++site_.figures["overlapped_launches"];
+      });
     }
     begin({{.rows = {0, residents_[effects.population]->stepped_rows()}}});
     for (const Part& part : std::span(parts).subspan(1)) launch(part);

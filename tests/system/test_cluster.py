@@ -1,7 +1,9 @@
 """Sweeps, balancing, traffic, and runs under Slurm and across a network."""
 
 import csv
+import os
 
+import pytest
 from harness import (
     BINARY,
     REFERENCE,
@@ -87,7 +89,9 @@ def test_agents_far_from_the_border_step_while_their_neighbours_are_refreshed(ab
         Tree plant(int i) { return Tree { pos: random(environment.max), height: i }; }
         void main() { create(2500, plant); simulate(5) { shade } }
     """)
-    absim.agree(model)
+    result = absim.run(model, ranks=3)
+    assert (result.per_rank["overlapped_launches"] >= 3).all()
+    assert_same_bits(absim.run(model, *REFERENCE).data, result.data)
 
 
 def test_a_mistake_in_a_sweep_is_reported_before_any_run(absim):
@@ -185,3 +189,57 @@ def test_the_batch_scripts_under_a_real_slurm(absim):
     for name in "cpu.h5", "gpu.h5":
         assert_same_bits(expected, read_results(absim.folder / name))
     assert [row["status"] for row in index_of(absim)] == ["done", "done"]
+
+
+def test_each_run_of_a_sweep_is_made_once(absim):
+    absim.write("s.toml", f'model = "{VILLAGE}"\nsteps = 3\n[sweep]\nreplications = 5')
+    text = absim.call("s.toml", *REFERENCE, ranks=3).stdout
+    assert [text.count(f"run {run} of 0 to 4: done") for run in range(5)] == [1] * 5
+
+
+def test_messages_and_datasets_go_in_pieces(absim):
+    args = VILLAGE, "--set", "output.every=3", "--set", "checkpoint.every=4"
+    whole = absim.run(*args, ranks=3)
+    tiny = {"ABSIM_PIECE_BYTES": "24"}
+    absim.run(*args, "--steps", 6, ranks=2, env=tiny)
+    pieces = absim.run(*args, "--resume", ranks=3, env=tiny)
+    assert_same_bits(whole.data, pieces.data)
+    assert (pieces.per_rank["messages_sent"] >= pieces.per_rank["bytes_sent"] / 24).all()
+    assert (whole.per_rank["messages_sent"] < whole.per_rank["bytes_sent"] / 24).all()
+    assert "ABSIM_PIECE_BYTES must be" in absim.fails(VILLAGE, env={"ABSIM_PIECE_BYTES": "1k"})
+
+
+def test_tasks_that_mpi_has_not_connected_are_refused(absim):
+    env = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"}
+    text = absim.fails(VILLAGE, *REFERENCE, env=env)
+    assert "one of 4 tasks" in text and "--mpi=pmix" in text and not os.listdir(absim.folder)
+    absim.call(VILLAGE, *REFERENCE, "-o", "seed-2.h5", env=env)
+    absim.call(VILLAGE, *REFERENCE, ranks=1, env=env)
+
+
+@needs_root
+def test_a_read_only_home_needs_no_setting(absim):
+    for name in "home", "tmp":
+        (absim.folder / name).mkdir()
+    script = 'mount -t tmpfs -o ro none home && exec env -u XDG_CACHE_HOME -u POCL_CACHE_DIR "$@"'
+    env = {"HOME": str(absim.folder / "home"), "TMPDIR": str(absim.folder / "tmp")}
+    model = absim.model("void main() { simulate(1) {} }")
+    result = absim.run(model, env=env, prefix=["unshare", "--mount", "sh", "-c", script, "sh"])
+    assert f"compiled kernels are kept in {absim.folder}/tmp/absim-cache-0" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "default, offered, chosen",
+    [("none", "pmi2 pmix", "pmix"), ("(null)", "pmi2", "pmi2"), ("cray_shasta", "pmix", "")],
+)
+def test_the_cpu_script_follows_the_sites_pmi_and_counts_cores(absim, default, offered, chosen):
+    programs = {
+        "scontrol": f"echo 'MpiDefault      = {default}'; echo ThreadsPerCore=2",
+        "srun": f'[ "$1" = --mpi=list ] && echo {offered} || echo "<$SLURM_MPI_TYPE>" "$@"',
+    }
+    for name, text in programs.items():
+        (absim.folder / absim.write(f"bin/{name}", f"#!/bin/sh\n{text}\n")).chmod(0o755)
+    env = {"PATH": f"{absim.folder}/bin:{os.environ['PATH']}"}
+    env |= {"SLURMD_NODENAME": "node1", "SLURM_CPUS_ON_NODE": "16"}
+    text = absim.call(prefix=["bash", ROOT / "slurm" / "cpu.sbatch"], env=env).stdout
+    assert text.startswith(f"<{chosen}> --ntasks-per-node=8 --cpus-per-task=2 ")

@@ -91,7 +91,24 @@ PAIR = """
 
 
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
-def test_sub_devices_share_the_work_and_copy_no_column(absim):
+def test_sub_devices_copy_no_column(absim):
+    # The one column changes hands twenty times.
+    model = absim.model("""
+        agent A { float x; }
+        step f(A in -> out) { out.x += 1; }
+        step g(A in -> out) { out.x *= 2; }
+        A make(int i) { return A { x: 0 }; }
+        void main() { create(200000, make); simulate(10) { f(0), g(1) } }
+    """)
+    halves = {"POCL_DEVICES": "pthread", "POCL_MAX_PTHREAD_COUNT": "2"}
+    result = absim.run(model, *setting("subdevices", 2), *setting("policy", "static"), env=halves)
+    assert "f on 0" in result.stdout and "g on 1" in result.stdout
+    assert (result["final/A/x"] == 2046).all()
+    assert result.per_rank["bytes_between_devices"] < result["final/A/x"].nbytes
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_sub_devices_share_the_work(absim):
     model = absim.model(PAIR)
     halves = {"POCL_DEVICES": "pthread", "POCL_MAX_PTHREAD_COUNT": "2"}
     expected = absim.run(model)
@@ -103,7 +120,6 @@ def test_sub_devices_share_the_work_and_copy_no_column(absim):
     shared = absim.run(model, *contest, env=halves)
     assert "several" in devices_used(shared, "speed")
     assert_same_bits(expected.data, shared.data)
-    assert shared.per_rank["bytes_between_devices"] < 60 * 80000  # one column in each timestep
     fault = absim.fails(model, "--steps", 80, *contest, env=halves, code=1)
     assert "timestep 70, Tortoise agent with id 19000" in fault
 
@@ -144,3 +160,23 @@ def test_another_vendor_gives_the_same_bits(absim, case):
     absim.write("vendors/other.icd", os.environ["ABSIM_OTHER_VENDOR"])
     result = absim.run(*CASES[case], env={"OCL_ICD_VENDORS": str(absim.folder / "vendors")})
     assert_same_bits(absim.run(*CASES[case], *REFERENCE).data, result.data)
+
+
+def test_a_device_with_wrong_arithmetic_is_used_only_on_insistence(absim):
+    model = absim.model("void main() { simulate(1) {} }")
+    cache = {"XDG_CACHE_HOME": str(absim.folder / "cache")}
+    unfused = cache | {"POCL_EXTRA_BUILD_FLAGS": "-cl-fast-relaxed-math"}
+    text = absim.fails(model, env=unfused, code=1)
+    assert "fails the check of its arithmetic" in text and "dispatch.allow_inexact=true" in text
+    insisted = absim.run(model, *setting("allow_inexact", "true"), env=unfused)
+    assert "warning:" in insisted.stderr and "fails the check of its arithmetic" in insisted.stderr
+    assert not any(absim.folder.glob("cache/absim/arithmetic-*"))
+    assert absim.run(model, env=cache).stderr == ""
+    assert len(list(absim.folder.glob("cache/absim/arithmetic-*"))) == 1
+
+
+def test_a_device_with_wrong_arithmetic_gives_way_to_another(absim, two_platforms):
+    env = two_platforms | {"POCL_EXTRA_BUILD_FLAGS": "-cl-fast-relaxed-math"}
+    result = absim.run(*CASES["merge"], env=env)
+    assert "is dropped" in result.stderr and "fails the check of its arithmetic" in result.stderr
+    assert_same_bits(absim.run(*CASES["merge"], *REFERENCE).data, result.data)

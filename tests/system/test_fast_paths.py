@@ -32,9 +32,22 @@ def test_square_roots_in_lanes_are_correctly_rounded(absim):
         step root(A in -> out) { out.x = sqrt(in.x); }
         void main() { load(A, "a"); simulate(1) { root } }
     """)
-    roots = absim.run(model, "--set", "inputs.a=a.csv")["final/A/x"]
     with np.errstate(invalid="ignore"):
-        np.testing.assert_array_equal(roots, np.sqrt(values))
+        right = np.sqrt(values)
+
+    def roots(*macros):
+        env = {"ABSIM_NARROW_VECTORS": "0", "POCL_EXTRA_BUILD_FLAGS": " ".join(macros)}
+        return absim.run(model, "--set", "inputs.a=a.csv", env=env)["final/A/x"]
+
+    np.testing.assert_array_equal(roots(), right)
+    # Any processor can refine an estimate that is as poor as AVX-512's may be. The hardware's roots
+    # are negated here, to show which ones the refinement has left to it.
+    for error in "+", "-":
+        refined = roots(
+            f"-DESTIMATED_RSQRT(x)=((1{error}0x1p-14)/sqrt(x))", "-DHARDWARE_SQRT=-sqrt"
+        )
+        np.testing.assert_array_equal(abs(refined), abs(right))
+        assert (refined[-len(any_bits) :] > 0).mean() > 0.5
 
 
 @pytest.mark.parametrize("narrow, lanes", [("0", 8), ("1", 4)])
