@@ -78,6 +78,7 @@ class Writer:
         elif kind == "int":
             forms = [f"($i$ {op} $i$)" for op in ("+", "-", "*", "&", "^", "<<", ">>")]
             forms += ["($i$ / ($i$ | 1))", "($i$ % ($i$ | 1))", "int($f$)", "int($b$)"]
+            forms += [f"int((long($i$) * 3000000019 {op} $i$) % 1000003)" for op in ("+", ">>")]
             forms += ["popcount($i$)", "randomInt(5)", f"table[{self.index(4)}]"]
             forms += [f"{array}[{self.index(3)}]" for array in self.arrays[-1:] * 3]
         else:

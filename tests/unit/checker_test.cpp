@@ -39,6 +39,28 @@ analysis::Effects effects_of(const std::string& body) {
   return analysis::effects_of(model, model.steps[0]);
 }
 
+TEST(Checker, AWriteThatNobodyReadsAgainDrawsAWarning) {
+  for (const char* body :
+       {"for (Boid b : near(in, 1)) b.n += 1;", "Boid me = in; me.velocity.x = 0;",
+        "Boid me = in; if (in.n > 0) { me.n = 1; return; } out.n = me.n;",
+        "int counts[2]; for (int c : counts) c = 1;"}) {
+    EXPECT_THAT(checked(model_with(body)).warnings, ElementsAre(HasSubstr("changes only"))) << body;
+  }
+}
+
+TEST(Checker, AWriteThatIsReadAgainDrawsNone) {
+  for (const char* body : {"for (Boid b : near(in, 1)) { b.n += 1; out.n += b.n; }",
+                           "Boid me = in; me.n = 0; add(me);",
+                           "Boid me = in; for (int i : 0..3) { out.n += me.n; me.n = i; }"}) {
+    EXPECT_THAT(checked(model_with(body)).warnings, IsEmpty()) << body;
+  }
+}
+
+TEST(Checker, AStepFunctionThatIsNeverListedDrawsAWarning) {
+  EXPECT_THAT(checked(model_with("", "step rest(Boid in -> out) { out.n = 0; }")).warnings,
+              ElementsAre(HasSubstr("'rest' never runs, because 'simulate' does not list it")));
+}
+
 TEST(Checker, AnErrorShowsTheLineAndSuggestsANearName) {
   EXPECT_EQ(errors_of(model_with("  out.pos += in.velocty;")),
             "flock.abl:4:17: error: Boid has no member 'velocty'\n"
