@@ -127,10 +127,11 @@ class CsvReader {
     if (may_have_entries(type_)) entry_ = find_column(kEntryColumn);
     for (size_t field = 0; field < header_.size() && type_.kind == ir::Type::Kind::Place; ++field) {
       const bool is_member = std::ranges::count(sources_, field, &Source::field) > 0;
-      // An id of any name usually comes first, or after a data frame's index.
-      if (!is_key_name(file_, type_, header_[field]) && (is_member || field > 1)) continue;
+      constexpr size_t kMostUnlikelyKeys = 12;
+      if (!is_key_name(file_, type_, header_[field]) && (is_member || field >= kMostUnlikelyKeys))
+        continue;
       key_fields_.push_back(field);
-      table_.keys.push_back({header_[field], is_member});
+      table_.keys.push_back({header_[field], is_member, field < 2});
     }
   }
 

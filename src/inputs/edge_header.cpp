@@ -68,9 +68,11 @@ bool is_header_above_names(const InputFile& file, const DelimitedReader& reader)
   if (below.empty()) return named_ends(row).has_value();
   if (row[0].empty() || (reader.starts_with_quote() && below[0].size() == row.size() + 1))
     return true;
-  for (size_t column = 0; column < std::min(row.size(), below[0].size()); ++column) {
-    if (is_number(below[0][column])) return true;
+  for (const char* key : {"source", "target", "weight"}) {
+    if (!file.key(key).empty() && std::ranges::count(row, file.key(key)) > 0) return true;
   }
+  const auto has_number = [](const Fields& other) { return std::ranges::any_of(other, is_number); };
+  if (2 * std::ranges::count_if(below, has_number) > std::ssize(below)) return true;
   const auto recurs = [&](const Fields& other) {
     return std::ranges::find_first_of(
                other, std::span(row).first(std::min<size_t>(row.size(), 2))) != other.end();
@@ -78,7 +80,7 @@ bool is_header_above_names(const InputFile& file, const DelimitedReader& reader)
   if (std::ranges::any_of(below, recurs)) return false;
   const bool is_plainly_an_edge = row.size() > 1 && row[0].size() == 1 && below[0][0].size() == 1;
   if (named_ends(row) && !is_plainly_an_edge) return true;
-  if (std::ranges::count(row, file.key("source")) > 0) return true;
+
   if (!reader.is_between_blanks() || reader.starts_with_quote() || named_ends(row)) {
     throw reader.error("this row could be a header or an edge; add '{}' or '{}'",
                        file.option("header", "true"), file.option("header", "false"));

@@ -84,8 +84,8 @@ TableFile read_hdf5_table(const InputFile& file, const ir::Type& type) {
   for (const std::string& dataset : source.datasets(group.empty() ? "/." : group)) {
     const std::string name = dataset.substr(dataset.rfind('/') + 1);
     if (!is_key_name(file, type, name) || !source.has(group + "/" + name)) continue;
-    table.keys.push_back(
-        {name, type.find_member(name) != nullptr, read_as_texts(source, group + "/" + name)});
+    table.keys.push_back({name, type.find_member(name) != nullptr, false,
+                          read_as_texts(source, group + "/" + name)});
     require_length(name, table.keys.back().values.size());
   }
   return table;

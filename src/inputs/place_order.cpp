@@ -118,6 +118,10 @@ class Join {
     std::optional<std::pair<const KeyColumn*, Match>> partial;
     for (const KeyColumn* key : keys_) {
       if (partial && naming_of(key) > Naming::Likely) break;
+      // Where the vertices simply count up, a ranking would pass for their ids.
+      const bool counts_up =
+          graph.names.empty() && graph.label(graph.vertices() - 1) <= graph.vertices();
+      if (counts_up && naming_of(key) == Naming::Other && !key->is_leading) continue;
       Match match(*key, graph);
       if (match.is_whole()) return std::pair(key, std::move(match));
       const bool is_meant =
@@ -166,6 +170,10 @@ class Join {
       file_.note(fmt::format(
           "the column {} does not hold the places' ids, so the rows are taken in their order",
           excerpt(id->name)));
+    } else if (!space.graph.names.empty() && file_.key("id").empty()) {
+      file_.note(
+          "no column holds the vertices' names, so the rows are taken in the order in which the "
+          "graph's file first has them");
     }
     Rows rows(space.places());
     std::iota(rows.begin(), rows.end(), 0);

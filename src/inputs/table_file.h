@@ -12,6 +12,8 @@ namespace absim::inputs {
 struct KeyColumn {
   std::string name;
   bool is_member = false;
+  bool is_leading =
+      false;  // the first column, or the second, which may follow a data frame's index
   std::vector<std::string> values;
 };
 

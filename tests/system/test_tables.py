@@ -32,6 +32,7 @@ def test_places_are_joined_by_id_and_may_have_no_edges(absim):
         "Node ID;age\n30;33\n5;55\n10;11\n20;22",
         ",person,age\n0,30,33\n1,5,55\n2,10,11\n3,20,22",
         "age,household_id,person_id\n33,1,30\n55,1,5\n11,2,10\n22,2,2e+01",
+        "age,town,height,who\n33,a,1,30\n55,a,2,5\n11,b,3,10\n22,b,4,20",
         '"age"\n"30" 33\n"5" 55\n"10" 11\n"20" 22',
         "# id age\n3.0e+01 33\n5.0e+00 55\n1.0e+01 11\n2.0e+01 22",
     ],
