@@ -17,7 +17,9 @@ struct Part {
   const ast::Variable* variable = nullptr;
   std::string path = ".";
 
-  auto operator<=>(const Part&) const = default;
+  bool operator<(const Part& other) const {
+    return std::tie(variable, path) < std::tie(other.variable, other.path);
+  }
 };
 
 /// The parts whose present value may still be read.

@@ -18,7 +18,7 @@
 namespace absim {
 namespace {
 
-using std::chrono_literals::operator""ms;
+using namespace std::chrono_literals;
 
 constexpr auto kRenewalInterval = 1000ms;
 constexpr double kSecondsUntilAbandoned = 15;
