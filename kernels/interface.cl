@@ -65,12 +65,12 @@ typedef struct {
   int rows;
   int owned;
   int is_sorted;
-} Census;
+} RowCounts;
 
 typedef struct {
   long stages;       // that are done
   long agent_steps;  // of the timesteps after the first
-  long has_mail;     // from the last of them
+  long has_appended;     // from the last of them
 } Progress;
 
 // Cells along three axes, numbered from `origin`, of which `count` are kept from `first` on.

@@ -42,10 +42,10 @@ INLINE Real V(exact_fmod)(Real x, Real y) {
   const Real divisor = V(magnitude)(y) > R(0) ? V(magnitude)(y) : R(NAN);
   Real rest = V(magnitude)(x) < R(INFINITY) && divisor == divisor ? V(magnitude)(x) : R(NAN);
   while (ANY(rest >= divisor)) {
-    Real unit = divisor;
-    while (ANY(unit * digit <= rest)) unit = unit * digit <= rest ? unit * digit : unit;
-    const Real left = fma(-floor(rest / unit), unit, rest);
-    rest = rest >= divisor ? (left < R(0) ? left + unit : left) : rest;
+    Real multiple = divisor;
+    while (ANY(multiple * digit <= rest)) multiple = multiple * digit <= rest ? multiple * digit : multiple;
+    const Real left = fma(-floor(rest / multiple), multiple, rest);
+    rest = rest >= divisor ? (left < R(0) ? left + multiple : left) : rest;
   }
   return V(with_sign_of)(rest, x);
 }

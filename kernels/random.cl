@@ -28,7 +28,7 @@ INLINE Ulong V(random_bits)(ulong seed, int timestep, Long id, Int stream, Int d
 }
 
 // Uniform in [0, 1): the bits become the fraction of a number in [1, 2).
-INLINE Real V(random_unit)(ulong seed, int timestep, Long id, Int stream, Int draw) {
+INLINE Real V(random_fraction)(ulong seed, int timestep, Long id, Int stream, Int draw) {
   const Ulong bits = V(random_bits)(seed, timestep, id, stream, draw);
   return FROM_BITS(CAST(word, bits >> (64 - FRACTION_BITS)) | BITS(R(1))) - R(1);
 }

@@ -96,7 +96,7 @@ INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const
 
 // Lists the rows whose tile concerns another rank. If agents have `moved`, the old ghosts go, and
 // an agent that has left the rank's tiles stays only as a ghost, or not at all.
-kernel void list_border(int rows, int run, Lattice tiles, global const real* restrict x,
+kernel void list_boundary(int rows, int run, Lattice tiles, global const real* restrict x,
                         global const real* restrict y, global const real* restrict z,
                         global uchar* restrict state, global const uchar* restrict roles,
                         global const int* restrict foreign, int moved,
@@ -135,7 +135,7 @@ kernel void wake_rivals(int rows, int run, Index index, real radius, int whole_r
 }
 
 // A fixed amount of work, by which ranks compare their devices.
-kernel void pace(int count, int run, global uint* restrict sink) {
+kernel void time_probe(int count, int run, global uint* restrict sink) {
   FOR_RUN(i, count, run) {
     uint x = i;
     for (int k = 0; k < 64; ++k) x = (x ^ (x >> 7)) * 0x9e3779b1U;
@@ -147,7 +147,7 @@ kernel void pace(int count, int run, global uint* restrict sink) {
 // of rows is stored whole, so rows are judged in groups of the widest vector.
 kernel void split_interior(int groups, int run, int rows, Lattice tiles, global const real* x,
                       global const real* y, global const real* z, global const uchar* roles,
-                      global const uchar* state, global uchar* interior, global uchar* rim) {
+                      global const uchar* state, global uchar* interior, global uchar* boundary) {
   FOR_RUN(group, groups, run) {
     const int end = min(rows, (group + 1) * WIDEST);
     bool is_inside = true;
@@ -156,7 +156,7 @@ kernel void split_interior(int groups, int run, int rows, Lattice tiles, global 
     }
     for (int row = group * WIDEST; row < end; ++row) {
       interior[row] = is_inside ? state[row] : GHOST;
-      rim[row] = is_inside ? GHOST : state[row];
+      boundary[row] = is_inside ? GHOST : state[row];
     }
   }
 }

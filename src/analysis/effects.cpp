@@ -8,7 +8,7 @@ namespace {
 
 using Kind = ir::Stmt::Kind;
 
-void note_statement(const ir::Model& model, const ir::Step& step, const ir::Stmt& stmt,
+void note_statement(const ir::Program& program, const ir::Step& step, const ir::Stmt& stmt,
                     Effects& effects) {
   effects.has_near |= stmt.kind == Kind::Near;
   effects.has_on |= stmt.kind == Kind::On;
@@ -20,7 +20,7 @@ void note_statement(const ir::Model& model, const ir::Step& step, const ir::Stmt
     effects.neighbour_reads.try_emplace(stmt.index);
   } else if (stmt.kind == Kind::Append) {
     effects.outboxes.insert(stmt.index);
-    if (const int born = model.outboxes[stmt.index].population; born >= 0)
+    if (const int born = program.outboxes[stmt.index].population; born >= 0)
       effects.born.insert(born);
   } else if (stmt.kind == Kind::Declare) {
     const ir::Variable& variable = step.code.variables[stmt.variable];
@@ -34,10 +34,10 @@ bool intersect(const std::set<int>& a, const std::set<int>& b) {
 
 }  // namespace
 
-Effects effects_of(const ir::Model& model, const ir::Step& step) {
+Effects effects_of(const ir::Program& program, const ir::Step& step) {
   Effects effects{.population = step.population};
   ir::walk_block(step.code.body,
-                 [&](const ir::Stmt& stmt) { note_statement(model, step, stmt, effects); });
+                 [&](const ir::Stmt& stmt) { note_statement(program, step, stmt, effects); });
   ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
     if (node.op == ir::Op::Global) effects.globals.insert(node.index);
     if (node.op == ir::Op::Result) effects.writes.insert(node.column);
@@ -45,16 +45,16 @@ Effects effects_of(const ir::Model& model, const ir::Step& step) {
     const bool is_own = node.operands[0]->op == ir::Op::Row;
     (is_own ? effects.reads : effects.neighbour_reads[node.index]).insert(node.column);
   });
-  const int position = model.populations[step.population].position;
-  for (int axis = 0; position >= 0 && axis < model.space.dimensions; ++axis) {
+  const int position = program.populations[step.population].position;
+  for (int axis = 0; position >= 0 && axis < program.space.dimensions; ++axis) {
     effects.moves |= effects.writes.contains(position + axis);
   }
   return effects;
 }
 
-std::set<double> constant_radii(const ir::Model& model, int population) {
+std::set<double> constant_radii(const ir::Program& program, int population) {
   std::set<double> radii;
-  for (const ir::Step& step : model.steps) {
+  for (const ir::Step& step : program.steps) {
     ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
       if (stmt.kind != Kind::Near || stmt.index != population || !is_literal(stmt.args[0])) return;
       const double radius = std::abs(stmt.args[0]->value.real());
@@ -79,17 +79,17 @@ bool may_overlap(const Effects& earlier, const Effects& later) {
          !(intersect(earlier.writes, later.reads) || intersect(earlier.writes, later.writes));
 }
 
-std::vector<std::vector<int>> waves_of(const ir::Model& model) {
+std::vector<std::vector<int>> waves_of(const ir::Program& program) {
   std::vector<std::vector<int>> waves;
   std::vector<Effects> open;  // of the last wave, while it can grow
-  for (const ir::Stage& stage : model.schedule) {
+  for (const ir::Stage& stage : program.schedule) {
     if (stage.kind != ir::Stage::Kind::Step) {
       open.clear();
-      if (stage.kind == ir::Stage::Kind::Conflicts && model.conflicts)
-        waves.insert(waves.end(), {{model.conflicts->judge}, {model.conflicts->roll_back}});
+      if (stage.kind == ir::Stage::Kind::Conflicts && program.conflicts)
+        waves.insert(waves.end(), {{program.conflicts->judge}, {program.conflicts->roll_back}});
       continue;
     }
-    const Effects effects = effects_of(model, model.steps[stage.index]);
+    const Effects effects = effects_of(program, program.steps[stage.index]);
     if (!std::ranges::all_of(open,
                              [&](const Effects& earlier) { return may_overlap(earlier, effects); }))
       open.clear();

@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::analysis {
 
@@ -30,15 +30,15 @@ struct Effects {
   size_t array_bytes = 0;  // of local arrays
 };
 
-Effects effects_of(const ir::Model& model, const ir::Step& step);
+Effects effects_of(const ir::Program& program, const ir::Step& step);
 
 /// Whether `later` neither reads nor writes anything that `earlier` writes.
 bool may_overlap(const Effects& earlier, const Effects& later);
 
 /// The steps of a timestep, in runs that may overlap. Those of conflict resolution run alone.
-std::vector<std::vector<int>> waves_of(const ir::Model& model);
+std::vector<std::vector<int>> waves_of(const ir::Program& program);
 
 /// The finite, positive constants that `near` searches a population with.
-std::set<double> constant_radii(const ir::Model& model, int population);
+std::set<double> constant_radii(const ir::Program& program, int population);
 
 }  // namespace absim::analysis

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "inputs/text_value.h"
-#include "launch/launch.h"
+#include "io/readers/text_value.h"
+#include "session/devices.h"
 #include "support/strings.h"
 
 namespace absim {
@@ -56,43 +56,43 @@ struct Simulation::State {
       for (const auto& [key, value] : given)
         settings[key] = scenario::parse_assignment(key + "=" + value, "a setting").second;
       scenario = scenario::resolve(settings, path);
-      model = scenario.load_model();
+      program = scenario.load_model();
     });
-    for (const std::string& warning : model.warnings) {
+    for (const std::string& warning : program.warnings) {
       if (ranks.is_root()) fmt::print(stderr, "{}\n", warning);
     }
-    processor =
-        launch::open_devices(scenario, model, std::nullopt, ranks, launch::claim_cores(ranks));
-    run = std::make_unique<engine::Simulation>(model, launch::engine_settings(scenario), ranks,
-                                               processor.get());
+    pool =
+        session::open_devices(scenario, program, std::nullopt, ranks, session::claim_cores(ranks));
+    run = std::make_unique<runtime::Simulation>(program, session::engine_settings(scenario), ranks,
+                                                pool.get());
     run->set_up();
   }
 
   int population(const std::string& type) const {
-    return index_of(model.populations, type, "type", &ir::Population::name);
+    return index_of(program.populations, type, "type", &ir::Population::name);
   }
 
   int global(const std::string& name) const {
-    return index_of(model.globals, name, "global", [](const ir::Global& each) {
+    return index_of(program.globals, name, "global", [](const ir::Global& each) {
       return each.is_constant || each.name[0] == '(' ? "" : each.name;
     });
   }
 
   const ir::Column& series(const std::string& name) const {
-    return run->journal()
-        .series[index_of(model.series, name, "series", &ir::ColumnSpec::name)]
+    return run->output_log()
+        .series[index_of(program.series, name, "series", &ir::ColumnSpec::name)]
         .columns[1];
   }
 
   /// The numbers of all ranks' rows, one after another.
   ir::Column member(const std::string& type, const std::string& name) const {
     const int index = population(type);
-    const std::vector<ir::Field> fields = fields_of(*model.populations[index].type);
+    const std::vector<ir::Field> fields = fields_of(*program.populations[index].type);
     const ir::Field& field = fields[index_of(fields, name, "member", &ir::Field::name)];
     const ir::Table rows = run->collect(index).rows;
     const auto leaves =
         std::span(rows.columns)
-            .subspan(field.first_leaf + (model.populations[index].is_place() ? 1 : 0),
+            .subspan(field.first_leaf + (program.populations[index].is_place() ? 1 : 0),
                      field.leaves);
     ir::Column own_numbers(leaves[0].type());
     for (size_t i = 0; i < rows.rows() * leaves[0].width(); ++i) {
@@ -106,9 +106,9 @@ struct Simulation::State {
   OwnRanks own;
   cluster::Communicator ranks;
   scenario::Scenario scenario;
-  ir::Model model;
-  std::unique_ptr<engine::Processor> processor;
-  std::unique_ptr<engine::Simulation> run;
+  ir::Program program;
+  std::unique_ptr<runtime::DevicePool> pool;
+  std::unique_ptr<runtime::Simulation> run;
   bool has_finished = false;
 };
 
@@ -134,8 +134,8 @@ std::vector<int64_t> Simulation::ids(const std::string& type) {
   std::vector<int64_t> ids =
       cluster::from_bytes<int64_t>(state_->run->owners(population).rows.columns[0].bytes());
   for (int64_t& id : ids)
-    id = state_->model.populations[population].is_place()
-             ? state_->model.space.graph.label(static_cast<int32_t>(id))
+    id = state_->program.populations[population].is_place()
+             ? state_->program.space.graph.label(static_cast<int32_t>(id))
              : id;
   return state_->ranks.joined(ids);
 }
@@ -157,7 +157,7 @@ std::vector<int64_t> Simulation::integer_series(const std::string& name) const {
 }
 
 std::vector<double> Simulation::global(const std::string& name) const {
-  return numbers_of(state_->model.globals[state_->global(name)].values, name);
+  return numbers_of(state_->program.globals[state_->global(name)].values, name);
 }
 
 void Simulation::set_global(const std::string& name, const std::vector<double>& values) {
@@ -167,9 +167,9 @@ void Simulation::set_global(const std::string& name, const std::vector<double>& 
                     counted(static_cast<int64_t>(column.rows()), "number"), values.size());
   ir::Column next(column.type());
   for (const double value : values) {
-    const std::optional<ir::Cell> cell = inputs::value_of(value, column.type());
+    const std::optional<ir::Cell> cell = readers::value_of(value, column.type());
     if (!cell)
-      throw bad_input("'{}' must be {}, not {}", name, inputs::expectation(column.type()), value);
+      throw bad_input("'{}' must be {}, not {}", name, readers::expectation(column.type()), value);
     next.push(*cell);
   }
   column = next;

@@ -2,35 +2,35 @@
 
 #include "cli/commands.h"
 
-#include "engine/loading.h"
+#include "runtime/simulation/loading.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
 
 namespace absim::cli {
 
-ir::Model inspected_model(const CommandLine& line) {
+ir::Program inspected_model(const CommandLine& line) {
   scenario::Settings settings = line.settings();
   for (const auto& [key, setting] : scenario::Sweep(settings).overrides(0)) settings[key] = setting;
   scenario::Scenario scenario = scenario::resolve(settings, line.file);
   scenario.options.inputs_optional = scenario.model == line.file;
-  ir::Model model = scenario.load_model();
-  for (const std::string& warning : model.warnings) fmt::print(stderr, "{}\n", warning);
-  ir::walk_block(model.main.body, [&](const ir::Stmt& stmt) {
+  ir::Program program = scenario.load_model();
+  for (const std::string& warning : program.warnings) fmt::print(stderr, "{}\n", warning);
+  ir::walk_block(program.main.body, [&](const ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Load || !scenario.options.inputs.contains(stmt.text)) return;
-    inputs::InputFile file = scenario.options.file(stmt.text);
+    readers::InputFile file = scenario.options.file(stmt.text);
     file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
-    engine::load_rows(model, stmt.index, file);
+    runtime::load_rows(program, stmt.index, file);
   });
-  return model;
+  return program;
 }
 
 void check(const CommandLine& line) {
-  const ir::Model model = inspected_model(line);
+  const ir::Program program = inspected_model(line);
   if (line.quiet) return;
   fmt::print("{}: no errors\n", line.file);
   if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
     fmt::print("sweep: {} runs\n", sweep.runs());
-  const ir::Graph& graph = model.space.graph;
+  const ir::Graph& graph = program.space.graph;
   if (graph.vertices() > 0)
     fmt::print("graph: {} vertices, {} edges\n", with_commas(graph.vertices()),
                with_commas(graph.edges()));

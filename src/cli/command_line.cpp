@@ -17,7 +17,7 @@ using Words = std::vector<std::string>;
 const std::map<std::string, Command> kCommands = {
     {"check", Command::Check},     {"explain", Command::Explain}, {"devices", Command::Devices},
     {"compile", Command::Compile}, {"new", Command::New},         {"inspect", Command::Inspect},
-    {"diff", Command::Diff},       {"export", Command::Export},   {"report", Command::Report}};
+    {"diff", Command::Diff},       {"export", Command::Export},   {"report", Command::StepReport}};
 
 constexpr const char* kUsage = R"(Usage:
   [mpirun -np N] absim FILE    run a scenario (.toml) or a bare model (.abl)

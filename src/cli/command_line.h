@@ -20,7 +20,7 @@ struct CommandLine {
     Inspect,
     Diff,
     Export,
-    Report,
+    StepReport,
     Print
   };
 

@@ -22,6 +22,6 @@ void export_results(const CommandLine& line);
 void report(const CommandLine& line);
 
 /// For looking at a model, which needs no input files unless a scenario promises them.
-ir::Model inspected_model(const CommandLine& line);
+ir::Program inspected_model(const CommandLine& line);
 
 }  // namespace absim::cli

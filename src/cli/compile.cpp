@@ -3,7 +3,7 @@
 
 #include "cli/commands.h"
 #include "codegen/library.h"
-#include "launch/launch.h"
+#include "session/devices.h"
 #include "support/text_file.h"
 
 namespace absim::cli {
@@ -39,9 +39,9 @@ std::string kernel_names(const std::string& source) {
 }
 
 std::string built_binary(const CommandLine& line, const std::string& source) {
-  const cluster::Cores cores = launch::claim_cores({});
+  const cluster::Cores cores = session::claim_cores({});
   const scenario::Scenario scenario = scenario::resolve(line.settings(), line.file);
-  device::Device device(launch::choose_units(scenario, line.shape, {}, cores).front().address);
+  device::Device device(session::choose_devices(scenario, line.shape, {}, cores).front().address);
   return device.build(source).binary();
 }
 
@@ -53,8 +53,8 @@ void compile(const CommandLine& line) {
   if (line.output.empty()) throw bad_input("name a folder for the OpenCL C with '-o DIR'");
   if (line.binary && shape != codegen::Shape::Fpga)
     throw bad_input("--binary needs '--shape fpga'");
-  const ir::Model model = inspected_model(line);
-  const codegen::Program program = codegen::generate(model, {shape, line.distributed});
+  const ir::Program program = inspected_model(line);
+  const codegen::KernelSource source = codegen::generate(program, {shape, line.distributed});
   const fs::path folder = line.output;
   make_folder(folder);
 
@@ -62,14 +62,15 @@ void compile(const CommandLine& line) {
     write_text_file(folder / name, text);
     if (!line.quiet) fmt::print("wrote {}\n", (folder / name).string());
   };
-  write("library.h", program.library);
+  write("library.h", source.library);
   write(shape == codegen::Shape::Fpga ? "model.cl" : "steps.cl",
-        "#include \"library.h\"\n" + program.steps);
-  if (shape != codegen::Shape::Fpga) return write("engine.cl", codegen::fixed_program(model.real));
-  write("kernels.txt", kernel_names(program.library + program.steps));
+        "#include \"library.h\"\n" + source.steps);
+  if (shape != codegen::Shape::Fpga)
+    return write("engine.cl", codegen::fixed_program(program.real));
+  write("kernels.txt", kernel_names(source.library + source.steps));
   write("build.sh", kBuildScript);
   fs::permissions(folder / "build.sh", fs::perms::owner_exec, fs::perm_options::add);
-  if (line.binary) write("model.bin", built_binary(line, program.library + program.steps));
+  if (line.binary) write("model.bin", built_binary(line, source.library + source.steps));
 }
 
 }  // namespace absim::cli

@@ -2,8 +2,8 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
-#include "cluster/figures.h"
-#include "launch/launch.h"
+#include "cluster/metrics.h"
+#include "session/devices.h"
 #include "support/strings.h"
 
 namespace absim::cli {
@@ -18,19 +18,19 @@ std::string host_name() {
 }  // namespace
 
 void list_devices(const CommandLine& line, const cluster::Communicator& ranks) {
-  const cluster::Cores cores = launch::claim_cores(ranks);
+  const cluster::Cores cores = session::claim_cores(ranks);
   const std::vector<device::Description> devices = device::list_devices();
   scenario::Settings settings = line.overrides;
   settings["model"] = {"none"};
   if (std::ranges::none_of(devices, &device::Description::has_doubles))
     settings["precision"] = {"single"};
   std::vector<std::string> own;
-  for (const engine::UnitChoice& choice :
-       launch::choose_units(scenario::resolve(settings, ""), line.shape, ranks, cores)) {
+  for (const runtime::DeviceChoice& choice :
+       session::choose_devices(scenario::resolve(settings, ""), line.shape, ranks, cores)) {
     device::Description device = devices[choice.address.index];
     device.compute_units /= choice.address.parts;
     own.push_back(fmt::format("rank {} on {} would use device {}: {}", ranks.rank(), host_name(),
-                              choice.address.index, engine::describe(device, choice.shape)));
+                              choice.address.index, runtime::describe(device, choice.shape)));
   }
   const std::vector<std::string> choices = cluster::of_all_ranks(ranks, join(own, "\n"));
   if (!ranks.is_root()) return;

@@ -20,43 +20,45 @@ std::string member_names(const ir::Population& population, const std::set<int>& 
   return names.empty() ? "no member" : join(names, ", ");
 }
 
-void row(const char* label, const std::string& text) {
+void print_field(const char* label, const std::string& text) {
   if (!text.empty()) fmt::print("  {:<12}{}\n", label, text);
 }
 
-void explain_step(const ir::Model& model, const ir::Step& step, const Effects& effects,
+void explain_step(const ir::Program& program, const ir::Step& step, const Effects& effects,
                   std::optional<codegen::Shape> forced) {
-  const ir::Population& population = model.populations[step.population];
+  const ir::Population& population = program.populations[step.population];
   fmt::print("\n{} ({}){}\n", step.code.name, population.name(),
              step.is_internal ? ", added by absim" : "");
-  row("reads", member_names(population, effects.reads));
+  print_field("reads", member_names(population, effects.reads));
   for (const auto& [other, columns] : effects.neighbour_reads) {
-    row("neighbours",
-        model.populations[other].name() + ": " + member_names(model.populations[other], columns));
+    print_field("neighbours", program.populations[other].name() + ": " +
+                                  member_names(program.populations[other], columns));
   }
-  row("writes", member_names(population, effects.writes));
+  print_field("writes", member_names(population, effects.writes));
   for (const int index : effects.outboxes) {
-    const ir::Outbox& outbox = model.outboxes[index];
+    const ir::Outbox& outbox = program.outboxes[index];
     if (!outbox.event.empty()) {
-      row("sends", outbox.event);
+      print_field("sends", outbox.event);
       continue;
     }
-    row(outbox.record < 0 ? "adds" : "emits", outbox.record < 0
-                                                  ? model.populations[outbox.population].name()
-                                                  : model.records[outbox.record].name);
+    print_field(outbox.record < 0 ? "adds" : "emits",
+                outbox.record < 0 ? program.populations[outbox.population].name()
+                                  : program.records[outbox.record].name);
   }
-  if (effects.removes) row("removes", population.name());
-  if (step.placement) row("placement", fmt::format("device {}", *step.placement));
+  if (effects.removes) print_field("removes", population.name());
+  if (step.placement) print_field("placement", fmt::format("device {}", *step.placement));
   for (const codegen::Shape shape : codegen::kShapes) {
     if (forced && forced != shape) continue;
-    const codegen::Width width = codegen::choose_width(model, step, shape);
-    row((name_of(shape) + " shape").c_str(), counted(width.lanes, "lane") + ": " + width.reason);
+    const codegen::Width width = codegen::choose_width(program, step, shape);
+    print_field((name_of(shape) + " shape").c_str(),
+                counted(width.lanes, "lane") + ": " + width.reason);
   }
 }
 
-std::string storage_of(const ir::Model& model, int population, const std::vector<Effects>& all) {
-  if (model.populations[population].is_place()) {
-    return model.space.kind == ir::Space::Kind::Grid
+std::string storage_of(const ir::Program& program, int population,
+                       const std::vector<Effects>& all) {
+  if (program.populations[population].is_place()) {
+    return program.space.kind == ir::Space::Kind::Grid
                ? "a grid of places, with no index and no stored positions"
                : "places on the vertices of a graph";
   }
@@ -73,41 +75,42 @@ std::string storage_of(const ir::Model& model, int population, const std::vector
 }  // namespace
 
 void explain(const CommandLine& line) {
-  const ir::Model model = inspected_model(line);
+  const ir::Program program = inspected_model(line);
   std::vector<Effects> all;
-  all.reserve(model.steps.size());
-  for (const ir::Step& step : model.steps)
-    all.push_back(step.creates ? Effects{} : analysis::effects_of(model, step));
-  for (int population = 0; population < std::ssize(model.populations); ++population) {
-    fmt::print("{}: {}\n", model.populations[population].name(),
-               storage_of(model, population, all));
+  all.reserve(program.steps.size());
+  for (const ir::Step& step : program.steps)
+    all.push_back(step.creates ? Effects{} : analysis::effects_of(program, step));
+  for (int population = 0; population < std::ssize(program.populations); ++population) {
+    fmt::print("{}: {}\n", program.populations[population].name(),
+               storage_of(program, population, all));
   }
 
   std::vector<int> since_barrier;
-  for (const ir::Stage& stage : model.schedule) {
+  for (const ir::Stage& stage : program.schedule) {
     if (stage.kind == ir::Stage::Kind::Step) {
-      explain_step(model, model.steps[stage.index], all[stage.index], line.shape);
+      explain_step(program, program.steps[stage.index], all[stage.index], line.shape);
       std::vector<std::string> names;
       for (auto earlier = since_barrier.rbegin(); earlier != since_barrier.rend(); ++earlier) {
         if (!may_overlap(all[*earlier], all[stage.index])) break;
-        names.insert(names.begin(), model.steps[*earlier].code.name);
+        names.insert(names.begin(), program.steps[*earlier].code.name);
       }
       if (!since_barrier.empty())
-        row("overlap", names.empty() ? "must follow " + model.steps[since_barrier.back()].code.name
-                                     : "can overlap " + join(names, ", "));
+        print_field("overlap", names.empty()
+                                   ? "must follow " + program.steps[since_barrier.back()].code.name
+                                   : "can overlap " + join(names, ", "));
       since_barrier.push_back(stage.index);
       continue;
     }
     since_barrier.clear();
     if (stage.kind == ir::Stage::Kind::Events) {
-      explain_step(model, model.steps[stage.index], all[stage.index], line.shape);
+      explain_step(program, program.steps[stage.index], all[stage.index], line.shape);
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       fmt::print("\n{}, sequential: runs on the host, once all before it is done\n",
-                 model.functions[stage.index].name);
-    } else if (model.conflicts) {
+                 program.functions[stage.index].name);
+    } else if (program.conflicts) {
       fmt::print("\nconflict resolution, in rounds of:\n");
-      for (const int step : {model.conflicts->judge, model.conflicts->roll_back})
-        explain_step(model, model.steps[step], all[step], line.shape);
+      for (const int step : {program.conflicts->judge, program.conflicts->roll_back})
+        explain_step(program, program.steps[step], all[step], line.shape);
     }
   }
   if (!line.shape)

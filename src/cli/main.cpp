@@ -23,7 +23,7 @@ ExitCode dispatch(const CommandLine& line, const cluster::Communicator& ranks) {
     if (line.command == Command::Inspect) inspect(line);
     if (line.command == Command::Diff) code = diff(line);
     if (line.command == Command::Export) export_results(line);
-    if (line.command == Command::Report) report(line);
+    if (line.command == Command::StepReport) report(line);
   });
   return code;
 }

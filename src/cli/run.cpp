@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "cli/output.h"
 #include "cli/summary.h"
-#include "cluster/figures.h"
-#include "inputs/table_file.h"
-#include "launch/launch.h"
+#include "cluster/metrics.h"
+#include "io/readers/table_file.h"
+#include "session/devices.h"
+#include "session/output.h"
 #include "support/energy.h"
 #include "support/memory.h"
 #include "support/signals.h"
@@ -27,14 +27,13 @@ class Run {
         console_(ranks.is_root(), line.quiet),
         scenario_(scenario::resolve(line.settings(), line.file)),
         path_(line.result_path()),
-        model_(checked_model()),
-        processor_(open_devices(cores)),
-        simulation_(model_, launch::engine_settings(scenario_, file_prefix), ranks,
-                    processor_.get()),
-        keeper_(
-            path_, ranks, [this] { return checkpoint::Identity(model_, scenario_.options); },
+        program_(checked_model()),
+        pool_(open_devices(cores)),
+        simulation_(program_, session::engine_settings(scenario_, file_prefix), ranks, pool_.get()),
+        checkpoints_(
+            path_, ranks, [this] { return checkpoint::Identity(program_, scenario_.options); },
             [this](const std::string& text) { console_.warn(text); }),
-        output_(path_, claim, simulation_, keeper_, ranks, scenario_.output_ranks) {}
+        output_(path_, claim, simulation_, checkpoints_, ranks, scenario_.output_ranks) {}
 
   ExitCode execute() {
     set_up();
@@ -50,50 +49,50 @@ class Run {
   }
 
  private:
-  ir::Model checked_model() {
+  ir::Program checked_model() {
     std::vector<std::string> sources = {line_.file, scenario_.model, line_.branch};
-    ir::Model model;
+    ir::Program program;
     ranks_.together([&] {
-      model = scenario_.load_model();
+      program = scenario_.load_model();
       for (const auto& input : scenario_.options.inputs)
-        std::ranges::transform(input.second.paths, std::back_inserter(sources), inputs::file_of);
-      sources.insert(sources.end(), model.files.begin(), model.files.end());
-      if (ranks_.is_root()) check_not_read(path_, sources);
+        std::ranges::transform(input.second.paths, std::back_inserter(sources), readers::file_of);
+      sources.insert(sources.end(), program.files.begin(), program.files.end());
+      if (ranks_.is_root()) session::check_not_read(path_, sources);
     });
-    for (const std::string& warning : model.warnings) console_.warn(warning);
+    for (const std::string& warning : program.warnings) console_.warn(warning);
 
-    return model;
+    return program;
   }
 
-  std::unique_ptr<engine::Processor> open_devices(const cluster::Cores& cores) {
+  std::unique_ptr<runtime::DevicePool> open_devices(const cluster::Cores& cores) {
     if (line_.reference) return nullptr;
-    std::unique_ptr<engine::Processor> processor =
-        launch::open_devices(scenario_, model_, line_.shape, ranks_, cores);
-    if (processor->device().description().kind == "cpu" && cores.idle > 0) {
+    std::unique_ptr<runtime::DevicePool> pool =
+        session::open_devices(scenario_, program_, line_.shape, ranks_, cores);
+    if (pool->device().description().kind == "cpu" && cores.idle > 0) {
       console_.note(
           fmt::format("{} of this node's {} cores will be idle; use 'mpirun -np {}', or add "
                       "'--bind-to none' so that each rank starts more threads",
                       cores.idle, cores.usable, cores.usable));
     }
-    const int64_t count = std::ssize(processor->units());
-    if (std::ranges::any_of(model_.steps, [&](const ir::Step& step) {
+    const int64_t count = std::ssize(pool->devices());
+    if (std::ranges::any_of(program_.steps, [&](const ir::Step& step) {
           return step.placement.value_or(0) >= count;
         })) {
       console_.note(fmt::format("this rank has {}, so greater placement numbers wrap around",
                                 counted(count, "device")));
     }
-    return processor;
+    return pool;
   }
 
   void set_up() {
-    const bool resumed = line_.resume && keeper_.resume(simulation_);
+    const bool resumed = line_.resume && checkpoints_.resume(simulation_);
     if (resumed) {
       console_.note(fmt::format("resuming from timestep {}", simulation_.timestep()));
     } else {
-      line_.branch.empty() ? simulation_.set_up() : keeper_.branch(simulation_, line_.branch);
+      line_.branch.empty() ? simulation_.set_up() : checkpoints_.branch(simulation_, line_.branch);
       output_.clear_the_way(line_.overwrite, console_);
     }
-    next_meeting_ = first_step_ = last_meeting_ = simulation_.timestep();
+    next_meeting_ = first_timestep_ = last_meeting_ = simulation_.timestep();
     setup_seconds_ = watch_.lap() - compile_seconds();
     if (!resumed && !simulation_.is_within_timestep() && is_due(scenario_.output_every))
       output_.write_snapshot();
@@ -153,7 +152,8 @@ class Run {
           return false;
         }
       }
-      console_.progress(simulation_.timestep(), first_step_, simulation_.steps(), now() - began);
+      console_.progress(simulation_.timestep(), first_timestep_, simulation_.timesteps(),
+                        now() - began);
     }
     return true;
   }
@@ -188,45 +188,46 @@ class Run {
     return verdict;
   }
 
-  double compile_seconds() const { return processor_ ? processor_->compile_seconds() : 0; }
-  double now() const { return processor_ ? processor_->now() : watch_.seconds(); }
+  double compile_seconds() const { return pool_ ? pool_->compile_seconds() : 0; }
+  double now() const { return pool_ ? pool_->now() : watch_.seconds(); }
 
   std::vector<std::string> devices() const {
-    if (!processor_) return {"the interpreter"};
+    if (!pool_) return {"the interpreter"};
     std::vector<std::string> names;
-    for (const engine::Unit& unit : processor_->units()) names.push_back(unit.describe());
+    for (const runtime::CompiledDevice& compiled : pool_->devices())
+      names.push_back(compiled.describe());
     return names;
   }
 
   results::RunRecord record() {
-    const engine::Counts counts = simulation_.counts();
+    const runtime::Counts counts = simulation_.counts();
     results::RunRecord run{
         .attributes = {{"ranks", int64_t{ranks_.size()}},
                        {"seed", static_cast<int64_t>(scenario_.options.seed)},
                        {"steps", int64_t{simulation_.timestep()}},
-                       {"first_step", int64_t{first_step_}},
+                       {"first_step", int64_t{first_timestep_}},
                        {"agent_steps", counts.agent_steps},
                        {"setup_seconds", cluster::slowest(ranks_, setup_seconds_)},
                        {"compile_seconds", cluster::slowest(ranks_, compile_seconds())},
                        {"simulate_seconds", cluster::slowest(ranks_, simulate_seconds_)}},
-        .texts = {{"model", model_.source.text},
-                  {"scenario", scenario_.to_toml(model_, simulation_.steps())},
+        .texts = {{"model", program_.source.text},
+                  {"scenario", scenario_.to_toml(program_, simulation_.timesteps())},
                   {"version", ABSIM_VERSION},
                   {"devices", join(cluster::of_all_ranks(ranks_, join(devices(), "; ")), "\n")},
                   {"dispatch", decisions_table(simulation_.decisions(), ranks_)}},
-        .figures = simulation_.figures()};
-    if (model_.conflicts) {
+        .metrics = simulation_.metrics()};
+    if (program_.conflicts) {
       run.attributes.insert({{"conflict_rounds", counts.conflict_rounds},
                              {"rollbacks", counts.rollbacks},
                              {"standing_conflicts", counts.standing_conflicts}});
     }
-    run.figures.insert(
+    run.metrics.insert(
         {{"output_seconds", output_.seconds()}, {"peak_memory_bytes", peak_memory()}});
     // Every rank of a node sees the same meters, so only the first counts.
     std::map<std::string, double> joules = energy_.read();
     for (const std::string kind : {"cpu", "gpu"}) {
       if (ranks_.total(joules.contains(kind) ? 1 : 0) > 0)
-        run.figures[kind + "_joules"] = is_first_of_node_ ? joules[kind] : 0;
+        run.metrics[kind + "_joules"] = is_first_of_node_ ? joules[kind] : 0;
     }
     return run;
   }
@@ -234,19 +235,19 @@ class Run {
   Stopwatch watch_;
   const CommandLine& line_;
   cluster::Communicator ranks_;
-  Console console_;
+  session::Console console_;
   scenario::Scenario scenario_;
   std::string path_;
-  ir::Model model_;
-  std::unique_ptr<engine::Processor> processor_;
-  engine::Simulation simulation_;
-  checkpoint::Keeper keeper_;
-  Output output_;
+  ir::Program program_;
+  std::unique_ptr<runtime::DevicePool> pool_;
+  runtime::Simulation simulation_;
+  checkpoint::CheckpointManager checkpoints_;
+  session::Output output_;
   EnergyMeter energy_;
   bool is_first_of_node_ = ranks_.node().is_root();
   Stopwatch since_checkpoint_;
   Stopwatch since_meeting_;
-  int32_t first_step_ = 0;
+  int32_t first_timestep_ = 0;
   int32_t last_meeting_ = 0;
   int64_t next_meeting_ = 0;
   double setup_seconds_ = 0;

@@ -5,14 +5,14 @@
 #include <algorithm>
 #include <numeric>
 
-#include "cli/console.h"
-#include "cluster/figures.h"
+#include "cluster/metrics.h"
+#include "session/console.h"
 #include "support/strings.h"
 
 namespace absim::cli {
 namespace {
 
-std::string row(const char* label, const std::string& text) {
+std::string labelled_line(const char* label, const std::string& text) {
   return fmt::format("  {:<11}{}\n", label, text);
 }
 
@@ -20,29 +20,29 @@ std::string row(const char* label, const std::string& text) {
 std::string device_rows(const std::vector<std::string>& devices, const dispatch::Log& log) {
   std::string text;
   for (size_t i = 0; i < devices.size() && devices.size() > 1; ++i)
-    text += row(fmt::format("device {}", i).c_str(), devices[i]);
+    text += labelled_line(fmt::format("device {}", i).c_str(), devices[i]);
   std::map<std::string, const dispatch::Entry*> latest;  // by step
   for (const dispatch::Entry& entry : log.entries) {
     if (entry.event == "dropped")
-      text += row("left out", fmt::format("device {}: {}", entry.device, entry.reason));
+      text += labelled_line("left out", fmt::format("device {}: {}", entry.device, entry.reason));
     if (entry.event == "choice" && !entry.step.empty() && devices.size() > 1)
       latest[entry.step] = &entry;
   }
   for (const auto& [step, entry] : latest) {
-    text += row("ran", fmt::format("{} on {} since timestep {}: {}", step, entry->device,
-                                   entry->timestep, entry->reason));
+    text += labelled_line("ran", fmt::format("{} on {} since timestep {}: {}", step, entry->device,
+                                             entry->timestep, entry->reason));
   }
   return text;
 }
 
 std::string event_rows(const results::RunRecord& run, const dispatch::Log& log,
                        const cluster::Communicator& ranks) {
-  if (!run.figures.contains("events")) return "";
+  if (!run.metrics.contains("events")) return "";
   const auto own = [&](const char* name) {
-    return static_cast<int64_t>(run.figures.contains(name) ? run.figures.at(name) : 0);
+    return static_cast<int64_t>(run.metrics.contains(name) ? run.metrics.at(name) : 0);
   };
   const int64_t events = ranks.total(own("events"));
-  std::string text = row(
+  std::string text = labelled_line(
       "events",
       fmt::format("{} handled ({:.0f} ns each), {} undone, {}, {}", with_commas(events),
                   1e9 * std::get<double>(run.attributes.at("simulate_seconds")) /
@@ -53,39 +53,40 @@ std::string event_rows(const results::RunRecord& run, const dispatch::Log& log,
       log.entries.rbegin(), log.entries.rend(),
       [](const dispatch::Entry& entry) { return entry.event == "choice" && entry.step.empty(); });
   if (choice == log.entries.rend()) return text;
-  return text + row("ran", fmt::format("{} since timestep {}: {}", choice->device, choice->timestep,
-                                       choice->reason));
+  return text + labelled_line("ran", fmt::format("{} since timestep {}: {}", choice->device,
+                                                 choice->timestep, choice->reason));
 }
 
 std::string energy_row(const results::RunRecord& run, const cluster::Communicator& ranks) {
   std::vector<std::string> parts;
   for (const std::string kind : {"cpu", "gpu"}) {
-    if (!run.figures.contains(kind + "_joules")) continue;
+    if (!run.metrics.contains(kind + "_joules")) continue;
     const std::vector<double> joules =
-        cluster::of_all_ranks(ranks, run.figures.at(kind + "_joules"));
+        cluster::of_all_ranks(ranks, run.metrics.at(kind + "_joules"));
     parts.push_back(
         fmt::format("{} {:.0f} J", kind, std::accumulate(joules.begin(), joules.end(), 0.0)));
   }
-  return parts.empty() ? "" : row("energy", join(parts, ", "));
+  return parts.empty() ? "" : labelled_line("energy", join(parts, ", "));
 }
 
 std::string rank_rows(const results::RunRecord& run, const cluster::Communicator& ranks) {
-  if (!run.figures.contains("compute_seconds")) return "";
+  if (!run.metrics.contains("compute_seconds")) return "";
   std::vector<std::string> parts;
   for (const std::string phase : {"compute", "index", "halo", "wait", "output"}) {
     if (ranks.size() == 1 && (phase == "halo" || phase == "wait")) continue;
     parts.push_back(phase + " " +
-                    duration_text(std::ranges::max(
-                        cluster::of_all_ranks(ranks, run.figures.at(phase + "_seconds")))));
+                    session::duration_text(std::ranges::max(
+                        cluster::of_all_ranks(ranks, run.metrics.at(phase + "_seconds")))));
   }
-  if (ranks.size() == 1) return row("of which", join(parts, ", "));
-  const std::vector<double> sent = cluster::of_all_ranks(ranks, run.figures.at("bytes_sent"));
-  return row("slowest", join(parts, ", ")) +
-         row("traffic", fmt::format("{} sent in all, edge cut {}, {}",
-                                    human_bytes(std::accumulate(sent.begin(), sent.end(), 0.0)),
-                                    with_commas(static_cast<int64_t>(run.figures.at("edge_cut"))),
-                                    counted(static_cast<int64_t>(run.figures.at("repartitions")),
-                                            "repartition")));
+  if (ranks.size() == 1) return labelled_line("of which", join(parts, ", "));
+  const std::vector<double> sent = cluster::of_all_ranks(ranks, run.metrics.at("bytes_sent"));
+  return labelled_line("slowest", join(parts, ", ")) +
+         labelled_line("traffic",
+                       fmt::format("{} sent in all, edge cut {}, {}",
+                                   human_bytes(std::accumulate(sent.begin(), sent.end(), 0.0)),
+                                   with_commas(static_cast<int64_t>(run.metrics.at("edge_cut"))),
+                                   counted(static_cast<int64_t>(run.metrics.at("repartitions")),
+                                           "repartition")));
 }
 
 }  // namespace
@@ -101,46 +102,47 @@ std::string decisions_table(const dispatch::Log& log, const cluster::Communicato
          join(cluster::of_all_ranks(ranks, rows), "");
 }
 
-std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,
+std::string summarise(const runtime::Simulation& simulation, const results::RunRecord& run,
                       const std::vector<std::string>& devices, const cluster::Communicator& ranks) {
-  const ir::Model& model = simulation.model();
+  const ir::Program& program = simulation.program();
   const auto seconds = [&](const char* name) { return std::get<double>(run.attributes.at(name)); };
-  const engine::Counts counts = simulation.counts();
+  const runtime::Counts counts = simulation.counts();
 
   std::string text =
-      fmt::format("{}: {} on {} ({})\n", model.source.path,
+      fmt::format("{}: {} on {} ({})\n", program.source.path,
                   counted(simulation.timestep(), "timestep"), counted(ranks.size(), "rank"),
                   devices.size() == 1 ? devices.front()
                                       : counted(std::ssize(devices), "device") + " on the first");
   std::vector<std::string> sizes;
-  for (int population = 0; population < std::ssize(model.populations); ++population) {
+  for (int population = 0; population < std::ssize(program.populations); ++population) {
     sizes.push_back(with_commas(simulation.size(population)) + " " +
-                    model.populations[population].name());
+                    program.populations[population].name());
   }
-  text += row("at the end", join(sizes, ", "));
+  text += labelled_line("at the end", join(sizes, ", "));
   std::vector<std::string> records;
-  for (size_t i = 0; i < model.records.size(); ++i)
-    records.push_back(with_commas(simulation.journal().record_counts[i]) + " " +
-                      model.records[i].name);
-  if (!records.empty()) text += row("records", join(records, ", "));
-  if (model.space.graph.vertices() > 0) {
-    text +=
-        row("graph", fmt::format("{} vertices, {} edges", with_commas(model.space.graph.vertices()),
-                                 with_commas(model.space.graph.edges())));
+  for (size_t i = 0; i < program.records.size(); ++i)
+    records.push_back(with_commas(simulation.output_log().record_counts[i]) + " " +
+                      program.records[i].name);
+  if (!records.empty()) text += labelled_line("records", join(records, ", "));
+  if (program.space.graph.vertices() > 0) {
+    text += labelled_line(
+        "graph", fmt::format("{} vertices, {} edges", with_commas(program.space.graph.vertices()),
+                             with_commas(program.space.graph.edges())));
   }
-  if (model.conflicts) {
-    text += row(
+  if (program.conflicts) {
+    text += labelled_line(
         "conflicts",
         fmt::format("{}, {}, {} standing", counted(counts.conflict_rounds, "round"),
                     counted(counts.rollbacks, "rollback"), with_commas(counts.standing_conflicts)));
   }
   const double each = 1e9 * seconds("simulate_seconds") /
                       static_cast<double>(std::max<int64_t>(counts.agent_steps, 1));
-  text +=
-      row("time", fmt::format("set up {}, compile {}, simulate {} ({:.{}f} ns per agent-step)",
-                              duration_text(seconds("setup_seconds")),
-                              duration_text(seconds("compile_seconds")),
-                              duration_text(seconds("simulate_seconds")), each, each < 10 ? 2 : 0));
+  text += labelled_line(
+      "time",
+      fmt::format("set up {}, compile {}, simulate {} ({:.{}f} ns per agent-step)",
+                  session::duration_text(seconds("setup_seconds")),
+                  session::duration_text(seconds("compile_seconds")),
+                  session::duration_text(seconds("simulate_seconds")), each, each < 10 ? 2 : 0));
   text += rank_rows(run, ranks);
   text += event_rows(run, simulation.decisions(), ranks);
   return text + energy_row(run, ranks) + device_rows(devices, simulation.decisions());

@@ -1,8 +1,8 @@
 // The closing words of a run.
 #pragma once
 
-#include "engine/simulation.h"
-#include "results/result_file.h"
+#include "io/results/result_file.h"
+#include "runtime/simulation/simulation.h"
 
 namespace absim::cli {
 
@@ -10,7 +10,7 @@ namespace absim::cli {
 std::string decisions_table(const dispatch::Log& log, const cluster::Communicator& ranks);
 
 /// Collective.
-std::string summarise(const engine::Simulation& simulation, const results::RunRecord& run,
+std::string summarise(const runtime::Simulation& simulation, const results::RunRecord& run,
                       const std::vector<std::string>& devices, const cluster::Communicator& ranks);
 
 }  // namespace absim::cli

@@ -4,13 +4,13 @@
 #include <filesystem>
 
 #include "cli/commands.h"
-#include "cli/console.h"
-#include "cli/output.h"
 #include "cli/run.h"
 #include "cluster/job.h"
 #include "cluster/ticket_counter.h"
-#include "launch/launch.h"
-#include "results/result_file.h"
+#include "io/results/result_file.h"
+#include "session/console.h"
+#include "session/devices.h"
+#include "session/output.h"
 #include "support/signals.h"
 #include "support/strings.h"
 #include "support/text_file.h"
@@ -89,7 +89,7 @@ class SweepRunner {
       require_no_run_under_way();
     }
     if (!line_.resume && !line_.overwrite && !line_.task && fs::exists(folder_, error)) {
-      Console(true, line_.quiet)
+      session::Console(true, line_.quiet)
           .note("the earlier sweep is kept as " + results::keep_as_backup(folder_, {""}));
     }
     make_folder(folder_);
@@ -107,19 +107,19 @@ class SweepRunner {
     try {
       const results::Hdf5File file = results::Hdf5File::open(stem(run) + ".h5");
       const scenario::Scenario wanted = scenario::resolve(line_of(run).settings(), line_.file);
-      const ir::Model model = wanted.load_model();
+      const ir::Program program = wanted.load_model();
       const std::string text = file.read_text("/run/scenario");
       const auto planned = static_cast<int32_t>(
           parse_integer(split_lines(text.substr(text.find("\nsteps = ") + 9))[0]).value_or(0));
-      return file.read_text("/run/model") == model.source.text &&
-             text == wanted.to_toml(model, wanted.steps.value_or(planned));
+      return file.read_text("/run/model") == program.source.text &&
+             text == wanted.to_toml(program, wanted.timesteps.value_or(planned));
     } catch (const Error&) {
       return false;
     }
   }
 
   ExitCode attempt(int64_t run, const cluster::Communicator& group) const {
-    Console console(group.is_root(), line_.quiet);
+    session::Console console(group.is_root(), line_.quiet);
     const std::string name = fmt::format("run {} of 0 to {}", run, sweep_.runs() - 1);
     if (line_.resume && group.total(group.is_root() && is_finished(run) ? 1 : 0) > 0) {
       console.print(name + ": finished earlier\n");
@@ -128,7 +128,7 @@ class SweepRunner {
     std::unique_ptr<FileClaim> claim;
     bool has_begun = false;
     try {
-      claim = claim_results(stem(run) + ".h5", group);
+      claim = session::claim_results(stem(run) + ".h5", group);
       has_begun = true;
       std::error_code ignored;
       if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
@@ -161,7 +161,7 @@ class SweepRunner {
     const std::string draft = stem(line_.task.value_or(0)) + ".index";
     write_text_file(draft, text);
     fs::rename(draft, folder_ / "index.csv");
-    Console(true, line_.quiet)
+    session::Console(true, line_.quiet)
         .print(fmt::format("the index is {}\n", (folder_ / "index.csv").string()));
   }
 
@@ -192,12 +192,12 @@ void require_connected(const CommandLine& line, const cluster::Communicator& ran
 ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
   const Watchdog watchdog(ranks.is_root());
   require_connected(line, ranks);
-  const cluster::Cores cores = launch::claim_cores(ranks);
+  const cluster::Cores cores = session::claim_cores(ranks);
   const scenario::Sweep sweep(line.settings());
   if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, cores).execute();
   if (line.task)
     throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
-  return run_scenario(line, claim_results(line.result_path(), ranks).get(), ranks, cores);
+  return run_scenario(line, session::claim_results(line.result_path(), ranks).get(), ranks, cores);
 }
 
 }  // namespace absim::cli

@@ -34,11 +34,11 @@ void in_pieces(std::span<Byte> message, size_t piece, const Move& move) {
 /// `send` is MPI_Isend or MPI_Issend.
 void start_sending(decltype(MPI_Isend)* send, const Bytes& message, int to, int tag,
                    const Communicator& ranks, std::vector<MPI_Request>& requests,
-                   Traffic& traffic) {
+                   MessageCounts& message_counts) {
   in_pieces(std::span(message), ranks.piece_bytes(), [&](const std::byte* data, int size) {
     send(data, size, MPI_BYTE, to, tag, MPI_Comm_f2c(ranks.handle()), &requests.emplace_back());
-    traffic.bytes += size;
-    ++traffic.messages;
+    message_counts.bytes += size;
+    ++message_counts.messages;
   });
 }
 
@@ -122,8 +122,8 @@ void Communicator::collective(const std::function<void()>& call) const {
   if (size_ == 1) return;
   const Stopwatch watch;
   call();
-  ++state_->traffic.collectives;
-  state_->traffic.wait_seconds += watch.seconds();
+  ++state_->message_counts.collectives;
+  state_->message_counts.wait_seconds += watch.seconds();
 }
 
 void Communicator::sum(std::span<int64_t> values) const {
@@ -208,7 +208,7 @@ Messages Communicator::exchange(Messages outgoing) const {
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
   for (const auto& [to, bytes] : outgoing)
-    start_sending(MPI_Issend, bytes, to, tag, *this, sends, state_->traffic);
+    start_sending(MPI_Issend, bytes, to, tag, *this, sends, state_->message_counts);
   collective([&] {
     MPI_Request barrier = MPI_REQUEST_NULL;
     for (int sent = 0, done = 0; done == 0;) {
@@ -241,11 +241,11 @@ void Communicator::exchange(const Messages& outgoing, Messages& incoming,
     });
   }
   for (const auto& [to, bytes] : outgoing)
-    start_sending(MPI_Isend, bytes, to, tag, *this, requests, state_->traffic);
+    start_sending(MPI_Isend, bytes, to, tag, *this, requests, state_->message_counts);
   const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   MPI_Waitall(count_of(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
-  state_->traffic.wait_seconds += watch.seconds();
+  state_->message_counts.wait_seconds += watch.seconds();
   if (failed) std::rethrow_exception(failed);
 }
 
@@ -255,7 +255,7 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
   const int tag = next_tag();
   std::vector<MPI_Request> sends;
   for (const int peer : peers)
-    start_sending(MPI_Isend, outgoing[peer], peer, tag, *this, sends, state_->traffic);
+    start_sending(MPI_Isend, outgoing[peer], peer, tag, *this, sends, state_->message_counts);
   const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   Messages incoming;
@@ -266,7 +266,7 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
     } while (receive(status, incoming, native(handle_)) == piece_bytes());
   }
   MPI_Waitall(count_of(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
-  state_->traffic.wait_seconds += watch.seconds();
+  state_->message_counts.wait_seconds += watch.seconds();
   if (failed) std::rethrow_exception(failed);
   std::erase_if(incoming, [](const auto& message) { return message.second.empty(); });
   return incoming;

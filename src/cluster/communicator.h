@@ -37,13 +37,13 @@ std::vector<T> from_bytes(std::span<const std::byte> bytes) {
 }
 
 /// What one rank has sent.
-struct Traffic {
+struct MessageCounts {
   int64_t bytes = 0;
   int64_t messages = 0;
   int64_t collectives = 0;
   double wait_seconds = 0;
 
-  void add(const Traffic& from, const Traffic& to) {
+  void add(const MessageCounts& from, const MessageCounts& to) {
     bytes += to.bytes - from.bytes;
     messages += to.messages - from.messages;
     collectives += to.collectives - from.collectives;
@@ -70,7 +70,7 @@ class Communicator {
   /// The most bytes that one call of MPI or HDF5 may move, since both count in 32 bits. It is the
   /// least ABSIM_PIECE_BYTES of any rank, or 1 GiB.
   size_t piece_bytes() const;
-  const Traffic& traffic() const { return state_->traffic; }
+  const MessageCounts& message_counts() const { return state_->message_counts; }
 
   /// The ranks that share this rank's memory.
   Communicator node() const;
@@ -114,7 +114,7 @@ class Communicator {
 
  private:
   struct State {
-    Traffic traffic;
+    MessageCounts message_counts;
     int round = 0;
     std::shared_ptr<Communicator> node;  // made once for all the runs of a sweep
     std::optional<int> roll;             // the handle of the ranks that answer roll calls

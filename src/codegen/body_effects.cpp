@@ -14,7 +14,7 @@ void BodyWriter::store_result(const ir::Stmt& stmt) {
   const Expr& target = stmt.args[0];
   const std::string column = signature_.name({Kind::Result, 0, target->column});
   const std::string value = bare(expressions_.wide(stmt.args[1]));
-  const int width = model_.populations[step_.population].columns[target->column].width;
+  const int width = program_.populations[step_.population].columns[target->column].width;
   if (width > 1) {
     out_.line("{}[(long)row * {} + {}] = {};", column, width,
               expressions_.text(target->operands[0]), value);
@@ -66,11 +66,11 @@ void BodyWriter::check(const ir::Stmt& stmt) {
 
 std::string BodyWriter::new_message(const std::string& kind) {
   return fmt::format("leave_message(status, &launch, {}, {}, {}, number)",
-                     signature_.name({Kind::Sent}), message_words(model_), kind);
+                     signature_.name({Kind::Sent}), message_words(program_), kind);
 }
 
 void BodyWriter::append_message(const ir::Stmt& stmt) {
-  const ir::Outbox& outbox = model_.outboxes[stmt.index];
+  const ir::Outbox& outbox = program_.outboxes[stmt.index];
   const std::array head = {"sender", "serial", "time", "depth", "target"};
   out_.block("", [&] {
     out_.line("global Message* const message = {};", new_message(std::to_string(stmt.index)));
@@ -92,10 +92,10 @@ void BodyWriter::append_message(const ir::Stmt& stmt) {
 
 // An outbox that is too small is still counted, and the engine runs the step again with more room.
 void BodyWriter::append(const ir::Stmt& stmt) {
-  const std::vector<ir::ColumnSpec>& columns = model_.outboxes[stmt.index].columns;
+  const std::vector<ir::ColumnSpec>& columns = program_.outboxes[stmt.index].columns;
   each_lane(mask(), [&] {
     out_.line("const int slot = atomic_inc(COUNTERS(status) + {});",
-              model_.populations.size() + stmt.index);
+              program_.populations.size() + stmt.index);
     out_.block("if ((uint)slot < (uint)launch.outbox_rows)", [&] {
       for (int i = 0; i < std::ssize(columns); ++i) {
         const std::string column = signature_.name({Kind::Outbox, stmt.index, i});
@@ -122,12 +122,12 @@ void BodyWriter::commit_removals() {
 }
 
 Expr BodyWriter::own_id() const {
-  if (!model_.populations[step_.population].is_place()) {
+  if (!program_.populations[step_.population].is_place()) {
     return ir::member(step_.population, ir::Population::kId, Scalar::Long, ir::builtin(Op::Row));
   }
   const auto coordinate = [](int axis) { return ir::builtin(Op::Coordinate, axis); };
-  if (model_.space.kind == ir::Space::Kind::Graph) return coordinate(0);
-  const auto& size = model_.space.size;
+  if (program_.space.kind == ir::Space::Kind::Graph) return coordinate(0);
+  const auto& size = program_.space.size;
   return coordinate(0) +
          ir::integer(size[0]) * (coordinate(1) + ir::integer(size[1]) * coordinate(2));
 }

@@ -25,7 +25,7 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
   const std::string& name = expressions_.variable(stmt.variable);
   const std::string index = uniform ? expressions_.text(tile) : expressions_.wide(tile);
   if (!target_.distributed)
-    return out_.line("{} {} = {} * {};", type, name, index, model_.space.tile_places());
+    return out_.line("{} {} = {} * {};", type, name, index, program_.space.tile_places());
 
   if (variant_.has_windows && stmt.is_stencil()) {
     const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
@@ -43,10 +43,10 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
 }
 
 void BodyWriter::on(const ir::Stmt& stmt) {
-  const bool on_graph = model_.space.kind == ir::Space::Kind::Graph;
+  const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
   if (target_.distributed) {
     const Expr tile =
-        on_graph ? stmt.args[0] : stmt.args[1] + ir::integer(model_.space.size[1]) * stmt.args[2];
+        on_graph ? stmt.args[0] : stmt.args[1] + ir::integer(program_.space.size[1]) * stmt.args[2];
     require_tile(stmt.index, tile,
                  fmt::format("{}[{}]", signature_.name({Kind::Tiles, stmt.index}),
                              bare(expressions_.text(tile))));
@@ -66,15 +66,15 @@ void BodyWriter::on(const ir::Stmt& stmt) {
 
 // The halo surrounds the rank's own tiles, so what counts is the distance from the stepped agent.
 void BodyWriter::require_reach(const ir::Stmt& near) {
-  const ir::Space& space = model_.space;
+  const ir::Space& space = program_.space;
   const std::vector<Expr> own = own_position();
-  Expr reach = own.empty() ? ir::number(model_.real, INFINITY) : make(Op::Abs, {near.args[0]});
+  Expr reach = own.empty() ? ir::number(program_.real, INFINITY) : make(Op::Abs, {near.args[0]});
   for (size_t axis = 0; axis < own.size() && !near.follows_pattern(); ++axis) {
     if (ir::same(near.args[axis + 1], own[axis])) continue;
     Expr offset = near.args[axis + 1] - own[axis];
     if (space.periodic)
-      offset =
-          make(Op::Shortest, {offset, ir::number(model_.real, space.max[axis] - space.min[axis])});
+      offset = make(Op::Shortest,
+                    {offset, ir::number(program_.real, space.max[axis] - space.min[axis])});
     reach = reach + make(Op::Abs, {offset});
   }
   const bool is_uniform = expressions_.is_uniform(reach);
@@ -86,17 +86,17 @@ void BodyWriter::require_reach(const ir::Stmt& near) {
 }
 
 std::string BodyWriter::position_column(const ir::Stmt& near, int index_axis) {
-  return expressions_.column(
-      near.index, model_.populations[near.index].position + model_.space.position_axis(index_axis));
+  return expressions_.column(near.index, program_.populations[near.index].position +
+                                             program_.space.position_axis(index_axis));
 }
 
 /// The radius and the centre, along the axes of the index.
 std::string BodyWriter::sphere(const ir::Stmt& near) {
   std::string text = bare(expressions_.wide(near.args[0]));
   for (int axis = 0; axis < 3; ++axis) {
-    const Expr along = axis < model_.space.dimensions
-                           ? near.args[1 + model_.space.position_axis(axis)]
-                           : ir::number(model_.real, 0);
+    const Expr along = axis < program_.space.dimensions
+                           ? near.args[1 + program_.space.position_axis(axis)]
+                           : ir::number(program_.real, 0);
     text += ", " + bare(expressions_.wide(along));
   }
   return text;
@@ -113,7 +113,7 @@ void BodyWriter::each_candidate(const ir::Stmt& near, const std::string& search,
 
 // Whether any lane is near a candidate is hard to predict. So one loop without branches lists those
 // that pass, and another visits them.
-void BodyWriter::sifted(const ir::Stmt& near, const std::string& search) {
+void BodyWriter::filtered(const ir::Stmt& near, const std::string& search) {
   constexpr int kRoom = 256;
   const ir::Stmt& test = near.body.back();
   const std::string& row = expressions_.variable(near.variable);
@@ -121,11 +121,11 @@ void BodyWriter::sifted(const ir::Stmt& near, const std::string& search) {
   const std::string full = signature_.names.fresh("full");
   // No distance is within NaN, which spares the loops a mask.
   const std::string limit = signature_.names.fresh("limit");
-  const std::string type = type_name(model_.real, lanes_);
+  const std::string type = type_name(program_.real, lanes_);
   out_.line(
       "const {} {} = {};", type, limit,
-      bare(expressions_.blend(model_.real, mask(), expressions_.wide(test.args[0]->operands[1]),
-                              expressions_.wide(ir::number(model_.real, NAN)))));
+      bare(expressions_.blend(program_.real, mask(), expressions_.wide(test.args[0]->operands[1]),
+                              expressions_.wide(ir::number(program_.real, NAN)))));
   passed_[&test] = fmt::format("CONVERT(int{}, {} <= {})", lanes_,
                                expressions_.wide(test.args[0]->operands[0]), limit);
   out_.block(fmt::format("for (int {}[{}], first = 0; first >= 0;)", kept, kRoom), [&] {
@@ -178,22 +178,22 @@ void BodyWriter::near(const ir::Stmt& stmt) {
       if (clears_current_mask(stmt)) out_.line("if (!SOME({})) goto {};", group, jump(stmt.label));
     };
     masked(stmt.label, group, [&] {
-      const bool sifts = !clears_current_mask(stmt) && is_costly_near(stmt);
-      sifts ? sifted(stmt, search) : each_candidate(stmt, search, "0", visit);
+      const bool filters = !clears_current_mask(stmt) && is_costly_near(stmt);
+      filters ? filtered(stmt, search) : each_candidate(stmt, search, "0", visit);
     });
     if (jumps_.contains(stmt.label)) out_.line("{}:;", jumps_[stmt.label]);
   });
 }
 
 std::vector<Expr> BodyWriter::own_position() const {
-  const ir::Population& population = model_.populations[step_.population];
+  const ir::Population& population = program_.populations[step_.population];
   std::vector<Expr> position;
   if (!population.is_place() && !population.has_position()) return position;
-  const int axes = model_.space.kind == ir::Space::Kind::Graph ? 1 : model_.space.dimensions;
+  const int axes = program_.space.kind == ir::Space::Kind::Graph ? 1 : program_.space.dimensions;
   for (int axis = 0; axis < axes; ++axis) {
     position.push_back(population.is_place()
-                           ? ir::convert(model_.real, ir::builtin(Op::Coordinate, axis))
-                           : ir::member(step_.population, population.position + axis, model_.real,
+                           ? ir::convert(program_.real, ir::builtin(Op::Coordinate, axis))
+                           : ir::member(step_.population, population.position + axis, program_.real,
                                         ir::builtin(Op::Row)));
   }
   return position;

@@ -13,19 +13,19 @@ using Kind = ir::Stmt::Kind;
 
 }  // namespace
 
-BodyWriter::BodyWriter(const ir::Model& model, const ir::Step& step, Target target, Variant variant,
-                       Signature& signature, const GlobalLayout& globals)
-    : model_(model),
+BodyWriter::BodyWriter(const ir::Program& program, const ir::Step& step, Target target,
+                       Variant variant, Signature& signature, const GlobalLayout& globals)
+    : program_(program),
       step_(step),
       target_(target),
       variant_(variant),
       lanes_(variant.lanes),
       signature_(signature),
-      expressions_(model, step, variant, signature, globals),
+      expressions_(program, step, variant, signature, globals),
       variation_(expressions_.variation) {}
 
 Text BodyWriter::write() {
-  const analysis::Effects effects = analysis::effects_of(model_, step_);
+  const analysis::Effects effects = analysis::effects_of(program_, step_);
   const bool removes = effects.removes;
   const bool counts = target_.counts && (effects.has_near || effects.has_on);
   if (counts) out_.line("uint visits = 0;");

@@ -14,7 +14,7 @@ namespace absim::codegen {
 
 class BodyWriter {
  public:
-  BodyWriter(const ir::Model& model, const ir::Step& step, Target target, Variant variant,
+  BodyWriter(const ir::Program& program, const ir::Step& step, Target target, Variant variant,
              Signature& signature, const GlobalLayout& globals);
 
   Text write();
@@ -64,7 +64,7 @@ class BodyWriter {
   void near(const ir::Stmt& stmt);
   void each_candidate(const ir::Stmt& near, const std::string& search, const std::string& first,
                       const Body& body);
-  void sifted(const ir::Stmt& near, const std::string& search);
+  void filtered(const ir::Stmt& near, const std::string& search);
   void by_pattern(const ir::Stmt& near);
 
   void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
@@ -75,7 +75,7 @@ class BodyWriter {
 
   const std::string& mask() const { return levels_.back().mask; }
 
-  const ir::Model& model_;
+  const ir::Program& program_;
   const ir::Step& step_;
   Target target_;
   Variant variant_;

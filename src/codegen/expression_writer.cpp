@@ -37,10 +37,11 @@ const std::map<Op, std::string> kWrapping = {
 
 }  // namespace
 
-ExpressionWriter::ExpressionWriter(const ir::Model& model, const ir::Step& step, Variant variant,
-                                   Signature& signature, const GlobalLayout& layout)
-    : variation(model, step, variant.lanes),
-      model_(model),
+ExpressionWriter::ExpressionWriter(const ir::Program& program, const ir::Step& step,
+                                   Variant variant, Signature& signature,
+                                   const GlobalLayout& layout)
+    : variation(program, step, variant.lanes),
+      program_(program),
       step_(step),
       variant_(variant),
       lanes_(variant.lanes),
@@ -68,7 +69,7 @@ void ExpressionWriter::declare_globals(Text& out) {
   for (const auto& [global, name] : globals_) {
     const GlobalLayout::Table& table = layout_.table_of(global);
     out.line("global const {0}* const {1} = (global const {0}*)({2} + {3});",
-             stored_type_name(model_.globals[global].values.type()), name,
+             stored_type_name(program_.globals[global].values.type()), name,
              signature_.name({Kind::Globals}), table.offset + table.members.at(global));
   }
 }
@@ -137,14 +138,14 @@ std::string ExpressionWriter::load(const Expr& expr) {
   Expr index = offset;
   if (expr->op == Op::Global) {
     if (!globals_.contains(expr->index))
-      globals_[expr->index] = signature_.names.fresh(model_.globals[expr->index].name);
+      globals_[expr->index] = signature_.names.fresh(program_.globals[expr->index].name);
     array = globals_[expr->index];
     const auto stride =
         static_cast<int64_t>(layout_.table_of(expr->index).row_bytes / size_of(expr->type));
     if (stride > 1) index = ir::convert(Scalar::Long, offset) * ir::literal(Scalar::Long, {stride});
   } else {
     array = column(expr->index, expr->column);
-    const int width = model_.populations[expr->index].columns[expr->column].width;
+    const int width = program_.populations[expr->index].columns[expr->column].width;
     index = width == 1 ? expr->operands[0]
                        : ir::convert(Scalar::Long, expr->operands[0]) *
                                  ir::literal(Scalar::Long, {width}) +
@@ -170,7 +171,7 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
     case Op::FirstId: return "launch.first_id";
     case Op::Uniform:
     case Op::UpTo:
-      return call(expr->op == Op::Uniform ? "random_unit" : "random_up_to", expr,
+      return call(expr->op == Op::Uniform ? "random_fraction" : "random_up_to", expr,
                   expr->index == ir::kSameInAllTimesteps ? "launch.seed, 0"
                                                          : "launch.seed, launch.timestep");
     case Op::StencilHas: return variant_.interior ? "true" : stencil("in_range(x + {}, {})");
@@ -180,7 +181,7 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
                          : "(x + {0} + (x + {0} < 0 ? {1} : x + {0} < {1} ? 0 : -{1}))");
     default: break;
   }
-  if (model_.space.kind == ir::Space::Kind::Grid) return {"xyz"[expr->index]};
+  if (program_.space.kind == ir::Space::Kind::Grid) return {"xyz"[expr->index]};
   const std::string tiles = signature_.name({Kind::OwnTiles});
   return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
 }
@@ -190,7 +191,7 @@ std::string ExpressionWriter::event_column(const ir::Node& node) const {
   if (node.column == ir::Outbox::kTime) return "as_double(event->time)";
   if (node.column == ir::Outbox::kDepth) return "event->depth";
   return fmt::format("SLOT({}, event, {})", stored_type_name(node.type),
-                     word_of(model_.outboxes[node.index], node.column));
+                     word_of(program_.outboxes[node.index], node.column));
 }
 
 std::string ExpressionWriter::conversion(const Expr& expr) {

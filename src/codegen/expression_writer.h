@@ -16,7 +16,7 @@ struct Variant {
 
 class ExpressionWriter {
  public:
-  ExpressionWriter(const ir::Model& model, const ir::Step& step, Variant variant,
+  ExpressionWriter(const ir::Program& program, const ir::Step& step, Variant variant,
                    Signature& signature, const GlobalLayout& layout);
 
   const Variation variation;
@@ -60,7 +60,7 @@ class ExpressionWriter {
   std::string wide_if_varying(const ir::Expr& parent, const ir::Expr& operand);
   std::string cast(ir::Scalar type, const std::string& vector) const;
 
-  const ir::Model& model_;
+  const ir::Program& program_;
   const ir::Step& step_;
   Variant variant_;
   int lanes_;

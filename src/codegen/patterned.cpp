@@ -2,21 +2,21 @@
 
 #include <cmath>
 
-#include "analysis/dead_code.h"
-#include "analysis/pitch.h"
+#include "analysis/lattice_spacing.h"
+#include "passes/dead_code.h"
 
 namespace absim::codegen {
 
-std::optional<Patterned> patterned(const ir::Model& model, const ir::Step& step) {
+std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& step) {
   std::vector<const ir::Stmt*> loops;
   ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
     if (stmt.kind == ir::Stmt::Kind::Near) loops.push_back(&stmt);
   });
   const auto looks_around = [&](const ir::Stmt* near) {
     bool is_centred = near->index == step.population;
-    for (int axis = 0; is_centred && axis < model.space.dimensions; ++axis) {
-      const int column = model.populations[step.population].position + axis;
-      is_centred = ir::same(near->args[1 + axis], ir::member(step.population, column, model.real,
+    for (int axis = 0; is_centred && axis < program.space.dimensions; ++axis) {
+      const int column = program.populations[step.population].position + axis;
+      is_centred = ir::same(near->args[1 + axis], ir::member(step.population, column, program.real,
                                                              ir::builtin(ir::Op::Row)));
     }
     return is_centred && ir::same(near->args[0], loops[0]->args[0]);
@@ -24,7 +24,7 @@ std::optional<Patterned> patterned(const ir::Model& model, const ir::Step& step)
   if (loops.empty() || !is_literal(loops[0]->args[0]) || !std::ranges::all_of(loops, looks_around))
     return std::nullopt;
   const double radius = std::abs(loops[0]->args[0]->value.real());
-  if (!std::isnormal(radius) || analysis::pitch_of(model, step.population) == 0)
+  if (!std::isnormal(radius) || analysis::lattice_spacing(program, step.population) == 0)
     return std::nullopt;
 
   Patterned result{step, radius};
@@ -33,7 +33,7 @@ std::optional<Patterned> patterned(const ir::Model& model, const ir::Step& step)
     stmt.args.resize(1);
     stmt.body.back().args[0] = ir::boolean(true);
   });
-  analysis::remove_dead_code(result.step.code);
+  passes::remove_dead_code(result.step.code);
   return result;
 }
 

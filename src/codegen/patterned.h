@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::codegen {
 
@@ -14,6 +14,6 @@ struct Patterned {
 };
 
 /// Nothing, unless the step's agents form a lattice and look only at each other, equally far.
-std::optional<Patterned> patterned(const ir::Model& model, const ir::Step& step);
+std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& step);
 
 }  // namespace absim::codegen

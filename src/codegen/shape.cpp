@@ -14,18 +14,18 @@ namespace {
 constexpr size_t kLargestArraysInLanes = 256;
 
 /// Why lanes would not pay, or nothing.
-std::string obstacle(const ir::Model& model, const ir::Step& step,
+std::string obstacle(const ir::Program& program, const ir::Step& step,
                      const analysis::Effects& effects) {
   const auto is_array = [](const ir::ColumnSpec& column) { return column.width > 1; };
   const auto appends_array = [&](int outbox) {
-    return std::ranges::any_of(model.outboxes[outbox].columns, is_array);
+    return std::ranges::any_of(program.outboxes[outbox].columns, is_array);
   };
   const auto writes_array = [&](int column) {
-    return is_array(model.populations[step.population].columns[column]);
+    return is_array(program.populations[step.population].columns[column]);
   };
   if (step.handles) return "a place takes its events in turn";
   if (effects.has_on) return "each 'on' loop has its own length";
-  if (effects.has_locate && model.space.kind == ir::Space::Kind::Graph)
+  if (effects.has_locate && program.space.kind == ir::Space::Kind::Graph)
     return "vertices differ in their edges";
   if (effects.array_bytes > kLargestArraysInLanes) return "its local arrays are large";
   if (std::ranges::any_of(effects.outboxes, appends_array) ||
@@ -82,21 +82,22 @@ std::optional<Shape> shape_named(const std::string& name) {
   return std::nullopt;
 }
 
-Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape) {
+Width choose_width(const ir::Program& program, const ir::Step& step, Shape shape) {
   if (shape == Shape::Gpu) return {1, "one work-item for each row"};
   if (shape == Shape::Fpga) return {1, "one pipeline for all rows"};
-  const analysis::Effects effects = analysis::effects_of(model, step);
-  if (std::string reason = obstacle(model, step, effects); !reason.empty()) return {1, reason};
+  const analysis::Effects effects = analysis::effects_of(program, step);
+  if (std::string reason = obstacle(program, step, effects); !reason.empty()) return {1, reason};
 
-  const std::optional<Patterned> twin = patterned(model, step);
+  const std::optional<Patterned> twin = patterned(program, step);
   bool has_doubles = false;
   ir::walk_nodes((twin ? twin->step : step).code.body, [&](const ir::Node& node) {
     has_doubles |= node.type == ir::Scalar::Float64 && node.op != ir::Op::Literal;
   });
   const int lanes = has_doubles ? 8 : 16;
   if (twin) return {lanes, "agents on a lattice share a pattern of neighbours"};
-  if (model.populations[step.population].is_place() && model.space.kind == ir::Space::Kind::Grid) {
-    const int64_t interior = model.space.size[0] - 2 * int64_t{step.stencil[0]};
+  if (program.populations[step.population].is_place() &&
+      program.space.kind == ir::Space::Kind::Grid) {
+    const int64_t interior = program.space.size[0] - 2 * int64_t{step.stencil[0]};
     if (interior >= kByteLanes && is_plain_bytes(step)) return {kByteLanes, "a stencil over bytes"};
     if (interior < lanes) return {1, "the grid is narrower than a vector"};
     return {lanes, "a stencil over neighbouring places of a line"};

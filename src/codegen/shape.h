@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::codegen {
 
@@ -33,6 +33,6 @@ struct Width {
   std::string reason;
 };
 
-Width choose_width(const ir::Model& model, const ir::Step& step, Shape shape);
+Width choose_width(const ir::Program& program, const ir::Step& step, Shape shape);
 
 }  // namespace absim::codegen

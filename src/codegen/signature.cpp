@@ -24,11 +24,11 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
   const auto input = [](const std::string& type) { return "global const " + type + "*"; };
   const auto output = [](const std::string& type) { return "global " + type + "*"; };
   if (argument.kind == Kind::Outbox) {
-    const ir::ColumnSpec& column = model_.outboxes[argument.index].columns[argument.column];
+    const ir::ColumnSpec& column = program_.outboxes[argument.index].columns[argument.column];
     return {output(stored_type_name(column.type)), "new " + column.name};
   }
   const ir::Population& population =
-      model_.populations[argument.kind == Kind::Result ? step_.population : argument.index];
+      program_.populations[argument.kind == Kind::Result ? step_.population : argument.index];
   const auto column = [&]() -> const ir::ColumnSpec& {
     return population.columns[argument.column];
   };
@@ -69,16 +69,17 @@ std::string Signature::call() const {
   return text;
 }
 
-GlobalLayout::GlobalLayout(const ir::Model& model) {
+GlobalLayout::GlobalLayout(const ir::Program& program) {
   constexpr size_t kAlignment = 64;
   std::set<int> used;
-  for (const ir::Step& step : model.steps) used.merge(analysis::effects_of(model, step).globals);
+  for (const ir::Step& step : program.steps)
+    used.merge(analysis::effects_of(program, step).globals);
   std::map<std::pair<std::string, size_t>, std::vector<int>> groups;
   for (const int global : used) {
-    const ir::Global& member = model.globals[global];
+    const ir::Global& member = program.globals[global];
     groups[{member.name.substr(0, member.name.find('.')), member.values.rows()}].push_back(global);
   }
-  const auto size = [&](int global) { return model.globals[global].values.row_bytes(); };
+  const auto size = [&](int global) { return program.globals[global].values.row_bytes(); };
   for (auto& [key, members] : groups) {
     std::ranges::stable_sort(members, std::greater(), size);
     Table& table = tables.emplace_back(Table{bytes});
@@ -95,10 +96,10 @@ const GlobalLayout::Table& GlobalLayout::table_of(int global) const {
                                [&](const Table& table) { return table.members.contains(global); });
 }
 
-std::vector<std::byte> GlobalLayout::bytes_of(const ir::Model& model, const Table& table) {
+std::vector<std::byte> GlobalLayout::bytes_of(const ir::Program& program, const Table& table) {
   std::vector<std::byte> rows;
   for (const auto& [global, offset] : table.members) {
-    const ir::Column& values = model.globals[global].values;
+    const ir::Column& values = program.globals[global].values;
     const size_t size = values.row_bytes();
     rows.resize(values.rows() * table.row_bytes);
     for (size_t row = 0; row < values.rows(); ++row)

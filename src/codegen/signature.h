@@ -8,7 +8,7 @@
 
 #include "analysis/effects.h"
 #include "codegen/text.h"
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::codegen {
 
@@ -52,7 +52,7 @@ struct StepKernel {
 
 class Signature {
  public:
-  Signature(const ir::Model& model, const ir::Step& step) : model_(model), step_(step) {}
+  Signature(const ir::Program& program, const ir::Step& step) : program_(program), step_(step) {}
 
   Names names;
 
@@ -68,7 +68,7 @@ class Signature {
   /// The type and a name.
   std::pair<std::string, std::string> describe(const Argument& argument) const;
 
-  const ir::Model& model_;
+  const ir::Program& program_;
   const ir::Step& step_;
   std::vector<Argument> arguments_;
   std::vector<std::string> argument_names_;
@@ -83,10 +83,10 @@ struct GlobalLayout {
     std::map<int, size_t> members;  // from a global to its offset in a row
   };
 
-  explicit GlobalLayout(const ir::Model& model);
+  explicit GlobalLayout(const ir::Program& program);
   const Table& table_of(int global) const;
   /// A table as the devices hold it.
-  static std::vector<std::byte> bytes_of(const ir::Model& model, const Table& table);
+  static std::vector<std::byte> bytes_of(const ir::Program& program, const Table& table);
 
   std::vector<Table> tables;
   size_t bytes = 0;

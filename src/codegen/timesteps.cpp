@@ -9,12 +9,12 @@ using Kind = Argument::Kind;
 
 class TimestepsWriter {
  public:
-  TimestepsWriter(const ir::Model& model, const std::vector<StepKernel>& kernels)
-      : model_(model), kernels_(kernels) {
-    for (const ir::Population& population : model.populations) add_population(population);
-    for (const int step : fused_steps(model)) {
+  TimestepsWriter(const ir::Program& program, const std::vector<StepKernel>& kernels)
+      : program_(program), kernels_(kernels) {
+    for (const ir::Population& population : program.populations) add_population(population);
+    for (const int step : fused_steps(program)) {
       for (const int outbox : kernels[step].effects.outboxes) {
-        for (const ir::ColumnSpec& column : model.outboxes[outbox].columns) {
+        for (const ir::ColumnSpec& column : program.outboxes[outbox].columns) {
           outboxes_[{step, outbox}].push_back(
               pointer(stored_type_name(column.type), "new " + column.name));
         }
@@ -30,12 +30,13 @@ class TimestepsWriter {
       });
 
       out_.block(
-          "for (int stage = first; progress->stages < count && !progress->has_mail; ++stage)", [&] {
+          "for (int stage = first; progress->stages < count && !progress->has_appended; ++stage)",
+          [&] {
             next_timestep();
-            for (int stage = 0; stage < std::ssize(model_.schedule); ++stage) {
-              if (model_.schedule[stage].kind != ir::Stage::Kind::Step) continue;
+            for (int stage = 0; stage < std::ssize(program_.schedule); ++stage) {
+              if (program_.schedule[stage].kind != ir::Stage::Kind::Step) continue;
               out_.block(fmt::format("if (stage == {})", stage),
-                         [&] { step(model_.schedule[stage].index); });
+                         [&] { step(program_.schedule[stage].index); });
             }
             out_.line("++progress->stages;");
           });
@@ -89,7 +90,7 @@ class TimestepsWriter {
   }
 
   void next_timestep() {
-    out_.block(fmt::format("if (stage == {})", model_.schedule.size()), [&] {
+    out_.block(fmt::format("if (stage == {})", program_.schedule.size()), [&] {
       out_.line("stage = 0;");
       out_.line("++launch.timestep;");
     });
@@ -98,26 +99,27 @@ class TimestepsWriter {
   void swap(const Pair& pair) { out_.line("SWAP({}, {}, {})", pair.type, pair.now, pair.next); }
 
   void sort(int population) {
-    const ir::Population& agents = model_.populations[population];
+    const ir::Population& agents = program_.populations[population];
     if (!agents.has_position()) return;
     const Stored& stored = stored_[population];
     const auto axis = [&](int i) {
-      return stored.columns[agents.position + model_.space.position_axis(i)].now;
+      return stored.columns[agents.position + program_.space.position_axis(i)].now;
     };
-    out_.block(fmt::format("if (!census[{}].is_sorted)", population), [&] {
+    out_.block(fmt::format("if (!row_counts[{}].is_sorted)", population), [&] {
       out_.line(
-          "radix_order(census[{}].rows, &{}.cells, {}, {}, {}, {}, {}, {}, keys, order, spare);",
+          "radix_order(row_counts[{}].rows, &{}.cells, {}, {}, {}, {}, {}, {}, keys, order, "
+          "spare);",
           population, stored.index, axis(0), axis(1), axis(2), stored.columns.front().now,
           stored.columns.back().now, stored.starts);
-      out_.line("const int rows = census[{0}].rows = census[{0}].owned;", population);
+      out_.line("const int rows = row_counts[{0}].rows = row_counts[{0}].owned;", population);
       for (const Pair& pair : stored.columns)
         out_.line("REORDER({}, {}, rows, {}, {})", pair.type, pair.width, pair.now, pair.next);
-      out_.line("census[{}].is_sorted = 1;", population);
+      out_.line("row_counts[{}].is_sorted = 1;", population);
     });
   }
 
   std::string argument(int step, const Argument& argument) const {
-    const Stored& own = stored_[model_.steps[step].population];
+    const Stored& own = stored_[program_.steps[step].population];
     switch (argument.kind) {
       case Kind::Column: return stored_[argument.index].columns[argument.column].now;
       case Kind::Result: return own.columns[argument.column].next;
@@ -139,11 +141,11 @@ class TimestepsWriter {
     if (effects.has_near) sort(own);
     for (const auto& sought : effects.neighbour_reads) sort(sought.first);
     if (state != nullptr)
-      out_.line("PIPELINE for (int i = 0; i < census[{}].rows; ++i) {}[i] = {}[i];", own,
+      out_.line("PIPELINE for (int i = 0; i < row_counts[{}].rows; ++i) {}[i] = {}[i];", own,
                 state->next, state->now);
     out_.line("launch.step = {};", index);
-    out_.line("launch.run = launch.rows = census[{}].rows / {};", own,
-              kernel.by_lines ? model_.space.tile_places() : 1);
+    out_.line("launch.run = launch.rows = row_counts[{}].rows / {};", own,
+              kernel.by_lines ? program_.space.tile_places() : 1);
     out_.line("launch.outbox_rows = room[{}];", index);
     std::string arguments;
     for (const Argument& each : kernel.arguments) arguments += ", " + argument(index, each);
@@ -151,27 +153,28 @@ class TimestepsWriter {
     out_.line("if (status->failed_serial != 0) break;");
     for (const int outbox : effects.outboxes) {
       out_.line("if ((uint)COUNTERS(status)[{}] > (uint)launch.outbox_rows) break;",
-                model_.populations.size() + outbox);
+                program_.populations.size() + outbox);
     }
     for (const int outbox : effects.outboxes)
-      out_.line("progress->has_mail |= COUNTERS(status)[{}];", model_.populations.size() + outbox);
-    if (index == model_.schedule.front().index &&
-        model_.schedule.front().kind == ir::Stage::Kind::Step) {
+      out_.line("progress->has_appended |= COUNTERS(status)[{}];",
+                program_.populations.size() + outbox);
+    if (index == program_.schedule.front().index &&
+        program_.schedule.front().kind == ir::Stage::Kind::Step) {
       out_.line(
           "for (int i = 0; i < {} && progress->stages > 0; ++i) progress->agent_steps += "
-          "census[i].owned;",
+          "row_counts[i].owned;",
           stored_.size());
     }
     for (const int column : effects.writes) swap(stored_[own].columns[column]);
-    if (effects.moves) out_.line("census[{}].is_sorted = 0;", own);
+    if (effects.moves) out_.line("row_counts[{}].is_sorted = 0;", own);
     if (state == nullptr) return;
     swap(*state);
-    out_.line("census[{}].is_sorted &= status->removed == 0;", own);
-    out_.line("census[{}].owned -= status->removed;", own);
+    out_.line("row_counts[{}].is_sorted &= status->removed == 0;", own);
+    out_.line("row_counts[{}].owned -= status->removed;", own);
     out_.line("status->removed = 0;");
   }
 
-  const ir::Model& model_;
+  const ir::Program& program_;
   const std::vector<StepKernel>& kernels_;
   Names names_;
   std::vector<std::string> parameters_ = {"Launch launch",
@@ -179,7 +182,7 @@ class TimestepsWriter {
                                           "const int first",
                                           "const long count",
                                           "global Progress* progress",
-                                          "global Census* census",
+                                          "global RowCounts* row_counts",
                                           "global uchar* swapped",
                                           "global const int* room",
                                           "global const uchar* globals",
@@ -194,16 +197,16 @@ class TimestepsWriter {
 
 }  // namespace
 
-std::set<int> fused_steps(const ir::Model& model) {
+std::set<int> fused_steps(const ir::Program& program) {
   std::set<int> steps;
-  for (const ir::Stage& stage : model.schedule) {
+  for (const ir::Stage& stage : program.schedule) {
     if (stage.kind == ir::Stage::Kind::Step) steps.insert(stage.index);
   }
   return steps;
 }
 
-std::string write_timesteps(const ir::Model& model, const std::vector<StepKernel>& kernels) {
-  return TimestepsWriter(model, kernels).write();
+std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels) {
+  return TimestepsWriter(program, kernels).write();
 }
 
 }  // namespace absim::codegen

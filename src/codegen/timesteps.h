@@ -3,7 +3,7 @@
 // It returns early after a birth or a record, and before a fault or a full outbox takes effect.
 //
 // Its parameters are, in order:
-// - the Launch, the Status, `first`, `count`, the Progress, a Census for each population, a
+// - the Launch, the Status, `first`, `count`, the Progress, a RowCounts for each population, a
 //   flag for each column that has ended in its second buffer, the room in each step's outboxes,
 //   the globals, the rank's tiles, and three buffers of scratch;
 // - for each population its Index, its starts, and two buffers for each column and for the states;
@@ -15,8 +15,8 @@
 namespace absim::codegen {
 
 /// Those of the schedule, ascending.
-std::set<int> fused_steps(const ir::Model& model);
+std::set<int> fused_steps(const ir::Program& program);
 
-std::string write_timesteps(const ir::Model& model, const std::vector<StepKernel>& kernels);
+std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels);
 
 }  // namespace absim::codegen

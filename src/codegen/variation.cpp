@@ -15,10 +15,10 @@ Form uniform_or_varying(Form form) { return form == Form::Uniform ? form : Form:
 }  // namespace
 
 // Everything starts as uniform and only ever becomes less so, until nothing changes.
-Variation::Variation(const ir::Model& model, const ir::Step& step, int lanes)
+Variation::Variation(const ir::Program& program, const ir::Step& step, int lanes)
     : function_(step.code),
       in_lanes_(lanes > 1),
-      on_grid_(model.space.kind == ir::Space::Kind::Grid),
+      on_grid_(program.space.kind == ir::Space::Kind::Grid),
       forms_(step.code.variables.size()),
       depths_(forms_.size()) {
   while (in_lanes_ && std::exchange(changed_, false)) visit(function_.body);

@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::codegen {
 
@@ -17,7 +17,7 @@ enum class Form {
 
 class Variation {
  public:
-  Variation(const ir::Model& model, const ir::Step& step, int lanes);
+  Variation(const ir::Program& program, const ir::Step& step, int lanes);
 
   Form of(const ir::Expr& expr) const;
   Form of_variable(int variable) const { return forms_[variable]; }

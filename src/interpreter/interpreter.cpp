@@ -27,7 +27,7 @@ Frame::Frame(Context& context, const ir::Function& function)
     size += std::max(variable.length, 1);
   }
   cells_.resize(size);
-  context.changed_globals.resize(context.model.globals.size());
+  context.changed_globals.resize(context.program.globals.size());
 }
 
 Cell Frame::evaluate(const ir::Node& node) {
@@ -69,7 +69,7 @@ Cell Frame::load(const ir::Node& storage, int64_t further) {
   }
   const int64_t offset = integer(storage.operands.back()) + further;
   if (storage.op == Op::Element) return slot(storage.index, offset);
-  if (storage.op == Op::Global) return context_.model.globals[storage.index].values.get(offset);
+  if (storage.op == Op::Global) return context_.program.globals[storage.index].values.get(offset);
   return context_.surroundings->member(storage.index, storage.column, integer(storage.operands[0]),
                                        offset);
 }
@@ -77,7 +77,7 @@ Cell Frame::load(const ir::Node& storage, int64_t further) {
 void Frame::store(const ir::Node& storage, int64_t further, Cell value) {
   const int64_t offset = storage.op == Op::Variable ? 0 : integer(storage.operands[0]) + further;
   if (storage.op == Op::Global) {
-    context_.model.globals[storage.index].values.set(offset, value);
+    context_.program.globals[storage.index].values.set(offset, value);
     context_.changed_globals[storage.index] = true;
   } else if (storage.op == Op::Result) {
     context_.surroundings->set_result(storage.column, offset, value);
@@ -116,7 +116,7 @@ int Frame::execute(const ir::Stmt& stmt) {
       return left == stmt.label ? kCarryOn : left;
     }
     case Kind::Locate:
-      slot(stmt.variable) = {integer(stmt.args[0]) * context_.model.space.tile_places()};
+      slot(stmt.variable) = {integer(stmt.args[0]) * context_.program.space.tile_places()};
       break;
     case Kind::Append: context_.surroundings->append(stmt.index, arguments(stmt)); break;
     case Kind::Remove: context_.surroundings->remove(); break;
@@ -155,7 +155,7 @@ void Frame::declare(const ir::Stmt& stmt) {
 }
 
 void Frame::call(const ir::Stmt& stmt) {
-  const ir::Function& function = context_.model.functions[stmt.index];
+  const ir::Function& function = context_.program.functions[stmt.index];
   if (stack_pointer() + kStackBudget < stack_base_) {
     throw ModelFault(stmt.text);
   }
@@ -176,10 +176,10 @@ void Frame::call(const ir::Stmt& stmt) {
 }
 
 std::span<const Cell> Frame::arguments(const ir::Stmt& stmt) {
-  const ir::Model& model = context_.model;
+  const ir::Program& program = context_.program;
   const auto width = [&](size_t arg) {
-    if (stmt.kind == Kind::Append) return model.outboxes[stmt.index].columns[arg].width;
-    return stmt.kind == Kind::Add ? model.populations[stmt.index].columns[arg].width : 1;
+    if (stmt.kind == Kind::Append) return program.outboxes[stmt.index].columns[arg].width;
+    return stmt.kind == Kind::Add ? program.populations[stmt.index].columns[arg].width : 1;
   };
   arguments_.clear();
   for (size_t arg = stmt.kind == Kind::Reduce ? 1 : 0; arg < stmt.args.size(); ++arg) {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::interpreter {
 
@@ -45,7 +45,7 @@ class Surroundings {
 
 /// What all the code of one run shares. The globals live in the model.
 struct Context {
-  ir::Model& model;
+  ir::Program& program;
   uint64_t seed = 0;
   int32_t timestep = 0;
   Host* host = nullptr;

@@ -121,8 +121,8 @@ Cell evaluate(const Node& node, Cell a, Cell b, Cell c) {
 Cell draw_uniform(Scalar type, const Draw& draw) {
   const auto& [seed, timestep, id, stream, number] = draw;
   return Cell::of_real(type == Scalar::Float32
-                           ? Binary32::random_unit(seed, timestep, id, stream, number)
-                           : Binary64::random_unit(seed, timestep, id, stream, number));
+                           ? Binary32::random_fraction(seed, timestep, id, stream, number)
+                           : Binary64::random_fraction(seed, timestep, id, stream, number));
 }
 
 Cell draw_up_to(int32_t last, const Draw& draw) {

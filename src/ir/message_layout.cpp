@@ -12,9 +12,9 @@ int word_of(const Outbox& outbox, int column) {
   return word;
 }
 
-int message_words(const Model& model) {
+int message_words(const Program& program) {
   int words = kHeadWords;
-  for (const Outbox& outbox : model.outboxes) {
+  for (const Outbox& outbox : program.outboxes) {
     if (outbox.population < 0)
       words = std::max(words, word_of(outbox, static_cast<int>(outbox.columns.size())));
   }

@@ -1,7 +1,7 @@
 // Where the columns of an outbox lie in the messages that handlers take and leave.
 #pragma once
 
-#include "ir/model.h"
+#include "ir/program.h"
 
 namespace absim::ir {
 
@@ -12,6 +12,6 @@ constexpr int kHeadWords = 4;
 int first_leaf(const Outbox& outbox);
 int word_of(const Outbox& outbox, int column);
 /// Enough for every event and record of the model.
-int message_words(const Model& model);
+int message_words(const Program& program);
 
 }  // namespace absim::ir

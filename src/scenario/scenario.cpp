@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <functional>
 
-#include "checker/checker.h"
-#include "inputs/graph_file.h"
+#include "frontend/compile.h"
+#include "io/readers/graph_file.h"
 #include "support/error.h"
 #include "support/strings.h"
 #include "support/text_file.h"
@@ -60,7 +60,7 @@ using Reader = std::function<void(Scenario&, const Entry&)>;
 const std::map<std::string, Reader> kKeys = {
     {"model", [](Scenario& s, const Entry& e) { s.model = e.path(); }},
     {"seed", [](Scenario& s, const Entry& e) { s.options.seed = e.integer(0, INT64_MAX); }},
-    {"steps", [](Scenario& s, const Entry& e) { s.steps = e.count(); }},
+    {"steps", [](Scenario& s, const Entry& e) { s.timesteps = e.count(); }},
     {"precision",
      [](Scenario& s, const Entry& e) {
        s.options.real =
@@ -110,7 +110,7 @@ void set_reading(Scenario& scenario, const Entry& entry) {
                    alternatives(key, known));
   }
   if (key == "header" || key == "names" || key == "bipartite") entry.flag();
-  if (key == "format") entry.one_of(inputs::graph_formats());
+  if (key == "format") entry.one_of(readers::graph_formats());
   if (entry.setting.is_list || entry.setting.text.empty())
     entry.reject("the name or number of a column");
   scenario.options.readings[input].keys[key] = entry.setting.text;
@@ -165,17 +165,17 @@ Scenario resolve(const Settings& settings, const std::string& path) {
   return scenario;
 }
 
-ir::Model Scenario::load_model() const {
-  return checker::check({model, read_text_file(model, kLargestSourceFile)}, options);
+ir::Program Scenario::load_model() const {
+  return frontend::check({model, read_text_file(model, kLargestSourceFile)}, options);
 }
 
-std::string Scenario::to_toml(const ir::Model& checked, int32_t run_steps) const {
+std::string Scenario::to_toml(const ir::Program& checked, int32_t timesteps_run) const {
   const auto file = [](const std::string& path) {
     return scenario::quoted(fs::absolute(path).lexically_normal().string());
   };
   std::string text = fmt::format(
       "model = {}\nseed = {}\nsteps = {}\nprecision = \"{}\"\n\n[params]\n", file(model),
-      options.seed, run_steps, options.real == ir::Scalar::Float32 ? "single" : "double");
+      options.seed, timesteps_run, options.real == ir::Scalar::Float32 ? "single" : "double");
   if (options.graph_seed) text.insert(0, fmt::format("graph_seed = {}\n", *options.graph_seed));
   for (const auto& [name, value] : checked.params) text += fmt::format("{} = {}\n", name, value);
   text += "\n[inputs]\n";

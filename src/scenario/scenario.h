@@ -3,17 +3,17 @@
 
 #include <optional>
 
-#include "checker/options.h"
-#include "dispatch/settings.h"
-#include "ir/model.h"
+#include "binding/options.h"
+#include "ir/program.h"
+#include "runtime/dispatch/settings.h"
 #include "scenario/settings.h"
 
 namespace absim::scenario {
 
 struct Scenario {
   std::string model;
-  checker::Options options;
-  std::optional<int32_t> steps;
+  frontend::Options options;
+  std::optional<int32_t> timesteps;
   int32_t output_every = 0;
   bool output_ranks = false;
   int32_t checkpoint_every = 0;
@@ -26,10 +26,10 @@ struct Scenario {
   bool allows_inexact = false;
 
   /// Checks the model, with the params and inputs folded in.
-  ir::Model load_model() const;
+  ir::Program load_model() const;
 
   /// A scenario file that repeats this run, with every param spelled out.
-  std::string to_toml(const ir::Model& checked, int32_t run_steps) const;
+  std::string to_toml(const ir::Program& checked, int32_t timesteps_run) const;
 };
 
 /// The keys of a scenario file, or for a bare model just the one that names it.

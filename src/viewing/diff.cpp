@@ -29,10 +29,11 @@ class Comparison {
       for (const std::string& type : a_.children(frame.group)) {
         const std::string group = frame.group + "/" + type;
         if (a_.names(group) != b_.names(group))
-          by_step.emplace(frame.step, type + " places have other names");
+          by_step.emplace(frame.timestep, type + " places have other names");
         if (const auto found = among(group, a_.children(group))) {
-          by_step.emplace(frame.step, fmt::format("after timestep {}, {} {}: {}", frame.step, type,
-                                                  who(group, found->row), found->text));
+          by_step.emplace(frame.timestep,
+                          fmt::format("after timestep {}, {} {}: {}", frame.timestep, type,
+                                      who(group, found->row), found->text));
         }
       }
     }

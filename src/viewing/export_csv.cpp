@@ -78,7 +78,7 @@ std::vector<std::string> export_csv(const std::string& path, const std::string& 
       add_members(csv, run, frame.group + "/" + type, type);
       const std::vector<std::string> names = run.names("/final/" + type);
       is_final ? csv.flush("", "", names)
-               : csv.flush("_step,", fmt::format("{},", frame.step), names);
+               : csv.flush("_step,", fmt::format("{},", frame.timestep), names);
     }
   }
   for (const std::string& name : run.children("/series")) {

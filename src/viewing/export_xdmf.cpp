@@ -36,7 +36,7 @@ class FrameWriter {
         group_(frame.group + "/" + type),
         rows_(run.file.rows(group_ + "/_id")),
         grid_(element(series, "Grid", {{"Name", type}, {"GridType", "Uniform"}})) {
-    element(grid_, "Time", {{"Value", std::to_string(frame.step)}});
+    element(grid_, "Time", {{"Value", std::to_string(frame.timestep)}});
   }
 
   void write_points() const {
@@ -143,7 +143,7 @@ std::string reachable_name(const std::string& path, const std::string& folder) {
 std::vector<std::string> export_xdmf(const std::string& path, const std::string& folder) {
   const SavedRun run(path);
   std::vector<Frame> frames = run.frames();
-  if (frames.size() > 1 && frames.back().step == frames.end()[-2].step) frames.pop_back();
+  if (frames.size() > 1 && frames.back().timestep == frames.end()[-2].timestep) frames.pop_back();
   std::vector<std::string> written;
   for (const std::string& type : run.children(frames.empty() ? "/final" : frames[0].group)) {
     const std::vector<int64_t> sides = run.sides(frames[0].group + "/" + type);

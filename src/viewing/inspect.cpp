@@ -50,11 +50,11 @@ std::string inspect(const std::string& path) {
   const std::vector<Frame> frames = run.frames();
   if (const auto snapshots = std::ssize(run.children("/snapshots")); snapshots > 0) {
     text += fmt::format("\n{}, from timestep {} to {}\n", counted(snapshots, "snapshot"),
-                        frames[0].step, frames[snapshots - 1].step);
+                        frames[0].timestep, frames[snapshots - 1].timestep);
   }
   for (const std::string& type : run.children(frames.empty() ? "/final" : frames.back().group)) {
     text += describe_rows(run, frames.back().group + "/" + type,
-                          fmt::format("{} after timestep {}", type, frames.back().step));
+                          fmt::format("{} after timestep {}", type, frames.back().timestep));
   }
   if (run.file.has("/series")) text += "\nseries\n";
   for (const std::string& name : run.children("/series")) text += describe(run, "/series", name);

@@ -1,6 +1,6 @@
 #include "viewing/painter.h"
 
-#include "checker/checker.h"
+#include "frontend/compile.h"
 #include "interpreter/interpreter.h"
 #include "scenario/scenario.h"
 #include "support/error.h"
@@ -24,7 +24,7 @@ Painter::Painter(const SavedRun& run) : run_(run) {
     scenario::Scenario scenario =
         scenario::resolve(scenario::parse_settings(run.text("/run/scenario"), run.file.path()), "");
     scenario.options.wants_colours = true;
-    model_ = checker::check({scenario.model, text}, scenario.options);
+    program_ = frontend::check({scenario.model, text}, scenario.options);
   } catch (const Error& error) {
     fmt::print(stderr, "absim: warning: the page goes without 'getColor', because of this:\n{}\n",
                error.what());
@@ -33,10 +33,10 @@ Painter::Painter(const SavedRun& run) : run_(run) {
 
 std::vector<double> Painter::colours(const Frame& frame, const std::string& type,
                                      std::span<const int32_t> rows) {
-  if (!model_) return {};
-  const auto population = std::ranges::find(model_->populations, type, &ir::Population::name);
-  if (population == model_->populations.end() || population->colour < 0) return {};
-  const ir::Function& function = model_->functions[population->colour];
+  if (!program_) return {};
+  const auto population = std::ranges::find(program_->populations, type, &ir::Population::name);
+  if (population == program_->populations.end() || population->colour < 0) return {};
+  const ir::Function& function = program_->functions[population->colour];
   std::vector<ir::Field> fields = fields_of(*population->type);
   if (!population->is_place()) fields.push_back({"_id"});
   std::vector<ir::Column> columns;
@@ -45,7 +45,7 @@ std::vector<double> Painter::colours(const Frame& frame, const std::string& type
 
   NoHost host;
   interpreter::Context context{
-      .model = *model_, .timestep = static_cast<int32_t>(frame.step), .host = &host};
+      .program = *program_, .timestep = static_cast<int32_t>(frame.timestep), .host = &host};
   interpreter::Frame call(context, function);
   std::vector<double> colours;
   for (size_t row = 0; row < rows.size(); ++row) {
@@ -59,11 +59,11 @@ std::vector<double> Painter::colours(const Frame& frame, const std::string& type
     }
     for (int axis = 0; axis < 3 && population->is_place(); ++axis)
       call.slot(function.parameters[population->declared + axis]) = {
-          model_->space.coordinate(rows[row], axis)};
+          program_->space.coordinate(rows[row], axis)};
     try {
       call.run();
     } catch (const interpreter::FaultRaised& raised) {
-      throw ModelFault(describe(*model_, raised.fault, "in 'getColor'"));
+      throw ModelFault(describe(*program_, raised.fault, "in 'getColor'"));
     }
     colours.push_back(static_cast<double>(call.slot(function.results[0]).integer & 0xffffff));
   }

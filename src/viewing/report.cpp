@@ -1,7 +1,7 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "inputs/delimited.h"
+#include "io/readers/delimited.h"
 #include "support/embedded.h"
 #include "support/strings.h"
 #include "viewing/scene.h"
@@ -34,7 +34,7 @@ json series_of(const SavedRun& run, const std::string& group, bool& is_sampled) 
 json choices_of(const SavedRun& run) {
   json choices = json::array();
   const std::string text = run.text("/run/dispatch");
-  for (inputs::DelimitedReader reader(run.file.path(), text); reader.next();) {
+  for (readers::DelimitedReader reader(run.file.path(), text); reader.next();) {
     const std::vector<std::string>& row = reader.fields();
     if (row.size() < 7 || row[2] != "choice") continue;
     choices.push_back({{"rank", row[0]},
@@ -50,7 +50,7 @@ json choices_of(const SavedRun& run) {
 std::vector<std::pair<std::string, std::string>> runs_of_sweep(const fs::path& folder) {
   const std::string index = folder / "index.csv";
   const std::string text = read_text_file(index);
-  inputs::DelimitedReader reader(index, text);
+  readers::DelimitedReader reader(index, text);
   reader.next();
   const std::vector<std::string> header = reader.fields();
   std::vector<std::pair<std::string, std::string>> runs;

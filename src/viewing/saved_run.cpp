@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "lang/parser.h"
-#include "results/result_file.h"
+#include "frontend/parse/parser.h"
+#include "io/results/result_file.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -27,8 +27,8 @@ results::Hdf5File open_results(const std::string& path) {
 SavedRun::SavedRun(const std::string& path)
     : file(open_results(path)), attributes(file.attributes("/run")) {
   const Source source{path, text("/run/model")};
-  lang::Diagnostics diagnostics(source);
-  for (const ast::Record& record : lang::parse(source, diagnostics).records) {
+  frontend::Diagnostics diagnostics(source);
+  for (const ast::Record& record : frontend::parse(source, diagnostics).records) {
     for (const ast::Variable& member : record.members) {
       if (!member.is_array && (member.type.text == "float2" || member.type.text == "float3"))
         vectors_.emplace(record.name.text, member.name.text);
@@ -41,7 +41,7 @@ std::vector<Frame> SavedRun::frames() const {
   std::vector<Frame> frames;
   for (const std::string& step : children("/snapshots"))
     frames.push_back({"/snapshots/" + step, parse_integer(step).value_or(0)});
-  std::ranges::sort(frames, {}, &Frame::step);
+  std::ranges::sort(frames, {}, &Frame::timestep);
   if (file.has("/final"))
     frames.push_back({"/final", attributes.contains("steps")
                                     ? static_cast<int64_t>(attributes.at("steps")[0])

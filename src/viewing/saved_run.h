@@ -1,14 +1,14 @@
 // A result file, as the commands that look at one read it.
 #pragma once
 
-#include "results/hdf5_file.h"
+#include "io/results/hdf5_file.h"
 
 namespace absim::viewing {
 
 /// A snapshot or the final state.
 struct Frame {
   std::string group;
-  int64_t step = 0;
+  int64_t timestep = 0;
 };
 
 class SavedRun {

@@ -61,7 +61,7 @@ class SceneMaker {
  public:
   explicit SceneMaker(const SavedRun& run) : run_(run), painter_(run), map_(run) {
     std::vector<Frame> all = run.frames();
-    if (all.size() > 1 && all.back().step == all.end()[-2].step) all.pop_back();
+    if (all.size() > 1 && all.back().timestep == all.end()[-2].timestep) all.pop_back();
     const size_t count = std::min(all.size(), kMostFrames);
     for (size_t i = 0; i < count; ++i)
       frames_.push_back(all[i * (all.size() - 1) / std::max<size_t>(count - 1, 1)]);
@@ -70,7 +70,7 @@ class SceneMaker {
 
   json make() {
     json scene = {{"steps", json::array()}, {"layers", json::array()}};
-    for (const Frame& frame : frames_) scene["steps"].push_back(frame.step);
+    for (const Frame& frame : frames_) scene["steps"].push_back(frame.timestep);
     for (const std::string& type : run_.children(frames_.empty() ? "/final" : frames_[0].group))
       scene["layers"].push_back(layer(type));
     scene["roads"] = {{"lane", packed(map_.lanes)}, {"x", packed(map_.xs)}, {"y", packed(map_.ys)}};

@@ -4,11 +4,11 @@
 
 #include <filesystem>
 
-#include "checker/checker.h"
-#include "codegen/program.h"
-#include "inputs/graph_file.h"
-#include "inputs/table_file.h"
-#include "roads/roads.h"
+#include "codegen/kernel_source.h"
+#include "frontend/compile.h"
+#include "io/readers/graph_file.h"
+#include "io/readers/table_file.h"
+#include "io/sumo/roads.h"
 #include "support/error.h"
 #include "support/text_file.h"
 
@@ -22,8 +22,8 @@ std::string as_file(std::string_view bytes, const std::string& ending) {
 }
 
 void model(std::string_view bytes) {
-  const ir::Model checked =
-      checker::check({"m.abl", std::string(bytes)}, {.inputs_optional = true});
+  const ir::Program checked =
+      frontend::check({"m.abl", std::string(bytes)}, {.inputs_optional = true});
   codegen::generate(checked, {codegen::kShapes[bytes.size() % 3], bytes.size() % 2 == 0});
 }
 
@@ -32,19 +32,19 @@ void table(std::string_view bytes) {
   row.add_member("pos", ir::vector_type(2));
   row.add_member("legs", ir::array_type(ir::int_type(), 2));
   row.add_member("ok", ir::bool_type());
-  inputs::read_table({as_file(bytes, ".csv")}, row);
+  readers::read_table({as_file(bytes, ".csv")}, row);
 }
 
 void graph(std::string_view bytes) {
-  inputs::read_graph({as_file(bytes, bytes.starts_with("% metis") ? ".graph" : ".txt")});
+  readers::read_graph({as_file(bytes, bytes.starts_with("% metis") ? ".graph" : ".txt")});
 }
 
 /// The network, then its routes.
 void sumo(std::string_view bytes) {
   const size_t cut = std::min(bytes.find("<routes"), bytes.size());
-  roads::Request request{.networks = {as_file(bytes.substr(0, cut), ".net.xml")}, .trips = 5};
+  sumo::Request request{.networks = {as_file(bytes.substr(0, cut), ".net.xml")}, .trips = 5};
   if (cut < bytes.size()) request.routes = {as_file(bytes.substr(cut), ".rou.xml")};
-  roads::load(request);
+  sumo::load(request);
 }
 
 }  // namespace

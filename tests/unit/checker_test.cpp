@@ -1,4 +1,4 @@
-#include "checker/checker.h"
+#include "frontend/compile.h"
 
 #include <gmock/gmock.h>
 
@@ -22,7 +22,7 @@ std::string model_with(const std::string& body, const std::string& declarations 
          body + "\n}\n" + declarations + "\nvoid main() { simulate(1) { fly } }\n";
 }
 
-ir::Model checked(const std::string& text) { return checker::check({"flock.abl", text}, {}); }
+ir::Program checked(const std::string& text) { return frontend::check({"flock.abl", text}, {}); }
 
 std::string errors_of(const std::string& text) {
   try {
@@ -35,7 +35,7 @@ std::string errors_of(const std::string& text) {
 }
 
 analysis::Effects effects_of(const std::string& body) {
-  const ir::Model model = checked(model_with(body));
+  const ir::Program model = checked(model_with(body));
   return analysis::effects_of(model, model.steps[0]);
 }
 
@@ -152,10 +152,10 @@ TEST(Checker, WarnsOfAnAssignmentToTheInput) {
 }
 
 TEST(Checker, EvaluatesConstantsInFullPrecisionAfterParamsAreSet) {
-  const checker::Options options{.params = {{"big", {"1e9"}}}, .real = ir::Scalar::Float32};
+  const frontend::Options options{.params = {{"big", {"1e9"}}}, .real = ir::Scalar::Float32};
   const std::string text =
       "param int big = 1; param float rest = (big + 0.25) - big; void main() { simulate(1) {} }";
-  EXPECT_EQ(checker::check({"m.abl", text}, options).params.at("rest"), "0.25");
+  EXPECT_EQ(frontend::check({"m.abl", text}, options).params.at("rest"), "0.25");
 }
 
 TEST(Checker, SurvivesDamagedModels) {

@@ -3,8 +3,8 @@
 
 #include <random>
 
-#include "dispatch/forecast.h"
-#include "dispatch/policies.h"
+#include "runtime/dispatch/forecast.h"
+#include "runtime/dispatch/policies.h"
 
 namespace absim::dispatch {
 namespace {

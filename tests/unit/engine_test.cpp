@@ -2,9 +2,9 @@
 #include <unistd.h>
 #include <filesystem>
 
-#include "device/choice.h"
-#include "engine/tally.h"
 #include "numerics/maths.h"
+#include "runtime/device/choice.h"
+#include "runtime/world/exact_reduction.h"
 #include "support/energy.h"
 #include "support/error.h"
 #include "support/text_file.h"
@@ -12,16 +12,16 @@
 namespace absim {
 namespace {
 
-using Reduction = engine::Tally::Reduction;
+using Reduction = runtime::ExactReduction::Reduction;
 
-double reduced(Reduction reduction, const std::vector<double>& values) {
-  engine::Tally tally(reduction, ir::Scalar::Float64);
-  for (const double value : values) tally.add(ir::Cell::of_real(value));
-  tally.join({});
-  return tally.result(ir::Scalar::Float64).real();
+double reduced(Reduction kind, const std::vector<double>& values) {
+  runtime::ExactReduction reduction(kind, ir::Scalar::Float64);
+  for (const double value : values) reduction.add(ir::Cell::of_real(value));
+  reduction.join({});
+  return reduction.result(ir::Scalar::Float64).real();
 }
 
-TEST(Tally, ASumIsExactAndRoundedOnceToEven) {
+TEST(ExactReduction, ASumIsExactAndRoundedOnceToEven) {
   EXPECT_EQ(reduced(Reduction::Sum, {1e308, 1e308, 5e-324, -1e308, -1e308}), 5e-324);
   EXPECT_EQ(reduced(Reduction::Sum, {-0x1p53, -1}), -0x1p53);
   EXPECT_EQ(reduced(Reduction::Sum, {0x1p53, 1, 1e-300}), 0x1p53 + 2);
@@ -29,7 +29,7 @@ TEST(Tally, ASumIsExactAndRoundedOnceToEven) {
   EXPECT_TRUE(std::isnan(reduced(Reduction::Sum, {INFINITY, -INFINITY})));
 }
 
-TEST(Tally, ExtremesOfNothingAndOfNaN) {
+TEST(ExactReduction, ExtremesOfNothingAndOfNaN) {
   EXPECT_EQ(reduced(Reduction::Min, {}), INFINITY);
   EXPECT_EQ(reduced(Reduction::Max, {-3, -2, -7}), -2);
   EXPECT_TRUE(std::isnan(reduced(Reduction::Min, {1, NAN, 0})));
@@ -45,7 +45,7 @@ TEST(Philox, GivesThePublishedWords) {
 
 TEST(Wraparound, StaysBelowItsBound) { EXPECT_EQ(numerics::Binary64::wraparound(-1e-17, 10), 0); }
 
-std::vector<int> chosen(const device::Wish& wish) {
+std::vector<int> chosen(const device::Request& request) {
   const auto gpu = [](const char* name) {
     return device::Description{.name = name, .kind = "gpu", .rounds_singles_exactly = true};
   };
@@ -58,7 +58,7 @@ std::vector<int> chosen(const device::Wish& wish) {
                                                     gpu("Other GPU"),
                                                     {.name = "Sloppy card", .kind = "accelerator"}};
   std::vector<int> indices;
-  for (const device::Address address : device::choose(devices, wish))
+  for (const device::Address address : device::choose(devices, request))
     indices.push_back(address.index);
   return indices;
 }

@@ -4,12 +4,12 @@
 
 #include <filesystem>
 
-#include "inputs/graph_file.h"
-#include "inputs/graph_generators.h"
+#include "io/readers/graph_file.h"
+#include "io/readers/graph_generators.h"
 #include "support/error.h"
 #include "support/text_file.h"
 
-namespace absim::inputs {
+namespace absim::readers {
 namespace {
 
 using testing::ElementsAre;
@@ -108,4 +108,4 @@ TEST(GraphGenerators, ComeCloseToTheirDegree) {
 }
 
 }  // namespace
-}  // namespace absim::inputs
+}  // namespace absim::readers

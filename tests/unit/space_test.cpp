@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <random>
 
-#include "space/partition.h"
-#include "space/tiling.h"
+#include "runtime/space/partition.h"
+#include "runtime/space/tiling.h"
 
 namespace absim::space {
 namespace {
 
-ir::Model plane(bool periodic) {
+ir::Program plane(bool periodic) {
   return {.space = {.kind = ir::Space::Kind::Continuous,
                     .dimensions = 2,
                     .min = {-5, 3},
@@ -23,7 +23,7 @@ TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {
     return std::uniform_real_distribution(low, high)(random);
   };
   for (int i = 0; i < 400; ++i) {
-    const ir::Model model = plane(i % 2 == 0);
+    const ir::Program model = plane(i % 2 == 0);
     const Tiling tiling(model, 2);
     std::array<double, 3> point = {between(-5, 95), between(3, 20)};
     TileSet tiles(tiling.count());
@@ -43,7 +43,7 @@ TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {
 }
 
 TEST(Partition, BalancesAnUnevenLoadWithAShortCut) {
-  const ir::Model model = plane(false);
+  const ir::Program model = plane(false);
   const Tiling tiling(model, 5);
   std::vector<int64_t> loads(tiling.count());
   for (size_t tile = 0; tile < loads.size(); ++tile)
@@ -56,7 +56,7 @@ TEST(Partition, BalancesAnUnevenLoadWithAShortCut) {
 }
 
 TEST(Partition, GivesASlowRankLessAndKeepsTilesWhereTheyWere) {
-  const ir::Model model = plane(false);
+  const ir::Program model = plane(false);
   const Tiling tiling(model, 3);
   const std::vector<int64_t> loads(tiling.count(), 1);
   const std::vector<double> speeds = {1, 0.5, 1};
@@ -69,7 +69,7 @@ TEST(Partition, GivesASlowRankLessAndKeepsTilesWhereTheyWere) {
 }
 
 TEST(Partition, HalvesAnEvenSquareAlongARow) {
-  ir::Model model = plane(false);
+  ir::Program model = plane(false);
   model.space.max[1] = 103;
   const Tiling tiling(model, 2);
   const std::vector<int32_t> parts =

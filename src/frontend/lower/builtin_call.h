@@ -1,0 +1,60 @@
+// The table of built-in functions, and the view that each has of its call.
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "frontend/lower/function_lowering.h"
+
+namespace absim::frontend {
+
+/// Arguments are lowered on demand and in order, because some name a type, function or file.
+class Call {
+ public:
+  Call(FunctionLowering& lowering, const ast::Expr& expr) : lowering(lowering), expr(expr) {}
+
+  FunctionLowering& lowering;
+  const ast::Expr& expr;
+
+  size_t size() const { return expr.operands.size(); }
+
+  /// `usage` lists the parameters, for the message.
+  void expect(size_t least, size_t most, const std::string& usage) const;
+  void require(std::initializer_list<Context> allowed, const std::string& where) const;
+
+  bool has_only_values() const;
+  std::vector<Value> values();
+  const Value& value(size_t i);
+  Expr integer(size_t i) { return lowering.converted(value(i), ir::int_type()).scalar(); }
+  Expr real(size_t i) { return lowering.converted(value(i), ir::float_type()).scalar(); }
+  const Value& vector(size_t i);
+  const Value& place(size_t i);
+
+  /// A number or vector as `count` floats that are cheap to repeat. A number is repeated.
+  std::vector<Expr> components(size_t i, size_t count);
+
+  /// Whether the argument is `Type` or `Type.member`.
+  bool names_type(size_t i) const;
+  TypePtr population(size_t i) const;
+  const std::string& text(size_t i) const;
+
+ private:
+  std::map<size_t, Value> values_;
+};
+
+using Builtins = std::map<std::string, std::function<Value(Call&)>>;
+
+const Builtins& builtins();
+
+// Each is defined in the file of its topic.
+void add_maths(Builtins& table);
+void add_random(Builtins& table);
+void add_population(Builtins& table);
+void add_output(Builtins& table);
+void add_places(Builtins& table);
+void add_events(Builtins& table);
+
+/// `min(Type.member)` and the like.
+Value reduce_member(Call& call, ir::Stmt::Reduction reduction);
+
+}  // namespace absim::frontend

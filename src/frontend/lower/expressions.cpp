@@ -1,0 +1,247 @@
+#include "frontend/lower/expressions.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "frontend/lower/calls.h"
+#include "frontend/lower/geometry.h"
+#include "frontend/lower/operators.h"
+#include "support/strings.h"
+
+namespace absim::frontend {
+namespace {
+
+using Kind = ast::Expr::Kind;
+
+// Larger trees are given a name, which keeps lines short and recursion shallow.
+constexpr int kLargestTree = 40;
+
+Value lower_storage(FunctionLowering& lowering, const ast::Expr& expr);
+
+Value named(FunctionLowering& lowering, const ast::Name& name) {
+  if (const Value* local = lowering.find(name.text)) {
+    if (!local->type) throw Abandoned();  // its declaration was in error
+    return *local;
+  }
+  if (lowering.symbols.is_variable(name.text)) {
+    Value value = lowering.symbols.variable(name, lowering.real);
+    if (value.read_only.empty() && lowering.context == Context::Constant) {
+      lowering.fail(name.range, fmt::format("'{}' is not a constant", name.text));
+    }
+    if (value.read_only.empty() && lowering.on_device()) {
+      value.read_only = fmt::format("only main and sequential steps can change '{}'", name.text);
+    }
+    return value;
+  }
+  if (name.text == "PI") return scalar_value(lowering.number(std::numbers::pi));
+  if (name.text == "timestep" && lowering.context != Context::Constant) {
+    return scalar_value(ir::builtin(Op::Timestep));
+  }
+  if (lowering.symbols.is_type(name.text)) {
+    lowering.fail(name.range, fmt::format("'{}' is a type, not a value", name.text));
+  }
+  lowering.fail(name.range, fmt::format("there is no variable '{}'", name.text),
+                lowering.symbols.functions(name.text).empty()
+                    ? suggestion(name.text, lowering.visible_names())
+                    : "to call the function, add '(...)'");
+}
+
+Value environment_setting(FunctionLowering& lowering, const ast::Expr& expr) {
+  const ir::Space& space = lowering.symbols.space();
+  if (space.kind == ir::Space::Kind::None)
+    lowering.fail(expr.range, "the model has no environment");
+  const std::string& key = expr.name.text;
+  if (key == "size" && space.kind == ir::Space::Kind::Graph) {
+    return scalar_value(ir::integer(space.size[0]));
+  }
+  if (key != "min" && key != "max" && key != "size") {
+    lowering.fail(expr.name.range, fmt::format("the environment has no member '{}'", key),
+                  alternatives(key, {"min", "max", "size"}));
+  }
+  std::vector<Expr> components;
+  for (int axis = 0; axis < space.dimensions; ++axis) {
+    const double size = space.max[axis] - space.min[axis];
+    components.push_back(
+        lowering.number(key == "size" ? size : (key == "min" ? space.min : space.max)[axis]));
+  }
+  return real_value(components);
+}
+
+Value member(FunctionLowering& lowering, const ast::Expr& expr) {
+  const ast::Expr& object = expr.operands[0];
+  if (object.kind == Kind::Variable && object.name.text == "environment" &&
+      lowering.find("environment") == nullptr && !lowering.symbols.is_variable("environment")) {
+    return environment_setting(lowering, expr);
+  }
+  const Value value = lower_storage(lowering, object);
+  return value.member(find_member(lowering, *value.type, expr.name));
+}
+
+bool is_within(const FunctionLowering& lowering, const Expr& index, int length) {
+  if (index->op != Op::Variable || !lowering.counters.contains(index->index)) return false;
+  const auto [begin, end] = lowering.counters.at(index->index);
+  return begin >= 0 && end <= length;
+}
+
+Value indexed(FunctionLowering& lowering, const ast::Expr& expr) {
+  const Value array = lower_storage(lowering, expr.operands[0]);
+  if (!array.is(TypeKind::Array)) {
+    lowering.fail(array.range, fmt::format("expected an array, found {}", array.type->name));
+  }
+  const Value given = lower(lowering, expr.operands[1]);
+  const ast::Variable* elements = lowering.symbols.environment_array();
+  const bool truncates = given.is(TypeKind::Float) && elements != nullptr &&
+                         elements->type.text == array.type->element->name;
+  const Expr raw =
+      lowering.share((truncates ? given : lowering.converted(given, ir::int_type())).scalar());
+  const int length = array.type->length;
+  if (is_within(lowering, raw, length)) return element_of(lowering, array, raw);
+
+  if (truncates) require_exact_coordinate(lowering, raw, length, lowering.location(expr.range));
+  const Expr valid = truncates ? less(lowering.number(-1), raw) & less(raw, lowering.number(length))
+                               : make(Op::InRange, {raw, ir::integer(length)});
+  lowering.check(valid, fmt::format("index {{}} is out of range for an array of {}", length), raw,
+                 lowering.location(expr.range));
+  const Expr index = make(Op::Bounded, {ir::convert(Scalar::Int, raw), ir::integer(length)});
+  return element_of(lowering, array, lowering.let("index", index));
+}
+
+Value record(FunctionLowering& lowering, const ast::Expr& expr) {
+  const TypePtr type = lowering.symbols.type(expr.name);
+  if (!type->is_record()) lowering.fail(expr.name.range, "expected an agent, place or struct type");
+  Value result{type};
+  for (const ir::Leaf& leaf : type->leaves) {
+    // A nameless agent has id -1 until it is added.
+    result.leaves.push_back(ir::literal(lowering.scalar_of(leaf), {leaf.path == "_id" ? -1 : 0}));
+  }
+  std::set<std::string> given;
+  for (size_t i = 0; i < expr.labels.size(); ++i) {
+    const ast::Name& label = expr.labels[i];
+    const ir::Type::Member& member = find_member(lowering, *type, label);
+    if (!given.insert(label.text).second) {
+      lowering.fail(label.range, fmt::format("'{}' is set twice", label.text));
+    }
+    std::ranges::copy(lower_as(lowering, expr.operands[i], member.type).leaves,
+                      result.leaves.begin() + member.first_leaf);
+  }
+  std::vector<std::string> missing;
+  for (const ir::Type::Member& member : type->members) {
+    if (!given.contains(member.name)) missing.push_back("'" + member.name + "'");
+  }
+  if (!missing.empty()) {
+    lowering.fail(expr.name.range,
+                  fmt::format("this {} does not set {}", type->name, join(missing, ", ")));
+  }
+  return result;
+}
+
+/// As in C, elements that the list leaves out are zero.
+Value list(FunctionLowering& lowering, const ast::Expr& expr, const TypePtr& type) {
+  if (type->kind != TypeKind::Array || std::ssize(expr.operands) > type->length) {
+    lowering.fail(expr.range,
+                  fmt::format("expected {}, found a list of {}", type->name, expr.operands.size()));
+  }
+  Value result = lowering.fresh("list", type);
+  for (int i = 0; i < std::ssize(expr.operands); ++i) {
+    lowering.store(element_of(lowering, result, ir::integer(i)),
+                   lower_as(lowering, expr.operands[i], type->element));
+  }
+  return result;
+}
+
+Value lower_kind(FunctionLowering& lowering, const ast::Expr& expr) {
+  switch (expr.kind) {
+    case Kind::Bool: return scalar_value(ir::boolean(expr.integer != 0));
+    case Kind::Int: return scalar_value(ir::integer(expr.integer));
+    case Kind::Long: return scalar_value(ir::literal(Scalar::Long, {expr.integer}));
+    case Kind::Float: return scalar_value(lowering.number(expr.number));
+    case Kind::Variable: return named(lowering, expr.name);
+    case Kind::Unary: return lower_unary(lowering, expr);
+    case Kind::Binary: return lower_binary(lowering, expr);
+    case Kind::Conditional: return lower_conditional(lowering, expr);
+    case Kind::Call: return lower_call(lowering, expr);
+    case Kind::Member: return member(lowering, expr);
+    case Kind::Index: return indexed(lowering, expr);
+    case Kind::Record: return record(lowering, expr);
+    case Kind::String: lowering.fail(expr.range, "a string can only name a file, series or record");
+    default: lowering.fail(expr.range, "a list can only give the value of an array");
+  }
+}
+
+Value lower_storage(FunctionLowering& lowering, const ast::Expr& expr) {
+  const Nesting nesting(lowering, expr.range);
+  Value value = lower_kind(lowering, expr);
+  value.range = expr.range;
+  if (expr.kind != Kind::Variable && expr.kind != Kind::Member && expr.kind != Kind::Index) {
+    value.read_only = Value().read_only;
+  }
+  return value;
+}
+
+}  // namespace
+
+Value lower(FunctionLowering& lowering, const ast::Expr& expr) {
+  Value value = lower_storage(lowering, expr);
+  for (size_t i = 0; i < value.leaves.size(); ++i) {
+    Expr& leaf = value.leaves[i];
+    // On the host, a call later in the same expression may assign the global.
+    const bool is_volatile = leaf->op == Op::Global && !lowering.on_device() &&
+                             !lowering.program().globals[leaf->index].is_constant;
+    if (!value.type->leaves[i].is_array && (is_volatile || leaf->size > kLargestTree)) {
+      leaf = lowering.let("t", leaf);
+    }
+  }
+  return value;
+}
+
+Value lower_as(FunctionLowering& lowering, const ast::Expr& expr, const TypePtr& type) {
+  return expr.kind == Kind::List ? list(lowering, expr, type)
+                                 : lowering.converted(lower(lowering, expr), type);
+}
+
+Value lower_initial(FunctionLowering& lowering, const ast::Variable& variable,
+                    const TypePtr& type) {
+  if (!variable.value || (!type && variable.value->kind != Kind::List)) {
+    lowering.fail(variable.name.range, "this array needs a length, or a list of values");
+  }
+  const ast::Expr& value = *variable.value;
+  if (type) return lower_as(lowering, value, type);
+  const TypePtr element = lowering.symbols.type(variable.type);
+  return list(lowering, value,
+              lowering.symbols.array_of(element, std::ssize(value.operands), value.range));
+}
+
+Value lower_target(FunctionLowering& lowering, const ast::Expr& expr) {
+  Value target = lower_storage(lowering, expr);
+  if (!target.read_only.empty()) lowering.fail(expr.range, "cannot assign: " + target.read_only);
+  return target;
+}
+
+Value element_of(FunctionLowering& lowering, const Value& array, const Expr& index) {
+  Value element{array.type->element, {}, array.range, array.read_only};
+  for (size_t i = 0; i < array.leaves.size(); ++i) {
+    const ir::Leaf& leaf = element.type->leaves[i];
+    Expr storage = advance(array.leaves[i], index * ir::integer(leaf.length));
+    if (storage->op == Op::Global && !leaf.is_array && is_literal(storage->operands[0])) {
+      const ir::Global& global = lowering.program().globals[storage->index];
+      const int64_t offset = storage->operands[0]->value.integer;
+      if (global.is_constant) storage = ir::literal(storage->type, global.values.get(offset));
+    }
+    element.leaves.push_back(storage);
+  }
+  return element;
+}
+
+const ir::Type::Member& find_member(FunctionLowering& lowering, const ir::Type& type,
+                                    const ast::Name& name) {
+  if (const ir::Type::Member* member = type.find_member(name.text)) return *member;
+  std::vector<std::string> names;
+  names.reserve(type.members.size());
+  for (const ir::Type::Member& member : type.members) names.push_back(member.name);
+  lowering.fail(name.range, fmt::format("{} has no member '{}'", type.name, name.text),
+                suggestion(name.text, names));
+}
+
+}  // namespace absim::frontend

@@ -1,0 +1,232 @@
+#include "frontend/lower/geometry.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace absim::frontend {
+namespace {
+
+using Kind = ir::Space::Kind;
+
+template <typename Number>
+Expr graph_array(FunctionLowering& lowering, const std::string& name,
+                 const std::vector<Number>& numbers, const Expr& index) {
+  const int global = lowering.symbols.global("(graph) " + name, true, [&] {
+    ir::Column column(std::is_integral_v<Number> ? Scalar::Int : Scalar::Float64);
+    column.append(std::as_bytes(std::span(numbers)));
+    return std::is_integral_v<Number> ? column : column.converted(lowering.real);
+  });
+  return global_element(lowering.program(), global, index);
+}
+
+/// The axes along which the space is cut into places.
+int discrete_axes(const ir::Space& space) {
+  if (space.kind == Kind::Graph) return 1;
+  return space.kind == Kind::Grid ? space.dimensions : 0;
+}
+
+}  // namespace
+
+Expr dot(const std::vector<Expr>& a, const std::vector<Expr>& b) {
+  Expr sum = a[0] * b[0];
+  for (size_t i = 1; i < a.size(); ++i) sum = sum + a[i] * b[i];
+  return sum;
+}
+
+std::vector<Expr> difference(FunctionLowering& lowering, const std::vector<Expr>& a,
+                             const std::vector<Expr>& b) {
+  // The environment's own constants may use `dist`.
+  const ir::Space& space =
+      lowering.context == Context::Constant ? lowering.program().space : lowering.symbols.space();
+  const bool wraps =
+      lowering.context != Context::Constant && space.periodic && std::ssize(a) == space.dimensions;
+  std::vector<Expr> result;
+  for (size_t i = 0; i < a.size(); ++i) {
+    Expr d = a[i] - b[i];
+    if (wraps) d = make(Op::Shortest, {d, lowering.number(space.max[i] - space.min[i])});
+    result.push_back(lowering.let(fmt::format("d{}", "xyz"[i]), d));
+  }
+  return result;
+}
+
+std::vector<Expr> position_of(FunctionLowering& lowering, const Value& value) {
+  const int dimensions = lowering.symbols.space().dimensions;
+  if (dimensions == 0) lowering.fail(value.range, "the model has no environment");
+  if (value.is(TypeKind::Place)) {
+    std::vector<Expr> point;
+    for (int axis = 0; axis < dimensions; ++axis) {
+      point.push_back(ir::convert(lowering.real, coordinates_of(value)[axis]));
+      require_exact_coordinate(lowering, point.back(), lowering.symbols.space().size[axis],
+                               lowering.location(value.range));
+    }
+    return point;
+  }
+  if (!value.is(TypeKind::Agent))
+    return lowering.converted(value, ir::vector_type(dimensions)).leaves;
+  const ir::Population& population = lowering.program().populations[value.type->population];
+  if (!population.has_position())
+    lowering.fail(value.range, population.name() + " has no position");
+  if (population.position + dimensions > population.declared) throw Abandoned();
+  const auto first = value.leaves.begin() + population.position;
+  return {first, first + dimensions};
+}
+
+void wrap_point(FunctionLowering& lowering, std::vector<Expr>& point) {
+  const ir::Space& space = lowering.symbols.space();
+  for (int axis = 0; axis < space.dimensions && space.periodic; ++axis) {
+    const Expr min = lowering.number(space.min[axis]);
+    const Expr max = lowering.number(space.max[axis]);
+    const Expr x = lowering.share(point[axis]);
+    if (space.min[axis] == 0) {
+      point[axis] = lowering.let("wrapped", make(Op::Wraparound, {x, max}));
+      continue;
+    }
+    const Expr moved = lowering.let("wrapped", min + make(Op::Wraparound, {x - min, max - min}));
+    point[axis] = lowering.let(
+        "wrapped", select(at_most(min, x) & less(x, max), x, select(less(moved, max), moved, min)));
+  }
+}
+
+void require_exact_coordinate(FunctionLowering& lowering, const Expr& x, int64_t count,
+                              const Expr& location) {
+  if (lowering.real != Scalar::Float32 || count <= ir::kExactInSingle) return;
+  lowering.check(
+      less(x, lowering.number(ir::kExactInSingle)),
+      "a float near {} cannot tell one place from the next; number places with ints, or set "
+      "'precision = \"double\"'",
+      x, location);
+}
+
+std::vector<Expr> nearest_inside(FunctionLowering& lowering, std::vector<Expr> point) {
+  const ir::Space& space = lowering.symbols.space();
+  wrap_point(lowering, point);
+  const int axes = space.kind == Kind::Graph ? 1 : space.dimensions;
+  for (int axis = 0; axis < axes && !space.periodic; ++axis) {
+    const bool is_discrete = axis < discrete_axes(space);
+    const Expr min = lowering.number(is_discrete ? 0 : space.min[axis]);
+    Expr max = lowering.number(is_discrete ? space.size[axis] : space.max[axis]);
+    // The upper edge of a grid belongs to no cell. This product is the float just below it.
+    if (is_discrete)
+      max = max * lowering.number(lowering.real == Scalar::Float32 ? 1 - 0x1p-24 : 1 - 0x1p-53);
+    const Expr x = lowering.share(point[axis]);
+    point[axis] = select(less(x, min), min, select(less(max, x), max, x));
+  }
+  return point;
+}
+
+Coordinates vertex_numbered(FunctionLowering& lowering, const Value& number) {
+  const Expr vertex = lowering.share(lowering.converted(number, ir::int_type()).scalar());
+  const int32_t count = lowering.symbols.space().size[0];
+  lowering.check(make(Op::InRange, {vertex, ir::integer(count)}),
+                 fmt::format("there is no place {{}} among {}", count), vertex,
+                 lowering.location(number.range));
+  return {lowering.let("vertex", make(Op::Bounded, {vertex, ir::integer(count)})), ir::integer(0),
+          ir::integer(0)};
+}
+
+void validate_point(FunctionLowering& lowering, std::vector<Expr>& point, const Expr& location) {
+  const ir::Space& space = lowering.symbols.space();
+  for (int axis = 0; axis < space.dimensions; ++axis) {
+    const Expr x = point[axis] = lowering.share(point[axis]);
+    if (axis < discrete_axes(space))
+      require_exact_coordinate(lowering, x, space.size[axis], location);
+    if (axis >= discrete_axes(space) || space.periodic) {
+      lowering.check(less(make(Op::Abs, {x}), lowering.number(INFINITY)),
+                     fmt::format("the position is not finite: its {} is {{}}", "xyz"[axis]), x,
+                     location);
+      continue;
+    }
+    const int size = space.size[axis];
+    lowering.check(
+        at_most(lowering.number(0), x) & less(x, lowering.number(size)),
+        space.kind == Kind::Graph
+            ? fmt::format("the position names no element: its x is {{}}, and there are {}", size)
+            : fmt::format("the position is outside the grid: its {} is {{}}, not in [0, {}); "
+                          "keep_inside(position) gives the nearest point on it",
+                          "xyz"[axis], size),
+        x, location);
+  }
+  wrap_point(lowering, point);
+}
+
+void validate_position(FunctionLowering& lowering, Value& agent, const Expr& location) {
+  const int column = lowering.program().populations[agent.type->population].position;
+  if (column < 0) return;
+  std::vector<Expr> point = position_of(lowering, agent);
+  validate_point(lowering, point, location);
+  std::ranges::copy(point, agent.leaves.begin() + column);
+}
+
+Coordinates cell_of(FunctionLowering& lowering, const std::vector<Expr>& point) {
+  const ir::Space& space = lowering.symbols.space();
+  Coordinates at = {ir::integer(0), ir::integer(0), ir::integer(0)};
+  for (int axis = 0; axis < discrete_axes(space); ++axis) {
+    at[axis] = lowering.let(
+        std::string(1, "xyz"[axis]),
+        make(Op::Bounded, {ir::convert(Scalar::Int, point[axis]), ir::integer(space.size[axis])}));
+  }
+  return at;
+}
+
+Coordinates coordinates_of(const Value& place) {
+  const auto x = place.leaves.end() - kPlaceLeaves;
+  return {x[0], x[1], x[2]};
+}
+
+Expr id_of(FunctionLowering& lowering, const Value& agent_or_place) {
+  if (agent_or_place.is(TypeKind::Agent)) return agent_or_place.leaves[ir::Population::kId];
+  const auto& size = lowering.symbols.space().size;
+  const auto [x, y, z] = coordinates_of(agent_or_place);
+  return ir::convert(Scalar::Long, x + ir::integer(size[0]) * (y + ir::integer(size[1]) * z));
+}
+
+Value stored_row(FunctionLowering& lowering, int population, const Expr& row) {
+  const ir::Population& stored = lowering.program().populations[population];
+  Value value{stored.type};
+  for (int column = 0; column < stored.declared; ++column) {
+    value.leaves.push_back(ir::member(population, column, stored.columns[column].type, row));
+  }
+  return value;
+}
+
+Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& at,
+                 std::vector<Expr> offsets) {
+  const ir::Space& space = lowering.symbols.space();
+  const Expr tile = space.kind == Kind::Graph ? at[0] : at[1] + ir::integer(space.size[1]) * at[2];
+  Expr row = lowering.variable({space.kind == Kind::Graph ? "vertex_row" : "line", Scalar::Int});
+  offsets.insert(offsets.begin(), tile);
+  lowering.add({.kind = ir::Stmt::Kind::Locate,
+                .variable = row->index,
+                .index = population,
+                .args = std::move(offsets)});
+  return row;
+}
+
+Value place_value(FunctionLowering& lowering, int population, const Coordinates& at, Expr tile) {
+  if (!tile) tile = locate_tile(lowering, population, at);
+  const bool on_grid = lowering.symbols.space().kind == Kind::Grid;
+  Value place = stored_row(lowering, population,
+                           on_grid ? lowering.let("cell", make(Op::Offset, {tile, at[0]})) : tile);
+  place.leaves.insert(place.leaves.end(), {at[0], at[1], at[2], lowering.number(1)});
+  return place;
+}
+
+std::pair<Expr, Expr> edges_of(FunctionLowering& lowering, const Expr& vertex) {
+  const ir::Graph& graph = lowering.symbols.space().graph;
+  if (graph.vertices() == 0) return {ir::integer(0), ir::integer(0)};
+  return {graph_array(lowering, "starts", graph.starts, vertex),
+          graph_array(lowering, "starts", graph.starts, vertex + ir::integer(1))};
+}
+
+Expr edge_target(FunctionLowering& lowering, const Expr& edge) {
+  return graph_array(lowering, "targets", lowering.symbols.space().graph.targets, edge);
+}
+
+Expr edge_weight(FunctionLowering& lowering, const Expr& edge) {
+  const std::vector<double>& weights = lowering.symbols.space().graph.weights;
+  return weights.empty() ? lowering.number(1) : graph_array(lowering, "weights", weights, edge);
+}
+
+}  // namespace absim::frontend

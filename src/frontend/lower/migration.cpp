@@ -1,0 +1,136 @@
+#include "frontend/lower/migration.h"
+
+#include <fmt/core.h>
+
+#include "frontend/lower/queries.h"
+#include "frontend/lower/steps.h"
+
+namespace absim::frontend {
+namespace {
+
+using ir::integer;
+
+int own_column(FunctionLowering& lowering, const std::string& name, Scalar type) {
+  return lowering.symbols.column(lowering.stepped.step->population, {name, type});
+}
+
+int asks_column(FunctionLowering& lowering) { return own_column(lowering, "_asks", Scalar::Bool); }
+int migrated_column(FunctionLowering& lowering) {
+  return own_column(lowering, "_migrated", Scalar::Bool);
+}
+int priority_column(FunctionLowering& lowering) {
+  return own_column(lowering, "_priority", lowering.real);
+}
+int home_column(FunctionLowering& lowering, size_t axis) {
+  return own_column(lowering, fmt::format("_home.{}", "xyz"[axis]), lowering.real);
+}
+int seats_column(Symbols& symbols, int place_type) {
+  return symbols.column(place_type, {"_seats", Scalar::Int});
+}
+
+void count_seats(FunctionLowering& lowering) {
+  const int place_type = lowering.stepped.step->population;
+  const Expr seats = lowering.declare(
+      "seats", column_of(lowering, lowering.program().populations[place_type].capacity));
+  for (const ir::Population& population : lowering.program().populations) {
+    if (!population.has_position()) continue;
+    visit_on(lowering, "occupant", population.type->population,
+             coordinates_of(lowering.stepped.self),
+             [&](const Value&, Activation::Loop) { lowering.assign(seats, seats - integer(1)); });
+  }
+  set_column(lowering, seats_column(lowering.symbols, place_type), seats);
+}
+
+void admit(FunctionLowering& lowering, int place_type) {
+  const Value& self = lowering.stepped.self;
+  const std::vector<Expr> here = position_of(lowering, self);
+  const Expr refused = lowering.declare("refused", ir::boolean(false));
+  lowering.when(column_of(lowering, asks_column(lowering)), [&] {
+    const Coordinates at = cell_of(lowering, here);
+    const Expr tile = locate_tile(lowering, place_type, at);
+    const Expr row = lowering.program().space.kind == ir::Space::Kind::Grid ? tile + at[0] : tile;
+    const Expr seats = lowering.declare(
+        "seats",
+        ir::member(place_type, seats_column(lowering.symbols, place_type), Scalar::Int, row));
+    const Expr mine = column_of(lowering, priority_column(lowering));
+    visit_on(lowering, "rival", self.type->population, at,
+             [&](const Value& rival, Activation::Loop loop) {
+               const Expr& rival_row = rival.scalar()->operands[0];
+               const Expr theirs = column_of(lowering, priority_column(lowering), rival_row);
+               const Expr is_ahead =
+                   less(mine, theirs) |
+                   (equal(mine, theirs) & less(id_of(lowering, rival), id_of(lowering, self)));
+               lowering.leave_if(at_most(seats, integer(0)), loop.exit);
+               lowering.when(column_of(lowering, asks_column(lowering), rival_row) & is_ahead,
+                             [&] { lowering.assign(seats, seats - integer(1)); });
+             });
+    lowering.assign(refused, at_most(seats, integer(0)));
+  });
+  const int position = lowering.program().populations[self.type->population].position;
+  for (int axis = 0; axis < std::ssize(here); ++axis) {
+    set_column(lowering, position + axis,
+               select(refused, column_of(lowering, home_column(lowering, axis)), here[axis]));
+  }
+  set_column(lowering, migrated_column(lowering), has_migrated(lowering) & ~refused);
+}
+
+}  // namespace
+
+void prepare_migration(FunctionLowering& lowering) {
+  lowering.stepped.asks = lowering.declare("asks", ir::boolean(false));
+  lowering.stepped.priority = lowering.declare("priority", lowering.number(0));
+  lowering.stepped.destination =
+      lowering.fresh("destination", ir::vector_type(lowering.program().space.dimensions));
+}
+
+void ask_to_migrate(FunctionLowering& lowering, const Value& place, const Expr& priority) {
+  Stepped& stepped = lowering.stepped;
+  if (stepped.destination_type >= 0 && stepped.destination_type != place.type->population) {
+    lowering.fail(place.range, "one step function migrates to one type of place");
+  }
+  stepped.destination_type = place.type->population;
+  const Expr rank = lowering.share(priority);
+  lowering.check(equal(rank, rank), "the priority is {}", rank, lowering.location(place.range));
+  lowering.assign(stepped.asks, ir::boolean(true));
+  lowering.assign(stepped.priority, rank);
+  lowering.store(stepped.destination, real_value(position_of(lowering, place)));
+}
+
+void start_migration(FunctionLowering& lowering, Value& result) {
+  Stepped& stepped = lowering.stepped;
+  const std::vector<Expr> home = position_of(lowering, result);
+  const Coordinates from = cell_of(lowering, home);
+  const Coordinates to = cell_of(lowering, stepped.destination.leaves);
+  const Expr stays = equal(from[0], to[0]) & equal(from[1], to[1]) & equal(from[2], to[2]);
+  const Expr moves = lowering.let("moves", stepped.asks & ~stays);
+  const bool may_be_refused =
+      lowering.program().populations[stepped.destination_type].capacity >= 0;
+
+  const int position = lowering.program().populations[result.type->population].position;
+  for (int axis = 0; axis < std::ssize(home); ++axis) {
+    result.leaves[position + axis] = select(moves, stepped.destination.leaves[axis], home[axis]);
+    stepped.written.insert(position + axis);
+    if (may_be_refused) set_column(lowering, home_column(lowering, axis), home[axis]);
+  }
+  set_column(lowering, migrated_column(lowering), stepped.asks);
+  if (!may_be_refused) return;
+  set_column(lowering, asks_column(lowering), moves);
+  set_column(lowering, priority_column(lowering), stepped.priority);
+}
+
+Expr has_migrated(FunctionLowering& lowering) {
+  return column_of(lowering, migrated_column(lowering));
+}
+
+std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type) {
+  if (place_type < 0 || symbols.program.populations[place_type].capacity < 0)
+    return {{.index = step}};
+  const ir::Step& asking = symbols.program.steps[step];
+  const int before =
+      internal_step(symbols, asking.code.name + ": count seats", place_type, count_seats);
+  const int after = internal_step(symbols, asking.code.name + ": admit", asking.population,
+                                  [&](FunctionLowering& lowering) { admit(lowering, place_type); });
+  return {{.index = before}, {.index = step}, {.index = after}};
+}
+
+}  // namespace absim::frontend

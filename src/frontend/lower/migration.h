@@ -1,0 +1,23 @@
+// Migration to places that have a capacity, spelled out as ordinary steps.
+//
+// Before the step function, each place counts its free seats. An agent that asks moves at once and
+// remembers its home. Then each asker counts the better askers on its new place, and goes home if
+// they fill the seats.
+#pragma once
+
+#include "frontend/lower/function_lowering.h"
+
+namespace absim::frontend {
+
+/// Declares the request's variables, at the top of a step function.
+void prepare_migration(FunctionLowering& lowering);
+void ask_to_migrate(FunctionLowering& lowering, const Value& place, const Expr& priority);
+
+/// At the end of a step function that may ask: moves `result`.
+void start_migration(FunctionLowering& lowering, Value& result);
+Expr has_migrated(FunctionLowering& lowering);
+
+/// The step, between the two that enforce the capacity of `place_type` if it has one.
+std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type);
+
+}  // namespace absim::frontend

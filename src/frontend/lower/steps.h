@@ -1,0 +1,45 @@
+// Functions that run once for each agent or place: the model's, and those that the checker makes.
+#pragma once
+
+#include "frontend/lower/function_lowering.h"
+
+namespace absim::frontend {
+
+/// Adds a step to the model and returns its index. `body` must set each column that it sets on
+/// every path. The name keys the random draws, with a number if it was used before.
+int build_step(Symbols& symbols, ir::Step header, Context context,
+               const std::function<void(FunctionLowering&)>& body);
+
+/// A step of the checker's own, in which the model's rules may be called.
+int internal_step(Symbols& symbols, const std::string& name, int population,
+                  const std::function<void(FunctionLowering&)>& body);
+
+/// One entry of `simulate`: the step function, with whatever its migrations need around it.
+std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& function,
+                                  std::optional<int> placement);
+/// A step function, or a handler with its `event`.
+void step_body(FunctionLowering& lowering, const ast::Function& function,
+               const std::optional<Value>& event = {});
+
+ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function);
+int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_places);
+
+/// The one plain function that `name` names; `usage` shows what is expected.
+const ast::Function& function_named(Symbols& symbols, const ast::Expr& name,
+                                    const std::string& usage);
+
+/// Counts the events that a place has sent and the numbers that its handlers have drawn.
+int serial_column(FunctionLowering& lowering);
+
+/// A column of the stepped agent as the step starts, or of another row.
+Expr column_of(FunctionLowering& lowering, int column, const Expr& row = ir::builtin(Op::Row));
+void set_column(FunctionLowering& lowering, int column, const Expr& value);
+
+/// Sets every member of the stepped agent, after checking its position.
+void set_members(FunctionLowering& lowering, Value value, SourceRange range);
+
+/// Makes the outbox of `kind` if need be, with `kind.columns` before the leaves of `type`.
+int outbox_for(FunctionLowering& lowering, ir::Outbox kind, const ir::Type& type);
+void append_to_outbox(FunctionLowering& lowering, ir::Outbox kind, const Value& value);
+
+}  // namespace absim::frontend

@@ -1,0 +1,119 @@
+#include "io/checkpoint/checkpoint_manager.h"
+
+#include <algorithm>
+
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::checkpoint {
+
+using results::Hdf5File;
+
+CheckpointManager::CheckpointManager(const std::string& result_path,
+                                     const cluster::Communicator& ranks,
+                                     std::function<Identity()> identity, Warn warn)
+    : folder_(result_path, ranks),
+      ranks_(ranks),
+      make_identity_(std::move(identity)),
+      warn_(std::move(warn)) {}
+
+const Identity& CheckpointManager::identity() {
+  if (!identity_) identity_ = make_identity_();
+  return *identity_;
+}
+
+std::optional<std::string> CheckpointManager::newest_whole(const Folder& folder,
+                                                           int32_t latest_timestep) const {
+  const auto usable = [&](const std::string& name) {
+    if (is_whole(folder.path_of(name), ranks_)) return true;
+    warn_(folder.path_of(name) +
+          ": warning: this file is damaged or missing; trying the checkpoint before it");
+    return false;
+  };
+  for (const Folder::Entry& entry : folder.checkpoints()) {
+    if (!usable(entry.name)) continue;
+    if (entry.timestep > latest_timestep) {
+      throw bad_file(folder.path_of(entry.name), 0,
+                     "this run has reached timestep {}, so it cannot end at {}", entry.timestep,
+                     latest_timestep);
+    }
+    if (std::ranges::all_of(
+            split_lines(Hdf5File::open(folder.path_of(entry.name)).read_text("/snapshot_files")),
+            usable))
+      return entry.name;
+  }
+  return std::nullopt;
+}
+
+Hdf5File CheckpointManager::open_matching(const std::string& path, bool is_branch) {
+  Hdf5File file = Hdf5File::open(path);
+  if (const int64_t version = file.integer_attribute("/", "checkpoint_version");
+      version > kFormatVersion) {
+    throw bad_file(path, 0, "this checkpoint has format {}, and needs a later absim", version);
+  }
+  Identity saved;
+  saved.model = file.read_text("/model");
+  saved.layout = file.read_text("/layout");
+  saved.settings = file.read_text("/settings");
+  require_same(saved, identity(), is_branch, path);
+  return file;
+}
+
+bool CheckpointManager::resume(runtime::Simulation& simulation) {
+  const std::optional<std::string> name =
+      newest_whole(folder_, simulation.settings().timesteps.value_or(INT32_MAX));
+  if (!name) return false;
+  const Hdf5File file = open_matching(folder_.path_of(*name), false);
+  simulation.restore(file);
+  snapshots_ = split_lines(file.read_text("/snapshot_files"));
+  last_ = *name;
+
+  return true;
+}
+
+void CheckpointManager::branch(runtime::Simulation& simulation, const std::string& source) {
+  const Folder other(source, ranks_);
+  std::string path = source;
+  if (!other.checkpoints().empty()) {
+    const std::optional<std::string> name = newest_whole(other, INT32_MAX);
+    if (!name) throw bad_file(other.path(), 0, "no checkpoint here is whole");
+    path = other.path_of(*name);
+  } else if (!is_whole(path, ranks_)) {
+    throw bad_file(path, 0, "this checkpoint is damaged or missing");
+  } else if (!Hdf5File::is_one(path) || !Hdf5File::open(path).has("/layout")) {
+    throw bad_file(path, 0, "this is no checkpoint, and there are none in {}", other.path());
+  }
+  simulation.restore(open_matching(path, true));
+}
+
+void CheckpointManager::keep_snapshots(const std::string& file, int32_t timestep) {
+  snapshots_.push_back(folder_.publish(file, "snapshots", timestep));
+}
+
+std::vector<std::string> CheckpointManager::snapshot_files() const {
+  std::vector<std::string> paths;
+  for (const std::string& name : snapshots_) paths.push_back(folder_.path_of(name));
+  return paths;
+}
+
+std::string CheckpointManager::write(runtime::Simulation& simulation) {
+  const std::string draft = folder_.draft();
+  Hdf5File file = Hdf5File::create(draft, ranks_);
+  file.set_attribute("/", "checkpoint_version", kFormatVersion);
+  file.write_text("/model", identity().model);
+  file.write_text("/layout", identity().layout);
+  file.write_text("/settings", identity().settings);
+  file.write_text("/snapshot_files", join(snapshots_, "\n"));
+  simulation.save_state(file);
+  file.close();
+
+  std::vector<std::string> kept = snapshots_;
+  kept.push_back(last_);
+  last_ = folder_.publish(draft, "checkpoint", simulation.timestep());
+
+  kept.push_back(last_);
+  folder_.keep_only(kept);
+  return folder_.path_of(last_);
+}
+
+}  // namespace absim::checkpoint

@@ -1,0 +1,102 @@
+#include "io/checkpoint/identity.h"
+
+#include <algorithm>
+
+#include "io/checkpoint/folder.h"
+#include "io/readers/table_file.h"
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::checkpoint {
+namespace {
+
+std::string describe_space(const ir::Space& space) {
+  std::string text =
+      fmt::format("space = {} x {} x {} places", space.size[0], space.size[1], space.size[2]);
+  for (int axis = 0; axis < space.dimensions && space.periodic; ++axis) {
+    text += fmt::format(", wrapping from {} to {}", space.min[axis], space.max[axis]);
+  }
+  if (space.graph.vertices() == 0) return text + "\n";
+  const std::vector<int32_t>& targets = space.graph.targets;
+  const std::string_view bytes(reinterpret_cast<const char*>(targets.data()),
+                               targets.size() * sizeof(int32_t));
+  return text + fmt::format("\ngraph = {} edges with checksum {:016x}\n", space.graph.edges(),
+                            stable_hash(bytes));
+}
+
+uint64_t checksum_of(const std::vector<std::string>& paths) {
+  uint64_t sum = 0;
+  for (const std::string& path : paths) sum = 31 * sum + file_checksum(readers::file_of(path), {});
+  return sum;
+}
+
+void compare_keys(const std::string& saved, const std::string& now,
+                  std::vector<std::string>& differences) {
+  std::map<std::string, std::array<std::string, 2>> values;
+  for (const int side : {0, 1}) {
+    for (const std::string& line : split_lines(side == 0 ? saved : now)) {
+      const size_t equals = line.find(" = ");
+      values.try_emplace(line.substr(0, equals), std::array<std::string, 2>{"unset", "unset"})
+          .first->second[side] = line.substr(equals + 3);
+    }
+  }
+  for (const auto& [key, pair] : values) {
+    if (pair[0] != pair[1])
+      differences.push_back(fmt::format("{} was {}, and is now {}", key, pair[0], pair[1]));
+  }
+}
+
+void compare_models(const std::string& saved, const std::string& now,
+                    std::vector<std::string>& differences) {
+  const std::vector<std::string> before = split_lines(saved);
+  const std::vector<std::string> after = split_lines(now);
+  const auto [old_line, new_line] = std::ranges::mismatch(before, after);
+  if (old_line == before.end() && new_line == after.end()) return;
+  differences.push_back(fmt::format("the model differs from line {} on:\n    was: {}\n    now: {}",
+                                    old_line - before.begin() + 1,
+                                    old_line == before.end() ? "(the end)" : trim(*old_line),
+                                    new_line == after.end() ? "(the end)" : trim(*new_line)));
+}
+
+}  // namespace
+
+Identity::Identity(const ir::Program& checked, const frontend::Options& options)
+    : model(checked.source.text),
+      layout(fmt::format("precision = {}\n{}",
+                         checked.real == ir::Scalar::Float32 ? "single" : "double",
+                         describe_space(checked.space))),
+      settings(fmt::format("seed = {}\n", options.seed)) {
+  for (const ir::Population& population : checked.populations) {
+    layout += fmt::format("{} = {} numbers\n", population.name(), population.type->size());
+  }
+  for (const auto& [name, value] : checked.params)
+    settings += fmt::format("params.{} = {}\n", name, value);
+  for (const auto& [name, input] : options.inputs) {
+    settings +=
+        fmt::format("inputs.{} = a file with checksum {:016x}\n", name, checksum_of(input.paths));
+  }
+  for (const auto& [name, reading] : options.readings) {
+    for (const auto& [key, value] : reading.keys)
+      settings += fmt::format("read.{}.{} = {}\n", name, key, value);
+  }
+  if (!checked.files.empty())
+    settings +=
+        fmt::format("the road files = those with checksum {:016x}\n", checksum_of(checked.files));
+}
+
+void require_same(const Identity& saved, const Identity& now, bool is_branch,
+                  const std::string& path) {
+  std::vector<std::string> differences;
+  compare_models(saved.model, now.model, differences);
+  compare_keys(saved.layout, now.layout, differences);
+  const bool could_branch = differences.empty();
+  if (!is_branch) compare_keys(saved.settings, now.settings, differences);
+  if (differences.empty()) return;
+  if (could_branch)
+    differences.emplace_back("to start a new run from this checkpoint, use --branch");
+  if (differences.front().starts_with("graph was"))
+    differences.emplace_back("a generated graph stays the same only while 'graph_seed' does");
+  throw bad_file(path, 0, "this checkpoint is of another run:\n  {}", join(differences, "\n  "));
+}
+
+}  // namespace absim::checkpoint

@@ -1,0 +1,22 @@
+// What a run must share with a checkpoint to continue from it.
+#pragma once
+
+#include "binding/options.h"
+#include "ir/program.h"
+
+namespace absim::checkpoint {
+
+struct Identity {
+  Identity() = default;
+  Identity(const ir::Program& checked, const frontend::Options& options);
+
+  std::string model;
+  std::string layout;    // lines of "key = value" that give the state its shape
+  std::string settings;  // the same for the seed, params and inputs, which a branch may change
+};
+
+/// Throws an Error that shows how the two differ, if they do.
+void require_same(const Identity& saved, const Identity& now, bool is_branch,
+                  const std::string& path);
+
+}  // namespace absim::checkpoint

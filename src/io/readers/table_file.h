@@ -1,0 +1,48 @@
+// Tables and agents from CSV and HDF5 files, with columns matched to members by name.
+#pragma once
+
+#include "io/readers/input_file.h"
+#include "ir/column.h"
+#include "ir/named_table.h"
+#include "ir/type.h"
+
+namespace absim::readers {
+
+/// A column that may say which place each row is for.
+struct KeyColumn {
+  std::string name;
+  bool is_member = false;
+  bool is_leading =
+      false;  // the first column, or the second, which may follow a data frame's index
+  std::vector<std::string> values;
+};
+
+struct TableFile {
+  /// No rows yet.
+  explicit TableFile(const ir::Type& type);
+
+  ir::Table rows;                // a column for each leaf of the type, floats in 64 bits
+  std::vector<int32_t> entries;  // the column "timestep", if an agent's file has one
+  std::vector<int64_t> lines;    // where each row of a CSV file stands
+  std::vector<KeyColumn> keys;   // only for places
+};
+
+/// An HDF5 path may name a group, as in "run.h5:/snapshots/100/Boid".
+TableFile read_table(const InputFile& file, const ir::Type& type);
+
+/// Of a path that may go on to name a group.
+std::string file_of(const std::string& path);
+
+bool has_column(const ir::NamedTable& sheet, const ir::Leaf& leaf);
+/// Members without a column start as zeros.
+TableFile read_named_table(const ir::NamedTable& sheet, const ir::Type& type);
+
+// The readers of the two formats. Each is defined in the file of its name.
+TableFile read_csv_table(const InputFile& file, const ir::Type& type);
+TableFile read_hdf5_table(const InputFile& file, const ir::Type& type);
+
+/// The column that makes an agent enter later, unless its type has a member of that name.
+constexpr const char* kEntryColumn = "timestep";
+bool may_have_entries(const ir::Type& type);
+
+}  // namespace absim::readers

@@ -1,0 +1,183 @@
+#include "io/results/result_file.h"
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <utility>
+
+#include "support/error.h"
+
+namespace absim::results {
+namespace {
+
+using ir::Column;
+
+/// The sign and payload of a NaN differ between devices.
+void make_nans_alike(Column& column) {
+  const size_t count = is_real(column.type()) ? column.rows() * column.width() : 0;
+  for (size_t i = 0; i < count; ++i) {
+    if (std::isnan(column.get(i).real())) column.set(i, ir::Cell::of_real(NAN));
+  }
+}
+
+/// A series of whole numbers takes 64 bits only if one of its values needs them.
+Column narrowest(Column values) {
+  if (values.type() != ir::Scalar::Long) return values;
+  Column narrow = values.converted(ir::Scalar::Int);
+  return std::ranges::equal(narrow.converted(ir::Scalar::Long).bytes(), values.bytes()) ? narrow
+                                                                                        : values;
+}
+
+Column interleaved(std::span<Column> leaves) {
+  if (leaves.size() == 1) return std::exchange(leaves[0], Column());
+  Column all(leaves[0].type(), leaves[0].width() * static_cast<int>(leaves.size()),
+             leaves[0].rows());
+  for (size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    const Column part = std::exchange(leaves[leaf], Column());
+    const size_t count = part.rows() * part.width();
+    for (size_t i = 0; i < count; ++i) all.set(i * leaves.size() + leaf, part.get(i));
+  }
+  return all;
+}
+
+}  // namespace
+
+ResultFile::ResultFile(const std::string& path, const ir::Program& program,
+                       const cluster::Communicator& ranks)
+    : program_(program), ranks_(ranks), file_(Hdf5File::create(path, ranks)) {
+  file_.set_attribute("/", "format_version", kFormatVersion);
+}
+
+void ResultFile::write_snapshot(int32_t timestep, const Collect& collect) {
+  write_state(fmt::format("/snapshots/{}", timestep), collect);
+  file_.flush();
+}
+
+void ResultFile::write_final(const Collect& collect) {
+  write_state("/final", collect);
+  for (const ir::Population& population : program_.populations) {
+    if (population.is_place() && !program_.space.graph.names.empty())
+      file_.write_texts("/final/" + population.name() + "/_name", program_.space.graph.names);
+  }
+  for (const auto& [table, names] : program_.names) file_.write_text("/map/" + table, names);
+  if (!program_.sheets.contains("points")) return;
+  for (const auto& [name, column] : program_.sheets.at("points").columns)
+    write_whole("/map/points/" + name, column);
+}
+
+void ResultFile::write_owners(const std::string& state, const Collect& owners) {
+  for (int index = 0; index < std::ssize(program_.populations); ++index) {
+    const cluster::Slice slice = owners(index);
+    file_.write("/run/owners" + state + "/" + program_.populations[index].name(),
+                slice.rows.columns[1], {slice.offset, slice.total});
+  }
+}
+
+void ResultFile::write_state(const std::string& group, const Collect& collect) {
+  file_.make_group(group);
+  const ir::Space& space = program_.space;
+  for (int index = 0; index < std::ssize(program_.populations); ++index) {
+    const ir::Population& population = program_.populations[index];
+    const std::string name = group + "/" + population.name();
+    cluster::Slice slice = collect(index);
+    Column ids = std::exchange(slice.rows.columns[0], Column());
+    for (size_t row = 0; row < ids.rows() && population.is_place() && !space.graph.labels.empty();
+         ++row) {
+      ids.set(row, {space.graph.labels[ids.get(row).integer]});
+    }
+    file_.write(name + "/_id", std::exchange(ids, Column()), {slice.offset, slice.total});
+    note_shape(name, population);
+    write_fields(name, *population.type, slice, population.is_place() ? 1 : 0);
+  }
+}
+
+void ResultFile::note_shape(const std::string& group, const ir::Population& population) {
+  const ir::Space& space = program_.space;
+  if (!population.is_place() || space.kind != ir::Space::Kind::Grid) return;
+  file_.set_attribute(
+      group, "shape",
+      std::vector<int64_t>(space.size.rend() - space.dimensions, space.size.rend()));
+}
+
+void ResultFile::copy_snapshots(const std::string& path) {
+  const Hdf5File source = Hdf5File::open(path);
+  for (const std::string& timestep : source.children("/snapshots")) {
+    for (const ir::Population& population : program_.populations) {
+      const std::string group = fmt::format("/snapshots/{}/{}", timestep, population.name());
+      const int64_t total = source.rows(group + "/_id");
+      const int64_t first = total * ranks_.rank() / ranks_.size();
+      const int64_t count = total * (ranks_.rank() + 1) / ranks_.size() - first;
+      std::vector<ir::Field> fields = fields_of(*population.type);
+      fields.push_back({"_id"});
+      for (const ir::Field& field : fields) {
+        const std::string name = group + "/" + field.name;
+        file_.write(name, source.read(name, source.type(name), first, count),
+                    {first, total, !field.is_scalar});
+      }
+      note_shape(group, population);
+    }
+  }
+}
+
+void ResultFile::write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
+                              int first) {
+  for (const ir::Field& field : fields_of(type)) {
+    Column column =
+        interleaved(std::span(slice.rows.columns).subspan(first + field.first_leaf, field.leaves));
+    make_nans_alike(column);
+    file_.write(group + "/" + field.name, column, {slice.offset, slice.total, !field.is_scalar});
+  }
+}
+
+void ResultFile::write_whole(const std::string& name, const Column& column) {
+  file_.write(name, ranks_.is_root() ? column : Column(column.type()),
+              {0, static_cast<int64_t>(column.rows())});
+}
+
+void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
+  Column values = rows.columns[1];
+  make_nans_alike(values);
+  values = narrowest(std::move(values));
+  write_whole("/series/" + name, values);
+  write_whole("/series_steps/" + name, rows.columns[0]);
+}
+
+void ResultFile::write_records(const ir::RecordStream& stream, const ir::Table& rows) {
+  cluster::Slice slice = cluster::sorted_by_id(ranks_, rows);
+  file_.make_group("/records/" + stream.name);
+  write_fields("/records/" + stream.name, *stream.type, slice, 1);
+}
+
+void ResultFile::write_run(const RunRecord& run) {
+  file_.make_group("/run");
+  for (const auto& [name, value] : run.attributes) file_.set_attribute("/run", name, value);
+  for (const auto& [name, text] : run.texts) file_.write_text("/run/" + name, text);
+  for (const auto& [name, value] : run.metrics) {
+    Column column(ir::Scalar::Float64);
+    column.push(ir::Cell::of_real(value));
+    file_.write("/run/per_rank/" + name, column, {ranks_.rank(), ranks_.size()});
+  }
+}
+
+std::string keep_as_backup(const std::string& path, const std::vector<std::string>& endings) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  std::string backup;
+  const auto is_taken = [&](const std::string& ending) {
+    return fs::exists(backup + ending, error);
+  };
+  // A run that is under way has no file of its name yet, only a lock.
+  for (int number = 1;
+       backup.empty() || is_taken(".lock") || std::ranges::any_of(endings, is_taken); ++number) {
+    backup = fs::path(path).replace_extension(
+        fmt::format(".{}{}", number, fs::path(path).extension().string()));
+  }
+  for (const std::string& ending : endings) {
+    if (fs::exists(path + ending, error)) fs::rename(path + ending, backup + ending, error);
+    if (error)
+      throw bad_file(path, 0, "cannot keep the earlier result as {}: {}", backup, error.message());
+  }
+  return backup;
+}
+
+}  // namespace absim::results

@@ -1,0 +1,59 @@
+// The layout of a result file, which docs/results.md describes. Every rank makes the same calls.
+#pragma once
+
+#include <map>
+
+#include "io/results/hdf5_file.h"
+#include "io/results/json_file.h"
+
+namespace absim::results {
+
+constexpr int64_t kFormatVersion = 1;
+
+/// How a run went. Nothing here is promised to be the same from run to run.
+struct RunRecord {
+  std::map<std::string, Attribute> attributes;
+  std::map<std::string, std::string> texts;
+  std::map<std::string, double> metrics;  // this rank's
+};
+
+class ResultFile {
+ public:
+  ResultFile(const std::string& path, const ir::Program& program,
+             const cluster::Communicator& ranks);
+
+  void write_snapshot(int32_t timestep, const Collect& collect);
+  void write_final(const Collect& collect);
+  /// `state` names the group of a snapshot or of the final state; `owners` gives ids and ranks.
+  void write_owners(const std::string& state, const Collect& owners);
+
+  /// From a file that an earlier part of this run wrote.
+  void copy_snapshots(const std::string& path);
+
+  /// `rows` holds timesteps and values, the same on every rank.
+  void write_series(const std::string& name, const ir::Table& rows);
+
+  /// `rows` holds this rank's records, each after its number.
+  void write_records(const ir::RecordStream& stream, const ir::Table& rows);
+  void write_run(const RunRecord& run);
+  void close() { file_.close(); }
+
+ private:
+  void write_state(const std::string& group, const Collect& collect);
+
+  /// Consumes the columns from `first` on, which are the leaves of `type`.
+  void write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
+                    int first);
+  void note_shape(const std::string& group, const ir::Population& population);
+  void write_whole(const std::string& name, const ir::Column& column);
+
+  const ir::Program& program_;
+  cluster::Communicator ranks_;
+  Hdf5File file_;
+};
+
+/// Moves `path` with each of the `endings` to the first name of "run.1.h5", "run.2.h5"... that is
+/// free with them all, and returns that.
+std::string keep_as_backup(const std::string& path, const std::vector<std::string>& endings);
+
+}  // namespace absim::results

@@ -1,0 +1,26 @@
+#include "io/sumo/network.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace absim::sumo {
+
+void Network::sort_links() {
+  std::vector<int> order(links.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int link) { return links[link].from; });
+  std::vector<int> numbers(links.size());
+  std::vector<Link> sorted;
+  for (const int link : order) {
+    Lane& lane = lanes[links[link].from];
+    numbers[link] = static_cast<int>(sorted.size());
+    if (lane.links++ == 0) lane.first_link = numbers[link];
+    sorted.push_back(std::move(links[link]));
+  }
+  for (Link& link : sorted) {
+    for (int& foe : link.foes) foe = numbers[foe];
+  }
+  links = std::move(sorted);
+}
+
+}  // namespace absim::sumo

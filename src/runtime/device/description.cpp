@@ -1,0 +1,109 @@
+#include "runtime/device/description.h"
+
+#include <pthread.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "runtime/device/opencl.h"
+#include "support/strings.h"
+
+namespace absim::device {
+namespace {
+
+std::vector<cl::Device> all_devices() {
+  std::vector<cl::Platform> platforms;
+  cl::Platform::get(&platforms);
+  std::vector<cl::Device> all;
+  for (const cl::Platform& platform : platforms) {
+    std::vector<cl::Device> devices;
+    platform.getDevices(CL_DEVICE_TYPE_ALL, &devices);
+    all.insert(all.end(), devices.begin(), devices.end());
+  }
+  return all;
+}
+
+bool may_have_gpu() {
+  const std::array drivers = {"/dev/nvidiactl", "/dev/kfd", "/dev/dri"};
+  return std::ranges::any_of(drivers, [](const char* path) { return access(path, F_OK) == 0; });
+}
+
+}  // namespace
+
+void check(cl_int status, const char* action) {
+  if (status == CL_SUCCESS) return;
+  const bool is_memory = status == CL_MEM_OBJECT_ALLOCATION_FAILURE ||
+                         status == CL_OUT_OF_RESOURCES || status == CL_OUT_OF_HOST_MEMORY ||
+                         status == CL_INVALID_BUFFER_SIZE;
+  throw Failure(fmt::format("the OpenCL device could not {}: {} ({})", action,
+                            is_memory ? "out of memory" : "error", status));
+}
+
+cl::Device find_device(Address address) {
+  cl::Device whole = all_devices().at(address.index);
+  if (address.parts == 1) return whole;
+  const cl_uint units = whole.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>() / address.parts;
+  const std::array<cl_device_partition_property, 3> equally = {CL_DEVICE_PARTITION_EQUALLY, units,
+                                                               0};
+  std::vector<cl::Device> parts;
+  check(whole.createSubDevices(equally.data(), &parts), "be divided");
+  return parts.at(address.part);
+}
+
+Description describe(const cl::Device& device) {
+  const cl_device_type type = device.getInfo<CL_DEVICE_TYPE>();
+  const char* other = (type & CL_DEVICE_TYPE_GPU) != 0 ? "gpu" : "accelerator";
+  const cl_device_fp_config exact = CL_FP_DENORM | CL_FP_FMA | CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT;
+  return {
+      .name = std::string(trim(device.getInfo<CL_DEVICE_NAME>())),
+      .platform = cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_NAME>(),
+      .driver = fmt::format(
+          "{}; {}; {}",
+          cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_VERSION>(),
+          device.getInfo<CL_DEVICE_VERSION>(), device.getInfo<CL_DRIVER_VERSION>()),
+      .kind = (type & CL_DEVICE_TYPE_CPU) != 0 ? "cpu" : other,
+      .compute_units = static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
+      .memory = device.getInfo<CL_DEVICE_GLOBAL_MEM_SIZE>(),
+      .largest_buffer = device.getInfo<CL_DEVICE_MAX_MEM_ALLOC_SIZE>(),
+      .shares_host_memory = device.getInfo<CL_DEVICE_HOST_UNIFIED_MEMORY>() != 0,
+      .has_doubles = device.getInfo<CL_DEVICE_DOUBLE_FP_CONFIG>() != 0,
+      .rounds_singles_exactly = (device.getInfo<CL_DEVICE_SINGLE_FP_CONFIG>() & exact) == exact};
+}
+
+void limit_threads(int threads, bool has_first_cores) {
+  // PoCL would start a thread for every core of the machine, whatever this rank is bound to.
+  bool is_users_count = false;
+  for (const char* name : {"POCL_MAX_PTHREAD_COUNT", "POCL_CPU_MAX_CU_COUNT"}) {
+    is_users_count |= std::getenv(name) != nullptr;
+    setenv(name, std::to_string(threads).c_str(), 0);
+  }
+  // Threads that sleep between kernels can share one core for seconds. PoCL pins thread i to core
+  // i, which is right only if those cores are the rank's.
+  if (!is_users_count && threads > 1 && has_first_cores) setenv("POCL_AFFINITY", "1", 0);
+  // With one core, its simplest device spares a thread switch for every launch.
+  // That setting would hide a GPU that PoCL drives.
+  if (threads == 1 && !may_have_gpu()) setenv("POCL_DEVICES", "basic", 0);
+  // Its handler would hide a division by zero in absim itself; the kernels never divide by zero.
+  setenv("POCL_SIGFPE_HANDLER", "0", 0);
+
+  // A model's local arrays live on the stacks of those threads, or of this one.
+  constexpr size_t kStackBytes = size_t{64} << 20;
+  rlimit stack{};
+  getrlimit(RLIMIT_STACK, &stack);
+  stack.rlim_cur = std::max(stack.rlim_cur, std::min<rlim_t>(kStackBytes, stack.rlim_max));
+  setrlimit(RLIMIT_STACK, &stack);
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, kStackBytes);
+  pthread_setattr_default_np(&attributes);
+  pthread_attr_destroy(&attributes);
+}
+
+std::vector<Description> list_devices() {
+  std::vector<Description> descriptions;
+  for (const cl::Device& device : all_devices()) descriptions.push_back(describe(device));
+  return descriptions;
+}
+
+}  // namespace absim::device

@@ -1,0 +1,147 @@
+#include "runtime/device/device.h"
+
+#include <utility>
+
+#include "runtime/device/opencl.h"
+
+namespace absim::device {
+namespace {
+
+// Smaller writes are copied aside and queued; larger ones are worth a wait.
+constexpr size_t kLargestStagedWrite = size_t{1} << 20;
+
+}  // namespace
+
+Device::Device(Address address) : impl_(std::make_unique<Impl>()) {
+  cl_int status = CL_SUCCESS;
+  impl_->device = find_device(address);
+  impl_->context = cl::Context(impl_->device, nullptr, nullptr, nullptr, &status);
+  check(status, "start");
+  impl_->queue =
+      cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
+  check(status, "make a queue");
+  description_ = describe(impl_->device);
+}
+
+Device::~Device() { impl_->queue.finish(); }
+
+void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
+  if (bytes.empty()) return;
+  const cl::Buffer& target = Impl::claim(*this, buffer, true);
+  const bool waits = bytes.size() > kLargestStagedWrite;
+  if (!waits) bytes = impl_->staged.emplace_back(bytes.begin(), bytes.end());
+  const Activity activity = impl_->waiting();
+  check(impl_->queue.enqueueWriteBuffer(target, waits ? CL_TRUE : CL_FALSE, offset, bytes.size(),
+                                        bytes.data()),
+        "receive data");
+}
+
+void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
+  if (bytes.empty()) return;
+  const cl::Buffer& source = Impl::claim(*this, buffer, false);
+  check(impl_->queue.enqueueReadBuffer(source, CL_FALSE, offset, bytes.size(), bytes.data()),
+        "send data");
+}
+
+void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
+  if (bytes == 0) return;
+  const cl::Buffer& target = Impl::claim(*this, buffer, true);
+  // Some runtimes store one pattern at a time.
+  const cl_uint word = value * 0x01010101U;
+  check((offset | bytes) % sizeof word == 0
+            ? impl_->queue.enqueueFillBuffer(target, word, offset, bytes)
+            : impl_->queue.enqueueFillBuffer(target, value, offset, bytes),
+        "clear a buffer");
+}
+
+void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes) {
+  if (bytes == 0) return;
+  Impl::claim(*this, from, false);
+  const cl::Buffer& target =
+      Impl::claim(*this, to, true);  // may finish the device, and so release `from`
+  const cl::Buffer& source = Impl::claim(*this, from, false);
+  check(impl_->queue.enqueueCopyBuffer(source, target, 0, to_offset, bytes), "copy a buffer");
+}
+
+void Device::charge(double* seconds) { impl_->account = seconds; }
+
+void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred) {
+  if (items == 0) return;
+  Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
+                      std::min(group, kernel.impl_->largest_group), impl_->account};
+  // A transfer finishes the device, so the second pass is the one that leaves buffers in use.
+  for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
+    for (size_t i = 0; i < launch.buffers.size(); ++i) {
+      const Buffer* buffer = std::get_if<Buffer>(&kernel.arguments_[i]);
+      if (buffer != nullptr)
+        launch.buffers[i] = Impl::claim(*this, *buffer, kernel.impl_->may_write.at(i)).get();
+    }
+  }
+  if (!deferred) return impl_->enqueue(kernel, launch);
+  impl_->deferred.emplace_back(kernel, std::move(launch));
+}
+
+void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
+  cl::Kernel& kernel = bound.impl_->kernel;
+  for (cl_uint i = 0; i < launch.buffers.size(); ++i) {
+    const auto* bytes = std::get_if<Kernel::Bytes>(&bound.arguments_[i]);
+    check(bytes != nullptr ? kernel.setArg(i, bytes->size(), bytes->data())
+                           : kernel.setArg(i, sizeof(cl_mem), &launch.buffers[i]),
+          "take an argument");
+  }
+  // Some runtimes do the work within the call that queues it.
+  std::optional<Activity> activity;
+  if (bound.describe) activity.emplace(bound.describe);
+  cl::Event event;
+  const size_t items = (launch.items + launch.group - 1) / launch.group * launch.group;
+  check(queue.enqueueNDRangeKernel(kernel, cl::NullRange, items, launch.group, nullptr,
+                                   launch.account != nullptr ? &event : nullptr),
+        "start a kernel");
+  if (launch.account != nullptr) charges.push_back({event, launch.account, bound.describe});
+  is_busy = true;
+}
+
+Activity Device::Impl::waiting() const {
+  return Activity([this] {
+    for (const Charge& charge : charges) {
+      if (charge.event.getInfo<CL_EVENT_COMMAND_EXECUTION_STATUS>() != CL_COMPLETE)
+        return charge.describe ? charge.describe() : std::string();
+    }
+    return std::string();
+  });
+}
+
+void Device::start_deferred() {
+  for (const auto& [kernel, launch] : std::exchange(impl_->deferred, {}))
+    impl_->enqueue(kernel, launch);
+  cl::Event end;
+  check(impl_->queue.enqueueMarkerWithWaitList(nullptr, &end), "start its work");
+  flush();
+  // A runtime that has ever left work running has threads of its own.
+  const cl_int status = end.getInfo<CL_EVENT_COMMAND_EXECUTION_STATUS>();
+  if (status != CL_COMPLETE) impl_->works_in_callers_thread = false;
+}
+
+bool Device::works_in_callers_thread() const { return impl_->works_in_callers_thread; }
+
+bool Device::has_deferred() const { return !impl_->deferred.empty(); }
+
+void Device::flush() { check(impl_->queue.flush(), "start its work"); }
+
+void Device::finish() {
+  if (!std::exchange(impl_->is_busy, false)) return;
+  ++impl_->finishes;
+  {
+    const Activity activity = impl_->waiting();
+    check(impl_->queue.finish(), "finish its work");
+  }
+  impl_->staged.clear();
+  for (const auto& [event, account, describe] : impl_->charges) {
+    const cl_ulong nanoseconds = event.getProfilingInfo<CL_PROFILING_COMMAND_END>() -
+                                 event.getProfilingInfo<CL_PROFILING_COMMAND_START>();
+    *account += static_cast<double>(nanoseconds) / 1e9;
+  }
+  impl_->charges.clear();
+}
+
+}  // namespace absim::device

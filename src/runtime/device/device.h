@@ -1,0 +1,119 @@
+// One OpenCL device with its queue, and kernels on it. Work is queued in order and runs while the
+// host goes on; only `finish` waits.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <variant>
+
+#include "runtime/device/buffer.h"
+#include "runtime/device/description.h"
+#include "support/error.h"
+#include "support/watchdog.h"
+
+namespace absim::device {
+
+/// One device could not do something that another might.
+struct Failure : Error {
+  explicit Failure(const std::string& text) : Error(failure("{}", text)), cause(text) {}
+  std::string cause;
+};
+
+class Kernel {
+ public:
+  /// Adds the next arguments: buffers, spans of bytes, or plain values.
+  template <typename... Args>
+  Kernel& with(const Args&... args) {
+    (add(args), ...);
+    return *this;
+  }
+
+  /// Says what the kernel is doing, should it never end. Only a launch that is charged is watched.
+  Activity::Describe describe;
+
+ private:
+  friend class Device;
+  friend class Module;
+  using Bytes = std::string;  // which holds a few without allocating
+  void add(const Buffer& buffer) { arguments_.emplace_back(buffer); }
+  void add(const std::vector<Buffer>& buffers) {
+    arguments_.insert(arguments_.end(), buffers.begin(), buffers.end());
+  }
+  void add(const std::vector<std::byte>& bytes) { add_bytes(bytes.data(), bytes.size()); }
+  template <typename T>
+  requires std::is_trivially_copyable_v<T>
+  void add(const T& value) { add_bytes(&value, sizeof value); }
+  void add_bytes(const void* data, size_t size) {
+    arguments_.emplace_back(Bytes(static_cast<const char*>(data), size));
+  }
+
+  struct Impl;
+  std::shared_ptr<Impl> impl_;
+  std::vector<std::variant<Buffer, Bytes>> arguments_;
+};
+
+class Module {
+ public:
+  bool has_kernel(const std::string& name) const;
+  Kernel kernel(const std::string& name) const;
+  /// What Device::load takes.
+  std::string binary() const;
+
+ private:
+  friend class Device;
+  struct Impl;
+  std::shared_ptr<Impl> impl_;
+};
+
+/// Contents of buffers that came from other devices.
+struct Received {
+  double bytes = 0;
+  double seconds = 0;
+};
+
+class Device {
+ public:
+  explicit Device(Address address);
+  ~Device();
+  Device(const Device&) = delete;
+  Device& operator=(const Device&) = delete;
+
+  const Description& description() const { return description_; }
+  const Received& received() const { return received_; }
+
+  Module build(const std::string& source);
+  Module load(const std::string& binary);
+
+  /// `bytes` may go as soon as this returns.
+  void write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes);
+  /// `bytes` is filled by the next `finish`.
+  void start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes);
+  void fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value);
+  void copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes);
+  /// Fetches a range of `to` that another device has written in its twin.
+  void take(const Buffer& from, const Buffer& to, size_t offset, size_t bytes);
+
+  /// The device's time for the launches that follow is added to `*seconds`, as they are waited for.
+  void charge(double* seconds);
+  /// Work-items beyond `items` are added to fill the last group. A launch that is `deferred` gets
+  /// its buffers now, and starts at `start_deferred`.
+  void launch(const Kernel& kernel, size_t items, size_t group, bool deferred = false);
+  /// Touches nothing that devices share, so each can be given a thread. Some work only inside the
+  /// call that queues a kernel.
+  void start_deferred();
+  /// Whether that returns only once the work is done, as far as is known.
+  bool works_in_callers_thread() const;
+  bool has_deferred() const;
+
+  /// Has the device start on what is queued.
+  void flush();
+  void finish();
+
+ private:
+  struct Impl;
+  std::unique_ptr<Impl> impl_;
+  Description description_;
+  Received received_;
+};
+
+}  // namespace absim::device

@@ -1,0 +1,72 @@
+// Building programs, and finding their kernels.
+#include "runtime/device/opencl.h"
+
+namespace absim::device {
+namespace {
+
+void compile(const cl::Program& program, const cl::Device& device) {
+  const bool exact =
+      (device.getInfo<CL_DEVICE_SINGLE_FP_CONFIG>() & CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT) != 0;
+  const std::string options = std::string("-w -cl-std=CL1.2 -cl-kernel-arg-info") +
+                              (exact ? " -cl-fp32-correctly-rounded-divide-sqrt" : "");
+  // PoCL can fail while another process puts the same program in its cache.
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    if (program.build({device}, options.c_str()) == CL_SUCCESS) return;
+  }
+  throw Failure("the OpenCL device could not compile the kernels:\n" +
+                program.getBuildInfo<CL_PROGRAM_BUILD_LOG>(device));
+}
+
+}  // namespace
+
+Module Device::build(const std::string& source) {
+  Module program;
+  program.impl_ =
+      std::make_shared<Module::Impl>(Module::Impl{{impl_->context, source}, impl_->device});
+  compile(program.impl_->program, impl_->device);
+  return program;
+}
+
+Module Device::load(const std::string& binary) {
+  cl_int status = CL_SUCCESS;
+  const cl::Program::Binaries binaries = {{binary.begin(), binary.end()}};
+  const cl::Program loaded(impl_->context, {impl_->device}, binaries, nullptr, &status);
+  check(status, "load the binary");
+  compile(loaded, impl_->device);
+  Module program;
+  program.impl_ = std::make_shared<Module::Impl>(Module::Impl{loaded, impl_->device});
+  return program;
+}
+
+std::string Module::binary() const {
+  const auto binaries = impl_->program.getInfo<CL_PROGRAM_BINARIES>();
+  check(binaries.empty() || binaries[0].empty() ? CL_INVALID_BINARY : CL_SUCCESS, "make a binary");
+  return {binaries[0].begin(), binaries[0].end()};
+}
+
+bool Module::has_kernel(const std::string& name) const {
+  const std::string names = ";" + impl_->program.getInfo<CL_PROGRAM_KERNEL_NAMES>() + ";";
+  return names.find(";" + name + ";") != std::string::npos;
+}
+
+Kernel Module::kernel(const std::string& name) const {
+  std::shared_ptr<Kernel::Impl>& made = impl_->kernels[name];
+  if (!made) {
+    cl_int status = CL_SUCCESS;
+    const cl::Kernel kernel(impl_->program, name.c_str(), &status);
+    check(status, "find a kernel");
+    made = std::make_shared<Kernel::Impl>(
+        Kernel::Impl{kernel, kernel.getWorkGroupInfo<CL_KERNEL_WORK_GROUP_SIZE>(impl_->device)});
+    for (cl_uint i = 0; i < kernel.getInfo<CL_KERNEL_NUM_ARGS>(); ++i) {
+      const auto qualifiers = kernel.getArgInfo<CL_KERNEL_ARG_TYPE_QUALIFIER>(i, &status);
+      made->may_write.push_back(status != CL_SUCCESS ||
+                                (qualifiers & CL_KERNEL_ARG_TYPE_CONST) == 0);
+    }
+  }
+  Kernel kernel;
+  kernel.impl_ = made;
+  kernel.arguments_.reserve(made->may_write.size());
+  return kernel;
+}
+
+}  // namespace absim::device

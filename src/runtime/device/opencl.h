@@ -1,0 +1,83 @@
+// The OpenCL side of this folder's types. Nothing outside the folder includes it.
+#pragma once
+
+#define CL_HPP_MINIMUM_OPENCL_VERSION 120
+#define CL_HPP_TARGET_OPENCL_VERSION 120
+#include <CL/opencl.hpp>
+#include <map>
+#include <optional>
+
+#include "runtime/device/device.h"
+#include "runtime/device/host_memory.h"
+
+namespace absim::device {
+
+/// Throws a Failure unless `status` is success.
+void check(cl_int status, const char* action);
+
+cl::Device find_device(Address address);
+Description describe(const cl::Device& device);
+
+/// A buffer's memory on one device.
+struct Replica {
+  Device* device = nullptr;
+  cl::Buffer buffer;
+  bool is_current = false;
+  // The device's count of finishes when it was last asked to use and to write the replica.
+  int64_t used = -1;
+  int64_t written = -1;
+};
+
+struct Buffer::Impl {
+  /// Lies behind the replicas of all CPU devices.
+  std::shared_ptr<std::optional<HostMemory>> memory;
+  std::vector<Replica> replicas;
+};
+
+struct Kernel::Impl {
+  cl::Kernel kernel;
+  size_t largest_group = 1;
+  std::vector<bool> may_write;  // for each argument
+};
+
+struct Module::Impl {
+  cl::Program program;
+  cl::Device device;
+  std::map<std::string, std::shared_ptr<Kernel::Impl>> kernels;
+};
+
+struct Device::Impl {
+  struct Launch {
+    std::vector<cl_mem> buffers;  // for each argument
+    size_t items;
+    size_t group;
+    double* account;
+  };
+
+  struct Charge {
+    cl::Event event;
+    double* account;
+    Activity::Describe describe;
+  };
+
+  /// The device's replica, brought up to date once no other device is in the way.
+  static const cl::Buffer& claim(Device& self, const Buffer& buffer, bool writes);
+  static Replica& replica_of(Device& self, const Buffer& buffer);
+  static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
+  void enqueue(const Kernel& bound, const Launch& launch);
+  /// For as long as the host waits for the queue.
+  Activity waiting() const;
+
+  cl::Device device;
+  cl::Context context;
+  cl::CommandQueue queue;
+  std::vector<std::vector<std::byte>> staged;
+  std::vector<std::pair<Kernel, Launch>> deferred;
+  double* account = nullptr;
+  std::vector<Charge> charges;
+  int64_t finishes = 0;
+  bool is_busy = false;
+  bool works_in_callers_thread = true;
+};
+
+}  // namespace absim::device

@@ -1,0 +1,107 @@
+#include "runtime/kernels/compiled_device.h"
+
+#include <cmath>
+#include <fstream>
+#include <sstream>
+
+#include "codegen/library.h"
+#include "support/stopwatch.h"
+#include "support/strings.h"
+
+namespace absim::runtime {
+namespace {
+
+using codegen::Shape;
+
+constexpr int32_t kGpuPartials = 2048;
+constexpr int32_t kRunsPerThread = 4;
+
+int32_t divided_up(int64_t count, int64_t by) {
+  return static_cast<int32_t>((count + by - 1) / by);
+}
+
+device::Module load_binary(device::Device& device, const std::string& path,
+                           const std::string& seal) {
+  std::ostringstream bytes;
+  if (!(bytes << std::ifstream(path, std::ios::binary).rdbuf()))
+    throw bad_file(path, 0, "this file is missing or empty");
+  device::Module source;
+  try {
+    source = device.load(bytes.str());
+  } catch (const device::Failure&) {
+    throw bad_file(path, 0, "this is not a binary for {}", device.description().name);
+  }
+  if (source.has_kernel(seal)) return source;
+  throw bad_file(
+      path, 0,
+      "this binary was made from another model, or for other params, inputs, ranks or another "
+      "version of absim; make it again with 'absim compile --shape fpga'");
+}
+
+}  // namespace
+
+CompiledDevice::CompiledDevice(const DeviceChoice& choice, const ir::Program& program,
+                               codegen::Target target)
+    : device(choice.address),
+      shape(choice.shape),
+      binary(choice.binary),
+      source(codegen::generate(program, target)) {}
+
+// An FPGA holds one program at a time, so that shape has all its kernels in one.
+void CompiledDevice::build_fixed(ir::Scalar real) {
+  if (shape != Shape::Fpga) {
+    fixed = device.build(codegen::fixed_program(real));
+  } else {
+    steps = fixed = binary.empty() ? device.build(source.library + source.steps)
+                                   : load_binary(device, binary, source.seal);
+  }
+}
+
+void CompiledDevice::build_steps() {
+  if (shape != Shape::Fpga && !source.kernels.empty())
+    steps = device.build(source.library + source.steps);
+}
+
+double CompiledDevice::time_probe(int32_t items) {
+  const device::Buffer sink(items * sizeof(int32_t));
+  const int32_t run = run_length(items, 256);
+  const auto time = [&](int32_t count) {
+    device.finish();
+    const Stopwatch watch;
+    device.launch(fixed.kernel("time_probe").with(count, run, sink),
+                  divided_up(std::max(count, 1), run), group_size());
+    device.finish();
+    return watch.seconds();
+  };
+  time(0);  // compiles
+  constexpr double kLongEnough = 0.02;
+  double least = time(items);
+  for (int round = 0; round < 2 && least < kLongEnough; ++round)
+    least = std::min(least, time(items));
+  return least;
+}
+
+int32_t CompiledDevice::run_length(int32_t count, int32_t least) const {
+  if (shape != Shape::Cpu) return shape == Shape::Gpu ? 1 : std::max(count, 1);
+  const int threads = device.description().compute_units;
+  const int32_t share = divided_up(std::max(count, 1), threads == 1 ? 1 : threads * kRunsPerThread);
+  return static_cast<int32_t>(
+      std::min<int64_t>(int64_t{divided_up(share, least)} * least, INT32_MAX - 255));
+}
+
+int32_t CompiledDevice::coarse_run_length(int32_t count) const {
+  return shape == Shape::Gpu ? std::max(divided_up(count, kGpuPartials), 256)
+                             : run_length(count, 16384);
+}
+
+std::string CompiledDevice::describe() const {
+  return runtime::describe(device.description(), shape);
+}
+
+std::string describe(const device::Description& device, Shape shape) {
+  return fmt::format(
+      "{}, {} shape, {}", device.name, name_of(shape),
+      counted(device.compute_units, device.kind == "cpu" ? "thread" : "compute unit"));
+}
+
+}  // namespace absim::runtime

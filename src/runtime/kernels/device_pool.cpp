@@ -1,0 +1,217 @@
+#include "runtime/kernels/device_pool.h"
+
+#include <algorithm>
+#include <cmath>
+#include <future>
+
+#include "runtime/kernels/arithmetic_check.h"
+#include "support/memory.h"
+
+namespace absim::runtime {
+namespace {
+
+bool is_usable(const CompiledDevice& compiled) { return compiled.why_dropped.empty(); }
+
+}  // namespace
+
+DevicePool::DevicePool(const ir::Program& program, PoolSettings settings,
+                       const cluster::Communicator& ranks)
+    : real(program.real), settings_(std::move(settings)), node_(ranks.node()) {
+  const std::vector<DeviceChoice>& choices = settings_.choices;
+  ranks.together([&] {
+    for (const DeviceChoice& choice : choices) {
+      try {
+        devices_.emplace_back(
+            choice, program,
+            codegen::Target{choice.shape, ranks.size() > 1,
+                            choices.size() > 1 && choice.shape != codegen::Shape::Fpga});
+      } catch (const device::Failure& failure) {
+        if (devices_.empty() && &choice == &choices.back()) throw;
+        settings_.warn(fmt::format("absim: warning: device {} is dropped: {}", choice.address.index,
+                                   failure.cause));
+      }
+    }
+  });
+  compiling(2, [&](int job) { job == 0 ? current().build_fixed(real) : current().build_steps(); });
+  ranks.together([&] { check_arithmetic(); });
+  drop_slow_devices();
+}
+
+void DevicePool::check_arithmetic() {
+  const Stopwatch watch;
+  for (in_use_ = 0; in_use_ < std::ssize(devices_); ++in_use_) {
+    try {
+      const std::string wrong = is_usable(current()) ? first_wrong_answer(current(), real) : "";
+      if (wrong.empty()) continue;
+      const std::string cause = fmt::format("{} fails the check of its arithmetic: {}",
+                                            device().description().name, wrong);
+      if (!settings_.allows_inexact)
+        throw device::Failure(cause +
+                              ". To use it all the same, add '--set dispatch.allow_inexact=true'");
+      settings_.warn("absim: warning: " + cause +
+                     ". The results will differ from those of other devices");
+    } catch (const device::Failure& failure) {
+      drop(failure);
+    }
+  }
+  use(0);
+  compile_seconds_ += watch.seconds();
+}
+
+void DevicePool::drop_slow_devices() {
+  constexpr double kHopeless = 100;
+  if (devices_.size() == 1 || settings_.keeps_slow_devices) return;
+  const Stopwatch watch;
+  std::vector<double> seconds(devices_.size(), INFINITY);
+  for (in_use_ = 0; in_use_ < std::ssize(devices_); ++in_use_) {
+    try {
+      if (is_usable(current())) seconds[in_use_] = current().time_probe(1024);
+    } catch (const device::Failure& failure) {
+      drop(failure);
+    }
+  }
+  for (size_t i = 0; i < devices_.size(); ++i) {
+    const double ratio = seconds[i] / std::ranges::min(seconds);
+    if (is_usable(devices_[i]) && ratio > kHopeless)
+      devices_[i].why_dropped =
+          fmt::format("{:.0f} times slower than another at a small task", ratio);
+  }
+  use(0);
+  compile_seconds_ += watch.seconds();
+}
+
+void DevicePool::use(int number) {
+  in_use_ = is_usable(devices_[number])
+                ? number
+                : static_cast<int>(std::ranges::find_if(devices_, is_usable) - devices_.begin());
+}
+
+void DevicePool::drop(const device::Failure& failure) {
+  if (std::ranges::count_if(devices_, is_usable) == 1) throw failure;
+  current().why_dropped = failure.cause.substr(0, failure.cause.find(":\n"));
+  settings_.warn(fmt::format("absim: warning: {} is dropped, and the run goes on without it: {}",
+                             device().description().name, current().why_dropped));
+}
+
+void DevicePool::with_failover(const std::function<void()>& work) {
+  while (true) {
+    try {
+      return work();
+    } catch (const device::Failure& failure) {
+      drop(failure);
+      use(in_use_);
+    }
+  }
+}
+
+void DevicePool::compiling(int jobs, const std::function<void(int)>& compile) {
+  const Stopwatch watch;
+  for (const bool own : {true, false}) {
+    node_.together([&] {
+      for (in_use_ = 0; in_use_ < std::ssize(devices_); ++in_use_) {
+        try {
+          for (int job = 0; job < jobs && is_usable(current()); ++job) {
+            if ((job % node_.size() == node_.rank()) == own) compile(job);
+          }
+          device().finish();
+        } catch (const device::Failure& failure) {
+          drop(failure);
+        }
+      }
+    });
+  }
+  use(0);
+  compile_seconds_ += watch.seconds();
+}
+
+void DevicePool::compile_by_launch(const device::Kernel& idle) {
+  finish();
+  const Stopwatch watch;
+  launch(idle, 1, 1);
+  finish();
+  compile_seconds_ += watch.seconds();
+}
+
+size_t DevicePool::memory() const {
+  size_t most = 0;
+  for (const CompiledDevice& compiled : devices_) {
+    const device::Description& description = compiled.device.description();
+    if (is_usable(compiled))
+      most = std::max(most, description.shares_host_memory ? SIZE_MAX : description.memory);
+  }
+  return std::min(most, memory_for_agents(settings_.sharers));
+}
+
+void DevicePool::launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone,
+                        bool deferred) {
+  device().launch(kernel, (int64_t{count} + run - 1) / run, alone ? 1 : current().group_size(),
+                  deferred);
+}
+
+std::vector<std::byte> DevicePool::encode(double value) const {
+  ir::Column one(real, 1, 1);
+  one.set(0, ir::Cell::of_real(value));
+  return {one.bytes().begin(), one.bytes().end()};
+}
+
+void DevicePool::run_deferred() {
+  std::vector<device::Device*> waiting;
+  for (CompiledDevice& compiled : devices_) {
+    if (compiled.device.has_deferred()) waiting.push_back(&compiled.device);
+  }
+  if (waiting.empty()) return;
+  // A runtime's own threads find idle cores only if they wake before the host's take them.
+  std::erase_if(waiting, [](device::Device* device) {
+    if (device->works_in_callers_thread()) return false;
+    device->start_deferred();
+    return true;
+  });
+  std::vector<std::future<void>> threads;
+  for (size_t i = 1; i < waiting.size(); ++i)
+    threads.push_back(std::async(std::launch::async, &device::Device::start_deferred, waiting[i]));
+  if (!waiting.empty()) waiting.front()->start_deferred();
+  for (std::future<void>& thread : threads) thread.get();
+  finish();
+}
+
+void DevicePool::write(const device::Buffer& buffer, size_t offset,
+                       std::span<const std::byte> bytes) {
+  with_failover([&] { device().write(buffer, offset, bytes); });
+}
+
+void DevicePool::start_read(const device::Buffer& buffer, size_t offset,
+                            std::span<std::byte> bytes) {
+  device::Device* holder = buffer.holder();
+  (holder != nullptr ? *holder : device()).start_read(buffer, offset, bytes);
+}
+
+void DevicePool::read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
+  start_read(buffer, offset, bytes);
+  finish();
+}
+
+void DevicePool::fill(const device::Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
+  with_failover([&] { device().fill(buffer, offset, bytes, value); });
+}
+
+void DevicePool::copy(const device::Buffer& from, const device::Buffer& to, size_t to_offset,
+                      size_t bytes) {
+  with_failover([&] { device().copy(from, to, to_offset, bytes); });
+}
+
+void DevicePool::charge(double* seconds) {
+  for (CompiledDevice& compiled : devices_) compiled.device.charge(seconds);
+}
+
+void DevicePool::finish() {
+  for (CompiledDevice& compiled : devices_) compiled.device.finish();
+}
+
+void fit(device::Buffer& buffer, size_t bytes) {
+  constexpr size_t kSmall = size_t{1} << 16;
+  if (buffer.size() >= std::max<size_t>(bytes, 1) && buffer.size() <= 8 * bytes + kSmall)
+    return buffer.discard();
+  buffer = device::Buffer(bytes + bytes / 8 + 64);
+}
+
+}  // namespace absim::runtime

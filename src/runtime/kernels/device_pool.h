@@ -1,0 +1,117 @@
+// A rank's devices. Work goes to the one in use; if that fails, it is dropped and another does the
+// work, which is safe because buffers follow the work.
+#pragma once
+
+#include <deque>
+
+#include "cluster/communicator.h"
+#include "runtime/kernels/compiled_device.h"
+#include "support/stopwatch.h"
+
+namespace absim::runtime {
+
+struct PoolSettings {
+  std::vector<DeviceChoice> choices;
+  int cores = 1;    // this rank's
+  int sharers = 1;  // ranks that use the node's memory
+  bool keeps_slow_devices = false;
+  bool allows_inexact = false;  // devices that fail the check of their arithmetic
+  std::function<void(const std::string&)> warn;
+};
+
+class DevicePool {
+ public:
+  /// Collective.
+  DevicePool(const ir::Program& program, PoolSettings settings, const cluster::Communicator& ranks);
+
+  const ir::Scalar real;
+
+  std::deque<CompiledDevice>& devices() { return devices_; }
+  int cores() const { return settings_.cores; }
+  /// A unit that has been dropped stands for the first that has not.
+  void use(int number);
+  int in_use() const { return in_use_; }
+  CompiledDevice& current() { return devices_[in_use_]; }
+  device::Device& device() { return current().device; }
+  /// Does `work` again on another unit for as long as units fail.
+  void with_failover(const std::function<void()>& work);
+
+  /// Runs `compile` for each unit and each of some `jobs`. The ranks of the node deal these out
+  /// first, so that each finds most of them in the runtime's cache.
+  void compiling(int jobs, const std::function<void(int job)>& compile);
+  /// Some runtimes finish compiling only at a kernel's first launch.
+  void compile_by_launch(const device::Kernel& idle);
+  double compile_seconds() const { return compile_seconds_; }
+  /// A clock that stands still while kernels are compiled.
+  double now() const { return age_.seconds() - compile_seconds_; }
+
+  /// This rank's share of the largest device's memory.
+  size_t memory() const;
+
+  void launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone = false,
+              bool deferred = false);
+  /// Starts the deferred launches of all units side by side, and waits for them.
+  void run_deferred();
+
+  /// A kernel's argument of the type `real`.
+  std::vector<std::byte> encode(double value) const;
+
+  /// Launches a fixed kernel, which takes `count` and `run` before `args`.
+  template <typename... Args>
+  void over_runs(const char* name, int32_t count, int32_t run, const Args&... args) {
+    if (count == 0) return;
+    with_failover([&] {
+      const device::Module& fixed = current().fixed;
+      if (current().launched.insert(name).second)
+        compile_by_launch(fixed.kernel(name).with(0, 1, args...));
+      launch(fixed.kernel(name).with(count, run, args...), count, run);
+    });
+  }
+
+  template <typename... Args>
+  void over(const char* name, int32_t count, const Args&... args) {
+    over_runs(name, count, current().run_length(count, 4096), args...);
+  }
+
+  // As those of a Device.
+  void write(const device::Buffer& buffer, size_t offset, std::span<const std::byte> bytes);
+  void start_read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes);
+  void read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes);
+  void fill(const device::Buffer& buffer, size_t offset, size_t bytes, uint8_t value = 0);
+  void copy(const device::Buffer& from, const device::Buffer& to, size_t to_offset, size_t bytes);
+  void charge(double* seconds);
+  void finish();
+
+  template <typename T>
+  device::Buffer upload(const std::vector<T>& values) {
+    device::Buffer buffer(values.size() * sizeof(T));
+    write(buffer, 0, std::as_bytes(std::span(values)));
+    return buffer;
+  }
+
+  template <typename T>
+  std::vector<T> download(const device::Buffer& buffer, size_t count, size_t offset = 0) {
+    std::vector<T> values(count);
+    if (count > 0) read(buffer, offset, std::as_writable_bytes(std::span(values)));
+    return values;
+  }
+
+ private:
+  void check_arithmetic();
+  void drop_slow_devices();
+
+  /// Throws if no other unit is left.
+  void drop(const device::Failure& failure);
+
+  PoolSettings settings_;
+  cluster::Communicator node_;
+  std::deque<CompiledDevice> devices_;
+  int in_use_ = 0;
+  Stopwatch age_;
+  double compile_seconds_ = 0;
+};
+
+/// Replaces a buffer that is too small or far too large. The contents are lost.
+void fit(device::Buffer& buffer, size_t bytes);
+
+}  // namespace absim::runtime

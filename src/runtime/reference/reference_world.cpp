@@ -1,0 +1,238 @@
+#include "runtime/reference/reference_world.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "runtime/reference/reference_events.h"
+#include "runtime/space/neighbour_order.h"
+#include "runtime/world/memory_budget.h"
+#include "support/error.h"
+#include "support/memory.h"
+#include "support/watchdog.h"
+
+namespace absim::runtime {
+namespace {
+
+using ir::Cell;
+
+/// One step function, run for each row in turn against tables that do not change meanwhile.
+class StepExecution : public interpreter::Surroundings {
+ public:
+  StepExecution(interpreter::Context& context, const std::vector<ir::Table>& tables,
+                const ir::Step& step)
+      : next(tables[step.population]),
+        context_(context),
+        program_(context.program),
+        tables_(tables),
+        step_(step) {}
+
+  ir::Table next;
+  OutboxRows appended;
+  std::vector<int32_t> survivors;
+
+  void run(int64_t first, int64_t end) {
+    const bool is_place = program_.populations[step_.population].is_place();
+    const auto id = [&](int64_t row) {
+      return is_place ? row : next.columns[ir::Population::kId].get(row).integer;
+    };
+    first_id_ = first < end ? id(first) : 0;
+    context_.surroundings = this;
+    interpreter::Frame frame(context_, step_.code);
+    const Activity activity([this] { return describe(step_, context_.timestep); });
+    std::optional<std::pair<int64_t, ir::Fault>> lowest;
+    for (row_ = first; row_ < end; ++row_) {
+      removed_ = false;
+      try {
+        if (!lowest || id(row_) < lowest->first) frame.run();
+      } catch (const interpreter::FaultRaised& raised) {
+        lowest = {id(row_), raised.fault};
+      }
+      if (!removed_) survivors.push_back(static_cast<int32_t>(row_));
+    }
+    if (!lowest) return;
+    throw ModelFault(describe(program_, lowest->second,
+                              describe(program_, step_, context_.timestep, lowest->first)));
+  }
+
+  Cell self(const ir::Node& node) const override {
+    if (node.op != ir::Op::Coordinate) return {node.op == ir::Op::Row ? row_ : first_id_};
+    return {program_.space.coordinate(row_, node.index)};
+  }
+
+  Cell member(int population, int column, int64_t row, int64_t offset) const override {
+    const ir::Column& values = tables_[population].columns[column];
+    return values.get(row * values.width() + offset);
+  }
+
+  std::vector<int32_t> query(const ir::Stmt& loop, std::span<const Cell> args) override {
+    const bool is_near = loop.kind == ir::Stmt::Kind::Near;
+    const int place_axes =
+        program_.space.kind == ir::Space::Kind::Graph ? 1 : program_.space.dimensions;
+    std::vector<int32_t> rows;
+    for (const int32_t row : in_order(loop.index)) {
+      bool wanted = true;
+      if (is_near) {
+        // Only what is plainly too far is left out; the step function's own test decides the rest.
+        const double offset = std::abs(coordinate(loop.index, row, 0) - args[1].real());
+        wanted = program_.space.periodic || !(offset > 2 * std::abs(args[0].real()) + 1);
+      }
+      for (int axis = 0; axis < place_axes && !is_near; ++axis) {
+        wanted =
+            wanted && static_cast<int64_t>(coordinate(loop.index, row, axis)) == args[axis].integer;
+      }
+      if (wanted) rows.push_back(row);
+    }
+    return rows;
+  }
+
+  void set_result(int column, int64_t offset, Cell value) override {
+    next.columns[column].set(row_ * next.columns[column].width() + offset, value);
+  }
+
+  void append(int outbox, std::span<const Cell> row) override {
+    if (!appended.contains(outbox))
+      appended[outbox] = ir::empty_table(program_.outboxes[outbox].columns);
+    appended[outbox].push(row);
+    const auto rows = static_cast<int64_t>(appended[outbox].rows());
+    const int population = program_.outboxes[outbox].population;
+    if (population >= 0 && rows % 4096 == 0) {
+      require_room(program_.populations[population],
+                   static_cast<int64_t>(tables_[population].rows()), rows, memory_for_agents(1));
+    }
+  }
+
+  void remove() override { removed_ = true; }
+
+ private:
+  double coordinate(int population, int32_t row, int axis) const {
+    return member(population, program_.populations[population].position + axis, row, 0).real();
+  }
+
+  const std::vector<int32_t>& in_order(int population) {
+    const auto [entry, is_new] = orders_.try_emplace(population, tables_[population].rows());
+    if (!is_new) return entry->second;
+    const space::Lattice rows = space::neighbour_strips(program_, population);
+    std::iota(entry->second.begin(), entry->second.end(), 0);
+    std::ranges::sort(entry->second, {}, [&](int32_t row) {
+      std::array<double, 3> point{};
+      for (int axis = 0; axis < 3; ++axis)
+        point[axis] = coordinate(population, row, program_.space.position_axis(axis));
+      return std::tuple(rows.cell_of(program_.real, point), point[0],
+                        member(population, ir::Population::kId, row, 0).integer);
+    });
+    return entry->second;
+  }
+
+  interpreter::Context& context_;
+  const ir::Program& program_;
+  const std::vector<ir::Table>& tables_;
+  const ir::Step& step_;
+  std::map<int, std::vector<int32_t>> orders_;
+  int64_t row_ = 0;
+  int64_t first_id_ = 0;
+  bool removed_ = false;
+};
+
+ir::Column numbers(int64_t first, int64_t count) {
+  ir::Column ids(ir::Scalar::Long, 1, count);
+  for (int64_t i = 0; i < count; ++i) ids.set(i, {first + i});
+  return ids;
+}
+
+class ReferenceWorld : public World {
+ public:
+  explicit ReferenceWorld(interpreter::Context& context)
+      : context_(context), program_(context.program) {
+    for (const ir::Population& population : program_.populations)
+      tables_.push_back(ir::empty_table(population.columns));
+  }
+
+  void insert(int population, const ir::Table& rows, bool /*local*/) override {
+    tables_[population].append(rows);
+  }
+
+  void create(int step, int64_t first_id, int64_t count) override {
+    const int population = program_.steps[step].population;
+    const int64_t before = size(population);
+    require_room(program_.populations[population], before + count, 0, memory_for_agents(1));
+    tables_[population].append({{numbers(first_id, count)}});
+    StepExecution execution(context_, tables_, program_.steps[step]);
+    execution.run(before, before + count);
+    tables_[population] = std::move(execution.next);
+  }
+
+  void open() override {
+    for (size_t i = 0; i < tables_.size(); ++i) {
+      if (!program_.populations[i].is_place()) continue;
+      require_room(program_.populations[i], program_.space.places(), 0, memory_for_agents(1));
+      tables_[i].resize(program_.space.places());
+    }
+  }
+
+  void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
+    tables_[population] = read(0, program_.space.places());
+  }
+
+  OutboxRows run(int step) override {
+    const int population = program_.steps[step].population;
+    StepExecution execution(context_, tables_, program_.steps[step]);
+    execution.run(0, size(population));
+    tables_[population] = execution.next.gather(execution.survivors);
+    return std::move(execution.appended);
+  }
+
+  StagesRun run_stages(size_t first, int64_t /*most*/) override {
+    return {1, 0, {run(program_.schedule[first].index)}};
+  }
+
+  void post(const events::Batch& events) override { events_.post(events); }
+  EventProgress run_events(double /*from*/, double to, double seconds) override {
+    return events_.run(to, seconds);
+  }
+  events::Batch pending() const override { return events_.pending(); }
+  int64_t pending_count() const override { return events_.pending_count(); }
+
+  // Nobody is ever asleep here, which checks that the devices wake all that they must.
+  void wake_rivals(const ir::Conflicts& /*conflicts*/) override {}
+
+  void reduce(int population, int column, ExactReduction& reduction) override {
+    for (int64_t row = 0; row < size(population); ++row)
+      reduction.add(tables_[population].columns[column].get(row));
+  }
+
+  void balance(double /*threshold*/, double /*left*/) override {}
+  void synchronise() override {}
+
+  ir::Table collect(int population, int columns) override {
+    ir::Table table;
+    if (program_.populations[population].is_place())
+      table.columns.push_back(numbers(0, size(population)));
+    std::copy_n(tables_[population].columns.begin(), columns, std::back_inserter(table.columns));
+    return table;
+  }
+
+  int64_t size(int population) const override {
+    return program_.populations[population].is_place()
+               ? program_.space.places()
+               : static_cast<int64_t>(tables_[population].rows());
+  }
+
+  Metrics metrics() const override {
+    return program_.events ? Metrics{{"events", events_.handled()}} : Metrics();
+  }
+
+ private:
+  interpreter::Context& context_;
+  const ir::Program& program_;
+  std::vector<ir::Table> tables_;
+  ReferenceEvents events_{context_, tables_};
+};
+
+}  // namespace
+
+std::unique_ptr<World> make_reference_world(interpreter::Context& context) {
+  return std::make_unique<ReferenceWorld>(context);
+}
+
+}  // namespace absim::runtime

@@ -1,0 +1,13 @@
+// The oracle behind --reference: one rank, one agent at a time, neighbours by brute force.
+#pragma once
+
+#include <memory>
+
+#include "interpreter/interpreter.h"
+#include "runtime/world/world.h"
+
+namespace absim::runtime {
+
+std::unique_ptr<World> make_reference_world(interpreter::Context& context);
+
+}  // namespace absim::runtime

@@ -1,0 +1,91 @@
+#include "runtime/simulation/loading.h"
+
+#include <cmath>
+
+#include "io/readers/place_order.h"
+#include "support/error.h"
+#include "support/strings.h"
+
+namespace absim::runtime {
+namespace {
+
+double wrapped(const ir::Program& program, int axis, double x) {
+  const ir::Expr min = ir::number(program.real, program.space.min[axis]);
+  const ir::Expr max = ir::number(program.real, program.space.max[axis]);
+  if (x >= min->value.real() && x < max->value.real()) return x;
+  const ir::Expr moved =
+      min + make(ir::Op::Wraparound, {ir::number(program.real, x) - min, max - min});
+  return select(less(moved, max), moved, min)->value.real();
+}
+
+void check_positions(const ir::Program& program, const ir::Population& population,
+                     const std::string& path, readers::TableFile& file) {
+  const ir::Space& space = program.space;
+  for (int axis = 0; axis < space.dimensions; ++axis) {
+    const bool is_bounded =
+        !space.periodic && (space.kind == ir::Space::Kind::Grid ||
+                            (space.kind == ir::Space::Kind::Graph && axis == 0));
+    ir::Column& column = file.rows.columns[population.position + axis];
+    for (size_t row = 0; row < column.rows(); ++row) {
+      const double x = column.get(row).real();
+      if (is_bounded ? !(x >= 0 && x < space.size[axis]) : !std::isfinite(x)) {
+        throw bad_file(path, file.lines.empty() ? 0 : file.lines[row],
+                       "{}'{}' is {}, but must be {}",
+                       file.lines.empty() ? fmt::format("in row {}, ", row) : "",
+                       population.columns[population.position + axis].name, x,
+                       is_bounded ? fmt::format("in [0, {})", space.size[axis]) : "finite");
+      }
+      if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, axis, x)));
+    }
+  }
+}
+
+/// Rounding to single precision is what the user has asked for, but not to infinity, nor to another
+/// place.
+void require_fit_in_single(const ir::Program& program, const ir::Population& population, int index,
+                           const std::string& path, const readers::TableFile& file) {
+  const ir::Column& column = file.rows.columns[index];
+  const int axis = population.has_position() ? index - population.position : -1;
+  const int numbered_axes =
+      program.space.kind == ir::Space::Kind::Graph
+          ? 1
+          : (program.space.kind == ir::Space::Kind::Grid ? program.space.dimensions : 0);
+  const bool names_place = axis >= 0 && axis < numbered_axes && !program.space.periodic;
+  for (size_t i = 0; i < column.rows() * column.width(); ++i) {
+    const double x = column.get(i).real();
+    const bool is_lost = names_place ? x >= ir::kExactInSingle && x < program.space.size[axis]
+                                     : std::isfinite(x) && std::isinf(static_cast<float>(x));
+    if (!is_lost) continue;
+    throw bad_file(path, file.lines.empty() ? 0 : file.lines[i / column.width()],
+                   "'{}' is {}, which single precision cannot hold; use 'precision = \"double\"'",
+                   population.columns[index].name, x);
+  }
+}
+
+}  // namespace
+
+readers::TableFile load_rows(const ir::Program& program, int population,
+                             const readers::InputFile& input) {
+  const ir::Population& loaded = program.populations[population];
+  const std::string& path = input.path;
+  readers::TableFile file = program.sheets.contains(path)
+                                ? readers::read_named_table(program.sheets.at(path), *loaded.type)
+                                : readers::read_table(input, *loaded.type);
+  const std::vector<int32_t> order =
+      loaded.is_place() ? readers::rows_of_places(input, file, *loaded.type, program.space)
+                        : std::vector<int32_t>();
+  file.keys.clear();
+  file.rows.columns.resize(loaded.declared);
+  for (int index = 0; index < loaded.declared; ++index) {
+    ir::Column& column = file.rows.columns[index];
+    if (!is_real(column.type())) continue;
+    if (program.real == ir::Scalar::Float32)
+      require_fit_in_single(program, loaded, index, path, file);
+    column = column.converted(program.real);
+  }
+  if (loaded.is_place()) file.rows = file.rows.gather(order);
+  if (loaded.has_position()) check_positions(program, loaded, path, file);
+  return file;
+}
+
+}  // namespace absim::runtime

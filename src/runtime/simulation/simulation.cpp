@@ -1,0 +1,370 @@
+#include "runtime/simulation/simulation.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "cluster/metrics.h"
+#include "io/results/json_file.h"
+#include "ir/message_layout.h"
+#include "runtime/device/device.h"
+#include "runtime/reference/reference_world.h"
+#include "runtime/simulation/loading.h"
+#include "runtime/stepping/device_world.h"
+#include "support/error.h"
+#include "support/strings.h"
+#include "support/watchdog.h"
+
+namespace absim::runtime {
+
+using ir::Cell;
+using ir::Scalar;
+using Kind = ir::Stmt::Kind;
+using Reduction = ir::Stmt::Reduction;
+
+Simulation::Simulation(ir::Program& program, Settings settings, const cluster::Communicator& ranks,
+                       DevicePool* pool)
+    : settings_(std::move(settings)),
+      ranks_(ranks),
+      context_{.program = program, .seed = settings_.seed, .host = this},
+      main_(context_, program.main),
+      world_(pool != nullptr
+                 ? make_device_world(context_, ranks, *pool, settings_.dispatch, decisions_)
+                 : make_reference_world(context_)),
+      births_(program, ranks),
+      output_log_(program, ranks, settings_.file_prefix + "log.csv"),
+      sent_(message_words(program)) {}
+
+void Simulation::run_main_to_simulate() {
+  run_on_host(main_, std::span(program().main.body).first(program().simulate_at), "in main");
+  const Cell count = main_.evaluate({.op = ir::Op::Variable, .index = program().timestep_count});
+  timesteps_ = settings_.timesteps.value_or(static_cast<int32_t>(count.integer));
+}
+
+void Simulation::set_up() {
+  run_main_to_simulate();
+  births_.admit(*world_, 0);
+  world_->open();
+  for (const auto& set : std::exchange(place_setters_, {})) set();
+  post_sent();
+  world_->synchronise();
+}
+
+void Simulation::restore(const results::Hdf5File& checkpoint) {
+  is_restoring_ = true;
+  run_main_to_simulate();
+  is_restoring_ = false;
+  read_state(checkpoint, state());
+  context_.changed_globals.assign(program().globals.size(), true);
+  const auto saved = [&](const char* name) { return checkpoint.integer_attribute("/", name); };
+  context_.timestep = balanced_at_ = static_cast<int32_t>(saved("timestep"));
+  has_stopped_ = saved("has_stopped") != 0;
+  if (paused_ && timestep() >= timesteps_) {
+    throw bad_file(checkpoint.path(), 0, "this run is within timestep {0}, so it cannot end at {1}",
+                   timestep(), timesteps_);
+  }
+  counts_ = {0, saved("conflict_rounds"), saved("rollbacks"), saved("standing_conflicts")};
+}
+
+void Simulation::save_state(results::Hdf5File& checkpoint) {
+  world_->synchronise();
+  write_state(checkpoint, state());
+  checkpoint.set_attribute("/", "timestep", int64_t{timestep()});
+  checkpoint.set_attribute("/", "has_stopped", int64_t{has_stopped_ ? 1 : 0});
+  checkpoint.set_attribute("/", "conflict_rounds", counts_.conflict_rounds);
+  checkpoint.set_attribute("/", "rollbacks", counts_.rollbacks);
+  checkpoint.set_attribute("/", "standing_conflicts", counts_.standing_conflicts);
+}
+
+void Simulation::balance(double threshold) {
+  if (threshold == 0 || ranks_.size() == 1) return;
+  const cluster::MessageCounts before = ranks_.message_counts();
+  world_->balance(threshold,
+                  static_cast<double>(timesteps_ - timestep()) / (timestep() - balanced_at_));
+  balanced_at_ = timestep();
+  message_counts_.add(before, ranks_.message_counts());
+}
+
+void Simulation::advance(int32_t until) {
+  const auto in_timestep = [&](const Error& error) {
+    return fmt::format("{} (in timestep {})", error.what(), timestep());
+  };
+  const auto give_up = [&](const Error& error) {
+    if (ranks_.size() == 1) throw CollectiveError(error.code(), in_timestep(error));
+    throw Error(error.code(), in_timestep(error));
+  };
+  const cluster::MessageCounts before = ranks_.message_counts();
+  try {
+    run_schedule(until);
+  } catch (const ModelFault&) {
+    throw;
+  } catch (const CollectiveError& error) {
+    throw CollectiveError(error.code(), in_timestep(error));
+  } catch (const device::Failure& error) {
+    give_up(failure("{}, with {} on this rank", error.cause, describe_contents()));
+  } catch (const Error& error) {
+    give_up(error);
+  } catch (const std::bad_alloc&) {
+    give_up(
+        failure("there is not enough memory to go on with {} on one rank", describe_contents()));
+  }
+  message_counts_.add(before, ranks_.message_counts());
+}
+
+std::string Simulation::describe_contents() const {
+  std::vector<std::string> parts;
+  for (int index = 0; index < std::ssize(program().populations); ++index) {
+    const ir::Population& population = program().populations[index];
+    parts.push_back(counted(world_->size(index),
+                            population.name() + (population.is_place() ? " place" : " agent")));
+  }
+  if (program().events) parts.push_back(counted(world_->pending_count(), "pending event"));
+  for (size_t i = 0; i < program().records.size(); ++i) {
+    parts.push_back(counted(static_cast<int64_t>(output_log_.records[i].rows()),
+                            "'" + program().records[i].name + "' record"));
+  }
+  return join(parts, ", ");
+}
+
+bool Simulation::run_events(const ir::Events& times) {
+  constexpr double kSecondsBetweenPauses = 0.1;
+  PausedInterval& interval =
+      paused_ ? *paused_ : paused_.emplace(PausedInterval{times.end_of(timestep() - 1)});
+  const double end = times.end_of(timestep());
+  EventProgress progress = world_->run_events(interval.reached, end, kSecondsBetweenPauses);
+  interval.reached = progress.reached;
+  for (auto& [outbox, rows] : progress.records) {
+    const auto [earlier, is_first] = interval.records.try_emplace(outbox, std::move(rows));
+    if (!is_first) earlier->second.append(rows);
+  }
+  if (interval.reached < end) return false;
+  deliver(interval.records);
+  paused_.reset();
+  return true;
+}
+
+void Simulation::run_schedule(int32_t until) {
+  if (!paused_) {
+    timestep_watch_.lap();
+    births_.admit(*world_, timestep());
+    for (int population = 0; population < std::ssize(program().populations); ++population)
+      counts_.agent_steps += world_->size(population);
+  }
+  world_->begin_timestep();
+  for (size_t next = 0; next < program().schedule.size();) {
+    const ir::Stage& stage = program().schedule[next++];
+    if (stage.kind == ir::Stage::Kind::Step) {
+      next = run_steps(next - 1, until);
+    } else if (const std::optional<ir::Events>& times = program().events;
+               times && stage.kind == ir::Stage::Kind::Events) {
+      if (!run_events(*times)) return;  // they are the first stage, so the next call starts there
+    } else if (stage.kind == ir::Stage::Kind::Sequential) {
+      run_sequential(program().functions[stage.index]);
+    } else if (const std::optional<ir::Conflicts>& conflicts = program().conflicts) {
+      resolve_conflicts(*conflicts);
+    }
+  }
+  world_->end_timestep();
+  ++context_.timestep;
+  limit_queued_timesteps();
+}
+
+// Quick timesteps are queued several at a time, since a wait for the device costs as much as one.
+void Simulation::limit_queued_timesteps() {
+  constexpr double kSecondsBetweenWaits = 0.01;
+  if (++queued_ < batch_ && !is_done()) return;
+  world_->synchronise();
+  batch_ =
+      static_cast<int>(std::clamp(queued_ * kSecondsBetweenWaits / batch_watch_.lap(), 1.0, 64.0));
+  queued_ = 0;
+}
+
+void Simulation::finish() {
+  run_on_host(main_, std::span(program().main.body).subspan(program().simulate_at), "in main");
+}
+
+size_t Simulation::run_steps(size_t first, int32_t until) {
+  const std::span schedule(program().schedule);
+  const auto is_step = [](const ir::Stage& stage) { return stage.kind == ir::Stage::Kind::Step; };
+  int64_t most = std::ranges::find_if_not(schedule.subspan(first), is_step) - schedule.begin() -
+                 static_cast<int64_t>(first);
+  if (std::ranges::all_of(schedule, is_step)) {
+    if (!births_.waiting.empty()) until = std::min(until, births_.waiting.begin()->first.first);
+    most += std::max(std::min(until, timesteps_) - timestep() - 1, 0) * std::ssize(schedule);
+  }
+  const StagesRun stages_run = world_->run_stages(first, most);
+  for (const OutboxRows& appended : stages_run.appended) deliver(appended);
+  counts_.agent_steps += stages_run.agent_steps;
+  const size_t last = first + stages_run.stages - 1;
+  context_.timestep += static_cast<int32_t>(last / schedule.size());
+  return last % schedule.size() + 1;
+}
+
+void Simulation::deliver(const OutboxRows& appended) {
+  births_.deliver(*world_, appended);
+  output_log_.add_records(appended);
+  for (const auto& [outbox, rows] : appended) {
+    if (program().outboxes[outbox].event.empty()) continue;
+    events::Batch events(sent_.words());
+    events.push_rows(program(), outbox, rows);
+    world_->post(events);
+  }
+}
+
+// Every rank has run the same code, and the first speaks for all.
+void Simulation::post_sent() {
+  if (sent_.empty()) return;
+  if (!ranks_.is_root()) sent_.clear();
+  world_->post(sent_);
+  sent_.clear();
+}
+
+void Simulation::run_sequential(const ir::Function& function) {
+  world_->synchronise();
+  interpreter::Frame frame(context_, function);
+  run_on_host(frame, function.body,
+              fmt::format("in sequential step '{}', timestep {}", function.name, timestep()));
+  post_sent();
+  births_.admit(*world_, timestep());
+}
+
+void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
+  const auto total = [&](int column, Scalar type) {
+    return reduce(conflicts.population, column, ExactReduction(Reduction::Sum, type), Scalar::Long)
+        .integer;
+  };
+  while (true) {
+    world_->run(conflicts.judge);
+    world_->synchronise();
+    ++counts_.conflict_rounds;
+    const int64_t returning = total(conflicts.returns, Scalar::Bool);
+    if (returning == 0) break;
+    counts_.rollbacks += returning;
+    world_->run(conflicts.roll_back);
+    world_->wake_rivals(conflicts);
+  }
+  counts_.standing_conflicts += total(conflicts.standing, Scalar::Int);
+}
+
+void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
+                             const std::string& where) {
+  // Every rank runs the same code here, so one speaks for all.
+  const Activity activity([&] { return ranks_.is_root() ? where : ""; });
+  try {
+    frame.run(block);
+  } catch (const interpreter::FaultRaised& raised) {
+    throw ModelFault(describe(program(), raised.fault, where));
+  }
+}
+
+Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
+  if (is_restoring_) return {};  // before `simulate`, main can only make agents
+  switch (stmt.kind) {
+    case Kind::Add: births_.add(stmt.index, args); break;
+    case Kind::Create: create(stmt.index, args[0].integer); break;
+    case Kind::Load: load(stmt.index, stmt.text); break;
+    case Kind::LogCsv: output_log_.log_line(stmt, args); break;
+    case Kind::LogSeries: output_log_.log_value(stmt.index, timestep(), args[0]); break;
+    case Kind::Save: save(settings_.file_prefix + stmt.text); break;
+    case Kind::Send: sent_.push_row(program(), stmt.index, args); break;
+    case Kind::Stop: has_stopped_ = true; break;
+    case Kind::ExecTime: return seconds_of_timestep();
+    default: {
+      const ir::Node& member = *stmt.args[0];
+      const bool is_float = stmt.reduction == Reduction::Mean ||
+                            (stmt.reduction != Reduction::CountEqual && is_real(member.type));
+      return reduce(member.index, member.column,
+                    ExactReduction(stmt.reduction, member.type, args.empty() ? Cell{} : args[0]),
+                    is_float ? program().real : Scalar::Long);
+    }
+  }
+  return {};
+}
+
+void Simulation::create(int step, int64_t count) {
+  if (program().populations[program().steps[step].population].is_place()) {
+    place_setters_.emplace_back([this, step] { deliver(world_->run(step)); });
+    return;
+  }
+  world_->create(step, births_.next_id, count);
+  births_.next_id += count;
+}
+
+void Simulation::load(int population, const std::string& input) {
+  const auto read = [this, population, input] {
+    readers::InputFile file =
+        program().sheets.contains(input) ? readers::InputFile{input} : settings_.inputs.at(input);
+    if (ranks_.is_root())
+      file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+    return load_rows(program(), population, file);
+  };
+  if (!program().populations[population].is_place()) {
+    readers::TableFile file = read();
+    return births_.add(population, std::move(file.rows), file.entries);
+  }
+  place_setters_.emplace_back([this, population, read] {
+    const ir::Table all = program().populations[population].completed(read().rows);
+    world_->set_places(population, [&](int64_t first, int64_t count) {
+      std::vector<int32_t> rows(count);
+      std::iota(rows.begin(), rows.end(), first);
+      return all.gather(rows);
+    });
+  });
+}
+
+Cell Simulation::reduce(int population, int column, ExactReduction reduction, Scalar as) {
+  const Activity waiting_for_others([] { return ""; });
+  if (reduction.kind() == Reduction::Count) {
+    reduction.count(world_->size(population));
+  } else {
+    world_->reduce(population, column, reduction);
+  }
+  reduction.join(ranks_);
+  return reduction.result(as);
+}
+
+// The model may branch on this, so all ranks must agree on it.
+Cell Simulation::seconds_of_timestep() const {
+  return ir::number(program().real, cluster::slowest(ranks_, timestep_watch_.seconds()))->value;
+}
+
+void Simulation::save(const std::string& path) {
+  results::write_json(path, program(), ranks_, [&](int population) { return collect(population); });
+}
+
+Metrics Simulation::metrics() const {
+  Metrics metrics = world_->metrics();
+  metrics.insert({{"bytes_sent", message_counts_.bytes},
+                  {"messages_sent", message_counts_.messages},
+                  {"collectives", message_counts_.collectives},
+                  {"wait_seconds", message_counts_.wait_seconds}});
+  return metrics;
+}
+
+Counts Simulation::counts() const {
+  Counts counts = counts_;
+  counts.agent_steps = ranks_.total(counts.agent_steps);
+  return counts;
+}
+
+cluster::Slice Simulation::collect(int population) {
+  world_->synchronise();
+  return cluster::sorted_by_id(
+      ranks_, world_->collect(population, program().populations[population].declared));
+}
+
+cluster::Slice Simulation::owners(int population) {
+  world_->synchronise();
+  ir::Table rows =
+      world_->collect(population, program().populations[population].is_place() ? 0 : 1);
+  rows.columns.emplace_back();
+  for (size_t row = 0; row < rows.rows(); ++row) rows.columns.back().push({ranks_.rank()});
+  return cluster::sorted_by_id(ranks_, std::move(rows));
+}
+
+ir::Column& Simulation::global_to_change(int global) {
+  context_.changed_globals[global] = true;
+  return context_.program.globals[global].values;
+}
+
+}  // namespace absim::runtime

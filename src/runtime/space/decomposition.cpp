@@ -1,0 +1,112 @@
+#include "runtime/space/decomposition.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "numerics/interface.h"
+#include "runtime/space/partition.h"
+
+namespace absim::space {
+namespace {
+
+using numerics::Shared;
+
+constexpr int kAttemptsBeforeEverything = 10;
+
+void unite(TileSet& tiles, const TileSet& more) {
+  for (size_t tile = 0; tile < more.size(); ++tile) tiles[tile] |= more[tile];
+}
+
+}  // namespace
+
+Decomposition::Decomposition(Tiling tiling, cluster::Communicator ranks, size_t populations)
+    : tiling_(std::move(tiling)),
+      ranks_(std::move(ranks)),
+      owners_(tiling_.count()),
+      halos_(populations) {}
+
+void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds) {
+  if (ranks_.size() > 1) {
+    ranks_.sum(loads);
+    cluster::Bytes bytes;
+    ranks_.together([&] {
+      if (!ranks_.is_root()) return;
+      std::vector<int32_t> parts = partition(tiling_.graph(), loads, speeds);
+      keep_in_place(parts, owners_, loads, speeds);
+      bytes = cluster::to_bytes(parts);
+    });
+    ranks_.broadcast(bytes);
+    owners_ = cluster::from_bytes<int32_t>(bytes);
+  }
+  own_.assign(owners_.size(), 0);
+  own_tiles_.clear();
+  for (int32_t tile = 0; tile < tiling_.count(); ++tile) {
+    if (owners_[tile] != ranks_.rank()) continue;
+    own_[tile] = 1;
+    own_tiles_.push_back(tile);
+  }
+  halos_.assign(halos_.size(), {.held = own_});
+}
+
+int64_t Decomposition::edge_cut() const { return space::edge_cut(tiling_.graph(), owners_); }
+
+std::span<const int32_t> Decomposition::holders(int population, int32_t tile) const {
+  const Halo& halo = halos_[population];
+  if (halo.holders.empty()) return {};
+  return std::span(halo.holders)
+      .subspan(halo.starts[tile], halo.starts[tile + 1] - halo.starts[tile]);
+}
+
+std::vector<uint8_t> Decomposition::roles(int population) const {
+  std::vector<uint8_t> roles(owners_.size());
+  for (int32_t tile = 0; tile < tiling_.count(); ++tile) {
+    if (held(population)[tile] != 0) roles[tile] = own_[tile] != 0 ? Shared::MINE : Shared::HELD;
+    if (!holders(population, tile).empty()) roles[tile] |= Shared::SHARED;
+  }
+  return roles;
+}
+
+bool Decomposition::grow(int population, const Miss& miss, int attempt) {
+  Halo& halo = halos_[population];
+  if (miss.reach) {
+    // A radius that has grown once will grow again.
+    TileSet near = own_;
+    halo.reach = tiling_.widen(near, std::max(*miss.reach, 1.25 * halo.reach));
+    unite(halo.held, near);
+  }
+  if (std::ranges::count(miss.tiles, 1) > 0) {
+    // Each agent stops at its first miss, and its next is most likely close by.
+    TileSet likely = attempt == 0 ? own_ : miss.tiles;
+    tiling_.spread(likely, attempt == 0 ? tiling_.usual_hops()
+                                        : 1 << std::min(attempt - 1, kAttemptsBeforeEverything));
+    unite(likely, miss.tiles);
+    if (attempt >= kAttemptsBeforeEverything) std::ranges::fill(likely, 1);
+    unite(halo.held, likely);
+  }
+  return publish(halo);
+}
+
+bool Decomposition::publish(Halo& halo) const {
+  std::vector<int32_t> ghosts;
+  for (int32_t tile = 0; tile < tiling_.count(); ++tile) {
+    if (halo.held[tile] != own_[tile]) ghosts.push_back(tile);
+  }
+  std::vector<std::vector<int32_t>> lists;
+  for (const cluster::Bytes& bytes : ranks_.all_gather(cluster::to_bytes(ghosts))) {
+    lists.push_back(cluster::from_bytes<int32_t>(bytes));
+  }
+  halo.starts.assign(owners_.size() + 1, 0);
+  for (const std::vector<int32_t>& list : lists) {
+    for (const int32_t tile : list) ++halo.starts[tile + 1];
+  }
+  std::partial_sum(halo.starts.begin(), halo.starts.end(), halo.starts.begin());
+  const bool has_grown = halo.starts.back() > std::ssize(halo.holders);
+  halo.holders.resize(halo.starts.back());
+  std::vector<int32_t> next = halo.starts;
+  for (int rank = 0; rank < ranks_.size(); ++rank) {
+    for (const int32_t tile : lists[rank]) halo.holders[next[tile]++] = rank;
+  }
+  return has_grown;
+}
+
+}  // namespace absim::space

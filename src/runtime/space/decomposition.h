@@ -1,0 +1,62 @@
+// Which rank owns each tile, and which others hold it in their halo. Every rank knows all of this,
+// so an agent that moves can be sent to its owner and its holders at once.
+#pragma once
+
+#include <optional>
+
+#include "cluster/communicator.h"
+#include "runtime/space/tiling.h"
+
+namespace absim::space {
+
+/// What a step function could not see of one population.
+struct Miss {
+  std::optional<double> reach;
+  TileSet tiles;  // empty if the step asks for none by name
+};
+
+class Decomposition {
+ public:
+  Decomposition(Tiling tiling, cluster::Communicator ranks, size_t populations);
+
+  /// Collective. `loads` is this rank's part of the work on each tile. Halos start empty again.
+  void partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds);
+
+  const Tiling& tiling() const { return tiling_; }
+  int owner(int32_t tile) const { return owners_[tile]; }
+  const std::vector<int32_t>& own_tiles() const { return own_tiles_; }
+  int64_t edge_cut() const;
+
+  /// The rank's own tiles and its halo.
+  const TileSet& held(int population) const { return halos_[population].held; }
+  double reach(int population) const { return halos_[population].reach; }
+
+  /// The ranks with the tile in their halo, ascending.
+  std::span<const int32_t> holders(int population, int32_t tile) const;
+
+  /// MINE, HELD and SHARED for each tile.
+  std::vector<uint8_t> roles(int population) const;
+
+  /// Collective. Later `attempts` at one step grow the halo more boldly, up to the whole space.
+  /// Returns whether any rank holds more than before.
+  bool grow(int population, const Miss& miss, int attempt);
+
+ private:
+  struct Halo {
+    TileSet held;
+    double reach = -1;
+    std::vector<int32_t> starts;  // of each tile's holders
+    std::vector<int32_t> holders;
+  };
+
+  bool publish(Halo& halo) const;
+
+  Tiling tiling_;
+  cluster::Communicator ranks_;
+  std::vector<int32_t> owners_;
+  std::vector<int32_t> own_tiles_;
+  TileSet own_;
+  std::vector<Halo> halos_;
+};
+
+}  // namespace absim::space

@@ -1,0 +1,34 @@
+// Decides when the ranks' loads are uneven enough to be worth a new partition.
+#pragma once
+
+#include "runtime/kernels/device_pool.h"
+
+namespace absim::runtime {
+
+/// Every rank reaches the same decisions.
+class Balancer {
+ public:
+  explicit Balancer(cluster::Communicator ranks) : ranks_(std::move(ranks)) {}
+
+  /// Collective. `busy` is this rank's seconds of work so far, and `left` how many times the period
+  /// since the last call the run will still take.
+  bool is_due(double busy, double threshold, double left);
+
+  /// This rank's seconds of work in that period.
+  double recent_work() const { return recent_; }
+
+  /// Collective. How long the new partition took this rank.
+  void note_cost(double seconds);
+
+  /// Collective. The speed of each rank's device at one fixed task, as a share of the fastest.
+  std::vector<double> speeds(DevicePool& pool) const;
+
+ private:
+  cluster::Communicator ranks_;
+  double busy_ = 0;
+  double recent_ = 0;
+  double lost_ = 0;  // to waiting for the slowest rank, since the last partition
+  double cost_ = 0;
+};
+
+}  // namespace absim::runtime

@@ -1,0 +1,310 @@
+#include "runtime/stepping/device_world.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "codegen/timesteps.h"
+#include "runtime/dispatch/policies.h"
+#include "runtime/stepping/balancer.h"
+#include "runtime/stepping/event_runner.h"
+#include "runtime/stepping/step_runner.h"
+#include "runtime/stepping/timestep_runner.h"
+#include "runtime/stepping/workload.h"
+#include "runtime/storage/agents.h"
+#include "runtime/storage/places.h"
+
+namespace absim::runtime {
+namespace {
+
+std::set<int> halo_columns(const ir::Program& program, int population) {
+  std::set<int> columns;
+  for (const ir::Step& step : program.steps)
+    columns.merge(analysis::effects_of(program, step).neighbour_reads[population]);
+  if (program.conflicts && program.conflicts->population == population)
+    columns.insert(program.conflicts->returns);
+  return columns;
+}
+
+LocalPopulations make_populations(RankContext& context) {
+  LocalPopulations populations;
+  for (int population = 0; population < std::ssize(context.program.populations); ++population) {
+    if (context.program.populations[population].is_place()) {
+      populations.push_back(std::make_unique<Places>(context, population));
+    } else {
+      populations.push_back(
+          std::make_unique<Agents>(context, population, halo_columns(context.program, population)));
+    }
+  }
+  return populations;
+}
+
+class DeviceWorld : public World {
+ public:
+  DeviceWorld(interpreter::Context& host, const cluster::Communicator& ranks, DevicePool& pool,
+              const dispatch::Settings& settings, dispatch::Log& log)
+      : host_(host),
+        program_(host.program),
+        pool_(pool),
+        context_(program_, ranks, pool),
+        populations_(make_populations(context_)),
+        launcher_(context_, populations_, host),
+        waves_(analysis::waves_of(program_)),
+        policy_(dispatch::make_policy(
+            workload_of(program_, pool), program_.events ? dispatch::Settings{"static"} : settings,
+            [this] { return read_clock(context_, populations_); }, log)),
+        runner_(context_, populations_, launcher_, *policy_),
+        balancer_(ranks) {
+    if (!program_.events) return;
+    events_ = std::make_unique<EventRunner>(
+        context_, places(program_.steps[program_.events->step].population), launcher_, settings,
+        log);
+  }
+
+  void insert(int population, const ir::Table& rows, bool local) override {
+    context_.ranks.together([&] {
+      require_room_for(context_, populations_, population, static_cast<int64_t>(rows.rows()), 0);
+    });
+    agents(population).insert(rows);
+    if (!local) agents(population).expect_distant_migrants();
+  }
+
+  void create(int step, int64_t first_id, int64_t count) override {
+    const int population = program_.steps[step].population;
+    const int64_t ranks = context_.ranks.size();
+    const int64_t begin = count * context_.ranks.rank() / ranks;
+    const auto rows = static_cast<int32_t>(count * (context_.ranks.rank() + 1) / ranks - begin);
+    context_.ranks.together([&] { require_room_for(context_, populations_, population, rows, 0); });
+
+    Store created(pool_, program_.populations[population]);
+    created.resize(rows);
+    created.clear_rows(0, rows);
+    pool_.over("number_rows", rows, first_id + begin, created.column(ir::Population::kId));
+    const StepLauncher::Results results = launcher_.begin(step, created);
+    launcher_.launch(step, created, results, {.rows = {0, rows}, .first_id = first_id});
+    for (const auto& [column, next] : results) created.replace(column, next);
+    if (worst_of(context_.status.read(), context_.ranks).failed)
+      context_.status.throw_fault(context_.ranks);
+    agents(population).insert(created);
+  }
+
+  void open() override {
+    // Large inputs would weigh on the first timestep, and so on the first balance.
+    launcher_.globals();
+    context_.decomposition = std::make_unique<space::Decomposition>(
+        space::Tiling(program_, context_.ranks.size()), context_.ranks, populations_.size());
+    const double start = pool_.now();
+    std::vector<int64_t> loads = context_.is_distributed() ? tile_loads() : std::vector<int64_t>();
+    if (context_.ranks.is_root() && !program_.space.loads.empty()) loads = program_.space.loads;
+    partition_tiles(std::move(loads), std::vector<double>(context_.ranks.size(), 1));
+    for (int population = 0; population < std::ssize(populations_); ++population) {
+      if (program_.populations[population].is_place()) {
+        const int64_t own =
+            std::ssize(context_.decomposition->own_tiles()) * program_.space.tile_places();
+        context_.ranks.together(
+            [&] { require_room_for(context_, populations_, population, own, 0); });
+        places(population).open();
+      }
+      populations_[population]->adopt_halo();
+      if (context_.is_distributed())
+        populations_[population]->prepare({});  // agents go to their owners
+    }
+    // A first guess. Later partitions move far fewer agents than this one.
+    balancer_.note_cost(std::min(pool_.now() - start, 0.1));
+  }
+
+  void balance(double threshold, double left) override {
+    pool_.finish();
+    const double busy = context_.metrics["compute_seconds"] + context_.metrics["index_seconds"];
+    if (program_.space.kind == ir::Space::Kind::None || events_ ||
+        !balancer_.is_due(busy, threshold, left))
+      return;
+    const double start = pool_.now();
+    repartition();
+    balancer_.note_cost(pool_.now() - start);
+    ++context_.metrics["repartitions"];
+  }
+
+  void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
+    context_.ranks.together([&] { places(population).set(read); });
+  }
+
+  OutboxRows run(int step) override { return runner_.run({&step, 1}).front(); }
+
+  StagesRun run_stages(size_t first, int64_t most) override {
+    const int step = program_.schedule[first].index;
+    if (can_fuse(step)) {
+      const bool is_watched = policy_->order().watch != dispatch::Order::Watch::Nothing;
+      StagesRun stages_run =
+          run_timesteps(context_, populations_, launcher_, first,
+                        is_watched ? std::min(most, std::ssize(program_.schedule)) : most);
+      if (stages_run.stages > 0) return stages_run;
+    }
+    const auto holds_step = [&](const std::vector<int>& wave) {
+      return std::ranges::count(wave, step) > 0;
+    };
+    const std::vector<int>& wave = *std::ranges::find_if(waves_, holds_step);
+    std::vector<OutboxRows> appended = runner_.run({std::ranges::find(wave, step), wave.end()});
+    return {std::ssize(appended), 0, std::move(appended)};
+  }
+
+  void post(const events::Batch& events) override { events_->post(events); }
+  EventProgress run_events(double from, double to, double seconds) override {
+    return events_->advance(from, to, seconds);
+  }
+  events::Batch pending() const override { return events_->pending(); }
+  int64_t pending_count() const override { return events_->pending_count(); }
+
+  void begin_timestep() override {
+    for (int number = 0; number < std::ssize(pool_.devices()); ++number) {
+      const std::string& why = pool_.devices()[number].why_dropped;
+      if (!why.empty()) policy_->rule_out(number, why);
+    }
+    policy_->begin_timestep(host_.timestep);
+  }
+
+  void end_timestep() override { policy_->end_timestep(); }
+
+  void wake_rivals(const ir::Conflicts& conflicts) override {
+    Agents& rivals = agents(conflicts.population);
+    rivals.expect_distant_migrants();  // no step follows that could be run again
+    rivals.prepare({conflicts.returns});
+    const Store& store = rivals.store;
+    const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
+    const double radius = on_graph ? 0 : program_.globals[conflicts.radius].values.get(0).real();
+    const auto [x, y, z] = rivals.index_axes();
+    pool_.fill(store.column(conflicts.asleep), 0, store.rows(), 1);
+    pool_.over("wake_rivals", store.rows(), rivals.index.encode(program_.real),
+               pool_.encode(radius), on_graph ? 1 : 0, rivals.starts, store.column(x),
+               store.column(y), store.column(z), store.column(conflicts.returns),
+               store.column(conflicts.asleep));
+  }
+
+  void reduce(int population, int column, ExactReduction& reduction) override {
+    const LocalPopulation& local = *populations_[population];
+    const int32_t rows = local.stepped_rows();
+    reduction.count(local.owned());
+    if (rows == 0) return;
+    const bool has_state = local.owned() < rows;
+    const int32_t run = pool_.current().coarse_run_length(rows);
+    const size_t runs = (rows - 1) / run + 1;
+    context_.on_device("compute_seconds", [&] {
+      fit(partials_, runs * sizeof(ExactReduction::Partial));
+      pool_.over_runs("reduce", rows, run, local.store.column(column), reduction.kernel_type(),
+                      has_state ? local.store.state() : device::Buffer(), has_state ? 1 : 0,
+                      reduction.kernel_op(), reduction.wanted_bits(), partials_);
+      for (const ExactReduction::Partial& partial :
+           pool_.download<ExactReduction::Partial>(partials_, runs))
+        reduction.merge(partial);
+    });
+  }
+
+  // Among several ranks, `run` has already looked for faults.
+  void synchronise() override {
+    if (context_.status.read().failed) context_.status.throw_fault(context_.ranks);
+  }
+
+  ir::Table collect(int population, int columns) override {
+    // The host's copy takes the place of the scratch memory.
+    context_.sorter.release();
+    for (const auto& local : populations_) local->store.release_spares();
+    return populations_[population]->collect(columns);
+  }
+
+  int64_t size(int population) const override { return populations_[population]->owned(); }
+
+  Metrics metrics() const override {
+    Metrics metrics = context_.metrics;
+    for (const char* name : {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns",
+                             "repartitions", "fused_launches", "overlapped_launches"})
+      metrics[name] += 0;
+    for (const CompiledDevice& compiled : pool_.devices())
+      metrics["bytes_between_devices"] += compiled.device.received().bytes;
+    metrics["compile_seconds"] = pool_.compile_seconds();
+    for (const auto& local : populations_) {
+      metrics["rows_owned"] += local->owned();
+      metrics["rows_held"] += local->store.rows();
+    }
+    return metrics;
+  }
+
+ private:
+  Agents& agents(int population) { return dynamic_cast<Agents&>(*populations_[population]); }
+  Places& places(int population) { return dynamic_cast<Places&>(*populations_[population]); }
+
+  /// Whether the whole timestep is with one device in the fpga shape, which is then the one in use.
+  bool can_fuse(int step) {
+    const dispatch::Order& order = policy_->order();
+    const std::vector<dispatch::Share>& shares = order.assignment[step];
+    pool_.use(shares.front().device);
+    if (pool_.current().shape != codegen::Shape::Fpga || context_.is_distributed()) return false;
+    if (order.counts || order.watch == dispatch::Order::Watch::Steps) return false;
+    return shares.size() == 1 && std::ranges::all_of(fused_steps_, [&](int other) {
+             return order.assignment[other] == shares;
+           });
+  }
+
+  std::vector<int64_t> tile_loads() {
+    std::vector<int64_t> loads(context_.decomposition->tiling().count());
+    for (const auto& local : populations_)
+      local->add_tile_loads(context_.decomposition->tiling(), loads);
+    return loads;
+  }
+
+  void partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds) {
+    context_.decomposition->partition_tiles(std::move(loads), speeds);
+    runner_.note_new_partition();
+    context_.metrics["edge_cut"] = static_cast<double>(context_.decomposition->edge_cut());
+    std::vector<int32_t> own = context_.decomposition->own_tiles();
+    own.resize(own.size() + 16);  // for the last vector of vertices
+    context_.own_tiles = pool_.upload(own);
+  }
+
+  // A rank's measured work is spread over its tiles by their agents and places.
+  void repartition() {
+    const std::vector<double> speeds = balancer_.speeds(pool_);
+    std::vector<int64_t> loads = tile_loads();
+    const double rows = std::accumulate(loads.begin(), loads.end(), 1.0);
+    const double picoseconds =
+        1e12 * balancer_.recent_work() * speeds[context_.ranks.rank()] / rows;
+    for (int64_t& load : loads)
+      load = static_cast<int64_t>(static_cast<double>(load) * picoseconds);
+
+    std::map<int, ir::Table> collected;
+    for (int population = 0; population < std::ssize(populations_); ++population) {
+      const ir::Population& type = program_.populations[population];
+      if (type.is_place())
+        collected[population] = collect(population, static_cast<int>(type.columns.size()));
+    }
+    partition_tiles(std::move(loads), speeds);
+    for (auto& [population, rows_before] : collected)
+      places(population).reopen(std::move(rows_before));
+    for (const auto& local : populations_) {
+      local->adopt_halo();
+      local->prepare({});
+    }
+  }
+
+  const interpreter::Context& host_;
+  const ir::Program& program_;
+  DevicePool& pool_;
+  RankContext context_;
+  LocalPopulations populations_;
+  StepLauncher launcher_;
+  std::vector<std::vector<int>> waves_;
+  std::set<int> fused_steps_ = codegen::fused_steps(program_);
+  std::unique_ptr<dispatch::Policy> policy_;
+  StepRunner runner_;
+  Balancer balancer_;
+  std::unique_ptr<EventRunner> events_;
+  device::Buffer partials_;
+};
+
+}  // namespace
+
+std::unique_ptr<World> make_device_world(interpreter::Context& host,
+                                         const cluster::Communicator& ranks, DevicePool& pool,
+                                         const dispatch::Settings& settings, dispatch::Log& log) {
+  return std::make_unique<DeviceWorld>(host, ranks, pool, settings, log);
+}
+
+}  // namespace absim::runtime

@@ -1,0 +1,173 @@
+#include "runtime/stepping/step_launcher.h"
+
+#include <algorithm>
+
+#include "runtime/storage/agents.h"
+
+namespace absim::runtime {
+namespace {
+
+using Kind = codegen::Argument::Kind;
+
+constexpr int32_t kLeastOutboxRows = 256;
+// A CPU runtime keeps the arrays of a whole work-group on one stack.
+constexpr size_t kLargestArraysInGroups = size_t{64} << 10;
+
+}  // namespace
+
+StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populations,
+                           interpreter::Context& host)
+    : context_(context),
+      pool_(context.pool),
+      populations_(populations),
+      host_(host),
+      layout_(pool_.current().source),
+      globals_(layout_.globals.bytes),
+      outbox_rows_(layout_.kernels.size(), kLeastOutboxRows) {
+  host.changed_globals.assign(context.program.globals.size(), true);
+  // Some runtimes finish compiling only at a kernel's first launch.
+  pool_.compiling(static_cast<int>(layout_.kernels.size()), [&](int step) {
+    if (pool_.current().shape != codegen::Shape::Fpga) start(step, nullptr, {}, {});
+  });
+}
+
+numerics::Shared::Launch StepLauncher::next_launch() {
+  serial_ = serial_ % INT32_MAX + 1;
+  return {.seed = host_.seed, .timestep = host_.timestep, .serial = serial_};
+}
+
+const device::Buffer& StepLauncher::globals() {
+  for (const codegen::GlobalLayout::Table& table : layout_.globals.tables) {
+    bool has_changed = false;
+    for (const auto& member : table.members) {
+      has_changed = has_changed || host_.changed_globals[member.first];
+      host_.changed_globals[member.first] = false;
+    }
+    if (has_changed)
+      pool_.write(globals_, table.offset, codegen::GlobalLayout::bytes_of(context_.program, table));
+  }
+  return globals_;
+}
+
+const std::vector<device::Buffer>& StepLauncher::empty_outbox(int step, int outbox) {
+  const std::vector<ir::ColumnSpec>& columns = context_.program.outboxes[outbox].columns;
+  std::vector<device::Buffer>& buffers = outboxes_[{step, outbox}];
+  buffers.resize(columns.size());
+  for (size_t i = 0; i < columns.size(); ++i)
+    fit(buffers[i], size_of(columns[i].type) * columns[i].width * outbox_rows_[step]);
+  return buffers;
+}
+
+StepLauncher::Results StepLauncher::begin(int step, Store& store) {
+  globals();
+  next_launch();
+  Results results;
+  for (const int column : effects(step).writes) results[column] = store.take_spare(column);
+  if (effects(step).removes) {
+    results[store.state_column()] = store.take_spare(store.state_column());
+    pool_.copy(store.state(), results[store.state_column()], 0, store.rows());
+  }
+  for (const int outbox : effects(step).outboxes) empty_outbox(step, outbox);
+  return results;
+}
+
+void StepLauncher::launch(int step, const Store& store, const Results& results,
+                          const LaunchPart& part) {
+  if (part.rows.begin == part.rows.end) return;
+  context_.on_device("compute_seconds",
+                     [&] { pool_.with_failover([&] { start(step, &store, results, part); }); });
+}
+
+device::Buffer StepLauncher::patterns_for(int step) {
+  const codegen::StepKernel& generated = pool_.current().source.kernels[step];
+  if (generated.pattern_radius == 0) return {};
+  return dynamic_cast<Agents&>(*populations_[generated.effects.population])
+      .patterns(generated.pattern_radius, generated.lanes);
+}
+
+void StepLauncher::start(int step, const Store* store, const Results& results,
+                         const LaunchPart& part) {
+  // These come first, since finding them may drop the unit in use.
+  const device::Buffer patterns = store == nullptr ? device::Buffer() : patterns_for(step);
+  const CompiledDevice& compiled = pool_.current();
+  const codegen::StepKernel& generated = compiled.source.kernels[step];
+  const int32_t line = generated.by_lines ? context_.program.space.tile_places() : 1;
+  const int32_t rows = (part.rows.end - part.rows.begin) / line;
+  const int32_t run = compiled.run_length(rows, generated.by_lines ? 1 : 64);
+  device::Kernel kernel = compiled.steps.kernel(generated.name);
+  if (part.describe) {
+    kernel.describe = part.describe;
+  } else if (store != nullptr) {
+    kernel.describe = [code = &context_.program.steps[step], timestep = host_.timestep] {
+      return describe(*code, timestep);
+    };
+  }
+  kernel.with(numerics::Shared::Launch{host_.seed, part.first_id, host_.timestep, step, serial_,
+                                       part.rows.begin / line, rows, run, outbox_rows_[step],
+                                       part.counts ? 1 : 0},
+              (part.status != nullptr ? *part.status : context_.status).buffer());
+  for (const codegen::Argument& argument : generated.arguments) {
+    if (argument.kind == Kind::Index) {
+      space::Index index = populations_[argument.index]->index;
+      if (context_.decomposition) index.reach = context_.decomposition->reach(argument.index);
+      kernel.with(index.encode(pool_.real));
+    } else if (argument.kind == Kind::Patterns) {
+      kernel.with(patterns);
+    } else {
+      kernel.with(store == nullptr ? device::Buffer()
+                                   : buffer_for(argument, step, *store, results, part));
+    }
+  }
+  pool_.launch(kernel, std::max(rows, 1), run,
+               generated.effects.array_bytes > kLargestArraysInGroups, part.deferred);
+}
+
+device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int step,
+                                        const Store& store, const Results& results,
+                                        const LaunchPart& part) {
+  const auto local = [&]() -> const LocalPopulation& { return *populations_[argument.index]; };
+  switch (argument.kind) {
+    case Kind::Column:
+      return (argument.index == effects(step).population ? store : local().store)
+          .column(argument.column);
+    case Kind::Result: return results.at(argument.column);
+    case Kind::State: return part.state.size() > 0 ? part.state : store.state();
+    case Kind::NextState: return results.at(store.state_column());
+    case Kind::OwnTiles: return context_.own_tiles;
+    case Kind::Globals: return globals_;
+    case Kind::Inbox: return part.inbox;
+    case Kind::Sent: return part.sent;
+    case Kind::Saved: return part.saved;
+    case Kind::Starts: return local().starts;
+    case Kind::Tiles: return part.own_only ? local().own_tiles_only : local().tiles;
+    case Kind::Wanted: return local().wanted;
+    default: return outboxes_.at({step, argument.index})[argument.column];
+  }
+}
+
+void StepLauncher::fit_outboxes(int step, int32_t rows) {
+  int32_t& room = outbox_rows_[step];
+  if (rows <= room && rows >= room / 16) return;
+  room = static_cast<int32_t>(
+      std::clamp<int64_t>(int64_t{rows} + rows / 2, kLeastOutboxRows, INT32_MAX));
+}
+
+OutboxRows StepLauncher::read_outboxes(int step, const StepReport& own, const StepReport& worst) {
+  OutboxRows appended;
+  int32_t most = 0;
+  for (const int outbox : effects(step).outboxes) {
+    if (worst.outbox_rows[outbox] == 0) continue;
+    most = std::max(most, worst.outbox_rows[outbox]);
+    ir::Table& table = appended[outbox] =
+        ir::empty_table(context_.program.outboxes[outbox].columns);
+    table.resize(own.outbox_rows[outbox]);
+    for (size_t i = 0; i < table.columns.size(); ++i)
+      pool_.start_read(outboxes_.at({step, outbox})[i], 0, table.columns[i].bytes());
+  }
+  if (most == 0) return appended;
+  pool_.finish();
+  fit_outboxes(step, most);
+  return appended;
+}
+
+}  // namespace absim::runtime

@@ -1,0 +1,73 @@
+// Binds the arguments of the compiled step functions, and launches them on the device in use.
+#pragma once
+
+#include "interpreter/interpreter.h"
+#include "runtime/storage/local_population.h"
+
+namespace absim::runtime {
+
+struct Range {
+  int32_t begin = 0;
+  int32_t end = 0;
+};
+
+/// Some of a step's rows, and how to launch them.
+struct LaunchPart {
+  Range rows;
+  const Status* status = nullptr;  // by default the site's
+  device::Buffer state;            // in place of the store's, to leave agents out
+  bool own_only = false;           // any place of the halo counts as missed
+  bool deferred = false;
+  bool counts = false;
+  int64_t first_id = 0;
+  // Of handlers, whose rows are events.
+  device::Buffer inbox;
+  device::Buffer sent;
+  device::Buffer saved;
+  Activity::Describe describe;
+};
+
+class StepLauncher {
+ public:
+  /// The next values of columns, which take effect only when they replace the store's.
+  using Results = std::map<int, device::Buffer>;
+
+  StepLauncher(RankContext& context, const LocalPopulations& populations,
+               interpreter::Context& host);
+
+  const codegen::StepKernel& kernel(int step) const { return layout_.kernels[step]; }
+  const analysis::Effects& effects(int step) const { return kernel(step).effects; }
+
+  /// Makes room for a step's results. The launches that follow leave `store` as it is.
+  Results begin(int step, Store& store);
+  void launch(int step, const Store& store, const Results& results, const LaunchPart& part);
+
+  /// Each of the step's outboxes has room for this many rows.
+  const std::vector<int32_t>& outbox_rows() const { return outbox_rows_; }
+  void fit_outboxes(int step, int32_t rows);
+  /// `worst` tells which outboxes are in use on any rank.
+  OutboxRows read_outboxes(int step, const StepReport& own, const StepReport& worst);
+
+  // For a kernel that runs many steps.
+  numerics::Shared::Launch next_launch();
+  const device::Buffer& globals();
+  const std::vector<device::Buffer>& empty_outbox(int step, int outbox);
+
+ private:
+  void start(int step, const Store* store, const Results& results, const LaunchPart& part);
+  device::Buffer patterns_for(int step);
+  device::Buffer buffer_for(const codegen::Argument& argument, int step, const Store& store,
+                            const Results& results, const LaunchPart& part);
+
+  RankContext& context_;
+  DevicePool& pool_;
+  const LocalPopulations& populations_;
+  interpreter::Context& host_;
+  const codegen::KernelSource& layout_;  // of any unit, for what all shapes have in common
+  device::Buffer globals_;
+  std::map<std::pair<int, int>, std::vector<device::Buffer>> outboxes_;  // by step and outbox
+  std::vector<int32_t> outbox_rows_;
+  int32_t serial_ = 0;
+};
+
+}  // namespace absim::runtime

@@ -1,0 +1,308 @@
+#include "runtime/stepping/step_runner.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/world/memory_budget.h"
+#include "support/error.h"
+
+namespace absim::runtime {
+
+using analysis::Effects;
+
+StepRunner::StepRunner(RankContext& context, const LocalPopulations& populations,
+                       StepLauncher& launcher, dispatch::Policy& policy)
+    : program_(context.program),
+      pool_(context.pool),
+      context_(context),
+      populations_(populations),
+      launcher_(launcher),
+      policy_(policy),
+      has_choice_(context.ranks.total(std::ssize(pool_.devices()) - 1) > 0) {}
+
+// Each rank places steps by itself, so which collectives follow must not depend on the placing.
+std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
+  const int first = wave.front();
+  const auto is_elsewhere = [&](int step) {
+    return shares(step).size() > 1 || shares(step) != shares(first);
+  };
+  const bool is_shared = std::ranges::any_of(wave, is_elsewhere);
+  if (context_.is_distributed() ? !has_choice_ : !is_shared) wave = wave.first(1);
+  const bool reports =
+      must_report(first) || wave.size() > 1 || (is_shared && !context_.is_distributed());
+
+  for (int attempt = 0;; ++attempt) {
+    const bool is_first = attempt == 0 && has_choice_;
+    const std::vector<Attempt> attempts = is_first && (is_shared || wave.size() > 1)
+                                              ? launch_side_by_side(wave)
+                                              : std::vector{launch_alone(first, reports)};
+    std::vector<OutboxRows> appended;
+    for (const Attempt& made : attempts) {
+      const StepReport own = reports || policy_.order().counts ? report_of(made) : StepReport();
+      const StepReport worst = reports ? worst_of(own, context_.ranks) : StepReport();
+      // A fault is told from the site's status, so the step must meet it again alone.
+      const bool is_void =
+          worst.failed || worst.missed || worst.undelivered || overflows(made.step, worst);
+      if (is_void && !appended.empty()) break;
+      if (is_first && worst.failed && !worst.undelivered &&
+          (is_shared || context_.is_distributed())) {
+        context_.status.reset(true);
+        break;
+      }
+      if (!review(made.step, worst, attempt)) break;
+      appended.push_back(commit(made, own, worst));
+    }
+    if (!appended.empty()) return appended;
+    ++context_.metrics["reruns"];
+  }
+}
+
+// Otherwise nothing depends on the outcome, and the host need not wait for it.
+bool StepRunner::must_report(int step) const {
+  const Effects& effects = launcher_.effects(step);
+  return !effects.outboxes.empty() || effects.removes ||
+         (context_.is_distributed() && (effects.has_checks || !effects.neighbour_reads.empty()));
+}
+
+void StepRunner::on_its_device(int step, const std::function<void()>& work) {
+  pool_.use(shares(step).front().device);
+  policy_.run(step, work);
+}
+
+void StepRunner::migrate_and_sort(int step) {
+  const Effects& effects = launcher_.effects(step);
+  // An agent that looks around must be on the rank that holds its surroundings, and searches
+  // are fastest when neighbours run side by side.
+  if (effects.has_near || (context_.is_distributed() && !effects.neighbour_reads.empty()))
+    populations_[effects.population]->prepare({});
+  for (const auto& sought : effects.neighbour_reads) populations_[sought.first]->prepare({});
+}
+
+StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
+  const Effects& effects = launcher_.effects(step);
+  Attempt attempt{step, {}, {&context_.status}};
+  std::vector<LaunchPart> parts;
+  const auto launch = [&](LaunchPart part) {
+    part.counts = policy_.order().counts;
+    launcher_.launch(step, store_of(step), attempt.results, part);
+  };
+  const auto begin = [&](std::vector<LaunchPart> planned) {
+    if (!parts.empty() || (parts = std::move(planned)).empty()) return;
+    if (reports || policy_.order().counts) context_.status.reset();
+    attempt.results = launcher_.begin(step, store_of(step));
+    launch(parts.front());
+  };
+  on_its_device(step, [&] {
+    migrate_and_sort(step);
+    for (const auto& [population, columns] : effects.neighbour_reads) {
+      populations_[population]->prepare(columns, [&] {
+        const bool had_begun = !parts.empty();
+        begin(interior_and_rest(step));
+        if (!had_begun && !parts.empty()) ++context_.metrics["overlapped_launches"];
+      });
+    }
+    begin({{.rows = {0, populations_[effects.population]->stepped_rows()}}});
+    for (const LaunchPart& part : std::span(parts).subspan(1)) launch(part);
+  });
+  return attempt;
+}
+
+std::vector<StepRunner::Attempt> StepRunner::launch_side_by_side(std::span<const int> steps) {
+  // A lone rank may have steps queued that nobody has looked at.
+  if (!context_.is_distributed() && context_.status.read().failed)
+    context_.status.throw_fault(context_.ranks);
+  for (const int step : steps) {
+    on_its_device(step, [&] {
+      migrate_and_sort(step);
+      for (const auto& [population, columns] : launcher_.effects(step).neighbour_reads)
+        populations_[population]->prepare(columns);
+    });
+  }
+  std::vector<Attempt> attempts;
+  size_t statuses_used = 0;
+  for (const int step : steps) {
+    on_its_device(step,
+                  [&] { launch_shares(attempts.emplace_back(Attempt{step}), statuses_used); });
+  }
+  pool_.run_deferred();
+  for (const Attempt& attempt : attempts) attempt.join();
+  return attempts;
+}
+
+// The first device gets the step's results, and the others write their rows in twins of those.
+void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
+  const int step = attempt.step;
+  const LocalPopulation& stepped = *populations_[launcher_.effects(step).population];
+  const bool by_lines = program_.populations[launcher_.effects(step).population].is_place() &&
+                        program_.space.kind == ir::Space::Kind::Grid;
+  const int32_t grain = by_lines ? program_.space.tile_places() : 64;
+  attempt.results = launcher_.begin(step, store_of(step));
+  std::vector<std::pair<StepLauncher::Results, Range>> twins;
+  Range rows;
+  double taken = 0;
+  for (const dispatch::Share& share : shares(step)) {
+    taken += share.part;
+    const bool is_last = &share == &shares(step).back();
+    rows = {rows.end, is_last
+                          ? stepped.stepped_rows()
+                          : static_cast<int32_t>(taken * stepped.stepped_rows()) / grain * grain};
+    StepLauncher::Results results = attempt.results;
+    if (!attempt.statuses.empty()) {
+      for (auto& entry : results) entry.second = entry.second.twin();
+      twins.emplace_back(results, rows);
+    }
+    pool_.use(share.device);
+    if (statuses_used == statuses_.size()) statuses_.emplace_back(pool_, program_);
+    Status* status = attempt.statuses.emplace_back(&statuses_[statuses_used++]);
+    status->reset(true);
+    const dispatch::Order& order = policy_.order();
+    launcher_.launch(step, stepped.store, results,
+                     {.rows = rows,
+                      .status = status,
+                      .deferred = order.watch != dispatch::Order::Watch::Steps,
+                      .counts = order.counts});
+  }
+  attempt.join = [this, step, twins, results = attempt.results] {
+    pool_.use(shares(step).front().device);
+    for (const auto& [written, range] : twins) {
+      for (const auto& [column, twin] : written) {
+        const size_t bytes = store_of(step).row_bytes(column);
+        pool_.device().take(twin, results.at(column), range.begin * bytes,
+                            (range.end - range.begin) * bytes);
+      }
+    }
+  };
+}
+
+// A step that is split has no outboxes and removes nobody.
+StepReport StepRunner::report_of(const Attempt& attempt) {
+  StepReport own = attempt.statuses.front()->read();
+  for (Status* status : std::span(attempt.statuses).subspan(1)) {
+    const StepReport more = status->read();
+    own.failed |= more.failed;
+    own.missed |= more.missed;
+    own.visits += more.visits;
+    std::ranges::transform(own.reaches, more.reaches, own.reaches.begin(), std::ranges::max);
+  }
+  own.undelivered = std::ranges::any_of(all_agents(), &Agents::has_undelivered);
+  return own;
+}
+
+std::vector<LaunchPart> StepRunner::interior_and_rest(int step) {
+  const Effects& effects = launcher_.effects(step);
+  const ir::Population& population = program_.populations[effects.population];
+  LocalPopulation& stepped = *populations_[effects.population];
+  const Range all = {0, stepped.stepped_rows()};
+  if (effects.has_on || overlap_disabled_.contains(step)) return {};
+  if (population.is_place() && !effects.has_near) {
+    const Range interior = interior_places(step);
+    if (interior.end == 0) return {};
+    return {{.rows = interior, .own_only = true},
+            {.rows = {0, interior.begin}},
+            {.rows = {interior.end, all.end}}};
+  }
+  if (!population.has_position() || effects.has_locate) return {};
+  std::set<int> sought;
+  for (const auto& entry : effects.neighbour_reads) sought.insert(entry.first);
+  const auto [interior, boundary] = dynamic_cast<Agents&>(stepped).interior_and_boundary(sought);
+  return {{.rows = all, .state = interior}, {.rows = all, .state = boundary}};
+}
+
+// The longest run of places that no other rank holds.
+Range StepRunner::interior_places(int step) {
+  const Effects& effects = launcher_.effects(step);
+  if (interiors_.contains(step)) return interiors_[step];
+  const space::Decomposition& decomposition = *context_.decomposition;
+  Range longest;
+  Range current;
+  for (const int32_t tile : decomposition.own_tiles()) {
+    current.end += program_.space.tile_places();
+    for (const auto& entry : effects.neighbour_reads) {
+      if (!decomposition.holders(entry.first, tile).empty()) current.begin = current.end;
+    }
+    if (current.end - current.begin > longest.end - longest.begin) longest = current;
+  }
+  return interiors_[step] = longest;
+}
+
+bool StepRunner::review(int step, const StepReport& worst, int attempt) {
+  if (worst.undelivered) {
+    context_.status.reset(true);
+    for (Agents* waiting : all_agents()) waiting->connect_new_peers();
+  } else if (worst.missed) {
+    // If the halo already had it all, the interior has looked further than it seemed to.
+    if (!grow_halos(launcher_.effects(step), worst, attempt)) overlap_disabled_.insert(step);
+  } else if (worst.failed) {
+    context_.status.throw_fault(context_.ranks);
+  } else if (overflows(step, worst)) {
+    grow_outboxes(step, worst);
+  } else {
+    return true;
+  }
+  return false;
+}
+
+bool StepRunner::grow_halos(const Effects& effects, const StepReport& worst, int attempt) {
+  bool has_grown = false;
+  interiors_.clear();
+  context_.status.reset(true);  // an agent that missed may yet fault, and have the lowest id
+  space::Decomposition& decomposition = *context_.decomposition;
+  for (const auto& entry : effects.neighbour_reads) {
+    LocalPopulation& local = *populations_[entry.first];
+    space::Miss miss{.tiles =
+                         pool_.download<uint8_t>(local.wanted, decomposition.tiling().count())};
+    // The kernel has rounded the reach up, which turns infinity into NaN.
+    if (const int32_t bits = worst.reaches[entry.first]; bits != 0)
+      miss.reach = std::fmin(std::bit_cast<float>(bits), INFINITY);
+    if (decomposition.grow(entry.first, miss, attempt)) {
+      local.adopt_halo();
+      has_grown = true;
+    } else {
+      pool_.fill(local.wanted, 0, miss.tiles.size());
+    }
+  }
+  return has_grown;
+}
+
+bool StepRunner::overflows(int step, const StepReport& worst) const {
+  return std::ranges::any_of(worst.outbox_rows,
+                             [&](int32_t rows) { return rows > launcher_.outbox_rows()[step]; });
+}
+
+void StepRunner::grow_outboxes(int step, const StepReport& worst) {
+  context_.ranks.together([&] {
+    for (const int outbox : launcher_.effects(step).outboxes) {
+      const ir::Outbox& kind = program_.outboxes[outbox];
+      if (kind.population >= 0) {
+        require_room_for(context_, populations_, kind.population, 0, worst.outbox_rows[outbox]);
+      } else if (4 * row_bytes(kind.columns) * worst.outbox_rows[outbox] > pool_.memory()) {
+        throw failure("there is not enough memory for {} '{}' records from one step",
+                      worst.outbox_rows[outbox], program_.records[kind.record].name);
+      }
+    }
+  });
+  launcher_.fit_outboxes(step, std::ranges::max(worst.outbox_rows));
+}
+
+OutboxRows StepRunner::commit(const Attempt& attempt, const StepReport& own,
+                              const StepReport& worst) {
+  const Effects& effects = launcher_.effects(attempt.step);
+  LocalPopulation& stepped = *populations_[effects.population];
+  if (policy_.order().counts)
+    policy_.count(attempt.step, stepped.owned() + static_cast<double>(own.visits));
+  for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);
+  stepped.note_written(effects.writes);
+  if (effects.moves) dynamic_cast<Agents&>(stepped).note_moved();
+  if (worst.removed > 0) dynamic_cast<Agents&>(stepped).note_removed(own.removed);
+  return launcher_.read_outboxes(attempt.step, own, worst);
+}
+
+std::vector<Agents*> StepRunner::all_agents() const {
+  std::vector<Agents*> all;
+  for (const auto& local : populations_) {
+    if (auto* found = dynamic_cast<Agents*>(local.get())) all.push_back(found);
+  }
+  return all;
+}
+
+}  // namespace absim::runtime

@@ -1,0 +1,73 @@
+// Sees step functions through on all ranks.
+//
+// A step function writes to spare columns, so it can always be run again. That is how the engine
+// finds out what a model needs: if the step reaches beyond the halo or overfills an outbox, these
+// grow and it runs once more. Only a first attempt is shared among devices.
+#pragma once
+
+#include "runtime/dispatch/policy.h"
+#include "runtime/stepping/step_launcher.h"
+#include "runtime/storage/agents.h"
+
+namespace absim::runtime {
+
+class StepRunner {
+ public:
+  /// Collective.
+  StepRunner(RankContext& context, const LocalPopulations& populations, StepLauncher& launcher,
+             dispatch::Policy& policy);
+
+  /// Runs the first of a `wave` of steps that may overlap, and perhaps more. Gives the mail of
+  /// each.
+  std::vector<OutboxRows> run(std::span<const int> wave);
+
+  void note_new_partition() { interiors_.clear(); }
+
+ private:
+  struct Attempt {
+    int step;
+    StepLauncher::Results results;
+    std::vector<Status*> statuses;  // of its parts
+    std::function<void()> join = [] {};
+  };
+
+  const std::vector<dispatch::Share>& shares(int step) const {
+    return policy_.order().assignment[step];
+  }
+  Store& store_of(int step) const {
+    return populations_[launcher_.effects(step).population]->store;
+  }
+  void on_its_device(int step, const std::function<void()>& work);
+  bool must_report(int step) const;
+
+  void migrate_and_sort(int step);
+  Attempt launch_alone(int step, bool reports);
+  std::vector<Attempt> launch_side_by_side(std::span<const int> steps);
+  void launch_shares(Attempt& attempt, size_t& statuses_used);
+  StepReport report_of(const Attempt& attempt);
+
+  /// The rows that most likely need no halo, and are stepped while it is on its way; then the rest.
+  std::vector<LaunchPart> interior_and_rest(int step);
+  Range interior_places(int step);
+
+  /// Whether the attempt stands. If not, what it lacked has grown.
+  bool review(int step, const StepReport& worst, int attempt);
+  bool grow_halos(const analysis::Effects& effects, const StepReport& worst, int attempt);
+  bool overflows(int step, const StepReport& worst) const;
+  void grow_outboxes(int step, const StepReport& worst);
+  OutboxRows commit(const Attempt& attempt, const StepReport& own, const StepReport& worst);
+  std::vector<Agents*> all_agents() const;
+
+  const ir::Program& program_;
+  DevicePool& pool_;
+  RankContext& context_;
+  const LocalPopulations& populations_;
+  StepLauncher& launcher_;
+  dispatch::Policy& policy_;
+  const bool has_choice_;           // some rank has several devices
+  std::deque<Status> statuses_;     // for launches side by side
+  std::map<int, Range> interiors_;  // by step
+  std::set<int> overlap_disabled_;  // steps whose interior has turned out to need the halo
+};
+
+}  // namespace absim::runtime

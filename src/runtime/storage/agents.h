@@ -1,0 +1,77 @@
+// The agents of one type on one rank. Its own and its ghosts are sorted together, in neighbour
+// order, but only when they have moved and something is about to look for them.
+#pragma once
+
+#include "runtime/storage/local_population.h"
+
+namespace absim::runtime {
+
+class Agents : public LocalPopulation {
+ public:
+  /// `halo_columns` are those that any step function reads of other agents.
+  Agents(RankContext& context, int population, std::set<int> halo_columns);
+
+  int32_t stepped_rows() const override { return store.rows(); }
+  void add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) override;
+  void adopt_halo() override;
+  numerics::Shared::RowCounts begin_fused_run() override;
+  void end_fused_run(const numerics::Shared::RowCounts& row_counts) override;
+  ir::Table collect(int columns) override;
+
+  void insert(const ir::Table& rows);
+  void insert(const Store& created);
+  /// The next exchange must involve all ranks, as agents may be anywhere.
+  void expect_distant_migrants() { has_distant_migrants_ = true; }
+
+  /// Agents are exchanged with known peers only. Those for another rank are held back, and then
+  /// whatever has run meanwhile is void: every rank must call `connect_new_peers`, and run it
+  /// again.
+  bool has_undelivered() const { return !undelivered_.empty(); }
+  void connect_new_peers();
+  void note_moved() { is_sorted_ = false; }
+
+  /// For every rank, if any has removed an agent.
+  void note_removed(int32_t count);
+
+  /// Two copies of the rows' states. In the first, only agents too far inside the rank's tiles to
+  /// be `near` a ghost of the `sought` populations are owned; in the second, only the others.
+  std::array<device::Buffer, 2> interior_and_boundary(const std::set<int>& sought);
+
+  /// Where the neighbours within `radius` of each vector of rows lie, until the next sort.
+  const device::Buffer& patterns(double radius, int lanes);
+
+  /// The columns of the index's axes.
+  Axes index_axes() const;
+
+ private:
+  /// The rows in tiles that concern other ranks.
+  struct Listing {
+    device::Buffer rows;
+    std::vector<int32_t> tiles;
+  };
+
+  void migrate_and_sort() override;
+  void plan_index();
+  void sort();
+  cluster::Messages exchange(cluster::Messages outgoing);
+  HaloPlan make_halo_plan() override;
+  Listing list_boundary(bool moved);
+  cluster::Messages pack_migrants();
+  void unpack_migrants(const cluster::Messages& messages);
+  Axes tile_axes() const;
+
+  std::vector<int> halo_columns_;
+  space::Lattice strips_;
+  space::Box box_;
+  device::Buffer roles_;
+  device::Buffer foreign_;
+  std::map<std::vector<double>, std::array<device::Buffer, 2>> interiors_;  // until the next sort
+  std::map<std::pair<double, int>, device::Buffer> patterns_;
+  int32_t ghosts_ = 0;
+  std::set<int> peers_;
+  cluster::Messages undelivered_;
+  bool has_distant_migrants_ = true;
+  bool is_sorted_ = false;
+};
+
+}  // namespace absim::runtime

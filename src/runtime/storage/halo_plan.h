@@ -1,0 +1,33 @@
+// The rows that a rank shares with its neighbours. While no agent moves, both sides list them in
+// the same order, so a refresh sends nothing but the values of the members that are about to be
+// read.
+#pragma once
+
+#include "runtime/storage/store.h"
+
+namespace absim::runtime {
+
+class HaloPlan {
+ public:
+  /// By the other rank.
+  using Rows = std::map<int, std::vector<int32_t>>;
+
+  HaloPlan(DevicePool& pool, const Rows& sent, const Rows& received);
+
+  void refresh(Store& store, std::span<const int> columns, const cluster::Communicator& ranks,
+               const cluster::Meanwhile& meanwhile) const;
+
+ private:
+  struct Side {
+    Side(DevicePool& pool, const Rows& lists);
+
+    std::map<int, int32_t> counts;
+    int32_t total = 0;
+    device::Buffer rows;  // the lists end to end
+  };
+
+  Side sent_;
+  Side received_;
+};
+
+}  // namespace absim::runtime

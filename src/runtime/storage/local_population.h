@@ -1,0 +1,103 @@
+// One population as one rank holds it: its own rows, the ghosts of its halo, and how to find them.
+#pragma once
+
+#include <optional>
+#include <set>
+
+#include "runtime/kernels/status.h"
+#include "runtime/space/decomposition.h"
+#include "runtime/storage/halo_plan.h"
+#include "runtime/storage/sorter.h"
+#include "runtime/world/world.h"
+
+namespace absim::runtime {
+
+/// What the populations of one rank share.
+struct RankContext {
+  RankContext(const ir::Program& program, const cluster::Communicator& ranks, DevicePool& pool)
+      : program(program), ranks(ranks), pool(pool), sorter(pool), status(pool, program) {}
+
+  bool is_distributed() const { return ranks.size() > 1; }
+
+  /// Adds the device's time for the kernels of `work` to a figure.
+  void on_device(const std::string& metric, const std::function<void()>& work);
+
+  /// Adds the time of `work` to that of the halo, but not its waiting for other ranks.
+  void on_halo(const std::function<void()>& work);
+
+  /// Starts the device on `work` while messages travel. Its time is not the halo's.
+  void overlap(const std::function<void()>& work);
+
+  const ir::Program& program;
+  cluster::Communicator ranks;
+  DevicePool& pool;
+  Sorter sorter;
+  Status status;
+  std::unique_ptr<space::Decomposition> decomposition;
+  device::Buffer own_tiles;
+  Metrics metrics;
+  double overlapped_seconds = 0;
+};
+
+/// Members that change the halo or the rows are collective.
+class LocalPopulation {
+ public:
+  LocalPopulation(RankContext& context, int population);
+  virtual ~LocalPopulation() = default;
+  LocalPopulation(const LocalPopulation&) = delete;
+  LocalPopulation& operator=(const LocalPopulation&) = delete;
+
+  Store store;
+
+  // Kernel arguments.
+  space::Index index;
+  device::Buffer starts;
+  device::Buffer tiles;
+  device::Buffer own_tiles_only;  // `tiles` without the halo, for places
+  device::Buffer wanted;
+
+  int32_t owned() const { return owned_; }
+
+  /// How many rows, from the first, a step function must look at.
+  virtual int32_t stepped_rows() const = 0;
+
+  /// Adds the work on each tile.
+  virtual void add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) = 0;
+
+  /// After the territory has changed.
+  virtual void adopt_halo() = 0;
+
+  /// Makes sure that neighbours can be found, and that their `columns` are up to date.
+  void prepare(
+      const std::set<int>& columns, const cluster::Meanwhile& meanwhile = [] {});
+  void note_written(const std::set<int>& columns) { stale_.insert(columns.begin(), columns.end()); }
+
+  /// Around a kernel that sorts and removes rows by itself.
+  virtual numerics::Shared::RowCounts begin_fused_run() { return {owned_, owned_, 1}; }
+  virtual void end_fused_run(const numerics::Shared::RowCounts& /*row_counts*/) {}
+
+  /// As World::collect.
+  virtual ir::Table collect(int columns) = 0;
+
+ protected:
+  virtual void migrate_and_sort() {}
+  virtual HaloPlan make_halo_plan() = 0;
+
+  /// Uploads the first row of each tile, or -1, and clears the flags of those that are wanted.
+  void set_tiles(const std::vector<int32_t>& first_rows);
+
+  RankContext& context_;
+  const int id_;
+  const ir::Population& population_;
+  int32_t owned_ = 0;
+  std::set<int> stale_;  // columns whose ghosts are out of date
+  std::optional<HaloPlan> halo_plan_;
+};
+
+using LocalPopulations = std::vector<std::unique_ptr<LocalPopulation>>;
+
+/// Throws unless the population can take `more` rows and `newborn` ones, beside the others.
+void require_room_for(const RankContext& context, const LocalPopulations& populations,
+                      int population, int64_t more, int64_t newborn);
+
+}  // namespace absim::runtime

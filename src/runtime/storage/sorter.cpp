@@ -1,0 +1,61 @@
+#include "runtime/storage/sorter.h"
+
+#include <algorithm>
+
+namespace absim::runtime {
+
+void Sorter::sort(Store& store, const space::Lattice& cells, const Axes& axes, LiveRows living,
+                  device::Buffer& starts) {
+  group_by_cell(store, cells, axes, starts);
+  pool_.over("order_cells", cells.cells(), starts, keys_, store.column(axes[0]),
+             store.column(ir::Population::kId), order_);
+  store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
+}
+
+void Sorter::compact(Store& store, LiveRows living) {
+  device::Buffer starts;
+  group_by_cell(store, {}, {}, starts);  // in a lattice of one cell, any column serves as an axis
+  store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
+}
+
+std::array<device::Buffer, 3> Sorter::scratch(int32_t rows) {
+  for (device::Buffer* buffer : {&keys_, &slots_, &order_}) fit(*buffer, rows * sizeof(int32_t));
+  return {keys_, slots_, order_};
+}
+
+void Sorter::count_ahead(Store& store, const space::Lattice& cells, const Axes& axes,
+                         device::Buffer& starts) {
+  const size_t bytes = store.rows() * sizeof(int32_t);
+  if (counted_ == 0 || bytes > std::min(keys_.size(), slots_.size())) {
+    counted_ = 0;
+    scratch(store.rows());
+    fit(starts, (cells.cells() + 1) * sizeof(int32_t));
+    pool_.fill(starts, 0, (cells.cells() + 1) * sizeof(int32_t));
+  }
+  pool_.over("count_cells", store.rows() - counted_, counted_, cells.encode(pool_.real),
+             store.column(axes[0]), store.column(axes[1]), store.column(axes[2]), store.state(),
+             starts, keys_, slots_);
+  counted_ = store.rows();
+}
+
+void Sorter::group_by_cell(Store& store, const space::Lattice& cells, const Axes& axes,
+                           device::Buffer& starts) {
+  count_ahead(store, cells, axes, starts);
+  counted_ = 0;
+  scan(starts, cells.cells() + 1);
+  fit(order_, store.rows() * sizeof(int32_t));
+  pool_.over("place_rows", store.rows(), starts, keys_, slots_, order_);
+}
+
+void Sorter::scan(const device::Buffer& values, int32_t count) {
+  const int32_t run = pool_.current().coarse_run_length(count);
+  const int32_t runs = (count - 1) / run + 1;
+  fit(sums_, runs * sizeof(int32_t));
+  if (runs > 1) {
+    pool_.over_runs("sum_runs", count, run, values, sums_);
+    pool_.over_runs("scan_runs", runs, runs, sums_, device::Buffer());
+  }
+  pool_.over_runs("scan_runs", count, run, values, sums_);
+}
+
+}  // namespace absim::runtime

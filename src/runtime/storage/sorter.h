@@ -1,0 +1,53 @@
+// Sorts a store's rows by cell on the device, and drops the dead ones.
+#pragma once
+
+#include <array>
+
+#include "runtime/space/lattice.h"
+#include "runtime/storage/store.h"
+
+namespace absim::runtime {
+
+/// A store's columns for the three axes of a lattice.
+using Axes = std::array<int, 3>;
+
+/// The rows of a store that are not dead.
+struct LiveRows {
+  int32_t owned;
+  int32_t ghosts;
+};
+
+/// One serves all populations, for the sake of its scratch memory.
+class Sorter {
+ public:
+  explicit Sorter(DevicePool& pool) : pool_(pool) {}
+
+  /// Puts the rows so far in their cells, ahead of a `sort` to which more may be appended.
+  void count_ahead(Store& store, const space::Lattice& cells, const Axes& axes,
+                   device::Buffer& starts);
+
+  /// Leaves the first row of each cell in `starts`.
+  void sort(Store& store, const space::Lattice& cells, const Axes& axes, LiveRows living,
+            device::Buffer& starts);
+
+  /// Only drops the dead rows.
+  void compact(Store& store, LiveRows living);
+
+  /// Three buffers of `rows` ints, to use until the next sort.
+  std::array<device::Buffer, 3> scratch(int32_t rows);
+  void release() { keys_ = slots_ = order_ = {}; }
+
+ private:
+  void group_by_cell(Store& store, const space::Lattice& cells, const Axes& axes,
+                     device::Buffer& starts);
+  void scan(const device::Buffer& values, int32_t count);
+
+  DevicePool& pool_;
+  device::Buffer keys_;
+  device::Buffer slots_;
+  device::Buffer order_;
+  device::Buffer sums_;
+  int32_t counted_ = 0;  // rows, by `count_ahead`
+};
+
+}  // namespace absim::runtime

@@ -1,0 +1,89 @@
+// The agents and places of a run, wherever they are kept: on devices, or in the interpreter.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "ir/program.h"
+#include "runtime/events/batch.h"
+#include "runtime/world/exact_reduction.h"
+
+namespace absim::runtime {
+
+/// This rank's rows in each outbox that any rank has rows in.
+using OutboxRows = std::map<int, ir::Table>;
+
+/// Seconds or counts by name, for one rank.
+using Metrics = std::map<std::string, double>;
+
+/// Stages of the schedule that have been run in one go.
+struct StagesRun {
+  int64_t stages = 0;
+  int64_t agent_steps = 0;  // of the timesteps that began meanwhile
+  std::vector<OutboxRows> appended;
+};
+
+struct EventProgress {
+  double reached = 0;  // all events before this time have been handled
+  OutboxRows records;
+};
+
+/// Every member but `size` and `pending_count` is collective.
+class World {
+ public:
+  virtual ~World() = default;
+
+  /// Takes whole rows of agents from any rank; they find their owners by themselves. Newborns are
+  /// `local`: most are on their owner already, or on a neighbour of it.
+  virtual void insert(int population, const ir::Table& rows, bool local) = 0;
+
+  /// Runs a creating step for `count` new agents in all.
+  virtual void create(int step, int64_t first_id, int64_t count) = 0;
+
+  /// Shares out the space, once the first agents are there, and makes the places as zeros.
+  virtual void open() = 0;
+
+  /// Sets this rank's places. `read` gives the whole rows of a range of ids.
+  virtual void set_places(int population,
+                          const std::function<ir::Table(int64_t first, int64_t count)>& read) = 0;
+
+  /// A fault may come to light only at a later call.
+  virtual OutboxRows run(int step) = 0;
+  /// Runs at least one and at `most` steps of the schedule from stage `first`, perhaps into later
+  /// timesteps.
+  virtual StagesRun run_stages(size_t first, int64_t most) = 0;
+
+  /// Takes events from any rank, once the world is open.
+  virtual void post(const events::Batch& events) = 0;
+  /// Handles those from one time up to another, or fewer if that takes much more than `seconds`.
+  virtual EventProgress run_events(double from, double to, double seconds) = 0;
+  /// This rank's.
+  virtual events::Batch pending() const = 0;
+  virtual int64_t pending_count() const = 0;
+
+  virtual void begin_timestep() {}
+  virtual void end_timestep() {}
+
+  /// After a roll-back: the next round of conflict resolution need only look near its agents.
+  virtual void wake_rivals(const ir::Conflicts& conflicts) = 0;
+
+  /// Shares the space out anew if that pays. `left` is the rest of the run, in multiples of the
+  /// time since the last call.
+  virtual void balance(double threshold, double left) = 0;
+
+  /// Adds this rank's rows.
+  virtual void reduce(int population, int column, ExactReduction& reduction) = 0;
+
+  /// Waits for the work so far, and throws if a step function has faulted.
+  virtual void synchronise() = 0;
+
+  /// The first `columns` of this rank's rows, in any order. Places get their ids as a first column.
+  virtual ir::Table collect(int population, int columns) = 0;
+
+  /// The rows that this rank owns.
+  virtual int64_t size(int population) const = 0;
+
+  virtual Metrics metrics() const = 0;
+};
+
+}  // namespace absim::runtime

@@ -1,0 +1,60 @@
+#include "session/console.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "support/strings.h"
+
+namespace absim::session {
+
+Console::Console(bool speaks, bool quiet)
+    : speaks_(speaks),
+      chats_(speaks && !quiet),
+      is_terminal_(isatty(STDERR_FILENO) != 0),
+      interval_(is_terminal_ ? 0.2 : 1) {}
+
+void Console::warn(const std::string& text) {
+  end_progress();
+  if (speaks_) fmt::print(stderr, "{}\n", text);
+}
+
+void Console::note(const std::string& text) {
+  if (chats_) warn("absim: note: " + text);
+}
+
+void Console::print(const std::string& text) {
+  end_progress();
+  if (chats_) fmt::print("{}", text);
+  std::fflush(stdout);
+}
+
+void Console::progress(int32_t done, int32_t first, int32_t total, double seconds) {
+  if (!chats_ || seconds < shown_at_ + interval_) return;
+  shown_at_ = seconds;
+  const double rate = (done - first) / seconds;
+  std::string line =
+      fmt::format("timestep {}, {:.{}f} per second", with_commas(done), rate, rate < 10 ? 2 : 0);
+  // A count like this stands for "until the model stops".
+  if (total < 1'000'000'000)
+    line +=
+        fmt::format(", {} left until {}", duration_text((total - done) / rate), with_commas(total));
+  fmt::print(stderr, fmt::runtime(is_terminal_ ? "\r{}\033[K" : "{}\n"), line);
+  shows_progress_ = is_terminal_;
+  if (!is_terminal_) interval_ = std::min(1.5 * interval_, 300.0);
+}
+
+void Console::end_progress() {
+  if (shows_progress_) std::fputs("\r\033[K", stderr);
+  shows_progress_ = false;
+}
+
+std::string duration_text(double seconds) {
+  const auto whole = static_cast<int64_t>(seconds);
+  if (whole < 100) return fmt::format("{:.{}f} s", seconds, whole < 10 ? 2 : 0);
+  if (whole < 6000) return fmt::format("{} min {} s", whole / 60, whole % 60);
+  return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
+}
+
+}  // namespace absim::session

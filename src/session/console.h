@@ -1,0 +1,38 @@
+// What a run tells the user besides errors. Only one rank has a console that speaks.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace absim::session {
+
+class Console {
+ public:
+  Console(bool speaks, bool quiet);
+  ~Console() { end_progress(); }
+  Console(const Console&) = delete;
+  Console& operator=(const Console&) = delete;
+
+  /// Shown even with -q.
+  void warn(const std::string& text);
+  void note(const std::string& text);
+  void print(const std::string& text);
+
+  /// Rewrites one line on a terminal; in a log, adds a line now and then.
+  void progress(int32_t done, int32_t first, int32_t total, double seconds);
+
+ private:
+  void end_progress();
+
+  bool speaks_;
+  bool chats_;
+  bool is_terminal_;
+  bool shows_progress_ = false;
+  double interval_;
+  double shown_at_ = 0;
+};
+
+/// "0.52 s", "3 min 20 s", "2 h 5 min".
+std::string duration_text(double seconds);
+
+}  // namespace absim::session

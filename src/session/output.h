@@ -1,0 +1,60 @@
+// A run's result file as it grows. It has a provisional name until it is complete, so that a file
+// with the final name is always whole. Every member is collective.
+#pragma once
+
+#include "io/checkpoint/checkpoint_manager.h"
+#include "io/results/result_file.h"
+#include "session/console.h"
+#include "support/file_claim.h"
+
+namespace absim::session {
+
+/// Throws unless results and checkpoints can be written at `path`, and no other run is writing
+/// them. Only the first rank gets the claim.
+std::unique_ptr<FileClaim> claim_results(const std::string& path,
+                                         const cluster::Communicator& ranks);
+
+/// Throws if results at `path` would replace one of the `sources`.
+void check_not_read(const std::string& path, const std::vector<std::string>& sources);
+
+class Output {
+ public:
+  Output(std::string path, const FileClaim* claim, runtime::Simulation& simulation,
+         checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
+         bool records_owners);
+
+  /// Moves an earlier run's result and checkpoints to a backup, or removes them.
+  void clear_the_way(bool overwrite, Console& console);
+
+  void write_snapshot();
+
+  /// Returns the checkpoint's path.
+  std::string write_checkpoint();
+
+  /// The snapshots from before the last checkpoint, the series and the records.
+  void write_history();
+  void write_final();
+  void write_run(const results::RunRecord& run) { file().write_run(run); }
+  void complete();
+
+  double seconds() const { return seconds_; }
+
+ private:
+  void require_claim() const;
+  results::ResultFile& file();
+  results::Collect collector();
+  void write_owners(const std::string& state);
+  void timed(const std::function<void()>& write);
+
+  std::string path_;
+  std::string draft_;
+  const FileClaim* claim_;
+  runtime::Simulation& simulation_;
+  checkpoint::CheckpointManager& checkpoints_;
+  cluster::Communicator ranks_;
+  std::unique_ptr<results::ResultFile> file_;
+  bool records_owners_;
+  double seconds_ = 0;
+};
+
+}  // namespace absim::session
