@@ -82,13 +82,13 @@ typedef struct {
   int count[3];
 } Lattice;
 
-// Agents are sorted by cell, which puts them in neighbour order: axis 0 runs along a row.
+// Agents are sorted by cell, which puts them in neighbour order: axis 0 runs along a strip.
 typedef struct {
   Lattice cells;
   real low[3];
   real period[3];  // 0 unless the space wraps
   real reach;      // how far the halo extends; negative if there is none
-  real stride;     // how far apart along a row the agents of one vector may share a search
+  real stride;     // how far apart along a strip the agents of one vector may share a search
 } Index;
 
 // The result of one work-item's part of a reduction. A sum of floats is held exactly, in limbs of
@@ -113,6 +113,6 @@ INLINE int cell_along(const Lattice* lattice, int axis, real x) {
 }
 
 INLINE int cell_of(const Lattice* lattice, real x, real y, real z) {
-  const int row = cell_along(lattice, 2, z) * lattice->count[1] + cell_along(lattice, 1, y);
-  return row * lattice->count[0] + cell_along(lattice, 0, x);
+  const int strip = cell_along(lattice, 2, z) * lattice->count[1] + cell_along(lattice, 1, y);
+  return strip * lattice->count[0] + cell_along(lattice, 0, x);
 }

@@ -61,15 +61,15 @@ INLINE Int V(cells_along)(const Lattice* lattice, int axis, Real x) {
   return CAST(int, t > last ? last : (t > R(0) ? t : R(0)));
 }
 
-// Takes from `pending` some lanes that lie close together in one row, and makes one search for all
+// Takes from `pending` some lanes that lie close together in one strip, and makes one search for all
 // of them. Sorted agents usually form a single group.
 INLINE Int V(next_group)(Int* pending, Search* search, const Index* index, Real radius, Real x,
                          Real y, Real z) {
   const Lattice* cells = &index->cells;
-  const Int row = V(cells_along)(cells, 2, z) * cells->count[1] + V(cells_along)(cells, 1, y);
-  const Int pending_rows = *pending ? row : (Int)(INT_MAX);
-  const Int in_row = *pending & (row == FOLD(LESSER, pending_rows));
-  const Int group = in_row & ~CAST(int, x > V(least)(in_row, x) + index->stride);
+  const Int strip = V(cells_along)(cells, 2, z) * cells->count[1] + V(cells_along)(cells, 1, y);
+  const Int pending_strips = *pending ? strip : (Int)(INT_MAX);
+  const Int in_strip = *pending & (strip == FOLD(LESSER, pending_strips));
+  const Int group = in_strip & ~CAST(int, x > V(least)(in_strip, x) + index->stride);
   *pending &= ~group;
 
   const Real r = PADDED(radius);

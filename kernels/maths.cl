@@ -37,7 +37,7 @@ INLINE Real V(sum_error)(Real a, Real b, Real sum) {
 
 // Long division, in digits small enough that each step is exact. OpenCL's own fmod should be exact
 // too, but PoCL 3's gives wrong values in one lane when another holds NaN.
-INLINE Real V(exact_fmod)(Real x, Real y) {
+OUTLINED Real V(exact_fmod)(Real x, Real y) {
   const Real digit = R(BY_PRECISION(0x1p40, 0x1p20));
   const Real divisor = V(magnitude)(y) > R(0) ? V(magnitude)(y) : R(NAN);
   Real rest = V(magnitude)(x) < R(INFINITY) && divisor == divisor ? V(magnitude)(x) : R(NAN);
@@ -55,7 +55,7 @@ INLINE Real V(power_of_two)(Real whole) {
 }
 
 // e^(x + x_low), where x_low lies below the last bit of x.
-INLINE Real V(exp_of_sum)(Real x, Real x_low) {
+LARGE Real V(exp_of_sum)(Real x, Real x_low) {
   const Real limit = R(BY_PRECISION(760, 110));
   x_low = V(magnitude)(x) < limit ? x_low : R(0);
   x = x > limit ? limit : (x < -limit ? -limit : x);
@@ -88,7 +88,7 @@ INLINE Real V(exp_of_sum)(Real x, Real x_low) {
 INLINE Real V(exact_exp)(Real x) { return V(exp_of_sum)(x, R(0)); }
 
 // log(x) as a sum of two parts, from log(m) = 2 artanh((m - 1) / (m + 1)) with m near 1.
-INLINE Real V(log_in_parts)(Real x, Real* low) {
+LARGE Real V(log_in_parts)(Real x, Real* low) {
   const Real boost = x < R(0x1p-100) ? R(60) : R(0);  // lifts subnormal numbers
   const Word bits = BITS(x * V(power_of_two)(boost));
   const Word exponent = (bits + (BITS(R(1)) - BITS(R(0.7071067811865476)))) >> FRACTION_BITS;
@@ -125,7 +125,7 @@ INLINE Real V(exact_log)(Real x) {
   return V(log_in_parts)(x, &low);
 }
 
-INLINE Real V(exact_pow)(Real x, Real y) {
+INLINE Real V(general_pow)(Real x, Real y) {
   Real low;
   const Real base = V(magnitude)(x);
   const Real high = V(log_in_parts)(base, &low);
@@ -135,6 +135,14 @@ INLINE Real V(exact_pow)(Real x, Real y) {
   result = floor(y) == y && floor(y * R(0.5)) * R(2) != y ? V(with_sign_of)(result, x) : result;
   result = x < R(0) && base < R(INFINITY) && floor(y) != y ? R(NAN) : result;
   return y == R(0) || x == R(1) ? R(1) : result;
+}
+
+// The second to fourth powers are products, however the exponent came to be.
+INLINE Real V(exact_pow)(Real x, Real y) {
+  const Real square = x * x;
+  const Real product = y == R(2) ? square : square * (y == R(3) ? x : square);
+  if (!ANY(y != R(2) && y != R(3) && y != R(4))) return product;
+  return y == R(2) || y == R(3) || y == R(4) ? product : V(general_pow)(x, y);
 }
 
 INLINE Real V(exact_cbrt)(Real x) {
@@ -157,7 +165,7 @@ INLINE Real V(odd_series)(Real z) {
 }
 
 // sin(x + quarters * pi / 2), with Cody and Waite's reduction.
-INLINE Real V(shifted_sin)(Real x, Real quarters) {
+LARGE Real V(shifted_sin)(Real x, Real quarters) {
   // Beyond this, neighbouring numbers lie far apart on the circle, and any point on it will do.
   const Real huge = R(BY_PRECISION(0x1p45, 0x1p20));
   if (ANY(V(magnitude)(x) > huge)) x = V(magnitude)(x) > huge ? V(exact_fmod)(x, R(4) * HALF_PI_1) : x;
@@ -183,7 +191,7 @@ INLINE Real V(exact_cos)(Real x) { return V(shifted_sin)(x, R(1)); }
 INLINE Real V(exact_tan)(Real x) { return V(exact_sin)(x) / V(exact_cos)(x); }
 
 // Folds the angle into [-pi/8, pi/8], where the series is short enough.
-INLINE Real V(exact_atan2)(Real y, Real x) {
+LARGE Real V(exact_atan2)(Real y, Real x) {
   const Real ax = V(magnitude)(x);
   const Real ay = V(magnitude)(y);
   Real ratio = (ay > ax ? ax : ay) / (ay > ax ? ay : ax);

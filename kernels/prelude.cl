@@ -30,9 +30,26 @@
 #define LESSER(a, b) ((a) < (b) ? (a) : (b))
 
 #define INLINE static inline __attribute__((always_inline))
+
+// Every copy of a function adds to the time that a CPU's driver takes to compile. So OUTLINED ones,
+// which seldom run, are called there. LARGE ones are too, until the kernels are specialised.
+#if (defined(__x86_64__) || defined(__aarch64__)) && !defined(SINGLE_ITEM)
+#define OUTLINED static __attribute__((noinline))
+#else
+#define OUTLINED static
+#endif
+#ifdef SPECIALISED
+#define LARGE INLINE
+#else
+#define LARGE OUTLINED
+#endif
+
 #define UNROLL _Pragma("unroll")
 // For loops that would gain nothing from being longer, or from the slow gathers of many processors.
 #define SCALAR_LOOP _Pragma("clang loop vectorize(disable) unroll(disable)")
+
+// The buffer of globals starts with a word for each constant, and for the offset of each table.
+#define BINDING(type, globals, slot) (*(global const type*)((globals) + 8 * (slot)))
 
 // A model's ints wrap, which C promises only of unsigned ones.
 #define ADD(a, b) ((int)((uint)(a) + (uint)(b)))
@@ -77,6 +94,7 @@
 #define EACH_LANE(n, mask) \
   for (int lane = 0; lane < n; ++lane) \
     if ((mask)[lane])
+#define FEW_LANES(n, mask) SCALAR_LOOP EACH_LANE(n, mask)  // for what seldom happens
 
 // Each lane reads its own element: of a column, or of its own copy of a local array.
 #define FROM_COLUMN(array, i, s) (array)[(i).s]

@@ -1,6 +1,11 @@
 // Finds the candidates for `near` in an Index, in neighbour order and each once. They are a
 // superset: the distance test is part of the step function.
 
+// A model whose space does not wrap defines this as 0, which leaves less to compile.
+#ifndef MAY_WRAP
+#define MAY_WRAP 1
+#endif
+
 // Cells from `first` to `last`. Where the space wraps, those between `gap` and `resume` are left out.
 typedef struct {
   int first;
@@ -11,7 +16,7 @@ typedef struct {
 
 typedef struct {
   Span spans[3];
-  real low;  // along the rows
+  real low;  // along the strips
   real high;
 } Search;
 
@@ -23,7 +28,7 @@ INLINE Span span_of(const Index* index, int axis, real low, real high) {
   const Lattice* cells = &index->cells;
   const real period = index->period[axis];
   Span span = {0, cells->count[axis] - 1, -1, -1};
-  if (period > 0) {
+  if (MAY_WRAP && period > 0) {
     const real slack = (fabs(index->low[axis]) + period) * SLACK;
     low -= slack;
     high += slack;
@@ -45,7 +50,7 @@ INLINE Span span_of(const Index* index, int axis, real low, real high) {
 }
 
 INLINE Search search_box(const Index* index, const real low[3], const real high[3]) {
-  const bool wraps = index->period[0] > 0;
+  const bool wraps = MAY_WRAP && index->period[0] > 0;
   const Search search = {{span_of(index, 0, low[0], high[0]), span_of(index, 1, low[1], high[1]),
                           span_of(index, 2, low[2], high[2])},
                          wraps ? -INFINITY : low[0],
@@ -61,7 +66,7 @@ INLINE Search search_around(const Index* index, real radius, real x, real y, rea
 }
 
 // The first row in [begin, end) that lies beyond `limit`, or at it if `or_at`.
-static int first_beyond(global const real* along, int begin, int end, real limit, bool or_at) {
+OUTLINED int first_beyond(global const real* along, int begin, int end, real limit, bool or_at) {
   while (begin < end) {
     const int middle = begin + (end - begin) / 2;
     if (along[middle] > limit || (or_at && along[middle] == limit)) {
@@ -73,26 +78,28 @@ static int first_beyond(global const real* along, int begin, int end, real limit
   return begin;
 }
 
-// The rows of one part of one row of cells. Where agents crowd, cells alone would give too many.
+// The rows of one part of one strip. Where agents crowd, cells alone would give too many.
 INLINE int candidates(const Index* index, global const int* starts, global const real* along,
                       const Search* search, int y, int z, int part, int* end) {
   const Span x = search->spans[0];
-  global const int* row = starts + (z * index->cells.count[1] + y) * index->cells.count[0];
-  const int begin = row[part == 0 ? x.first : x.resume];
-  *end = row[(part == 0 && x.gap >= 0 ? x.gap : x.last) + 1];
+  global const int* strip = starts + (z * index->cells.count[1] + y) * index->cells.count[0];
+  const int begin = strip[part == 0 ? x.first : x.resume];
+  *end = strip[(part == 0 && x.gap >= 0 ? x.gap : x.last) + 1];
   if (*end - begin <= 96 || !(search->low <= search->high)) return begin;
   *end = first_beyond(along, begin, *end, search->high, false);
   return first_beyond(along, begin, *end, search->low, true);
 }
 
 #define FOR_SPAN(i, span) \
-  for (int i = (span).first; i <= (span).last; i = i == (span).gap ? (span).resume : i + 1)
+  SCALAR_LOOP for (int i = (span).first; i <= (span).last; \
+                   i = MAY_WRAP && i == (span).gap ? (span).resume : i + 1)
 
 // Rows ascend, so a search can be taken up again at a `first` row.
 #define FOR_CANDIDATES_FROM(first, row, search, index, starts, along) \
   FOR_SPAN(row##_z, (search).spans[2]) \
   FOR_SPAN(row##_y, (search).spans[1]) \
-  for (int row##_part = 0; row##_part < ((search).spans[0].gap < 0 ? 1 : 2); ++row##_part) \
+  SCALAR_LOOP for (int row##_part = 0; row##_part < (MAY_WRAP && (search).spans[0].gap >= 0 ? 2 : 1); \
+                   ++row##_part) \
     for (int row##_end, row##_begin = candidates(index, starts, along, &(search), row##_y, row##_z, \
                                                  row##_part, &row##_end), \
                         row = row##_begin < (first) ? (first) : row##_begin; \

@@ -16,7 +16,7 @@ INLINE bool has_failed(global const Status* status, const Launch* launch) {
 // OpenCL 1.2 has no safe lock and no atomics beyond 32 bits. So each bit of the fault gets a word
 // to itself, below a key that is greater for a lower id, and each word keeps its maximum. In
 // whatever order the work-items arrive, all the words end up as those of the same agent.
-static void report_fault(global Status* status, const Launch* launch, int kind, int location,
+OUTLINED void report_fault(global Status* status, const Launch* launch, int kind, int location,
                          long id, long value) {
   atomic_xchg(&status->failed_serial, launch->serial);
   atomic_xchg(&status->failed_step, launch->step);

@@ -1,6 +1,9 @@
 // Among several ranks a line of a grid may lie anywhere, or be missing. A stencil finds the lines
 // around its own once, so that the loop along the line has no look-ups.
 
+// A grid of this many places is likely to exceed the caches.
+enum { LARGE_GRID = 1 << 20 };
+
 // Fills `window` with their first rows, in ascending (z, y). False if the rank lacks one.
 INLINE bool find_lines(int* window, global Status* status, global const int* tiles,
                        global uchar* wanted, int2 line, int2 reach, int2 size, bool periodic) {

@@ -11,7 +11,15 @@
 
 namespace absim {
 
-/// One run of a scenario, which writes no result file. Every rank of the communicator makes the
+/// The files of a run. Each member does what the command's option of that name does.
+struct Files {
+  std::string output;  // the result file; without one, there are no snapshots and no checkpoints
+  bool resume = false;
+  bool overwrite = false;
+  std::string branch;
+};
+
+/// One run of a scenario. Every rank of the communicator makes the
 /// same calls in the same order. Errors are thrown as std::runtime_error, with the text that the
 /// command would print.
 class Simulation {
@@ -20,6 +28,11 @@ class Simulation {
   /// `settings` are as for --set, such as {"params.size", "64"}.
   Simulation(const std::string& path, MPI_Comm ranks,
              const std::map<std::string, std::string>& settings = {});
+  /// The same with results and checkpoints, as the scenario's [output] and [checkpoint] ask. The
+  /// result file is complete once `step` has run the last timestep.
+  Simulation(const std::string& path, MPI_Comm ranks,
+             const std::map<std::string, std::string>& settings, const Files& files);
+
   /// Must come before MPI_Finalize.
   ~Simulation();
   Simulation(const Simulation&) = delete;
@@ -28,6 +41,9 @@ class Simulation {
   /// Runs `count` timesteps, or fewer if the model is done. After the last, runs the rest of
   /// `main`.
   void step(int count = 1);
+  /// Writes a checkpoint now, and returns its path. The run must have a result file.
+  std::string checkpoint();
+
   int timestep() const;
   bool is_done() const;
 

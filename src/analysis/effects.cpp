@@ -52,18 +52,6 @@ Effects effects_of(const ir::Program& program, const ir::Step& step) {
   return effects;
 }
 
-std::set<double> constant_radii(const ir::Program& program, int population) {
-  std::set<double> radii;
-  for (const ir::Step& step : program.steps) {
-    ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
-      if (stmt.kind != Kind::Near || stmt.index != population || !is_literal(stmt.args[0])) return;
-      const double radius = std::abs(stmt.args[0]->value.real());
-      if (radius > 0 && !std::isinf(radius)) radii.insert(radius);
-    });
-  }
-  return radii;
-}
-
 bool may_overlap(const Effects& earlier, const Effects& later) {
   const auto touches = [&](int population) {
     return later.population == population || later.neighbour_reads.contains(population);

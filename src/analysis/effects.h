@@ -38,7 +38,4 @@ bool may_overlap(const Effects& earlier, const Effects& later);
 /// The steps of a timestep, in runs that may overlap. Those of conflict resolution run alone.
 std::vector<std::vector<int>> waves_of(const ir::Program& program);
 
-/// The finite, positive constants that `near` searches a population with.
-std::set<double> constant_radii(const ir::Program& program, int population);
-
 }  // namespace absim::analysis

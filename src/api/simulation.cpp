@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "io/readers/text_value.h"
-#include "session/devices.h"
+#include "session/session.h"
 #include "support/strings.h"
 
 namespace absim {
@@ -49,23 +49,32 @@ std::vector<int64_t> integers_of(const ir::Column& column, const std::string& na
 }  // namespace
 
 struct Simulation::State {
-  State(const std::string& path, MPI_Comm callers, const std::map<std::string, std::string>& given)
-      : own(callers), ranks(MPI_Comm_c2f(own.handle)) {
+  State(const std::string& path, MPI_Comm callers, const std::map<std::string, std::string>& given,
+        const Files& files)
+      : own(callers),
+        ranks(MPI_Comm_c2f(own.handle)),
+        resources(ranks),
+        claim(files.output.empty() ? nullptr : session::claim_results(files.output, ranks)),
+        session(request(path, given, files), resources, ranks) {}
+
+  session::Request request(const std::string& path, const std::map<std::string, std::string>& given,
+                           const Files& files) const {
+    if (files.resume && files.output.empty())
+      throw bad_input("name the result file of the run to resume");
+    session::Request request{.scenario_path = path,
+                             .result_path = files.output,
+                             .claim = claim.get(),
+                             .branch = files.branch,
+                             .resume = files.resume,
+                             .overwrite = files.overwrite,
+                             .quiet = true};
     ranks.together([&] {
-      scenario::Settings settings = scenario::settings_of(path);
+      request.settings = scenario::settings_of(path);
       for (const auto& [key, value] : given)
-        settings[key] = scenario::parse_assignment(key + "=" + value, "a setting").second;
-      scenario = scenario::resolve(settings, path);
-      program = scenario.load_model();
+        request.settings[key] = scenario::parse_assignment(key + "=" + value, "a setting").second;
+      scenario::resolve(request.settings, path);  // so that the ranks meet any mistake together
     });
-    for (const std::string& warning : program.warnings) {
-      if (ranks.is_root()) fmt::print(stderr, "{}\n", warning);
-    }
-    pool =
-        session::open_devices(scenario, program, std::nullopt, ranks, session::claim_cores(ranks));
-    run = std::make_unique<runtime::Simulation>(program, session::engine_settings(scenario), ranks,
-                                                pool.get());
-    run->set_up();
+    return request;
   }
 
   int population(const std::string& type) const {
@@ -79,7 +88,7 @@ struct Simulation::State {
   }
 
   const ir::Column& series(const std::string& name) const {
-    return run->output_log()
+    return run.output_log()
         .series[index_of(program.series, name, "series", &ir::ColumnSpec::name)]
         .columns[1];
   }
@@ -89,7 +98,7 @@ struct Simulation::State {
     const int index = population(type);
     const std::vector<ir::Field> fields = fields_of(*program.populations[index].type);
     const ir::Field& field = fields[index_of(fields, name, "member", &ir::Field::name)];
-    const ir::Table rows = run->collect(index).rows;
+    const ir::Table rows = run.collect(index).rows;
     const auto leaves =
         std::span(rows.columns)
             .subspan(field.first_leaf + (program.populations[index].is_place() ? 1 : 0),
@@ -105,37 +114,50 @@ struct Simulation::State {
 
   OwnRanks own;
   cluster::Communicator ranks;
-  scenario::Scenario scenario;
-  ir::Program program;
-  std::unique_ptr<runtime::DevicePool> pool;
-  std::unique_ptr<runtime::Simulation> run;
+  session::RankResources resources;
+  std::unique_ptr<FileClaim> claim;
+  session::Session session;
+  runtime::Simulation& run = session.simulation();
+  const ir::Program& program = run.program();
   bool has_finished = false;
 };
 
 Simulation::Simulation(const std::string& path, MPI_Comm ranks,
                        const std::map<std::string, std::string>& settings)
-    : state_(std::make_unique<State>(path, ranks, settings)) {}
+    : Simulation(path, ranks, settings, {}) {}
+
+Simulation::Simulation(const std::string& path, MPI_Comm ranks,
+                       const std::map<std::string, std::string>& settings, const Files& files)
+    : state_(std::make_unique<State>(path, ranks, settings, files)) {}
 
 Simulation::~Simulation() = default;
 
 void Simulation::step(int count) {
   const auto until =
       static_cast<int32_t>(std::min<int64_t>(int64_t{timestep()} + count, INT32_MAX));
-  while (timestep() < until && !is_done()) state_->run->advance(until);
-  if (is_done() && !std::exchange(state_->has_finished, true)) state_->run->finish();
+  state_->session.advance(until);
+  if (!is_done() || std::exchange(state_->has_finished, true)) return;
+  state_->session.finish();
+  state_->claim.reset();
 }
 
-int Simulation::timestep() const { return state_->run->timestep(); }
+std::string Simulation::checkpoint() {
+  if (state_->has_finished)
+    throw bad_input("the run has finished, so it can write no more checkpoints");
+  return state_->session.write_checkpoint();
+}
 
-bool Simulation::is_done() const { return state_->run->is_done(); }
+int Simulation::timestep() const { return state_->run.timestep(); }
+
+bool Simulation::is_done() const { return state_->run.is_done(); }
 
 std::vector<int64_t> Simulation::ids(const std::string& type) {
   const int population = state_->population(type);
   std::vector<int64_t> ids =
-      cluster::from_bytes<int64_t>(state_->run->owners(population).rows.columns[0].bytes());
+      cluster::from_bytes<int64_t>(state_->run.owners(population).rows.columns[0].bytes());
   for (int64_t& id : ids)
     id = state_->program.populations[population].is_place()
-             ? state_->program.space.graph.label(static_cast<int32_t>(id))
+             ? state_->run.bindings().space.graph.label(static_cast<int32_t>(id))
              : id;
   return state_->ranks.joined(ids);
 }
@@ -157,11 +179,11 @@ std::vector<int64_t> Simulation::integer_series(const std::string& name) const {
 }
 
 std::vector<double> Simulation::global(const std::string& name) const {
-  return numbers_of(state_->program.globals[state_->global(name)].values, name);
+  return numbers_of(state_->run.state().variables.globals[state_->global(name)], name);
 }
 
 void Simulation::set_global(const std::string& name, const std::vector<double>& values) {
-  ir::Column& column = state_->run->global_to_change(state_->global(name));
+  ir::Column& column = state_->run.global_to_change(state_->global(name));
   if (values.size() != column.rows())
     throw bad_input("'{}' has {}, not {}", name,
                     counted(static_cast<int64_t>(column.rows()), "number"), values.size());

@@ -1,4 +1,4 @@
-// What a scenario tells the checker. Params and inputs are folded into the model as constants.
+// What a scenario says about a model's params and inputs.
 #pragma once
 
 #include <cstdint>
@@ -10,7 +10,7 @@
 #include "io/readers/input_file.h"
 #include "ir/column.h"
 
-namespace absim::frontend {
+namespace absim::binding {
 
 struct Setting {
   std::string text;
@@ -39,8 +39,6 @@ struct Options {
   /// For looking at a model without running it: inputs that have no file get a stand-in.
   bool inputs_optional = false;
   bool wants_colours = false;
-  /// Vertices that a table of places has and the graph's file lacks. The checker finds them itself.
-  std::vector<std::string> lone_vertices;
 
   /// Of an input that has been given one.
   readers::InputFile file(const std::string& name) const {
@@ -50,4 +48,4 @@ struct Options {
   }
 };
 
-}  // namespace absim::frontend
+}  // namespace absim::binding

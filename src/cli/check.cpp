@@ -2,35 +2,35 @@
 
 #include "cli/commands.h"
 
-#include "runtime/simulation/loading.h"
+#include "io/readers/population_file.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
 
 namespace absim::cli {
 
-ir::Program inspected_model(const CommandLine& line) {
+ir::BoundProgram inspected_model(const CommandLine& line) {
   scenario::Settings settings = line.settings();
   for (const auto& [key, setting] : scenario::Sweep(settings).overrides(0)) settings[key] = setting;
   scenario::Scenario scenario = scenario::resolve(settings, line.file);
   scenario.options.inputs_optional = scenario.model == line.file;
-  ir::Program program = scenario.load_model();
-  for (const std::string& warning : program.warnings) fmt::print(stderr, "{}\n", warning);
-  ir::walk_block(program.main.body, [&](const ir::Stmt& stmt) {
+  ir::BoundProgram bound = scenario.load(line.after);
+  for (const std::string& warning : bound.warnings()) fmt::print(stderr, "{}\n", warning);
+  ir::walk_block(bound.program.main.body, [&](const ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Load || !scenario.options.inputs.contains(stmt.text)) return;
     readers::InputFile file = scenario.options.file(stmt.text);
     file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
-    runtime::load_rows(program, stmt.index, file);
+    readers::load_rows(bound.program, bound.bindings, stmt.index, file);
   });
-  return program;
+  return bound;
 }
 
 void check(const CommandLine& line) {
-  const ir::Program program = inspected_model(line);
+  const ir::Bindings bindings = inspected_model(line).bindings;
   if (line.quiet) return;
   fmt::print("{}: no errors\n", line.file);
   if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
     fmt::print("sweep: {} runs\n", sweep.runs());
-  const ir::Graph& graph = program.space.graph;
+  const ir::Graph& graph = bindings.space.graph;
   if (graph.vertices() > 0)
     fmt::print("graph: {} vertices, {} edges\n", with_commas(graph.vertices()),
                with_commas(graph.edges()));

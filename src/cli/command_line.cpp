@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <sstream>
 
+#include "frontend/compile.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -23,7 +24,7 @@ constexpr const char* kUsage = R"(Usage:
   [mpirun -np N] absim FILE    run a scenario (.toml) or a bare model (.abl)
   absim check FILE             check it without running it
   absim explain FILE           show what each step function reads and writes, and its kernel
-  absim compile FILE -o DIR    write the generated OpenCL C
+  absim compile FILE -o DIR    write the generated OpenCL C, or with --emit ir the IR
   absim devices                list the OpenCL devices, and which rank would use which
   absim new NAME               start a model and scenario from a shipped one
   absim inspect FILE.h5        summarise a result
@@ -36,25 +37,28 @@ constexpr const char* kUsage = R"(Usage:
 po::options_description described_options() {
   const auto text = [](const char* name) { return po::value<std::string>()->value_name(name); };
   po::options_description options("Options", 100);
-  options.add_options()                                                                       //
-      ("param,P", po::value<Words>()->value_name("NAME=VALUE"), "set a param of the model")   //
-      ("set", po::value<Words>()->value_name("KEY=VALUE"), "set any key of the scenario")     //
-      ("steps", text("N"), "override the count in 'simulate'")                                //
-      ("seed", text("N"), "seed the random draws")                                            //
-      ("output,o", text("FILE"), "the result file; by default the scenario's name with .h5")  //
-      ("overwrite", "replace an earlier result instead of keeping a numbered backup")         //
-      ("resume", "continue from this result's newest whole checkpoint, if there is one")      //
-      ("branch", text("FILE"), "start from a checkpoint of another run, or its result")       //
-      ("task", text("N"), "make only this run of a sweep")                                    //
-      ("shape", text("cpu|gpu|fpga"), "force a kernel shape, on whichever device is used")    //
-      ("distributed", "compile: for a run on several ranks")                                  //
-      ("binary", "compile: also build the fpga shape for the first device")                   //
-      ("from", text("NAME"), "new: the shipped scenario to copy")                             //
-      ("tolerance", text("X"), "diff: by how much floats may differ")                         //
-      ("format", text("csv|xdmf"), "export: write only this format")                          //
-      ("reference", "run on the sequential interpreter, without OpenCL")                      //
-      ("quiet,q", "print no progress, notes or summary")                                      //
-      ("version", "print the version")                                                        //
+  options.add_options()                                                                        //
+      ("param,P", po::value<Words>()->value_name("NAME=VALUE"), "set a param of the model")    //
+      ("set", po::value<Words>()->value_name("KEY=VALUE"), "set any key of the scenario")      //
+      ("steps", text("N"), "override the count in 'simulate'")                                 //
+      ("seed", text("N"), "seed the random draws")                                             //
+      ("output,o", text("FILE"), "the result file; by default the scenario's name with .h5")   //
+      ("overwrite", "replace an earlier result instead of keeping a numbered backup")          //
+      ("resume", "continue from this result's newest whole checkpoint, if there is one")       //
+      ("branch", text("FILE"), "start from a checkpoint of another run, or its result")        //
+      ("task", text("N"), "make only this run of a sweep")                                     //
+      ("shape", text("cpu|gpu|fpga"), "force a kernel shape, on whichever device is used")     //
+      ("distributed", "compile: for a run on several ranks")                                   //
+      ("binary", "compile: also build the fpga shape for the first device")                    //
+      ("emit", text("opencl|ir"), "compile: what to write; IR is printed unless -o is given")  //
+      ("after", text("PASS"), "compile: with '--emit ir', stop after this pass")               //
+      ("specialise", "compile: fold in the scenario's params and sizes")                       //
+      ("from", text("NAME"), "new: the shipped scenario to copy")                              //
+      ("tolerance", text("X"), "diff: by how much floats may differ")                          //
+      ("format", text("csv|xdmf"), "export: write only this format")                           //
+      ("reference", "run on the sequential interpreter, without OpenCL")                       //
+      ("quiet,q", "print no progress, notes or summary")                                       //
+      ("version", "print the version")                                                         //
       ("help,h", "print this help");
   return options;
 }
@@ -140,11 +144,14 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
                    .branch = text("branch"),
                    .from = text("from"),
                    .format = text("format"),
+                   .after = text("after"),
                    .tolerance = has("tolerance") ? parse_real(text("tolerance")).value_or(-1) : 0,
                    .resume = has("resume"),
                    .reference = has("reference"),
                    .distributed = has("distributed"),
                    .binary = has("binary"),
+                   .emits_ir = text("emit") == "ir",
+                   .specialise = has("specialise"),
                    .overwrite = has("overwrite"),
                    .quiet = has("quiet")};
   read_words(list("words"), line);
@@ -164,6 +171,13 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     throw bad_input("--tolerance must be a number from 0, not {}", excerpt(text("tolerance")));
   if (has("format") && line.format != "csv" && line.format != "xdmf")
     throw bad_input("--format must be 'csv' or 'xdmf', not {}", excerpt(line.format));
+  if (has("emit") && !line.emits_ir && text("emit") != "opencl")
+    throw bad_input("--emit must be 'opencl' or 'ir', not {}", excerpt(text("emit")));
+  if (has("after") && (line.command != Command::Compile || !line.emits_ir))
+    throw bad_input("--after needs 'absim compile --emit ir'");
+  if (has("after") && std::ranges::count(frontend::pass_names(), line.after) == 0)
+    throw bad_input("there is no pass {}; the passes are {}", excerpt(line.after),
+                    join(frontend::pass_names(), ", "));
   line.shape = codegen::shape_named(text("shape"));
   if (has("shape") && !line.shape)
     throw bad_input("--shape must be 'cpu', 'gpu' or 'fpga', not {}", excerpt(text("shape")));

@@ -34,12 +34,15 @@ struct CommandLine {
   std::string branch;
   std::string from;
   std::string format;
+  std::string after;  // the last pass, for looking at the IR
   double tolerance = 0;
   std::optional<int64_t> task;
   bool resume = false;
   bool reference = false;
   bool distributed = false;
   bool binary = false;
+  bool emits_ir = false;
+  bool specialise = false;
   bool overwrite = false;
   bool quiet = false;
 

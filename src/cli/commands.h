@@ -3,6 +3,7 @@
 
 #include "cli/command_line.h"
 #include "cluster/communicator.h"
+#include "ir/bindings.h"
 #include "support/error.h"
 
 namespace absim::cli {
@@ -22,6 +23,6 @@ void export_results(const CommandLine& line);
 void report(const CommandLine& line);
 
 /// For looking at a model, which needs no input files unless a scenario promises them.
-ir::Program inspected_model(const CommandLine& line);
+ir::BoundProgram inspected_model(const CommandLine& line);
 
 }  // namespace absim::cli

@@ -3,6 +3,8 @@
 
 #include "cli/commands.h"
 #include "codegen/library.h"
+#include "ir/printer.h"
+#include "passes/fold_constants.h"
 #include "session/devices.h"
 #include "support/text_file.h"
 
@@ -39,22 +41,38 @@ std::string kernel_names(const std::string& source) {
 }
 
 std::string built_binary(const CommandLine& line, const std::string& source) {
-  const cluster::Cores cores = session::claim_cores({});
+  session::RankResources resources({});
   const scenario::Scenario scenario = scenario::resolve(line.settings(), line.file);
-  device::Device device(session::choose_devices(scenario, line.shape, {}, cores).front().address);
+  device::Device device(
+      session::choose_devices(scenario, line.shape, {}, resources.cores).front().address,
+      resources.modules);
   return device.build(source).binary();
+}
+
+void emit_ir(const CommandLine& line) {
+  const auto [program, bindings] = inspected_model(line);
+  const std::string text =
+      line.specialise ? print(passes::fold_constants(program, bindings)) : print(program);
+  if (line.output.empty()) return fmt::print("{}", text);
+  make_folder(line.output);
+  const std::string path = std::filesystem::path(line.output) / "program.ir";
+  write_text_file(path, text);
+  if (!line.quiet) fmt::print("wrote {}\n", path);
 }
 
 }  // namespace
 
 void compile(const CommandLine& line) {
   namespace fs = std::filesystem;
+  if (line.emits_ir) return emit_ir(line);
   const codegen::Shape shape = line.shape.value_or(codegen::Shape::Cpu);
   if (line.output.empty()) throw bad_input("name a folder for the OpenCL C with '-o DIR'");
   if (line.binary && shape != codegen::Shape::Fpga)
     throw bad_input("--binary needs '--shape fpga'");
-  const ir::Program program = inspected_model(line);
-  const codegen::KernelSource source = codegen::generate(program, {shape, line.distributed});
+  const auto [program, bindings] = inspected_model(line);
+  const codegen::KernelSource source = codegen::generate(
+      program, bindings, {shape, line.distributed},
+      line.specialise ? codegen::Kernels::Specialised : codegen::Kernels::General);
   const fs::path folder = line.output;
   make_folder(folder);
 
@@ -67,10 +85,10 @@ void compile(const CommandLine& line) {
         "#include \"library.h\"\n" + source.steps);
   if (shape != codegen::Shape::Fpga)
     return write("engine.cl", codegen::fixed_program(program.real));
-  write("kernels.txt", kernel_names(source.library + source.steps));
+  write("kernels.txt", kernel_names(source.text()));
   write("build.sh", kBuildScript);
   fs::permissions(folder / "build.sh", fs::perms::owner_exec, fs::perm_options::add);
-  if (line.binary) write("model.bin", built_binary(line, source.library + source.steps));
+  if (line.binary) write("model.bin", built_binary(line, source.text()));
 }
 
 }  // namespace absim::cli

@@ -18,7 +18,7 @@ std::string host_name() {
 }  // namespace
 
 void list_devices(const CommandLine& line, const cluster::Communicator& ranks) {
-  const cluster::Cores cores = session::claim_cores(ranks);
+  const cluster::Cores cores = session::RankResources(ranks).cores;
   const std::vector<device::Description> devices = device::list_devices();
   scenario::Settings settings = line.overrides;
   settings["model"] = {"none"};

@@ -75,7 +75,7 @@ std::string storage_of(const ir::Program& program, int population,
 }  // namespace
 
 void explain(const CommandLine& line) {
-  const ir::Program program = inspected_model(line);
+  const ir::Program program = inspected_model(line).program;
   std::vector<Effects> all;
   all.reserve(program.steps.size());
   for (const ir::Step& step : program.steps)

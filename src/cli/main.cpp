@@ -2,6 +2,7 @@
 
 #include "cli/commands.h"
 #include "cluster/job.h"
+#include "runtime/device/compile_helper.h"
 #include "support/signals.h"
 
 namespace absim::cli {
@@ -49,6 +50,8 @@ ExitCode guarded(const cluster::Job& job, int argc, const char* const* argv) {
 }  // namespace absim::cli
 
 int main(int argc, char** argv) {
+  if (argc == 2 && argv[1] == std::string_view(absim::device::kCompileHelperOption))
+    return absim::device::serve_compile_requests();
   std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then an error like a full disk
   absim::defer_stop_signals();
   const absim::cluster::Job job;

@@ -17,7 +17,7 @@ std::string labelled_line(const char* label, const std::string& text) {
 }
 
 /// What the first rank ran where in the end, and why.
-std::string device_rows(const std::vector<std::string>& devices, const dispatch::Log& log) {
+std::string device_lines(const std::vector<std::string>& devices, const dispatch::Log& log) {
   std::string text;
   for (size_t i = 0; i < devices.size() && devices.size() > 1; ++i)
     text += labelled_line(fmt::format("device {}", i).c_str(), devices[i]);
@@ -35,8 +35,8 @@ std::string device_rows(const std::vector<std::string>& devices, const dispatch:
   return text;
 }
 
-std::string event_rows(const results::RunRecord& run, const dispatch::Log& log,
-                       const cluster::Communicator& ranks) {
+std::string event_lines(const results::RunRecord& run, const dispatch::Log& log,
+                        const cluster::Communicator& ranks) {
   if (!run.metrics.contains("events")) return "";
   const auto own = [&](const char* name) {
     return static_cast<int64_t>(run.metrics.contains(name) ? run.metrics.at(name) : 0);
@@ -57,7 +57,7 @@ std::string event_rows(const results::RunRecord& run, const dispatch::Log& log,
                                                  choice->timestep, choice->reason));
 }
 
-std::string energy_row(const results::RunRecord& run, const cluster::Communicator& ranks) {
+std::string energy_line(const results::RunRecord& run, const cluster::Communicator& ranks) {
   std::vector<std::string> parts;
   for (const std::string kind : {"cpu", "gpu"}) {
     if (!run.metrics.contains(kind + "_joules")) continue;
@@ -69,7 +69,7 @@ std::string energy_row(const results::RunRecord& run, const cluster::Communicato
   return parts.empty() ? "" : labelled_line("energy", join(parts, ", "));
 }
 
-std::string rank_rows(const results::RunRecord& run, const cluster::Communicator& ranks) {
+std::string rank_lines(const results::RunRecord& run, const cluster::Communicator& ranks) {
   if (!run.metrics.contains("compute_seconds")) return "";
   std::vector<std::string> parts;
   for (const std::string phase : {"compute", "index", "halo", "wait", "output"}) {
@@ -91,20 +91,10 @@ std::string rank_rows(const results::RunRecord& run, const cluster::Communicator
 
 }  // namespace
 
-std::string decisions_table(const dispatch::Log& log, const cluster::Communicator& ranks) {
-  std::string rows;
-  for (const dispatch::Entry& entry : log.entries) {
-    rows += fmt::format("{},{},{},{},{},{:.6g},{}\n", ranks.rank(), entry.timestep, entry.event,
-                        csv_field(entry.step), csv_field(entry.device), entry.value,
-                        csv_field(entry.reason));
-  }
-  return "rank,timestep,event,step,device,value,reason\n" +
-         join(cluster::of_all_ranks(ranks, rows), "");
-}
-
 std::string summarise(const runtime::Simulation& simulation, const results::RunRecord& run,
                       const std::vector<std::string>& devices, const cluster::Communicator& ranks) {
   const ir::Program& program = simulation.program();
+  const ir::Bindings& bindings = simulation.bindings();
   const auto seconds = [&](const char* name) { return std::get<double>(run.attributes.at(name)); };
   const runtime::Counts counts = simulation.counts();
 
@@ -124,10 +114,10 @@ std::string summarise(const runtime::Simulation& simulation, const results::RunR
     records.push_back(with_commas(simulation.output_log().record_counts[i]) + " " +
                       program.records[i].name);
   if (!records.empty()) text += labelled_line("records", join(records, ", "));
-  if (program.space.graph.vertices() > 0) {
+  if (bindings.space.graph.vertices() > 0) {
     text += labelled_line(
-        "graph", fmt::format("{} vertices, {} edges", with_commas(program.space.graph.vertices()),
-                             with_commas(program.space.graph.edges())));
+        "graph", fmt::format("{} vertices, {} edges", with_commas(bindings.space.graph.vertices()),
+                             with_commas(bindings.space.graph.edges())));
   }
   if (program.conflicts) {
     text += labelled_line(
@@ -143,9 +133,9 @@ std::string summarise(const runtime::Simulation& simulation, const results::RunR
                   session::duration_text(seconds("setup_seconds")),
                   session::duration_text(seconds("compile_seconds")),
                   session::duration_text(seconds("simulate_seconds")), each, each < 10 ? 2 : 0));
-  text += rank_rows(run, ranks);
-  text += event_rows(run, simulation.decisions(), ranks);
-  return text + energy_row(run, ranks) + device_rows(devices, simulation.decisions());
+  text += rank_lines(run, ranks);
+  text += event_lines(run, simulation.decisions(), ranks);
+  return text + energy_line(run, ranks) + device_lines(devices, simulation.decisions());
 }
 
 }  // namespace absim::cli

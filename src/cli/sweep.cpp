@@ -24,11 +24,11 @@ namespace fs = std::filesystem;
 class SweepRunner {
  public:
   SweepRunner(const CommandLine& line, const scenario::Sweep& sweep,
-              const cluster::Communicator& ranks, const cluster::Cores& cores)
+              const cluster::Communicator& ranks, session::RankResources& resources)
       : line_(line),
         sweep_(sweep),
         ranks_(ranks),
-        cores_(cores),
+        resources_(resources),
         folder_(fs::path(line.result_path()).replace_extension(".sweep")) {}
 
   ExitCode execute() {
@@ -80,7 +80,7 @@ class SweepRunner {
   void prepare() {
     if (line_.task && *line_.task >= sweep_.runs())
       throw bad_input("the runs of this sweep are numbered from 0 to {}", sweep_.runs() - 1);
-    scenario::resolve(line_of(line_.task.value_or(0)).settings(), line_.file).load_model();
+    scenario::resolve(line_of(line_.task.value_or(0)).settings(), line_.file).load();
     std::error_code error;
     // The tasks of an array job share the folder, and each claims only its own run.
     if (!line_.task) {
@@ -107,12 +107,12 @@ class SweepRunner {
     try {
       const results::Hdf5File file = results::Hdf5File::open(stem(run) + ".h5");
       const scenario::Scenario wanted = scenario::resolve(line_of(run).settings(), line_.file);
-      const ir::Program program = wanted.load_model();
+      const ir::BoundProgram bound = wanted.load();
       const std::string text = file.read_text("/run/scenario");
       const auto planned = static_cast<int32_t>(
           parse_integer(split_lines(text.substr(text.find("\nsteps = ") + 9))[0]).value_or(0));
-      return file.read_text("/run/model") == program.source.text &&
-             text == wanted.to_toml(program, wanted.timesteps.value_or(planned));
+      return file.read_text("/run/model") == bound.program.source.text &&
+             text == wanted.to_toml(bound.bindings, wanted.timesteps.value_or(planned));
     } catch (const Error&) {
       return false;
     }
@@ -133,8 +133,9 @@ class SweepRunner {
       std::error_code ignored;
       if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
       ExitCode code = ExitCode::Done;
-      group.contain(
-          [&] { code = run_scenario(line_of(run), claim.get(), group, cores_, stem(run) + "."); });
+      group.contain([&] {
+        code = run_scenario(line_of(run), claim.get(), group, resources_, stem(run) + ".");
+      });
       if (code == ExitCode::Done) console.print(name + ": done\n");
       return code;
     } catch (const Error& error) {
@@ -168,7 +169,7 @@ class SweepRunner {
   const CommandLine& line_;
   const scenario::Sweep& sweep_;
   cluster::Communicator ranks_;
-  cluster::Cores cores_;
+  session::RankResources& resources_;
   fs::path folder_;
   std::optional<FileClaim> claim_;  // of the folder
 };
@@ -192,12 +193,13 @@ void require_connected(const CommandLine& line, const cluster::Communicator& ran
 ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
   const Watchdog watchdog(ranks.is_root());
   require_connected(line, ranks);
-  const cluster::Cores cores = session::claim_cores(ranks);
+  session::RankResources resources(ranks);
   const scenario::Sweep sweep(line.settings());
-  if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, cores).execute();
+  if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, resources).execute();
   if (line.task)
     throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
-  return run_scenario(line, session::claim_results(line.result_path(), ranks).get(), ranks, cores);
+  return run_scenario(line, session::claim_results(line.result_path(), ranks).get(), ranks,
+                      resources);
 }
 
 }  // namespace absim::cli

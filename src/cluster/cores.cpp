@@ -39,16 +39,20 @@ Cores share_cores(const Communicator& node) {
   double share = 0;
   int usable = 0;
   int used = 0;
+  std::vector<int> own_and_idle;
   for (int core = 0; core < CPU_SETSIZE; ++core) {
     if (own[core] != 0) share += 1 / static_cast<double>(sharers[core]);
     usable += launchers[core] != 0 || sharers[core] != 0 ? 1 : 0;
     used += sharers[core] != 0 ? 1 : 0;
+    if (own[core] != 0 || (launchers[core] != 0 && sharers[core] == 0))
+      own_and_idle.push_back(core);
   }
   usable = std::min(usable, quota());
   const int threads = std::max(std::min(static_cast<int>(share + 1e-6), quota() / node.size()), 1);
   std::vector<int64_t> first(CPU_SETSIZE);
   std::fill_n(first.begin(), threads, 1);
-  return {threads, std::max(usable - used, 0), usable, node.rank(), node.size(), own == first};
+  return {threads,     std::max(usable - used, 0), usable, node.rank(), node.size(), own == first,
+          own_and_idle};
 }
 
 }  // namespace absim::cluster

@@ -1,6 +1,8 @@
 // How the ranks of a node share its cores.
 #pragma once
 
+#include <vector>
+
 #include "cluster/communicator.h"
 
 namespace absim::cluster {
@@ -11,7 +13,8 @@ struct Cores {
   int usable = 1;
   int node_rank = 0;
   int node_size = 1;
-  bool are_first = false;  // the rank is bound to cores 0 to `threads` - 1, and to no other
+  bool are_first = false;         // the rank is bound to cores 0 to `threads` - 1, and to no other
+  std::vector<int> own_and_idle;  // by their numbers
 };
 
 Cores share_cores(const Communicator& node);

@@ -28,7 +28,7 @@ void BodyWriter::store_result(const ir::Stmt& stmt) {
 }
 
 void BodyWriter::each_lane(const std::string& mask, const Body& body) {
-  out_.block(lanes_ == 1 ? "" : fmt::format("if (SOME({1})) EACH_LANE({0}, {1})", lanes_, mask),
+  out_.block(lanes_ == 1 ? "" : fmt::format("if (SOME({1})) FEW_LANES({0}, {1})", lanes_, mask),
              body);
 }
 
@@ -43,7 +43,7 @@ void BodyWriter::stop_if(const std::string& condition, const std::string& report
           out_.line("{};", report);
           out_.line("return;");
         } else {
-          out_.line("EACH_LANE({}, {}) {};", lanes_, stopped, report);
+          out_.line("FEW_LANES({}, {}) {};", lanes_, stopped, report);
           out_.line("return live & ~{};", stopped);
         }
       });
@@ -113,7 +113,7 @@ void BodyWriter::append(const ir::Stmt& stmt) {
 
 void BodyWriter::commit_removals() {
   out_.block(lanes_ == 1 ? "if (removed)"
-                         : fmt::format("if (SOME(removed)) EACH_LANE({}, removed)", lanes_),
+                         : fmt::format("if (SOME(removed)) FEW_LANES({}, removed)", lanes_),
              [&] {
                out_.line("{}[{}] = DEAD;", signature_.name({Kind::NextState}),
                          lanes_ == 1 ? "row" : "row + lane");
@@ -128,8 +128,7 @@ Expr BodyWriter::own_id() const {
   const auto coordinate = [](int axis) { return ir::builtin(Op::Coordinate, axis); };
   if (program_.space.kind == ir::Space::Kind::Graph) return coordinate(0);
   const auto& size = program_.space.size;
-  return coordinate(0) +
-         ir::integer(size[0]) * (coordinate(1) + ir::integer(size[1]) * coordinate(2));
+  return coordinate(0) + size[0] * (coordinate(1) + size[1] * coordinate(2));
 }
 
 }  // namespace absim::codegen

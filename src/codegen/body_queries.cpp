@@ -25,7 +25,8 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
   const std::string& name = expressions_.variable(stmt.variable);
   const std::string index = uniform ? expressions_.text(tile) : expressions_.wide(tile);
   if (!target_.distributed)
-    return out_.line("{} {} = {} * {};", type, name, index, program_.space.tile_places());
+    return out_.line("{} {} = {} * {};", type, name, index,
+                     expressions_.text(program_.space.tile_places()));
 
   if (variant_.has_windows && stmt.is_stencil()) {
     const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
@@ -46,7 +47,7 @@ void BodyWriter::on(const ir::Stmt& stmt) {
   const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
   if (target_.distributed) {
     const Expr tile =
-        on_graph ? stmt.args[0] : stmt.args[1] + ir::integer(program_.space.size[1]) * stmt.args[2];
+        on_graph ? stmt.args[0] : stmt.args[1] + program_.space.size[1] * stmt.args[2];
     require_tile(stmt.index, tile,
                  fmt::format("{}[{}]", signature_.name({Kind::Tiles, stmt.index}),
                              bare(expressions_.text(tile))));
@@ -66,15 +67,13 @@ void BodyWriter::on(const ir::Stmt& stmt) {
 
 // The halo surrounds the rank's own tiles, so what counts is the distance from the stepped agent.
 void BodyWriter::require_reach(const ir::Stmt& near) {
-  const ir::Space& space = program_.space;
+  const ir::SpaceDeclaration& space = program_.space;
   const std::vector<Expr> own = own_position();
   Expr reach = own.empty() ? ir::number(program_.real, INFINITY) : make(Op::Abs, {near.args[0]});
   for (size_t axis = 0; axis < own.size() && !near.follows_pattern(); ++axis) {
     if (ir::same(near.args[axis + 1], own[axis])) continue;
     Expr offset = near.args[axis + 1] - own[axis];
-    if (space.periodic)
-      offset = make(Op::Shortest,
-                    {offset, ir::number(program_.real, space.max[axis] - space.min[axis])});
+    if (space.periodic) offset = make(Op::Shortest, {offset, space.extent[axis]});
     reach = reach + make(Op::Abs, {offset});
   }
   const bool is_uniform = expressions_.is_uniform(reach);

@@ -14,14 +14,14 @@ using Kind = ir::Stmt::Kind;
 }  // namespace
 
 BodyWriter::BodyWriter(const ir::Program& program, const ir::Step& step, Target target,
-                       Variant variant, Signature& signature, const GlobalLayout& globals)
+                       Variant variant, Signature& signature)
     : program_(program),
       step_(step),
       target_(target),
       variant_(variant),
       lanes_(variant.lanes),
       signature_(signature),
-      expressions_(program, step, variant, signature, globals),
+      expressions_(program, step, variant, signature),
       variation_(expressions_.variation) {}
 
 Text BodyWriter::write() {
@@ -170,6 +170,8 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
     goes_on += fmt::format(" && SOME({})", mask());
   } else if (is_unrolled(stmt)) {
     out_.line("UNROLL");
+  } else if (has_costly_call(stmt.body)) {
+    out_.line("SCALAR_LOOP");
   }
   out_.block(
       fmt::format("for ({0} {1} = {2}; {3}; {1} += 1)",

@@ -15,7 +15,7 @@ namespace absim::codegen {
 class BodyWriter {
  public:
   BodyWriter(const ir::Program& program, const ir::Step& step, Target target, Variant variant,
-             Signature& signature, const GlobalLayout& globals);
+             Signature& signature);
 
   Text write();
 

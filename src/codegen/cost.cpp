@@ -28,12 +28,24 @@ bool is_costly_near(const ir::Stmt& stmt) {
   return stmt.kind == ir::Stmt::Kind::Near && cost_of(stmt.body.back().body) >= kWorthSkipping;
 }
 
+bool has_costly_call(std::span<const ir::Stmt> block) {
+  bool found = false;
+  const auto note = [&](const ir::Node& node) {
+    found |=
+        node.op == Op::Uniform || node.op == Op::UpTo || (node.op >= Op::Exp && node.op <= Op::Pow);
+  };
+  ir::walk_block(block, [&](const ir::Stmt& stmt) {
+    for (const ir::Expr& arg : stmt.args) ir::walk(arg, note);
+  });
+  return found;
+}
+
 bool is_unrolled(const ir::Stmt& loop) {
   constexpr int kMostTurns = 5;
   constexpr int kMostCost = 400;
   return loop.kind == ir::Stmt::Kind::For && is_literal(loop.args[0]) && is_literal(loop.args[1]) &&
          loop.args[1]->value.integer - loop.args[0]->value.integer <= kMostTurns &&
-         cost_of(loop.body) < kMostCost;
+         cost_of(loop.body) < kMostCost && !has_costly_call(loop.body);
 }
 
 }  // namespace absim::codegen

@@ -15,7 +15,10 @@ int64_t cost_of(std::span<const ir::Stmt> block);
 /// Whether a `near` loop does enough for a neighbour to be worth skipping a candidate.
 bool is_costly_near(const ir::Stmt& stmt);
 
-/// Whether a loop is short and small enough to be written out.
+/// Whether a loop is short and cheap enough to be written out.
 bool is_unrolled(const ir::Stmt& loop);
+
+/// Whether the code calls a function that costs far more than the loop around it.
+bool has_costly_call(std::span<const ir::Stmt> block);
 
 }  // namespace absim::codegen

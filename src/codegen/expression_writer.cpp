@@ -38,15 +38,14 @@ const std::map<Op, std::string> kWrapping = {
 }  // namespace
 
 ExpressionWriter::ExpressionWriter(const ir::Program& program, const ir::Step& step,
-                                   Variant variant, Signature& signature,
-                                   const GlobalLayout& layout)
+                                   Variant variant, Signature& signature)
     : variation(program, step, variant.lanes),
       program_(program),
       step_(step),
       variant_(variant),
       lanes_(variant.lanes),
       signature_(signature),
-      layout_(layout),
+
       variables_(step.code.variables.size()),
       small_counters_(analysis::small_counters(step.code)) {}
 
@@ -67,17 +66,18 @@ std::string ExpressionWriter::column(int population, int column) {
 
 void ExpressionWriter::declare_globals(Text& out) {
   for (const auto& [global, name] : globals_) {
-    const GlobalLayout::Table& table = layout_.table_of(global);
+    const int table = signature_.layout.table_of(global);
     out.line("global const {0}* const {1} = (global const {0}*)({2} + {3});",
-             stored_type_name(program_.globals[global].values.type()), name,
-             signature_.name({Kind::Globals}), table.offset + table.members.at(global));
+             stored_type_name(program_.globals[global].type), name,
+             signature_.name({Kind::Table, table}),
+             signature_.layout.tables[table].members.at(global));
   }
 }
 
 std::string ExpressionWriter::text(const Expr& expr) {
   const Op op = expr->op;
   const std::vector<Expr>& in = expr->operands;
-  if (op == Op::Literal) return literal_text(expr->type, expr->value);
+  if (op == Op::Literal || op == Op::Constant) return signature_.invariant(expr);
   if (op == Op::Variable)
     return is_bytes(expr->index) && lanes_ > 1 ? cast(Scalar::Int, variable(expr->index))
                                                : variable(expr->index);
@@ -140,8 +140,9 @@ std::string ExpressionWriter::load(const Expr& expr) {
     if (!globals_.contains(expr->index))
       globals_[expr->index] = signature_.names.fresh(program_.globals[expr->index].name);
     array = globals_[expr->index];
-    const auto stride =
-        static_cast<int64_t>(layout_.table_of(expr->index).row_bytes / size_of(expr->type));
+    const GlobalLayout& layout = signature_.layout;
+    const auto stride = static_cast<int64_t>(layout.tables[layout.table_of(expr->index)].row_bytes /
+                                             size_of(expr->type));
     if (stride > 1) index = ir::convert(Scalar::Long, offset) * ir::literal(Scalar::Long, {stride});
   } else {
     array = column(expr->index, expr->column);

@@ -17,7 +17,7 @@ struct Variant {
 class ExpressionWriter {
  public:
   ExpressionWriter(const ir::Program& program, const ir::Step& step, Variant variant,
-                   Signature& signature, const GlobalLayout& layout);
+                   Signature& signature);
 
   const Variation variation;
 
@@ -65,7 +65,7 @@ class ExpressionWriter {
   Variant variant_;
   int lanes_;
   Signature& signature_;
-  const GlobalLayout& layout_;
+
   std::vector<std::string> variables_;
   std::set<int> small_counters_;
   std::map<int, std::string> globals_;

@@ -1,296 +1,30 @@
 #include "codegen/kernel_source.h"
 
-#include "codegen/body_writer.h"
+#include "codegen/kernel_writer.h"
 #include "codegen/library.h"
-#include "codegen/patterned.h"
 #include "codegen/timesteps.h"
-#include "ir/message_layout.h"
+#include "passes/fold_constants.h"
 #include "support/error.h"
 #include "support/strings.h"
 
 namespace absim::codegen {
 namespace {
 
-using Kind = Argument::Kind;
-
 constexpr size_t kLargestLocalArrays = size_t{16} << 20;
 
-/// The kernel of one step: the loop of its shape around one or two variants of its body.
-class KernelWriter {
- public:
-  KernelWriter(const ir::Program& program, const ir::Step& step, Target target,
-               const GlobalLayout& globals, StepKernel& kernel)
-      : program_(program),
-        step_(step),
-        target_(target),
-        globals_(globals),
-        kernel_(kernel),
-        signature_(program, step) {
-    const bool is_place = program.populations[step.population].is_place();
-    on_grid_ = is_place && program.space.kind == ir::Space::Kind::Grid;
-    kernel.by_lines = on_grid_ && target.shape != Shape::Gpu && !step.handles;
-    if (!is_place) state_ = signature_.name({Kind::State});
-    if (on_grid_ && !step.handles) own_tiles_ = signature_.name({Kind::OwnTiles});
-    if (step.handles) name_event_arguments();
-  }
-
-  std::string write() {
-    const int lanes = kernel_.lanes;
-    if (kernel_.by_lines) {
-      // Neighbouring vectors of a line may overlap, unless that would repeat a birth or a record.
-      const int room = std::max(program_.space.size[0] - 2 * step_.stencil[0], 0);
-      interior_ = kernel_.effects.outboxes.empty() ? room : room / lanes * lanes;
-      if (target_.distributed) windows_ = kernel_.effects.stencils;
-      for (const int population : windows_) {
-        for (const Kind kind : {Kind::Tiles, Kind::Wanted}) signature_.name({kind, population});
-      }
-      if (interior_ > 0)
-        add_function("interior", step_, {is_bytewise() ? 1 : lanes, true, true, is_bytewise()});
-      if (interior_ < program_.space.size[0]) add_function("edge", step_, {1, false, true});
-    } else {
-      add_function("body", step_, {lanes});
-      if (const std::optional<Patterned> twin = patterned(program_, step_); twin && lanes > 1) {
-        kernel_.pattern_radius = twin->radius;
-        add_function("pattern", twin->step, {lanes});
-      }
-    }
-
-    out_.line("// {} of {}", step_.code.name, program_.populations[step_.population].name());
-    for (const auto& entry : functions_) define(entry.second);
-    if (target_.shape == Shape::Fpga) {
-      out_.block(fmt::format("static void {}_all({})", kernel_.name, signature_.parameters(false)),
-                 [&] { loop(); });
-      out_.line("");
-    }
-    out_.block(fmt::format("kernel void {}({})", kernel_.name, signature_.parameters(true)), [&] {
-      out_.line("if (has_failed(status, &launch)) return;");
-      target_.shape == Shape::Fpga ? out_.line("{}_all({});", kernel_.name, signature_.call())
-                                   : loop();
-    });
-    kernel_.arguments = signature_.arguments();
-    return out_.str();
-  }
-
- private:
-  struct Function {
-    std::string name;
-    int lanes = 1;
-    Text body;
-    bool may_stop = false;
-  };
-
-  bool is_bytewise() const { return kernel_.lanes == kByteLanes; }
-
-  void add_function(const std::string& role, const ir::Step& step, Variant variant) {
-    BodyWriter writer(program_, step, target_, variant, signature_, globals_);
-    functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
-                        writer.may_stop()};
-  }
-
-  /// What a body takes after the kernel's own parameters, as declared or as passed.
-  std::string locals(bool declared) const {
-    std::string text;
-    const auto add = [&](const char* type, const std::string& name) {
-      text += fmt::format(", {}{}", declared ? type : "", name);
-    };
-    if (on_grid_) {
-      for (const char* axis : {"x", "y", "z"}) add("const int ", axis);
-    }
-    for (const int population : windows_) add("const int* ", fmt::format("window{}", population));
-    if (step_.handles) {
-      add("global const Message* ", "event");
-      add("const int ", "number");
-    }
-    return text;
-  }
-
-  void define(const Function& function) {
-    const std::string mask = type_name(ir::Scalar::Bool, function.lanes);
-    out_.block(
-        fmt::format("INLINE {} {}({},\n    const int row{}{})", function.lanes == 1 ? "void" : mask,
-                    function.name, signature_.parameters(false), locals(true),
-                    function.lanes == 1 ? "" : ", const " + mask + " live"),
-        [&] { out_.append(function.body); });
-    out_.line("");
-  }
-
-  void call(const std::string& role, const std::string& live) {
-    const Function& function = functions_.at(role);
-    const std::string head =
-        fmt::format("{}({}, row{}", function.name, signature_.call(), locals(false));
-    if (function.lanes == 1)
-      return out_.line("{}{});", live.empty() ? "" : "if (" + live + ") ", head);
-    out_.line("int{} live = {};", function.lanes, live.empty() ? "-1" : live);
-    if (function.may_stop) return out_.line("while (SOME(live)) live = {}, live);", head);
-    out_.line("if (SOME(live)) {}, live);", head);
-  }
-
-  void line_coordinates() {
-    out_.line("const int y = {0}[line] % {1}, z = {0}[line] / {1};", own_tiles_,
-              program_.space.size[1]);
-  }
-
-  void loop() {
-    if (step_.handles) return events();
-    kernel_.by_lines ? lines() : rows();
-  }
-
-  void name_event_arguments() {
-    for (const Kind kind : {Kind::Inbox, Kind::Saved}) signature_.name({kind});
-    if (target_.distributed) signature_.name({Kind::Tiles, step_.population});
-    for (const int column : kernel_.effects.writes) signature_.name({Kind::Result, 0, column});
-  }
-
-  /// The work-item that has a place's first event takes them all.
-  void events() {
-    const std::string inbox =
-        fmt::format("MESSAGE({}, {}, ", signature_.name({Kind::Inbox}), message_words(program_));
-    const ir::Space& space = program_.space;
-    out_.block("FOR_STEP(first, launch)", [&] {
-      out_.line("const int place = {}first)->target;", inbox);
-      out_.line("if (first > 0 && {}first - 1)->target == place) continue;", inbox);
-      out_.line("const int tile = place / {0}, x = place % {0};", space.tile_places());
-      if (on_grid_) out_.line("const int y = tile % {0}, z = tile / {0};", space.size[1]);
-      out_.line("const int row = {};",
-                target_.distributed
-                    ? signature_.name({Kind::Tiles, step_.population}) + "[tile] + x"
-                    : "place");
-      out_.block("for (int number = first; number < launch.rows; ++number)", [&] {
-        out_.line("global const Message* const event = {}number);", inbox);
-        out_.line("if (event->target != place) break;");
-        save_state();
-        call("body", "");
-      });
-    });
-  }
-
-  void save_state() {
-    const std::vector<ir::ColumnSpec>& columns = program_.populations[step_.population].columns;
-    for (const int column : kernel_.effects.writes) kernel_.saved_words += columns[column].width;
-    int word = 0;
-    for (const int column : kernel_.effects.writes) {
-      out_.line(
-          "for (int i = 0; i < {0}; ++i) SLOT({1}, {2}, (long)number * {3} + {4} + i) = "
-          "{5}[(long)row * {0} + i];",
-          columns[column].width, stored_type_name(columns[column].type),
-          signature_.name({Kind::Saved}), kernel_.saved_words, word,
-          signature_.name({Kind::Result, 0, column}));
-      word += columns[column].width;
-    }
-  }
-
-  /// A compiler that vectorised a loop over single rows would run its rare branches for all.
-  const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : "SCALAR_LOOP "; }
-
-  void rows() {
-    const int lanes = kernel_.lanes;
-    if (lanes > 1) {
-      out_.line("const int end = STEP_END(launch);");
-      return out_.block(
-          fmt::format("for (int row = STEP_BEGIN(launch); row < end; row += {})", lanes), [&] {
-            const std::string live =
-                state_.empty() ? fmt::format("LANES{} < end - row", lanes)
-                               : fmt::format("owned_lanes{}({}, row, end)", lanes, state_);
-            if (!functions_.contains("pattern")) return call("body", live);
-            out_.block(fmt::format("if (PATTERN({}, row, {}).x > 0)",
-                                   signature_.name({Kind::Patterns, step_.population}), lanes),
-                       [&] { call("pattern", live); });
-            out_.block("else", [&] { call("body", live); });
-          });
-    }
-    const auto one_row = [&] {
-      if (on_grid_) {
-        out_.line("const int line = row / {0}, x = row % {0};", program_.space.size[0]);
-        line_coordinates();
-      }
-      call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
-    };
-    if (target_.shape != Shape::Gpu)
-      return out_.block(fmt::format("{}FOR_STEP(row, launch)", hint()), one_row);
-    out_.line("if (get_global_id(0) >= launch.rows) return;");
-    out_.line("const int row = launch.first + get_global_id(0);");
-    one_row();
-  }
-
-  void find_lines(int population) {
-    const auto& reach = step_.stencil;
-    const ir::Space& space = program_.space;
-    out_.line("int window{}[{}];", population, (2 * reach[1] + 1) * (2 * reach[2] + 1));
-    out_.line(
-        "if (!find_lines(window{}, status, {}, {}, (int2)(y, z), (int2)({}, {}), (int2)({}, {}), "
-        "{})) continue;",
-        population, signature_.name({Kind::Tiles, population}),
-        signature_.name({Kind::Wanted, population}), reach[1], reach[2], space.size[1],
-        space.size[2], space.periodic);
-  }
-
-  /// A processor's own prefetching stops at each page, which holds back a grid beyond its caches.
-  void prefetch() {
-    constexpr int64_t kLargeGrid = 1 << 20;
-    if (target_.shape != Shape::Cpu || is_bytewise() || program_.space.places() < kLargeGrid)
-      return;
-    for (const Argument& argument : signature_.arguments()) {
-      const bool is_own = argument.kind == Kind::Column && argument.index == step_.population;
-      if (!is_own && argument.kind != Kind::Result) continue;
-      out_.line("PREFETCH({} + row + {});", signature_.name(argument),
-                (is_own ? int64_t{step_.stencil[1]} * program_.space.size[0] : 0) + 256);
-    }
-  }
-
-  void lines() {
-    const int width = program_.space.size[0];
-    const int lanes = kernel_.lanes;
-    const int margin = interior_ > 0 ? step_.stencil[0] : 0;
-    const auto vectors = [&](int first, int count) {
-      out_.block(fmt::format("{}for (int x = {}; x < {}; x += {})",
-                             is_bytewise() ? "BYTEWISE " : (lanes == 1 ? hint() : ""), first,
-                             first + count, functions_.at("interior").lanes),
-                 [&] {
-                   out_.line("const int row = line * {} + x;", width);
-                   prefetch();
-                   call("interior", "");
-                 });
-    };
-    out_.block("FOR_STEP(line, launch)", [&] {
-      line_coordinates();
-      for (const int population : windows_) find_lines(population);
-      const int whole = interior_ / lanes * lanes;
-      if (whole > 0) vectors(margin, whole);
-      if (whole < interior_) vectors(margin + interior_ - lanes, lanes);
-      if (interior_ == width) return;
-      out_.block(fmt::format("{}for (int i = 0; i < {}; ++i)", hint(), width - interior_), [&] {
-        out_.line("const int x = i < {} ? i : i + {}, row = line * {} + x;", margin, interior_,
-                  width);
-        call("edge", "");
-      });
-    });
-  }
-
-  const ir::Program& program_;
-  const ir::Step& step_;
-  Target target_;
-  const GlobalLayout& globals_;
-  StepKernel& kernel_;
-  Signature signature_;
-  bool on_grid_ = false;
-  int interior_ = 0;       // how many places of a line the interior variant takes
-  std::set<int> windows_;  // populations
-  std::string state_;
-  std::string own_tiles_;
-  std::map<std::string, Function> functions_;
-  Text out_;
-};
-
-}  // namespace
-
-KernelSource generate(const ir::Program& program, Target target) {
-  KernelSource source{.globals = GlobalLayout(program)};
+/// The engine plans by the effects and the layout of the `general` program, whatever has been
+/// folded away in `program`.
+KernelSource write(const ir::Program& general, const ir::Program& program, Target target,
+                   const std::string& macros) {
+  KernelSource source{.globals = GlobalLayout(general)};
   Names names;
   std::set<int> widths;
-  for (const ir::Step& step : program.steps) {
+  for (size_t index = 0; index < program.steps.size(); ++index) {
+    const ir::Step& step = program.steps[index];
     StepKernel kernel{.name = names.fresh("step " + step.code.name),
                       .lanes = choose_width(program, step, target.shape).lanes,
-                      .effects = analysis::effects_of(program, step)};
+                      .creates = step.creates,
+                      .effects = analysis::effects_of(general, general.steps[index])};
     if (kernel.effects.array_bytes > kLargestLocalArrays) {
       throw bad_file(program.source.path, 0,
                      "'{}' needs {} of local arrays for each agent; the limit is {}",
@@ -298,18 +32,28 @@ KernelSource generate(const ir::Program& program, Target target) {
                      human_bytes(kLargestLocalArrays));
     }
     if (kernel.lanes != kByteLanes) widths.insert(kernel.lanes);
-    source.steps += "\n" + KernelWriter(program, step, target, source.globals, kernel).write();
+    source.steps += "\n" + write_kernel(program, step, target, source.globals, kernel);
     source.kernels.push_back(std::move(kernel));
   }
   if (target.shape != Shape::Fpga) {
-    source.library = step_library(program.real, widths);
+    source.library = macros + (program.space.periodic ? "" : "#define MAY_WRAP 0\n") +
+                     step_library(program.real, widths);
     return source;
   }
-  source.library = fpga_library(program.real);
+  source.library = macros + fpga_library(program.real);
   if (!target.distributed) source.steps += "\n" + write_timesteps(program, source.kernels);
   source.seal = fmt::format("made_from_{:016x}", stable_hash(source.library + source.steps));
   source.steps += fmt::format("\nkernel void {}(global int* unused) {{}}\n", source.seal);
   return source;
+}
+
+}  // namespace
+
+KernelSource generate(const ir::Program& program, const ir::Bindings& bindings, Target target,
+                      Kernels kernels) {
+  if (kernels == Kernels::General && target.shape != Shape::Fpga)
+    return write(program, program, target, "");
+  return write(program, passes::fold_constants(program, bindings), target, "#define SPECIALISED\n");
 }
 
 }  // namespace absim::codegen

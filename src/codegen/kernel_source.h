@@ -14,8 +14,17 @@ struct KernelSource {
   GlobalLayout globals;
   /// The name of a kernel, by which a binary shows that it was made from this text.
   std::string seal;
+
+  std::string text() const { return library + steps; }
 };
 
-KernelSource generate(const ir::Program& program, Target target);
+/// General kernels read params and sizes from a buffer, so their text is the same for all runs of
+/// a program. Specialised ones have those values folded in. Either can take the other's place
+/// between two launches, and gives the same bits.
+enum class Kernels { General, Specialised };
+
+/// The fpga shape is always specialised, since a constant saves part of a circuit.
+KernelSource generate(const ir::Program& program, const ir::Bindings& bindings, Target target,
+                      Kernels kernels = Kernels::General);
 
 }  // namespace absim::codegen

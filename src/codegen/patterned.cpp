@@ -1,8 +1,8 @@
 #include "codegen/patterned.h"
 
-#include <cmath>
+#include <algorithm>
 
-#include "analysis/lattice_spacing.h"
+#include "analysis/searches.h"
 #include "passes/dead_code.h"
 
 namespace absim::codegen {
@@ -21,13 +21,12 @@ std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& s
     }
     return is_centred && ir::same(near->args[0], loops[0]->args[0]);
   };
-  if (loops.empty() || !is_literal(loops[0]->args[0]) || !std::ranges::all_of(loops, looks_around))
-    return std::nullopt;
-  const double radius = std::abs(loops[0]->args[0]->value.real());
-  if (!std::isnormal(radius) || analysis::lattice_spacing(program, step.population) == 0)
+  if (loops.empty() || !loops[0]->args[0]->is_invariant ||
+      !std::ranges::all_of(loops, looks_around) ||
+      !analysis::may_form_lattice(program, step.population))
     return std::nullopt;
 
-  Patterned result{step, radius};
+  Patterned result{step, loops[0]->args[0]};
   ir::walk_block(result.step.code.body, [](ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Near) return;
     stmt.args.resize(1);

@@ -9,8 +9,8 @@
 namespace absim::codegen {
 
 struct Patterned {
-  ir::Step step;  // whose Near loops follow the patterns
-  double radius = 0;
+  ir::Step step;    // whose Near loops follow the patterns
+  ir::Expr radius;  // an invariant
 };
 
 /// Nothing, unless the step's agents form a lattice and look only at each other, equally far.

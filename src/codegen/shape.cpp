@@ -91,13 +91,16 @@ Width choose_width(const ir::Program& program, const ir::Step& step, Shape shape
   const std::optional<Patterned> twin = patterned(program, step);
   bool has_doubles = false;
   ir::walk_nodes((twin ? twin->step : step).code.body, [&](const ir::Node& node) {
-    has_doubles |= node.type == ir::Scalar::Float64 && node.op != ir::Op::Literal;
+    has_doubles |= node.type == ir::Scalar::Float64 && !node.is_invariant;
   });
   const int lanes = has_doubles ? 8 : 16;
   if (twin) return {lanes, "agents on a lattice share a pattern of neighbours"};
   if (program.populations[step.population].is_place() &&
       program.space.kind == ir::Space::Kind::Grid) {
-    const int64_t interior = program.space.size[0] - 2 * int64_t{step.stencil[0]};
+    // A grid whose width only the run decides is taken to be wide.
+    const ir::Expr& width = program.space.size[0];
+    const int64_t interior =
+        is_literal(width) ? width->value.integer - 2 * int64_t{step.stencil[0]} : INT32_MAX;
     if (interior >= kByteLanes && is_plain_bytes(step)) return {kByteLanes, "a stencil over bytes"};
     if (interior < lanes) return {1, "the grid is narrower than a vector"};
     return {lanes, "a stencil over neighbouring places of a line"};

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "analysis/effects.h"
+#include "codegen/global_layout.h"
 #include "codegen/text.h"
 #include "ir/program.h"
 
@@ -20,13 +21,15 @@ struct Argument {
     State,      // of the stepped agents' rows
     NextState,  // a copy of that, for removals
     OwnTiles,   // the tile of each stepped line or vertex
-    Globals,
-    Index,     // of population `index`, by value
-    Starts,    // the first row in each of its cells
-    Patterns,  // of its neighbours, as in kernels/patterns.cl
-    Tiles,     // the first row of each of its tiles, or -1 if the rank does not hold the tile
-    Wanted,    // flags for the tiles that were missed
-    Outbox,    // `column` of outbox `index`
+    Globals,    // the buffer that GlobalLayout describes
+    Constant,   // constant `index`
+    Table,      // the table `index` of that layout
+    Index,      // of population `index`, by value
+    Starts,     // the first row in each of its cells
+    Patterns,   // of its neighbours, as in kernels/patterns.cl
+    Tiles,      // the first row of each of its tiles, or -1 if the rank does not hold the tile
+    Wanted,     // flags for the tiles that were missed
+    Outbox,     // `column` of outbox `index`
     // Of handlers.
     Inbox,  // the events, by place and then in order
     Sent,
@@ -38,31 +41,52 @@ struct Argument {
   int column = 0;
 
   bool operator==(const Argument&) const = default;
+
+  /// Whether the kernel reads it from the globals as it starts, and hands it to its body.
+  bool is_looked_up() const { return kind == Kind::Constant || kind == Kind::Table; }
 };
 
 struct StepKernel {
   std::string name;
   int lanes = 1;
-  double pattern_radius = 0;  // if it takes Patterns
-  bool by_lines = false;      // Launch::rows counts lines of the grid
-  size_t saved_words = 0;     // for each event
+  bool creates = false;
+  ir::Expr pattern_radius;  // an invariant, if it takes Patterns
+  bool by_lines = false;    // Launch::rows counts lines of the grid
+  size_t saved_words = 0;   // for each event
+  size_t text_size = 0;     // a guide to how long it takes to compile
   std::vector<Argument> arguments;
   analysis::Effects effects;
 };
 
 class Signature {
  public:
-  Signature(const ir::Program& program, const ir::Step& step) : program_(program), step_(step) {}
+  Signature(const ir::Program& program, const ir::Step& step, const GlobalLayout& layout)
+      : layout(layout), program_(program), step_(step) {}
+
+  const GlobalLayout& layout;
 
   Names names;
 
   std::string name(const Argument& argument);
-  const std::vector<Argument>& arguments() const { return arguments_; }
+  /// A literal or a constant as C.
+  std::string invariant(const ir::Expr& expr);
+
+  /// Those that the engine binds.
+  std::vector<Argument> kernel_arguments() const;
+
+  enum class Of {
+    Kernel,
+    Loop,  // a plain function with a kernel's parameters, which the fpga shape calls
+    Body,  // also takes what is looked up
+  };
 
   /// The parameters, one on each line; and their names, to pass them on. Only a kernel's pointers
   /// are `restrict`: Oclgrind cannot run what an inlined function's would leave behind.
-  std::string parameters(bool of_kernel) const;
-  std::string call() const;
+  std::string parameters(Of function) const;
+  std::string call(Of function) const;
+
+  /// Declares the arguments that are looked up.
+  void look_up(Text& out);
 
  private:
   /// The type and a name.
@@ -72,24 +96,6 @@ class Signature {
   const ir::Step& step_;
   std::vector<Argument> arguments_;
   std::vector<std::string> argument_names_;
-};
-
-/// Where each global that a step function reads lies in the buffer of globals. The members of an
-/// array of structs lie side by side, since an agent that reads one usually reads the others.
-struct GlobalLayout {
-  struct Table {
-    size_t offset = 0;
-    size_t row_bytes = 0;
-    std::map<int, size_t> members;  // from a global to its offset in a row
-  };
-
-  explicit GlobalLayout(const ir::Program& program);
-  const Table& table_of(int global) const;
-  /// A table as the devices hold it.
-  static std::vector<std::byte> bytes_of(const ir::Program& program, const Table& table);
-
-  std::vector<Table> tables;
-  size_t bytes = 0;
 };
 
 }  // namespace absim::codegen

@@ -144,8 +144,9 @@ class TimestepsWriter {
       out_.line("PIPELINE for (int i = 0; i < row_counts[{}].rows; ++i) {}[i] = {}[i];", own,
                 state->next, state->now);
     out_.line("launch.step = {};", index);
+    // This shape is always specialised, so the width is a literal.
     out_.line("launch.run = launch.rows = row_counts[{}].rows / {};", own,
-              kernel.by_lines ? program_.space.tile_places() : 1);
+              kernel.by_lines ? program_.space.tile_places()->value.integer : 1);
     out_.line("launch.outbox_rows = room[{}];", index);
     std::string arguments;
     for (const Argument& each : kernel.arguments) arguments += ", " + argument(index, each);

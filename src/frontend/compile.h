@@ -1,12 +1,23 @@
-// From a model's text to its IR. One pass checks the types and lowers the code.
+// From a model's text to its Program, by a list of named passes. No file is read here.
 #pragma once
 
-#include "binding/options.h"
-#include "ir/program.h"
+#include <string>
+#include <vector>
+
+#include "frontend/sema/static_values.h"
 
 namespace absim::frontend {
 
+struct CompileOptions {
+  ir::Scalar real = ir::Scalar::Float64;
+  bool wants_colours = false;
+  std::string last_pass;  // to stop after, for looking at the IR; empty to run all
+};
+
+/// In the order in which they run.
+std::vector<std::string> pass_names();
+
 /// Throws an Error that lists every mistake found.
-ir::Program check(Source source, const Options& options);
+ir::Program compile(Source source, const CompileOptions& options, StaticValues& static_values);
 
 }  // namespace absim::frontend

@@ -27,11 +27,11 @@ Frame::Frame(Context& context, const ir::Function& function)
     size += std::max(variable.length, 1);
   }
   cells_.resize(size);
-  context.changed_globals.resize(context.program.globals.size());
 }
 
 Cell Frame::evaluate(const ir::Node& node) {
   if (node.op == Op::Literal) return node.value;
+  if (node.op == Op::Constant) return context_.bindings.constants[node.index];
   if (node.op == Op::Variable) return slot(node.index);
   if (ir::is_storage(node.op)) return load(node, 0);
   if (!ir::is_computed(node.op)) return from_engine(node);
@@ -44,11 +44,11 @@ Cell Frame::evaluate(const ir::Node& node) {
 Cell Frame::from_engine(const ir::Node& node) {
   const auto operand = [&](size_t i) { return static_cast<int32_t>(integer(node.operands[i])); };
   switch (node.op) {
-    case Op::Timestep: return {context_.timestep};
+    case Op::Timestep: return {context_.variables.timestep};
     case Op::Uniform:
     case Op::UpTo: {
-      const ir::Draw draw{context_.seed,
-                          node.index == ir::kSameInAllTimesteps ? 0 : context_.timestep,
+      const ir::Draw draw{context_.bindings.seed,
+                          node.index == ir::kSameInAllTimesteps ? 0 : context_.variables.timestep,
                           integer(node.operands[0]), operand(1), operand(2)};
       return node.op == Op::UpTo ? draw_up_to(operand(3), draw) : draw_uniform(node.type, draw);
     }
@@ -69,7 +69,7 @@ Cell Frame::load(const ir::Node& storage, int64_t further) {
   }
   const int64_t offset = integer(storage.operands.back()) + further;
   if (storage.op == Op::Element) return slot(storage.index, offset);
-  if (storage.op == Op::Global) return context_.program.globals[storage.index].values.get(offset);
+  if (storage.op == Op::Global) return context_.global(storage.index).get(offset);
   return context_.surroundings->member(storage.index, storage.column, integer(storage.operands[0]),
                                        offset);
 }
@@ -77,8 +77,8 @@ Cell Frame::load(const ir::Node& storage, int64_t further) {
 void Frame::store(const ir::Node& storage, int64_t further, Cell value) {
   const int64_t offset = storage.op == Op::Variable ? 0 : integer(storage.operands[0]) + further;
   if (storage.op == Op::Global) {
-    context_.program.globals[storage.index].values.set(offset, value);
-    context_.changed_globals[storage.index] = true;
+    context_.variables.globals[storage.index].set(offset, value);
+    context_.variables.changed[storage.index] = true;
   } else if (storage.op == Op::Result) {
     context_.surroundings->set_result(storage.column, offset, value);
   } else {
@@ -116,7 +116,7 @@ int Frame::execute(const ir::Stmt& stmt) {
       return left == stmt.label ? kCarryOn : left;
     }
     case Kind::Locate:
-      slot(stmt.variable) = {integer(stmt.args[0]) * context_.program.space.tile_places()};
+      slot(stmt.variable) = {integer(stmt.args[0]) * context_.bindings.space.tile_places()};
       break;
     case Kind::Append: context_.surroundings->append(stmt.index, arguments(stmt)); break;
     case Kind::Remove: context_.surroundings->remove(); break;

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "ir/program.h"
+#include "ir/fault.h"
 
 namespace absim::interpreter {
 
@@ -43,15 +43,19 @@ class Surroundings {
   virtual void remove() = 0;
 };
 
-/// What all the code of one run shares. The globals live in the model.
+/// What all the code of one run shares.
 struct Context {
-  ir::Program& program;
-  uint64_t seed = 0;
-  int32_t timestep = 0;
+  const ir::Program& program;
+  const ir::Bindings& bindings;
+  ir::Variables& variables;
   Host* host = nullptr;
   Surroundings* surroundings = nullptr;
-  std::vector<bool> changed_globals;
+
   int64_t iterations_left = INT64_MAX;  // of all loops and calls together
+
+  const ir::Column& global(int index) const {
+    return values_of(index, program, bindings, variables);
+  }
 };
 
 /// One activation of a function. It can be run again, and in parts.

@@ -37,13 +37,13 @@ Expr Builder::declare(const std::string& name, const Expr& value) {
 }
 
 Expr Builder::let(const std::string& name, const Expr& value) {
-  return is_literal(value) ? value : declare(name, value);
+  return value->is_invariant ? value : declare(name, value);
 }
 
 Expr Builder::share(const Expr& value, const std::string& name) {
   const bool own_member =
       value->op == Op::Member && value->operands[0]->op == Op::Row && value->size == 3;
-  return value->size == 1 || own_member ? value : declare(name, value);
+  return value->size == 1 || value->is_invariant || own_member ? value : declare(name, value);
 }
 
 void Builder::assign(const Expr& target, const Expr& value) {

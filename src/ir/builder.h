@@ -34,7 +34,7 @@ class Builder {
   Expr declare(Variable variable);
   Expr declare(const std::string& name, const Expr& value);
 
-  /// Names a value so that it is computed here, once. Literals need no name.
+  /// Names a value so that it is computed here, once. An invariant needs no name.
   Expr let(const std::string& name, const Expr& value);
 
   /// Like `let`, for a value used more than once, unless it is as cheap as a name.

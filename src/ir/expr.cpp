@@ -27,6 +27,8 @@ Expr simplify(const Node& node) {
     if (is_literal(in[side], 0) && (node.op == Op::Add || node.op == Op::Or)) return other;
     if (is_literal(in[side], 1) && node.op == Op::Multiply) return other;
     if (is_literal(in[side], 1) && logical && node.op == Op::And) return other;
+    if (is_literal(in[side], 1) && logical && node.op == Op::Or) return in[side];
+    if (is_literal(in[side], 0) && (node.op == Op::Multiply || node.op == Op::And)) return in[side];
   }
   return nullptr;
 }
@@ -43,7 +45,11 @@ Expr make(Node node) {
     if (Expr simpler = simplify(node)) return simpler;
   }
   node.size = 1;
-  for (const Expr& operand : node.operands) node.size += operand->size;
+  node.is_invariant = node.op == Op::Literal || node.op == Op::Constant || is_computed(node.op);
+  for (const Expr& operand : node.operands) {
+    node.size += operand->size;
+    node.is_invariant = node.is_invariant && operand->is_invariant;
+  }
   return std::make_shared<const Node>(std::move(node));
 }
 
@@ -82,6 +88,13 @@ Expr advance(const Expr& storage, const Expr& count) {
   Node node = *storage;
   node.operands.back() = node.operands.back() + count;
   return make(std::move(node));
+}
+
+Expr rewrite(const Expr& expr, const std::function<Expr(const Expr&)>& replacement) {
+  if (Expr replaced = replacement(expr)) return replaced;
+  Node node = *expr;
+  for (Expr& operand : node.operands) operand = rewrite(operand, replacement);
+  return node.operands == expr->operands ? expr : make(std::move(node));
 }
 
 bool same(const Expr& a, const Expr& b) {

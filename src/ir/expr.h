@@ -2,6 +2,7 @@
 // fail, so they may be evaluated for lanes that are switched off, or not at all.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -11,6 +12,7 @@ namespace absim::ir {
 
 enum class Op : uint8_t {
   Literal,
+  Constant,  // constant `index`, whose value is in the Bindings
 
   // Storage. The last operand of all but Variable is an offset into an array, or 0.
   Variable,  // variable `index`
@@ -94,6 +96,8 @@ struct Node {
   Cell value;
   std::vector<Expr> operands;
   int size = 1;  // nodes in the tree, shared ones counted each time
+  /// Whether it is computed from literals and constants alone, so that it has one value in a run.
+  bool is_invariant = false;
 };
 
 Expr make(Node node);
@@ -135,6 +139,10 @@ inline bool is_literal(const Expr& e, int64_t bits) {
 
 /// Whether the trees are alike.
 bool same(const Expr& a, const Expr& b);
+
+/// The tree with each node for which `replacement` gives something replaced, outer nodes first.
+/// Operations whose operands have become literals are folded.
+Expr rewrite(const Expr& expr, const std::function<Expr(const Expr&)>& replacement);
 
 /// Calls `visit` for every node of the tree.
 template <typename Visit>

@@ -1,58 +1,21 @@
-// A checked model: everything that the interpreter, the emitter and the engine need to run it.
+// A model, checked and lowered. A Program holds no data: no param's value, table, graph or seed.
+// Those are in the Bindings, so one Program and its kernels serve every run of a model.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <deque>
-#include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "ir/definition.h"
 #include "ir/function.h"
-#include "ir/graph.h"
-#include "ir/named_table.h"
+#include "ir/space.h"
 #include "ir/type.h"
 #include "support/source.h"
 
 namespace absim::ir {
-
-/// Single precision holds every whole number up to this one.
-constexpr int32_t kExactInSingle = 1 << 24;
-
-struct Space {
-  enum class Kind { None, Continuous, Grid, Graph };
-
-  Kind kind = Kind::None;
-  int dimensions = 0;  // on a graph, a position is (element, offset)
-  std::array<double, 3> min{};
-  std::array<double, 3> max{};
-  double granularity = 0;
-  bool periodic = false;
-
-  /// Places along each axis of a grid; for a graph, size[0] vertices or elements.
-  std::array<int32_t, 3> size{1, 1, 1};
-  Graph graph;                // empty for an `env` array
-  std::vector<int> elements;  // the globals of an `env` array
-  /// How its elements connect and how much work each will be, if its reader knows.
-  Graph links;
-  std::vector<int64_t> loads;
-
-  /// The axis of a position that an axis of the index follows. On a graph a row is an element.
-  int position_axis(int index_axis) const {
-    if (index_axis >= dimensions) return 0;  // any column will do, as its scale is 0
-    return kind == Kind::Graph ? 1 - index_axis : index_axis;
-  }
-  int64_t places() const { return int64_t{size[0]} * size[1] * size[2]; }
-
-  int64_t coordinate(int64_t place, int axis) const {
-    for (int before = 0; before < axis; ++before) place /= size[before];
-    return place % size[axis];
-  }
-  /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.
-  int32_t tile_places() const { return kind == Kind::Grid ? size[0] : 1; }
-  int32_t tiles() const { return static_cast<int32_t>(places() / tile_places()); }
-};
 
 struct ColumnSpec {
   std::string name;  // the engine's own start with '_'
@@ -82,11 +45,20 @@ struct Population {
   Table completed(Table rows) const;
 };
 
+/// A scalar that has one value throughout a run, such as a param or the width of the grid.
+struct Constant {
+  std::string name;
+  Scalar type = Scalar::Int;
+  int definition = -1;  // in the prologue
+};
+
 /// One leaf of a constant array, an input table, an `env` array or a global variable.
 struct Global {
   std::string name;
-  Column values;
+  Scalar type = Scalar::Int;
   bool is_constant = true;
+  int length = 1;       // of its leaf; leaves of one variable with equal lengths are equally long
+  int definition = -1;  // in the prologue; without one it is a single zero
 };
 
 struct RecordStream {
@@ -136,14 +108,20 @@ struct Conflicts {
   int radius = -1;  // a global; on a graph, rivals share an element instead
 };
 
-/// In a model with events, a timestep is `every` long.
+/// The times are invariants, with the meanings that they have in EventTimes.
 struct Events {
   int step = -1;  // all the handlers
-  double until = 0;
-  double every = 0;
-  double lookahead = 0;
+  Expr until;
+  Expr every;
+  Expr lookahead;
+  Expr intervals;
+};
 
-  double end_of(int32_t timestep) const { return std::min((timestep + 1.0) * every, until); }
+/// One way in which a Check can fail.
+struct FaultKind {
+  std::string message;  // with {} for the value at fault, and perhaps {limit}
+  Scalar type = Scalar::Int;
+  Expr limit;  // an invariant, or null
 };
 
 struct Stage {
@@ -156,7 +134,9 @@ struct Stage {
 struct Program {
   Source source;
   Scalar real = Scalar::Float64;
-  Space space;
+  SpaceDeclaration space;
+  std::deque<Definition> prologue;  // each uses only the results of those before it
+  std::vector<Constant> constants;
   std::vector<Population> populations;
   std::vector<Global> globals;
   std::vector<Outbox> outboxes;
@@ -175,31 +155,23 @@ struct Program {
   size_t simulate_at = 0;
   int timestep_count = -1;
 
-  std::vector<std::string> faults;  // messages, with {} for the value
-  std::vector<Scalar> fault_types;
+  std::vector<FaultKind> faults;
   std::vector<SourceRange> locations;
-
-  std::map<std::string, std::string> params;  // as resolved
-  std::vector<std::string> inputs;            // the names that a scenario can give files for
-  std::vector<std::string> files;             // that those inputs named in turn
-  std::map<std::string, NamedTable> sheets;   // inputs that a reader has derived from others
-  std::map<std::string, std::string> names;   // of the rows of some of those, one on each line
   std::vector<std::string> warnings;
+
+  // A new constant or global gets its value from the definition that lists it as a result.
+  Expr add_constant(const std::string& name, Scalar type);
+  Expr add_global(Global global);
+  void define(Definition definition);
+
+  /// A literal or a constant that equals `value`, which the prologue must be able to compute.
+  Expr define_constant(const Expr& value, std::string name = "");
+
+  Expr constant(int index) const;
+  Expr global_element(int global, const Expr& offset = integer(0)) const;
+
+  /// The definitions whose results this one reads.
+  std::set<int> dependencies(const Definition& definition) const;
 };
-
-/// A failed Check.
-struct Fault {
-  int kind = 0;
-  int location = 0;
-  Cell value;
-};
-
-/// The message for the user; `context` says where the run was.
-std::string describe(const Program& program, const Fault& fault, const std::string& context);
-
-/// "in step function 'move', timestep 3".
-std::string describe(const Step& step, int64_t timestep);
-/// The context of a fault in a step function.
-std::string describe(const Program& program, const Step& step, int64_t timestep, int64_t id);
 
 }  // namespace absim::ir

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/strings.h"
+
 namespace absim::ir {
 namespace {
 
@@ -83,6 +85,19 @@ TypePtr array_type(const TypePtr& element, int length) {
     leaf.is_array = true;
   }
   return std::make_shared<Type>(std::move(type));
+}
+
+TypePtr bound_array_type(const TypePtr& element, int length_constant) {
+  auto type = std::make_shared<Type>(*array_type(element, 1));
+  type->name = element->name + "[]";
+  type->length_constant = length_constant;
+  return type;
+}
+
+std::string array_length_error(const Type& element, int64_t length) {
+  if (length < 1) return "an array needs at least 1 element, not " + std::to_string(length);
+  if (length * element.size() <= kLargestArray) return "";
+  return "an array holds at most " + with_commas(kLargestArray) + " numbers";
 }
 
 std::vector<Field> fields_of(const Type& record) {

@@ -38,6 +38,9 @@ struct Type {
   TypePtr element;      // Array
   int length = 0;       // Array and Vector
   int population = -1;  // Agent and Place
+  /// For an array whose length is known only when the run starts: the constant that holds it.
+  /// `length` and the leaves are then those of one element.
+  int length_constant = -1;
 
   bool is_integer() const { return kind == Kind::Int || kind == Kind::Long; }
   bool is_number() const { return is_integer() || kind == Kind::Float; }
@@ -60,6 +63,13 @@ TypePtr id_type();
 TypePtr float_type();
 TypePtr vector_type(int length);
 TypePtr array_type(const TypePtr& element, int length);
+TypePtr bound_array_type(const TypePtr& element, int length_constant);
+
+/// The most scalars that an array may hold.
+constexpr int64_t kLargestArray = int64_t{1} << 28;
+
+/// Why there can be no array of this length, or nothing.
+std::string array_length_error(const Type& element, int64_t length);
 
 /// A member as files hold it: a scalar, vector or array, whose leaves interleave in each row.
 struct Field {

@@ -8,6 +8,8 @@
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names and types
 #define INLINE static
+#define OUTLINED static
+#define LARGE static
 #define UNROLL
 #define V(name) name
 #define R(number) static_cast<Real>(number)
@@ -47,6 +49,8 @@ struct Binary32 {
 }  // namespace absim::numerics
 
 #undef INLINE
+#undef OUTLINED
+#undef LARGE
 #undef UNROLL
 #undef V
 #undef R

@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "frontend/compile.h"
+#include "binding/binder.h"
 #include "io/readers/graph_file.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -76,6 +76,10 @@ const std::map<std::string, Reader> kKeys = {
     {"dispatch.device", [](Scenario& s, const Entry& e) { s.devices = e.setting.values(); }},
     {"dispatch.subdevices", [](Scenario& s, const Entry& e) { s.subdevices = e.positive(); }},
     {"dispatch.allow_inexact", [](Scenario& s, const Entry& e) { s.allows_inexact = e.flag(); }},
+    {"dispatch.specialise",
+     [](Scenario& s, const Entry& e) {
+       s.specialise = e.one_of({"auto", "background", "always", "never"});
+     }},
     {"dispatch.binary", [](Scenario& s, const Entry& e) { s.binary = e.path(); }},
     {"dispatch.policy",
      [](Scenario& s, const Entry& e) {
@@ -165,11 +169,11 @@ Scenario resolve(const Settings& settings, const std::string& path) {
   return scenario;
 }
 
-ir::Program Scenario::load_model() const {
-  return frontend::check({model, read_text_file(model, kLargestSourceFile)}, options);
+ir::BoundProgram Scenario::load(const std::string& last_pass) const {
+  return binding::load({model, read_text_file(model, kLargestSourceFile)}, options, last_pass);
 }
 
-std::string Scenario::to_toml(const ir::Program& checked, int32_t timesteps_run) const {
+std::string Scenario::to_toml(const ir::Bindings& bindings, int32_t timesteps_run) const {
   const auto file = [](const std::string& path) {
     return scenario::quoted(fs::absolute(path).lexically_normal().string());
   };
@@ -177,7 +181,7 @@ std::string Scenario::to_toml(const ir::Program& checked, int32_t timesteps_run)
       "model = {}\nseed = {}\nsteps = {}\nprecision = \"{}\"\n\n[params]\n", file(model),
       options.seed, timesteps_run, options.real == ir::Scalar::Float32 ? "single" : "double");
   if (options.graph_seed) text.insert(0, fmt::format("graph_seed = {}\n", *options.graph_seed));
-  for (const auto& [name, value] : checked.params) text += fmt::format("{} = {}\n", name, value);
+  for (const auto& [name, value] : bindings.params) text += fmt::format("{} = {}\n", name, value);
   text += "\n[inputs]\n";
   for (const auto& [name, input] : options.inputs) {
     std::vector<std::string> files;

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "binding/options.h"
-#include "ir/program.h"
+#include "ir/bindings.h"
 #include "runtime/dispatch/settings.h"
 #include "scenario/settings.h"
 
@@ -12,7 +12,7 @@ namespace absim::scenario {
 
 struct Scenario {
   std::string model;
-  frontend::Options options;
+  binding::Options options;
   std::optional<int32_t> timesteps;
   int32_t output_every = 0;
   bool output_ranks = false;
@@ -24,12 +24,13 @@ struct Scenario {
   int32_t subdevices = 1;
   std::string binary;
   bool allows_inexact = false;
+  std::string specialise = "auto";
 
-  /// Checks the model, with the params and inputs folded in.
-  ir::Program load_model() const;
+  /// Reads the model, compiles it, and binds it to the params and inputs.
+  ir::BoundProgram load(const std::string& last_pass = "") const;
 
   /// A scenario file that repeats this run, with every param spelled out.
-  std::string to_toml(const ir::Program& checked, int32_t timesteps_run) const;
+  std::string to_toml(const ir::Bindings& bindings, int32_t timesteps_run) const;
 };
 
 /// The keys of a scenario file, or for a bare model just the one that names it.

@@ -13,7 +13,8 @@ Console::Console(bool speaks, bool quiet)
     : speaks_(speaks),
       chats_(speaks && !quiet),
       is_terminal_(isatty(STDERR_FILENO) != 0),
-      interval_(is_terminal_ ? 0.2 : 1) {}
+      interval_(is_terminal_ ? 0.2 : 1),
+      next_compiling_line_(is_terminal_ ? 0.5 : 2) {}
 
 void Console::warn(const std::string& text) {
   end_progress();
@@ -36,13 +37,23 @@ void Console::progress(int32_t done, int32_t first, int32_t total, double second
   const double rate = (done - first) / seconds;
   std::string line =
       fmt::format("timestep {}, {:.{}f} per second", with_commas(done), rate, rate < 10 ? 2 : 0);
-  // A count like this stands for "until the model stops".
-  if (total < 1'000'000'000)
+  if (total < kUntilItStops)
     line +=
         fmt::format(", {} left until {}", duration_text((total - done) / rate), with_commas(total));
+  show(line);
+  if (!is_terminal_) interval_ = std::min(1.5 * interval_, 300.0);
+}
+
+void Console::compiling(size_t done, size_t total, double seconds) {
+  if (!chats_ || seconds < next_compiling_line_) return;
+  next_compiling_line_ = is_terminal_ ? seconds : 1.5 * seconds;
+  show(fmt::format("compiling kernels: {} of {} parts after {:.1f} s; later runs will reuse them",
+                   done, total, seconds));
+}
+
+void Console::show(const std::string& line) {
   fmt::print(stderr, fmt::runtime(is_terminal_ ? "\r{}\033[K" : "{}\n"), line);
   shows_progress_ = is_terminal_;
-  if (!is_terminal_) interval_ = std::min(1.5 * interval_, 300.0);
 }
 
 void Console::end_progress() {

@@ -6,6 +6,9 @@
 
 namespace absim::session {
 
+/// A count of timesteps from this one on stands for "until the model stops".
+constexpr int32_t kUntilItStops = 1'000'000'000;
+
 class Console {
  public:
   Console(bool speaks, bool quiet);
@@ -21,7 +24,11 @@ class Console {
   /// Rewrites one line on a terminal; in a log, adds a line now and then.
   void progress(int32_t done, int32_t first, int32_t total, double seconds);
 
+  /// The same while kernels are compiled, once that has taken a while.
+  void compiling(size_t done, size_t total, double seconds);
+
  private:
+  void show(const std::string& line);
   void end_progress();
 
   bool speaks_;
@@ -30,6 +37,7 @@ class Console {
   bool shows_progress_ = false;
   double interval_;
   double shown_at_ = 0;
+  double next_compiling_line_;
 };
 
 /// "0.52 s", "3 min 20 s", "2 h 5 min".

@@ -2,17 +2,17 @@
 
 #include "runtime/device/cache.h"
 #include "runtime/device/choice.h"
+#include "support/strings.h"
 
 namespace absim::session {
 
 using codegen::Shape;
 
-cluster::Cores claim_cores(const cluster::Communicator& ranks) {
-  const cluster::Cores cores = cluster::share_cores(ranks.node());
+RankResources::RankResources(const cluster::Communicator& ranks)
+    : cores(cluster::share_cores(ranks.node())) {
   device::limit_threads(cores.threads, cores.are_first);
   if (const std::string note = device::secure_kernel_cache(); !note.empty() && ranks.is_root())
     fmt::print(stderr, "absim: note: {}\n", note);
-  return cores;
 }
 
 std::vector<runtime::DeviceChoice> choose_devices(const scenario::Scenario& scenario,
@@ -42,38 +42,47 @@ std::vector<runtime::DeviceChoice> choose_devices(const scenario::Scenario& scen
 }
 
 std::unique_ptr<runtime::DevicePool> open_devices(const scenario::Scenario& scenario,
-                                                  const ir::Program& program,
-                                                  std::optional<Shape> shape,
+                                                  const ir::BoundProgram& bound,
+                                                  std::optional<codegen::Shape> shape,
                                                   const cluster::Communicator& ranks,
-                                                  const cluster::Cores& cores) {
-  // A device may fail on any rank, so each speaks for itself.
+                                                  RankResources& resources, Console& console) {
+  const cluster::Cores& cores = resources.cores;
+  // A device may fail on any rank, so each rank prints its own warnings.
   const auto warn = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
-  auto pool = std::make_unique<runtime::DevicePool>(
-      program,
-      runtime::PoolSettings{choose_devices(scenario, shape, ranks, cores), cores.threads,
-                            cores.node_size, scenario.dispatch.policy == "static",
-                            scenario.allows_inexact, warn},
-      ranks);
-  const bool is_inexact =
-      program.real == ir::Scalar::Float32 && !pool->device().description().rounds_singles_exactly;
+  runtime::PoolSettings settings{
+      .choices = choose_devices(scenario, shape, ranks, cores),
+      .cores = cores,
+      .kernels = scenario.specialise == "always" ? codegen::Kernels::Specialised
+                                                 : codegen::Kernels::General,
+      .keeps_slow_devices = scenario.dispatch.policy == "static",
+      .allows_inexact = scenario.allows_inexact,
+      .warn = warn,
+      .show_progress = [&console](size_t done, size_t total, double seconds) {
+        console.compiling(done, total, seconds);
+      }};
+  auto pool = std::make_unique<runtime::DevicePool>(bound.program, bound.bindings,
+                                                    std::move(settings), resources.modules, ranks);
+
+  const bool is_inexact = bound.program.real == ir::Scalar::Float32 &&
+                          !pool->device().description().rounds_singles_exactly;
   if (ranks.total(is_inexact ? 1 : 0) > 0 && ranks.is_root()) {
     warn(
         "absim: warning: a device of this run does not promise exact single precision, so the "
         "results may differ in their last bits from those of other devices");
   }
-  return pool;
-}
-
-runtime::Settings engine_settings(const scenario::Scenario& scenario,
-                                  const std::string& file_prefix) {
-  runtime::Settings settings{.seed = scenario.options.seed,
-                             .timesteps = scenario.timesteps,
-                             .file_prefix = file_prefix,
-                             .dispatch = scenario.dispatch};
-  for (const auto& [name, input] : scenario.options.inputs) {
-    if (!input.paths.empty()) settings.inputs[name] = scenario.options.file(name);
+  if (pool->device().description().kind == "cpu" && cores.idle > 0) {
+    console.note(
+        fmt::format("{} of this node's {} cores will be idle; use 'mpirun -np {}', or add "
+                    "'--bind-to none' so that each rank starts more threads",
+                    cores.idle, cores.usable, cores.usable));
   }
-  return settings;
+  const int64_t count = std::ssize(pool->devices());
+  if (std::ranges::any_of(bound.program.steps, [&](const ir::Step& step) {
+        return step.placement.value_or(0) >= count;
+      }))
+    console.note(fmt::format("this rank has {}, so greater placement numbers wrap around",
+                             counted(count, "device")));
+  return pool;
 }
 
 }  // namespace absim::session

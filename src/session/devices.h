@@ -1,14 +1,24 @@
-// From a scenario to the devices and settings of a run, for the command and the C++ API alike.
+// From a scenario to the devices of a run.
 #pragma once
 
+#include <memory>
+#include <optional>
+
 #include "cluster/cores.h"
-#include "runtime/simulation/simulation.h"
+#include "runtime/kernels/device_pool.h"
 #include "scenario/scenario.h"
+#include "session/console.h"
 
 namespace absim::session {
 
-/// Collective among all ranks of the job, and before any OpenCL call.
-cluster::Cores claim_cores(const cluster::Communicator& ranks);
+/// What one rank keeps from run to run: its share of the node's cores, and compiled kernels.
+struct RankResources {
+  /// Collective among all ranks of the job, and before any OpenCL call.
+  explicit RankResources(const cluster::Communicator& ranks);
+
+  cluster::Cores cores;
+  device::ModuleCache modules;
+};
 
 /// Collective. Without a `shape`, each device gets that of its kind.
 std::vector<runtime::DeviceChoice> choose_devices(const scenario::Scenario& scenario,
@@ -16,15 +26,11 @@ std::vector<runtime::DeviceChoice> choose_devices(const scenario::Scenario& scen
                                                   const cluster::Communicator& ranks,
                                                   const cluster::Cores& cores);
 
-/// Collective.
+/// Collective. Compiles the program's kernels.
 std::unique_ptr<runtime::DevicePool> open_devices(const scenario::Scenario& scenario,
-                                                  const ir::Program& program,
+                                                  const ir::BoundProgram& bound,
                                                   std::optional<codegen::Shape> shape,
                                                   const cluster::Communicator& ranks,
-                                                  const cluster::Cores& cores);
-
-/// `file_prefix` goes before the names of the model's own files.
-runtime::Settings engine_settings(const scenario::Scenario& scenario,
-                                  const std::string& file_prefix = "");
+                                                  RankResources& resources, Console& console);
 
 }  // namespace absim::session

@@ -87,7 +87,8 @@ void Output::require_claim() const {
 results::ResultFile& Output::file() {
   if (!file_) {
     require_claim();
-    file_ = std::make_unique<results::ResultFile>(draft_, simulation_.program(), ranks_);
+    file_ = std::make_unique<results::ResultFile>(draft_, simulation_.program(),
+                                                  simulation_.bindings(), ranks_);
   }
   return *file_;
 }

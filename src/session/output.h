@@ -19,6 +19,7 @@ void check_not_read(const std::string& path, const std::vector<std::string>& sou
 
 class Output {
  public:
+  /// `claim` comes from `claim_results`.
   Output(std::string path, const FileClaim* claim, runtime::Simulation& simulation,
          checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
          bool records_owners);

@@ -1,6 +1,6 @@
 #include "viewing/painter.h"
 
-#include "frontend/compile.h"
+#include "binding/binder.h"
 #include "interpreter/interpreter.h"
 #include "scenario/scenario.h"
 #include "support/error.h"
@@ -24,7 +24,7 @@ Painter::Painter(const SavedRun& run) : run_(run) {
     scenario::Scenario scenario =
         scenario::resolve(scenario::parse_settings(run.text("/run/scenario"), run.file.path()), "");
     scenario.options.wants_colours = true;
-    program_ = frontend::check({scenario.model, text}, scenario.options);
+    bound_ = binding::load({scenario.model, text}, scenario.options);
   } catch (const Error& error) {
     fmt::print(stderr, "absim: warning: the page goes without 'getColor', because of this:\n{}\n",
                error.what());
@@ -33,10 +33,11 @@ Painter::Painter(const SavedRun& run) : run_(run) {
 
 std::vector<double> Painter::colours(const Frame& frame, const std::string& type,
                                      std::span<const int32_t> rows) {
-  if (!program_) return {};
-  const auto population = std::ranges::find(program_->populations, type, &ir::Population::name);
-  if (population == program_->populations.end() || population->colour < 0) return {};
-  const ir::Function& function = program_->functions[population->colour];
+  if (!bound_) return {};
+  const auto& [program, bindings] = *bound_;
+  const auto population = std::ranges::find(program.populations, type, &ir::Population::name);
+  if (population == program.populations.end() || population->colour < 0) return {};
+  const ir::Function& function = program.functions[population->colour];
   std::vector<ir::Field> fields = fields_of(*population->type);
   if (!population->is_place()) fields.push_back({"_id"});
   std::vector<ir::Column> columns;
@@ -44,8 +45,9 @@ std::vector<double> Painter::colours(const Frame& frame, const std::string& type
     columns.push_back(run_.column(frame.group + "/" + type + "/" + field.name).gather(rows));
 
   NoHost host;
-  interpreter::Context context{
-      .program = *program_, .timestep = static_cast<int32_t>(frame.timestep), .host = &host};
+  ir::Variables variables(program, bindings);
+  variables.timestep = static_cast<int32_t>(frame.timestep);
+  interpreter::Context context{program, bindings, variables, &host};
   interpreter::Frame call(context, function);
   std::vector<double> colours;
   for (size_t row = 0; row < rows.size(); ++row) {
@@ -59,11 +61,11 @@ std::vector<double> Painter::colours(const Frame& frame, const std::string& type
     }
     for (int axis = 0; axis < 3 && population->is_place(); ++axis)
       call.slot(function.parameters[population->declared + axis]) = {
-          program_->space.coordinate(rows[row], axis)};
+          bindings.space.coordinate(rows[row], axis)};
     try {
       call.run();
     } catch (const interpreter::FaultRaised& raised) {
-      throw ModelFault(describe(*program_, raised.fault, "in 'getColor'"));
+      throw ModelFault(describe(program, bindings, raised.fault, "in 'getColor'"));
     }
     colours.push_back(static_cast<double>(call.slot(function.results[0]).integer & 0xffffff));
   }

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "ir/program.h"
+#include "ir/bindings.h"
 #include "viewing/saved_run.h"
 
 namespace absim::viewing {
@@ -19,7 +19,7 @@ class Painter {
 
  private:
   const SavedRun& run_;
-  std::optional<ir::Program> program_;
+  std::optional<ir::BoundProgram> bound_;
 };
 
 }  // namespace absim::viewing

@@ -4,8 +4,8 @@
 
 #include <filesystem>
 
+#include "binding/binder.h"
 #include "codegen/kernel_source.h"
-#include "frontend/compile.h"
 #include "io/readers/graph_file.h"
 #include "io/readers/table_file.h"
 #include "io/sumo/roads.h"
@@ -22,9 +22,9 @@ std::string as_file(std::string_view bytes, const std::string& ending) {
 }
 
 void model(std::string_view bytes) {
-  const ir::Program checked =
-      frontend::check({"m.abl", std::string(bytes)}, {.inputs_optional = true});
-  codegen::generate(checked, {codegen::kShapes[bytes.size() % 3], bytes.size() % 2 == 0});
+  const auto [program, bindings] =
+      binding::load({"m.abl", std::string(bytes)}, {.inputs_optional = true});
+  codegen::generate(program, bindings, {codegen::kShapes[bytes.size() % 3], bytes.size() % 2 == 0});
 }
 
 void table(std::string_view bytes) {

@@ -3,18 +3,34 @@
 #include <algorithm>
 #include <random>
 
+#include "runtime/space/lattice_finder.h"
 #include "runtime/space/partition.h"
 #include "runtime/space/tiling.h"
 
 namespace absim::space {
 namespace {
 
-ir::Program plane(bool periodic) {
-  return {.space = {.kind = ir::Space::Kind::Continuous,
-                    .dimensions = 2,
-                    .min = {-5, 3},
-                    .max = {95, 20},
-                    .periodic = periodic}};
+ir::Space plane(bool periodic) {
+  return {{ir::Space::Kind::Continuous, 2, periodic}, {-5, 3}, {95, 20}};
+}
+
+double spacing_of(const std::vector<std::array<double, 2>>& points, double radius) {
+  std::vector<ir::Column> axes(2, ir::Column(ir::Scalar::Float64));
+  for (const auto& point : points) {
+    for (const int axis : {0, 1}) axes[axis].push(ir::Cell::of_real(point[axis]));
+  }
+  LatticeFinder finder(2, radius);
+  finder.add(axes);
+  return finder.spacing({});
+}
+
+TEST(LatticeFinder, NeedsSharedLinesThatAreFarEnoughApart) {
+  std::vector<std::array<double, 2>> points = {{0, 1}, {2, 1}, {0, 4}, {2, 4}, {6, 1}, {6, 4}};
+  EXPECT_EQ(spacing_of(points, 3), 2);
+  EXPECT_EQ(spacing_of(points, 8), 0);
+  points.push_back({2.5, 4});
+  EXPECT_EQ(spacing_of(points, 3), 0);
+  EXPECT_EQ(spacing_of({{0, 1}, {2, 4}, {6, 9}}, 3), 0);
 }
 
 TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {
@@ -23,8 +39,8 @@ TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {
     return std::uniform_real_distribution(low, high)(random);
   };
   for (int i = 0; i < 400; ++i) {
-    const ir::Program model = plane(i % 2 == 0);
-    const Tiling tiling(model, 2);
+    const ir::Space space = plane(i % 2 == 0);
+    const Tiling tiling(space, {}, 2);
     std::array<double, 3> point = {between(-5, 95), between(3, 20)};
     TileSet tiles(tiling.count());
     tiles[tiling.lattice().cell_of(ir::Scalar::Float32, point)] = 1;
@@ -33,9 +49,9 @@ TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {
     ASSERT_GE(reach, asked);
     for (int axis = 0; axis < 2; ++axis) {
       point[axis] += random() % 2 == 0 ? reach : -reach;
-      const double length = model.space.max[axis] - model.space.min[axis];
-      if (model.space.periodic)
-        point[axis] -= length * std::floor((point[axis] - model.space.min[axis]) / length);
+      const double length = space.max[axis] - space.min[axis];
+      if (space.periodic)
+        point[axis] -= length * std::floor((point[axis] - space.min[axis]) / length);
     }
     EXPECT_EQ(tiles[tiling.lattice().cell_of(ir::Scalar::Float32, point)], 1);
     EXPECT_LT(std::ranges::count(tiles, 1), tiling.count() / 4);
@@ -43,8 +59,8 @@ TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {
 }
 
 TEST(Partition, BalancesAnUnevenLoadWithAShortCut) {
-  const ir::Program model = plane(false);
-  const Tiling tiling(model, 5);
+  const ir::Space space = plane(false);
+  const Tiling tiling(space, {}, 5);
   std::vector<int64_t> loads(tiling.count());
   for (size_t tile = 0; tile < loads.size(); ++tile)
     loads[tile] = tile % tiling.lattice().count[0] < 64 ? 50 : 1;
@@ -56,8 +72,8 @@ TEST(Partition, BalancesAnUnevenLoadWithAShortCut) {
 }
 
 TEST(Partition, GivesASlowRankLessAndKeepsTilesWhereTheyWere) {
-  const ir::Program model = plane(false);
-  const Tiling tiling(model, 3);
+  const ir::Space space = plane(false);
+  const Tiling tiling(space, {}, 3);
   const std::vector<int64_t> loads(tiling.count(), 1);
   const std::vector<double> speeds = {1, 0.5, 1};
   const std::vector<int32_t> old = partition(tiling.graph(), loads, speeds);
@@ -68,10 +84,10 @@ TEST(Partition, GivesASlowRankLessAndKeepsTilesWhereTheyWere) {
   EXPECT_EQ(swapped, old);
 }
 
-TEST(Partition, HalvesAnEvenSquareAlongARow) {
-  ir::Program model = plane(false);
-  model.space.max[1] = 103;
-  const Tiling tiling(model, 2);
+TEST(Partition, HalvesAnEvenSquareAlongALine) {
+  ir::Space space = plane(false);
+  space.max[1] = 103;
+  const Tiling tiling(space, {}, 2);
   const std::vector<int32_t> parts =
       partition(tiling.graph(), std::vector<int64_t>(tiling.count(), 1), std::vector<double>(2, 1));
   EXPECT_EQ(std::ranges::count(parts, 0), tiling.count() / 2);

@@ -1,7 +1,7 @@
 // Conversions, and the functions of floats and vectors.
 #include <fmt/core.h>
 
-#include "frontend/lower/builtin_call.h"
+#include "frontend/builtins/builtins.h"
 #include "frontend/lower/geometry.h"
 
 namespace absim::frontend {
@@ -37,6 +37,7 @@ Value extreme(Call& call, ir::Stmt::Reduction which) {
   return scalar_value(which == ir::Stmt::Reduction::Min ? lesser(a, b) : greater(a, b));
 }
 
+// Op::Pow gives these same products. Writing them out spares the compiler the rest of its code.
 Value power(Call& call) {
   call.expect(2, 2, "base, exponent");
   const Expr x = call.lowering.share(call.real(0));

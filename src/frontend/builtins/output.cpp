@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "frontend/lower/builtin_call.h"
+#include "frontend/builtins/builtins.h"
 #include "frontend/lower/steps.h"
 
 namespace absim::frontend {

@@ -1,7 +1,7 @@
 // Finding places, asking about them, and migrating to them.
 #include <fmt/core.h>
 
-#include "frontend/lower/builtin_call.h"
+#include "frontend/builtins/builtins.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/migration.h"
 

@@ -1,8 +1,7 @@
 // Making and removing agents, and reductions over them.
 #include <fmt/core.h>
 
-#include "frontend/lower/builtin_call.h"
-#include "frontend/lower/constants.h"
+#include "frontend/builtins/builtins.h"
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/steps.h"
@@ -65,9 +64,9 @@ Value load(Call& call) {
   call.require({Context::Setup}, "main, before 'simulate'");
   call.expect(2, 2, "Type, \"input\"");
   const TypePtr type = call.population(0);
-  if (lowering.symbols.sheet(call.text(1)) == nullptr && !lowering.symbols.input(call.text(1))) {
-    report_missing_input(lowering.symbols, call.text(1), call.expr.operands[1].range);
-  }
+  lowering.program().define({.kind = ir::Definition::Kind::Input,
+                             .name = call.text(1),
+                             .range = call.expr.operands[1].range});
   lowering.add({.kind = Kind::Load, .index = type->population, .text = call.text(1)});
   return {};
 }

@@ -1,7 +1,7 @@
 // Random draws. Each takes the next number of its agent's own stream.
 #include <numbers>
 
-#include "frontend/lower/builtin_call.h"
+#include "frontend/builtins/builtins.h"
 
 namespace absim::frontend {
 namespace {

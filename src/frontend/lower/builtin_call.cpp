@@ -100,15 +100,4 @@ const std::string& Call::text(size_t i) const {
   return argument.name.text;
 }
 
-const Builtins& builtins() {
-  static const Builtins table = [] {
-    Builtins all;
-    for (const auto add :
-         {add_maths, add_random, add_population, add_output, add_places, add_events})
-      add(all);
-    return all;
-  }();
-  return table;
-}
-
 }  // namespace absim::frontend

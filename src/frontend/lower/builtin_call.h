@@ -1,7 +1,6 @@
-// The table of built-in functions, and the view that each has of its call.
+// The view that a built-in function or a query has of its call.
 #pragma once
 
-#include <functional>
 #include <map>
 
 #include "frontend/lower/function_lowering.h"
@@ -41,20 +40,5 @@ class Call {
  private:
   std::map<size_t, Value> values_;
 };
-
-using Builtins = std::map<std::string, std::function<Value(Call&)>>;
-
-const Builtins& builtins();
-
-// Each is defined in the file of its topic.
-void add_maths(Builtins& table);
-void add_random(Builtins& table);
-void add_population(Builtins& table);
-void add_output(Builtins& table);
-void add_places(Builtins& table);
-void add_events(Builtins& table);
-
-/// `min(Type.member)` and the like.
-Value reduce_member(Call& call, ir::Stmt::Reduction reduction);
 
 }  // namespace absim::frontend

@@ -4,9 +4,8 @@
 
 #include <algorithm>
 
-#include "frontend/lower/builtin_call.h"
 #include "frontend/lower/expressions.h"
-#include "frontend/lower/queries.h"
+#include "frontend/lower/library.h"
 #include "frontend/lower/statements.h"
 #include "support/strings.h"
 
@@ -121,12 +120,12 @@ const ast::Function* best_overload(FunctionLowering& lowering, const ast::Expr& 
     }
     versions.push_back(signature(name, parameter_types(lowering.symbols, *function)));
   }
-  if (is_query(expr) && versions.empty()) {
+  if (is_query(lowering.symbols, expr) && versions.empty()) {
     lowering.fail(expr.name.range, fmt::format("'{}' can only be used in a 'for' loop", name));
   }
   if (versions.empty()) {
     std::vector<std::string> names = lowering.symbols.function_names();
-    for (const auto& entry : builtins()) names.push_back(entry.first);
+    for (const auto& entry : lowering.symbols.library.functions) names.push_back(entry.first);
     lowering.fail(expr.name.range, fmt::format("there is no function '{}'", name),
                   suggestion(name, names));
   }
@@ -141,8 +140,8 @@ const ast::Function* best_overload(FunctionLowering& lowering, const ast::Expr& 
 
 Value lower_call(FunctionLowering& lowering, const ast::Expr& expr) {
   Call call(lowering, expr);
-  const auto builtin = builtins().find(expr.name.text);
-  const bool is_builtin = builtin != builtins().end();
+  const auto builtin = lowering.symbols.library.functions.find(expr.name.text);
+  const bool is_builtin = builtin != lowering.symbols.library.functions.end();
   // The model's own function comes first, so that a new built-in never changes an old model.
   if (!is_builtin ||
       (!lowering.symbols.functions(expr.name.text).empty() && call.has_only_values())) {

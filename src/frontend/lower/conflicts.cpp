@@ -7,7 +7,7 @@
 #include "analysis/effects.h"
 #include "frontend/lower/calls.h"
 #include "frontend/lower/expressions.h"
-#include "frontend/lower/queries.h"
+#include "frontend/lower/query.h"
 #include "frontend/lower/steps.h"
 
 namespace absim::frontend {
@@ -204,11 +204,10 @@ ConflictRule check_conflict_rule(FunctionLowering& main, const ast::Stmt& stmt) 
     main.fail(stmt.exprs[1].range, "conflicts in 2D or 3D need a radius");
   }
   const Expr radius = lower_as(main, stmt.exprs[1], ir::float_type()).scalar();
-  rule.radius_global =
-      symbols.global("(conflict radius)", false, [&] { return ir::Column(main.real, 1, 1); });
-  const Expr stored = global_element(symbols.program, rule.radius_global);
+  const Expr stored = symbols.hidden_global("(conflict radius)", main.real);
+  rule.radius_global = stored->index;
   main.assign(stored, radius);
-  rule.radius = is_literal(radius) ? radius : stored;
+  rule.radius = radius->is_invariant ? radius : stored;
   return rule;
 }
 

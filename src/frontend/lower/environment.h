@@ -1,17 +1,13 @@
-// The `environment` declaration, and how agent and place types must fit it.
+// Lowers the `environment` declaration. The binder checks its values, and makes or reads its graph.
 #pragma once
 
 #include "frontend/sema/symbols.h"
 
 namespace absim::frontend {
 
-ir::Space resolve_environment(Symbols& symbols, const ast::Environment& environment);
+ir::SpaceDeclaration lower_environment(Symbols& symbols, const ast::Environment& environment);
 
-/// Records a `position` or `capacity` member, whose first column is `column`.
-void note_qualifier(Symbols& symbols, const ast::Record& record, const ast::Variable& member,
-                    int column, ir::Population& population);
-
-void check_fits_space(Symbols& symbols, const ast::Record& record,
-                      const ir::Population& population);
+/// The settings of the form `key: reader { setting: number, ... }`.
+void lower_readers(Symbols& symbols, const ast::Environment& environment);
 
 }  // namespace absim::frontend

@@ -1,12 +1,11 @@
 #include "frontend/lower/events.h"
 
 #include <fmt/format.h>
-#include <cmath>
+#include <algorithm>
 
 #include "analysis/effects.h"
-#include "frontend/lower/builtin_call.h"
 #include "frontend/lower/calls.h"
-#include "frontend/lower/constants.h"
+#include "frontend/lower/definitions.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/steps.h"
 #include "passes/dead_code.h"
@@ -16,121 +15,6 @@ namespace absim::frontend {
 namespace {
 
 using ir::Outbox;
-
-std::vector<const ast::Function*> handlers_of(const Symbols& symbols) {
-  std::vector<const ast::Function*> handlers;
-  for (const ast::Function& function : symbols.syntax.functions) {
-    if (function.kind == ast::Function::Kind::Handler) handlers.push_back(&function);
-  }
-  return handlers;
-}
-
-int outbox_of(FunctionLowering& lowering, const ir::Type& type, SourceRange range) {
-  const auto declares = [&](const ast::Record& record) {
-    return record.is_event && record.name.text == type.name;
-  };
-  if (std::ranges::none_of(lowering.symbols.syntax.records, declares)) {
-    lowering.fail(range, fmt::format("expected an event, found {}", type.name),
-                  "declare one as 'event Name { ... }'");
-  }
-  if (std::ranges::any_of(type.leaves, &ir::Leaf::is_array))
-    lowering.fail(range, "an event cannot have array members");
-  return outbox_for(
-      lowering,
-      {.event = type.name, .columns = {{"_time", Scalar::Float64}, {"_depth"}, {"_target"}}}, type);
-}
-
-Expr event_column(int outbox, int column, Scalar type) {
-  return ir::make({.op = Op::Event, .type = type, .index = outbox, .column = column});
-}
-
-ir::Events& times_of(Call& call) {
-  std::optional<ir::Events>& events = call.lowering.program().events;
-  if (!events || call.lowering.context == Context::Constant) {
-    call.lowering.fail(call.expr.range,
-                       fmt::format("'{}' needs simulated time", call.expr.name.text),
-                       "write 'simulate(until: 100.0) { }' in main");
-  }
-  return *events;
-}
-
-Expr now(Call& call) {
-  FunctionLowering& lowering = call.lowering;
-  const ir::Events& times = times_of(call);
-  if (lowering.context == Context::Handler) return event_column(-1, Outbox::kTime, Scalar::Float64);
-  if (lowering.context == Context::Setup || lowering.context == Context::Creation)
-    return lowering.number(0);
-  const Expr passed = ir::convert(lowering.real, ir::builtin(Op::Timestep)) +
-                      lowering.number(lowering.context == Context::Finish ? 0 : 1);
-  const Expr time = lowering.let("time", passed * lowering.number(times.every));
-  return select(less(time, lowering.number(times.until)), time, lowering.number(times.until));
-}
-
-Expr target_of(Call& call) {
-  FunctionLowering& lowering = call.lowering;
-  if (call.value(0).is(TypeKind::Place))
-    return ir::convert(Scalar::Int, id_of(lowering, call.value(0)));
-  Expr id = lowering.share(call.integer(0));
-  const int64_t places = lowering.symbols.space().places();
-  lowering.check(make(Op::InRange, {id, ir::integer(places)}),
-                 fmt::format("there is no place {{}} to send to, among {}", places), id,
-                 lowering.location(call.value(0).range));
-  return id;
-}
-
-Value send(Call& call) {
-  FunctionLowering& lowering = call.lowering;
-  call.require(
-      {Context::Handler, Context::Creation, Context::Setup, Context::Sequential},
-      "a handler, a sequential step, main before 'simulate', or a function that sets places");
-  call.expect(3, 3, "place, delay, event");
-  const bool is_handler = lowering.context == Context::Handler;
-  const double least = is_handler ? times_of(call).lookahead : 0;
-  const Expr from = now(call);
-  const Expr target = lowering.let("target", target_of(call));
-  const Expr delay = lowering.share(call.real(1), "delay");
-  const Value event = call.value(2);
-  const int outbox = outbox_of(lowering, *event.type, event.range);
-  const std::vector<const ast::Function*> handlers = handlers_of(lowering.symbols);
-  const auto handler = std::ranges::find(handlers, event.type->name, [](const ast::Function* f) {
-    return f->parameters[1].type.text;
-  });
-  if (handler == handlers.end())
-    lowering.fail(event.range, fmt::format("no handler takes a {}", event.type->name));
-  if (lowering.on_device() &&
-      lowering.stepped.self.type->name != (*handler)->parameters[0].type.text) {
-    lowering.fail(call.expr.range,
-                  fmt::format("only a {} can send events", (*handler)->parameters[0].type.text));
-  }
-  lowering.check(
-      at_most(lowering.number(least), delay) & less(delay, lowering.number(INFINITY)),
-      least > 0 ? fmt::format(
-                      "the delay is {{}}, but must be finite and at least the lookahead, {}", least)
-                : "the delay is {}, but must be finite and not negative",
-      delay, lowering.location(call.value(1).range));
-
-  const Expr time = lowering.let("time", from + delay);
-  const Expr depth =
-      is_handler
-          ? select(equal(time, from),
-                   event_column(-1, Outbox::kDepth, Scalar::Int) + ir::integer(1), ir::integer(0))
-          : ir::integer(0);
-  const Expr serial =
-      lowering.on_device()
-          ? lowering.stepped.sent
-          : global_element(lowering.program(), lowering.symbols.global("(sent)", false, [] {
-              return ir::Column(Scalar::Int, 1, 1);
-            }));
-  std::vector<Expr> row = {lowering.on_device() ? id_of(lowering, lowering.stepped.self)
-                                                : ir::literal(Scalar::Long, {-1}),
-                           serial, time, depth, target};
-  row.insert(row.end(), event.leaves.begin(), event.leaves.end());
-  lowering.add({.kind = lowering.on_device() ? ir::Stmt::Kind::Append : ir::Stmt::Kind::Send,
-                .index = outbox,
-                .args = std::move(row)});
-  lowering.assign(serial, serial + ir::integer(1));
-  return {};
-}
 
 /// A place numbers its records in a column of their own, so that emitting one changes no draw.
 void count_records(FunctionLowering& lowering) {
@@ -180,28 +64,54 @@ void lower_handler(FunctionLowering& lowering, const ast::Function& function,
 
 }  // namespace
 
-void read_event_times(Symbols& symbols, const ast::Stmt& simulate) {
-  std::map<std::string, double> times = {{"until", NAN}, {"every", NAN}, {"lookahead", 0}};
-  ir::Events& events = symbols.program.events.emplace();
+std::vector<const ast::Function*> handlers_of(const Symbols& symbols) {
+  std::vector<const ast::Function*> handlers;
+  for (const ast::Function& function : symbols.syntax.functions) {
+    if (function.kind == ast::Function::Kind::Handler) handlers.push_back(&function);
+  }
+  return handlers;
+}
+
+int outbox_of(FunctionLowering& lowering, const ir::Type& type, SourceRange range) {
+  const auto declares = [&](const ast::Record& record) {
+    return record.is_event && record.name.text == type.name;
+  };
+  if (std::ranges::none_of(lowering.symbols.syntax.records, declares)) {
+    lowering.fail(range, fmt::format("expected an event, found {}", type.name),
+                  "declare one as 'event Name { ... }'");
+  }
+  if (std::ranges::any_of(type.leaves, &ir::Leaf::is_array))
+    lowering.fail(range, "an event cannot have array members");
+  return outbox_for(
+      lowering,
+      {.event = type.name, .columns = {{"_time", Scalar::Float64}, {"_depth"}, {"_target"}}}, type);
+}
+
+Expr event_column(int outbox, int column, Scalar type) {
+  return ir::make({.op = Op::Event, .type = type, .index = outbox, .column = column});
+}
+
+void declare_event_times(Symbols& symbols, const ast::Stmt& simulate) {
+  const std::vector<std::string> keys = {"until", "every", "lookahead"};
+  std::map<std::string, Expr> times = {{"lookahead", ir::literal(Scalar::Float64)}};
+  ir::Definition definition{.kind = ir::Definition::Kind::EventTimes, .range = simulate.range};
   for (size_t i = 0; i < simulate.labels.size(); ++i) {
     const ast::Name& key = simulate.labels[i];
-    if (!times.contains(key.text))
+    if (std::ranges::count(keys, key.text) == 0)
       symbols.diagnostics.fail(key.range, fmt::format("'simulate' has no setting '{}'", key.text),
-                               alternatives(key.text, {"until", "every", "lookahead"}));
-    const double value = times[key.text] = evaluate_real(symbols, simulate.exprs[i]);
-    if (!std::isfinite(value) || value < 0 || (value == 0 && key.text != "lookahead")) {
-      symbols.diagnostics.fail(simulate.exprs[i].range,
-                               fmt::format("'{}' cannot be {}", key.text, value));
-    }
+                               alternatives(key.text, keys));
+    definition.settings.push_back(lower_setting(symbols, key, simulate.exprs[i], ir::float_type()));
+    times[key.text] = definition.settings.back().values[0];
   }
-  if (std::isnan(times["until"]))
+  if (!times.contains("until"))
     symbols.diagnostics.fail(simulate.range, "simulating events needs 'until'");
   if (symbols.program.real != Scalar::Float64)
     symbols.diagnostics.fail(simulate.range, "simulated time needs 'precision = \"double\"'");
-  events = {-1, times["until"], std::isnan(times["every"]) ? times["until"] : times["every"],
-            times["lookahead"]};
-  if (events.until / events.every > 2e9)
-    symbols.diagnostics.fail(simulate.range, "there are too many intervals; make 'every' longer");
+  times.try_emplace("every", times["until"]);
+  definition.results = {symbols.program.add_constant("intervals", Scalar::Int)};
+  symbols.program.events = {-1, times["until"], times["every"], times["lookahead"],
+                            definition.results[0]};
+  symbols.program.define(std::move(definition));
 }
 
 void lower_handlers(Symbols& symbols, const ast::Stmt& simulate) {
@@ -229,14 +139,6 @@ void lower_handlers(Symbols& symbols, const ast::Stmt& simulate) {
   if (symbols.program.events) symbols.program.events->step = step;
   symbols.program.schedule.insert(symbols.program.schedule.begin(),
                                   {ir::Stage::Kind::Events, step});
-}
-
-void add_events(Builtins& table) {
-  table["send"] = send;
-  table["now"] = [](Call& call) {
-    call.expect(0, 0, "");
-    return scalar_value(now(call));
-  };
 }
 
 }  // namespace absim::frontend

@@ -5,8 +5,16 @@
 
 namespace absim::frontend {
 
-/// Reads `simulate(until: ..., every: ..., lookahead: ...)` into the model.
-void read_event_times(Symbols& symbols, const ast::Stmt& simulate);
+std::vector<const ast::Function*> handlers_of(const Symbols& symbols);
+
+/// The outbox of a type of event. Fails at `range` for any other type.
+int outbox_of(FunctionLowering& lowering, const ir::Type& type, SourceRange range);
+
+/// A column of the event that is being handled; see Op::Event.
+Expr event_column(int outbox, int column, Scalar type);
+
+/// From `simulate(until: ..., every: ..., lookahead: ...)`.
+void declare_event_times(Symbols& symbols, const ast::Stmt& simulate);
 
 /// Puts the stage of events first in the schedule.
 void lower_handlers(Symbols& symbols, const ast::Stmt& simulate);

@@ -18,8 +18,6 @@ using Kind = ast::Expr::Kind;
 // Larger trees are given a name, which keeps lines short and recursion shallow.
 constexpr int kLargestTree = 40;
 
-Value lower_storage(FunctionLowering& lowering, const ast::Expr& expr);
-
 Value named(FunctionLowering& lowering, const ast::Name& name) {
   if (const Value* local = lowering.find(name.text)) {
     if (!local->type) throw Abandoned();  // its declaration was in error
@@ -49,12 +47,12 @@ Value named(FunctionLowering& lowering, const ast::Name& name) {
 }
 
 Value environment_setting(FunctionLowering& lowering, const ast::Expr& expr) {
-  const ir::Space& space = lowering.symbols.space();
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
   if (space.kind == ir::Space::Kind::None)
     lowering.fail(expr.range, "the model has no environment");
   const std::string& key = expr.name.text;
   if (key == "size" && space.kind == ir::Space::Kind::Graph) {
-    return scalar_value(ir::integer(space.size[0]));
+    return scalar_value(space.size[0]);
   }
   if (key != "min" && key != "max" && key != "size") {
     lowering.fail(expr.name.range, fmt::format("the environment has no member '{}'", key),
@@ -62,7 +60,7 @@ Value environment_setting(FunctionLowering& lowering, const ast::Expr& expr) {
   }
   std::vector<Expr> components;
   for (int axis = 0; axis < space.dimensions; ++axis) {
-    const double size = space.max[axis] - space.min[axis];
+    const Expr size = space.max[axis] - space.min[axis];
     components.push_back(
         lowering.number(key == "size" ? size : (key == "min" ? space.min : space.max)[axis]));
   }
@@ -79,10 +77,10 @@ Value member(FunctionLowering& lowering, const ast::Expr& expr) {
   return value.member(find_member(lowering, *value.type, expr.name));
 }
 
-bool is_within(const FunctionLowering& lowering, const Expr& index, int length) {
-  if (index->op != Op::Variable || !lowering.counters.contains(index->index)) return false;
-  const auto [begin, end] = lowering.counters.at(index->index);
-  return begin >= 0 && end <= length;
+bool is_within(const FunctionLowering& lowering, const Expr& index, const Expr& length) {
+  if (index->op != Op::Variable || !lowering.counter_ends.contains(index->index)) return false;
+  const Expr& end = lowering.counter_ends.at(index->index);
+  return ir::same(end, length) || is_literal(at_most(end, length), 1);
 }
 
 Value indexed(FunctionLowering& lowering, const ast::Expr& expr) {
@@ -96,15 +94,15 @@ Value indexed(FunctionLowering& lowering, const ast::Expr& expr) {
                          elements->type.text == array.type->element->name;
   const Expr raw =
       lowering.share((truncates ? given : lowering.converted(given, ir::int_type())).scalar());
-  const int length = array.type->length;
+  const Expr length = lowering.symbols.length_of(*array.type);
   if (is_within(lowering, raw, length)) return element_of(lowering, array, raw);
 
   if (truncates) require_exact_coordinate(lowering, raw, length, lowering.location(expr.range));
   const Expr valid = truncates ? less(lowering.number(-1), raw) & less(raw, lowering.number(length))
-                               : make(Op::InRange, {raw, ir::integer(length)});
-  lowering.check(valid, fmt::format("index {{}} is out of range for an array of {}", length), raw,
-                 lowering.location(expr.range));
-  const Expr index = make(Op::Bounded, {ir::convert(Scalar::Int, raw), ir::integer(length)});
+                               : make(Op::InRange, {raw, length});
+  lowering.check(valid, "index {} is out of range for an array of {limit}", raw,
+                 lowering.location(expr.range), length);
+  const Expr index = make(Op::Bounded, {ir::convert(Scalar::Int, raw), length});
   return element_of(lowering, array, lowering.let("index", index));
 }
 
@@ -170,6 +168,17 @@ Value lower_kind(FunctionLowering& lowering, const ast::Expr& expr) {
   }
 }
 
+/// An array that is copied or assigned as a whole needs its length in its type.
+Value with_static_length(FunctionLowering& lowering, Value value) {
+  if (value.type->length_constant < 0) return value;
+  Symbols& symbols = lowering.symbols;
+  value.type = symbols.array_of(value.type->element,
+                                symbols.static_value(symbols.length_of(*value.type)), value.range);
+  return value;
+}
+
+}  // namespace
+
 Value lower_storage(FunctionLowering& lowering, const ast::Expr& expr) {
   const Nesting nesting(lowering, expr.range);
   Value value = lower_kind(lowering, expr);
@@ -180,17 +189,16 @@ Value lower_storage(FunctionLowering& lowering, const ast::Expr& expr) {
   return value;
 }
 
-}  // namespace
-
 Value lower(FunctionLowering& lowering, const ast::Expr& expr) {
-  Value value = lower_storage(lowering, expr);
+  Value value = with_static_length(lowering, lower_storage(lowering, expr));
   for (size_t i = 0; i < value.leaves.size(); ++i) {
     Expr& leaf = value.leaves[i];
     // On the host, a call later in the same expression may assign the global.
     const bool is_volatile = leaf->op == Op::Global && !lowering.on_device() &&
                              !lowering.program().globals[leaf->index].is_constant;
     if (!value.type->leaves[i].is_array && (is_volatile || leaf->size > kLargestTree)) {
-      leaf = lowering.let("t", leaf);
+      leaf =
+          leaf->is_invariant ? lowering.program().define_constant(leaf) : lowering.let("t", leaf);
     }
   }
   return value;
@@ -216,7 +224,7 @@ Value lower_initial(FunctionLowering& lowering, const ast::Variable& variable,
 Value lower_target(FunctionLowering& lowering, const ast::Expr& expr) {
   Value target = lower_storage(lowering, expr);
   if (!target.read_only.empty()) lowering.fail(expr.range, "cannot assign: " + target.read_only);
-  return target;
+  return with_static_length(lowering, target);
 }
 
 Value element_of(FunctionLowering& lowering, const Value& array, const Expr& index) {
@@ -224,11 +232,10 @@ Value element_of(FunctionLowering& lowering, const Value& array, const Expr& ind
   for (size_t i = 0; i < array.leaves.size(); ++i) {
     const ir::Leaf& leaf = element.type->leaves[i];
     Expr storage = advance(array.leaves[i], index * ir::integer(leaf.length));
-    if (storage->op == Op::Global && !leaf.is_array && is_literal(storage->operands[0])) {
-      const ir::Global& global = lowering.program().globals[storage->index];
-      const int64_t offset = storage->operands[0]->value.integer;
-      if (global.is_constant) storage = ir::literal(storage->type, global.values.get(offset));
-    }
+    const bool is_fixed = storage->op == Op::Global && !leaf.is_array &&
+                          storage->operands[0]->is_invariant &&
+                          lowering.program().globals[storage->index].is_constant;
+    if (is_fixed) storage = lowering.program().define_constant(storage);
     element.leaves.push_back(storage);
   }
   return element;

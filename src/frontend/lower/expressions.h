@@ -7,6 +7,9 @@ namespace absim::frontend {
 
 Value lower(FunctionLowering& lowering, const ast::Expr& expr);
 
+/// Like `lower`, but the length of an array may be one that only the run decides.
+Value lower_storage(FunctionLowering& lowering, const ast::Expr& expr);
+
 /// Converts to `type`, which also gives a list its meaning.
 Value lower_as(FunctionLowering& lowering, const ast::Expr& expr, const TypePtr& type);
 

@@ -28,8 +28,8 @@ FunctionLowering::FunctionLowering(Symbols& symbols, ir::Function& function, Con
       context(context),
       real(context == Context::Constant ? Scalar::Float64 : symbols.program.real) {
   if (context == Context::Constant || on_device()) return;
-  const int draws = symbols.global("(draws)", false, [] { return ir::Column(Scalar::Int, 1, 1); });
-  randomness = {ir::literal(Scalar::Long, {-1}), ir::integer(0), global_element(program(), draws)};
+  randomness = {ir::literal(Scalar::Long, {-1}), ir::integer(0),
+                symbols.hidden_global("(draws)", Scalar::Int)};
 }
 
 void FunctionLowering::fail(SourceRange range, const std::string& message,
@@ -50,10 +50,10 @@ Scalar FunctionLowering::scalar_of(const ir::Leaf& leaf) const {
 }
 
 void FunctionLowering::check(const Expr& condition, const std::string& message, const Expr& value,
-                             const Expr& location) {
+                             const Expr& location, const Expr& limit) {
   if (ir::is_literal(condition, 1)) return;
   add({.kind = ir::Stmt::Kind::Check,
-       .index = symbols.fault(message, value->type),
+       .index = symbols.fault({message, value->type, limit}),
        .args = {condition, value, location}});
 }
 
@@ -116,7 +116,8 @@ bool FunctionLowering::may_change(const Expr& expr, bool globals_only) const {
 Value FunctionLowering::frozen(const std::string& name, Value value) {
   for (size_t i = 0; i < value.leaves.size(); ++i) {
     Expr& leaf = value.leaves[i];
-    const bool is_cheap = leaf->size == 1 || (ir::is_storage(leaf->op) && !value.type->is_scalar());
+    const bool is_cheap = leaf->size == 1 || leaf->is_invariant ||
+                          (ir::is_storage(leaf->op) && !value.type->is_scalar());
     if (may_change(leaf) || !is_cheap) leaf = fresh_leaf(name, value.type->leaves[i], leaf);
   }
   return value;

@@ -74,8 +74,8 @@ class FunctionLowering : public ir::Builder {
   bool abandoned = false;  // a statement was skipped after an error
   int depth = 0;
 
-  /// The literal bounds of loop counters, which spare index checks.
-  std::map<int, std::pair<int64_t, int64_t>> counters;
+  /// The invariant ends of loop counters that start at 0 or above, which spare index checks.
+  std::map<int, Expr> counter_ends;
 
   ir::Program& program() { return symbols.program; }
   Activation& call() { return calls.back(); }
@@ -89,8 +89,11 @@ class FunctionLowering : public ir::Builder {
 
   Scalar scalar_of(const ir::Leaf& leaf) const;
   Expr number(double value) const { return ir::number(real, value); }
+  Expr number(const Expr& value) const { return ir::convert(real, value); }
+
+  /// Faults unless the condition holds. The message has {} for `value`, and perhaps {limit}.
   void check(const Expr& condition, const std::string& message, const Expr& value,
-             const Expr& location);
+             const Expr& location, const Expr& limit = nullptr);
   Expr location(SourceRange range) { return ir::integer(symbols.location(range)); }
 
   /// Converts an integer to any number type. A long that does not fit in an int is a fault when

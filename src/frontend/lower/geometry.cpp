@@ -10,19 +10,37 @@ namespace {
 
 using Kind = ir::Space::Kind;
 
-template <typename Number>
-Expr graph_array(FunctionLowering& lowering, const std::string& name,
-                 const std::vector<Number>& numbers, const Expr& index) {
-  const int global = lowering.symbols.global("(graph) " + name, true, [&] {
-    ir::Column column(std::is_integral_v<Number> ? Scalar::Int : Scalar::Float64);
-    column.append(std::as_bytes(std::span(numbers)));
-    return std::is_integral_v<Number> ? column : column.converted(lowering.real);
+Expr graph_array(FunctionLowering& lowering, const std::string& name, Scalar type,
+                 const Expr& index) {
+  ir::Program& program = lowering.program();
+  const Expr first = lowering.symbols.global("(graph) " + name, [&] {
+    Expr array = program.add_global({"(graph) " + name, type});
+    program.define({.kind = ir::Definition::Kind::GraphArray,
+                    .name = name,
+                    .values = {lowering.symbols.space().size[0]},
+                    .results = {array}});
+    return array;
   });
-  return global_element(lowering.program(), global, index);
+  return advance(first, index);
+}
+
+/// Wraps a coordinate into [min, max) along one axis.
+Expr wrapped(FunctionLowering& lowering, const Expr& x, int axis) {
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
+  const Expr min = lowering.number(space.min[axis]);
+  const Expr max = lowering.number(space.max[axis]);
+  const Expr starts_at_zero = equal(space.min[axis], ir::literal(Scalar::Float64));
+  const Expr moved = lowering.let("wrapped", make(Op::Wraparound, {x - min, max - min}));
+  if (is_literal(starts_at_zero, 1)) return moved;
+  // Adding `min` rounds, so a point that was inside is left as it was.
+  const Expr shifted = lowering.let("shifted", min + moved);
+  const Expr inside =
+      select(at_most(min, x) & less(x, max), x, select(less(shifted, max), shifted, min));
+  return lowering.let("wrapped", select(starts_at_zero, moved, inside));
 }
 
 /// The axes along which the space is cut into places.
-int discrete_axes(const ir::Space& space) {
+int discrete_axes(const ir::SpaceDeclaration& space) {
   if (space.kind == Kind::Graph) return 1;
   return space.kind == Kind::Grid ? space.dimensions : 0;
 }
@@ -38,14 +56,14 @@ Expr dot(const std::vector<Expr>& a, const std::vector<Expr>& b) {
 std::vector<Expr> difference(FunctionLowering& lowering, const std::vector<Expr>& a,
                              const std::vector<Expr>& b) {
   // The environment's own constants may use `dist`.
-  const ir::Space& space =
+  const ir::SpaceDeclaration& space =
       lowering.context == Context::Constant ? lowering.program().space : lowering.symbols.space();
   const bool wraps =
       lowering.context != Context::Constant && space.periodic && std::ssize(a) == space.dimensions;
   std::vector<Expr> result;
   for (size_t i = 0; i < a.size(); ++i) {
     Expr d = a[i] - b[i];
-    if (wraps) d = make(Op::Shortest, {d, lowering.number(space.max[i] - space.min[i])});
+    if (wraps) d = make(Op::Shortest, {d, space.extent[i]});
     result.push_back(lowering.let(fmt::format("d{}", "xyz"[i]), d));
   }
   return result;
@@ -74,38 +92,29 @@ std::vector<Expr> position_of(FunctionLowering& lowering, const Value& value) {
 }
 
 void wrap_point(FunctionLowering& lowering, std::vector<Expr>& point) {
-  const ir::Space& space = lowering.symbols.space();
-  for (int axis = 0; axis < space.dimensions && space.periodic; ++axis) {
-    const Expr min = lowering.number(space.min[axis]);
-    const Expr max = lowering.number(space.max[axis]);
-    const Expr x = lowering.share(point[axis]);
-    if (space.min[axis] == 0) {
-      point[axis] = lowering.let("wrapped", make(Op::Wraparound, {x, max}));
-      continue;
-    }
-    const Expr moved = lowering.let("wrapped", min + make(Op::Wraparound, {x - min, max - min}));
-    point[axis] = lowering.let(
-        "wrapped", select(at_most(min, x) & less(x, max), x, select(less(moved, max), moved, min)));
-  }
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
+  for (int axis = 0; axis < space.dimensions && space.periodic; ++axis)
+    point[axis] = wrapped(lowering, lowering.share(point[axis]), axis);
 }
 
-void require_exact_coordinate(FunctionLowering& lowering, const Expr& x, int64_t count,
+void require_exact_coordinate(FunctionLowering& lowering, const Expr& x, const Expr& count,
                               const Expr& location) {
-  if (lowering.real != Scalar::Float32 || count <= ir::kExactInSingle) return;
+  if (lowering.real != Scalar::Float32) return;
   lowering.check(
-      less(x, lowering.number(ir::kExactInSingle)),
+      at_most(count, ir::integer(ir::kExactInSingle)) |
+          less(x, lowering.number(ir::kExactInSingle)),
       "a float near {} cannot tell one place from the next; number places with ints, or set "
       "'precision = \"double\"'",
       x, location);
 }
 
 std::vector<Expr> nearest_inside(FunctionLowering& lowering, std::vector<Expr> point) {
-  const ir::Space& space = lowering.symbols.space();
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
   wrap_point(lowering, point);
   const int axes = space.kind == Kind::Graph ? 1 : space.dimensions;
   for (int axis = 0; axis < axes && !space.periodic; ++axis) {
     const bool is_discrete = axis < discrete_axes(space);
-    const Expr min = lowering.number(is_discrete ? 0 : space.min[axis]);
+    const Expr min = is_discrete ? lowering.number(0) : lowering.number(space.min[axis]);
     Expr max = lowering.number(is_discrete ? space.size[axis] : space.max[axis]);
     // The upper edge of a grid belongs to no cell. This product is the float just below it.
     if (is_discrete)
@@ -118,16 +127,15 @@ std::vector<Expr> nearest_inside(FunctionLowering& lowering, std::vector<Expr> p
 
 Coordinates vertex_numbered(FunctionLowering& lowering, const Value& number) {
   const Expr vertex = lowering.share(lowering.converted(number, ir::int_type()).scalar());
-  const int32_t count = lowering.symbols.space().size[0];
-  lowering.check(make(Op::InRange, {vertex, ir::integer(count)}),
-                 fmt::format("there is no place {{}} among {}", count), vertex,
-                 lowering.location(number.range));
-  return {lowering.let("vertex", make(Op::Bounded, {vertex, ir::integer(count)})), ir::integer(0),
+  const Expr count = lowering.symbols.space().size[0];
+  lowering.check(make(Op::InRange, {vertex, count}), "there is no place {} among {limit}", vertex,
+                 lowering.location(number.range), count);
+  return {lowering.let("vertex", make(Op::Bounded, {vertex, count})), ir::integer(0),
           ir::integer(0)};
 }
 
 void validate_point(FunctionLowering& lowering, std::vector<Expr>& point, const Expr& location) {
-  const ir::Space& space = lowering.symbols.space();
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
   for (int axis = 0; axis < space.dimensions; ++axis) {
     const Expr x = point[axis] = lowering.share(point[axis]);
     if (axis < discrete_axes(space))
@@ -138,15 +146,16 @@ void validate_point(FunctionLowering& lowering, std::vector<Expr>& point, const 
                      location);
       continue;
     }
-    const int size = space.size[axis];
+    const Expr& size = space.size[axis];
     lowering.check(
         at_most(lowering.number(0), x) & less(x, lowering.number(size)),
         space.kind == Kind::Graph
-            ? fmt::format("the position names no element: its x is {{}}, and there are {}", size)
-            : fmt::format("the position is outside the grid: its {} is {{}}, not in [0, {}); "
-                          "keep_inside(position) gives the nearest point on it",
-                          "xyz"[axis], size),
-        x, location);
+            ? "the position names no element: its x is {}, and there are {limit}"
+            : fmt::format(
+                  "the position is outside the grid: its {} is {{}}, not in [0, {{limit}}); "
+                  "keep_inside(position) gives the nearest point on it",
+                  "xyz"[axis]),
+        x, location, size);
   }
   wrap_point(lowering, point);
 }
@@ -160,12 +169,12 @@ void validate_position(FunctionLowering& lowering, Value& agent, const Expr& loc
 }
 
 Coordinates cell_of(FunctionLowering& lowering, const std::vector<Expr>& point) {
-  const ir::Space& space = lowering.symbols.space();
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
   Coordinates at = {ir::integer(0), ir::integer(0), ir::integer(0)};
   for (int axis = 0; axis < discrete_axes(space); ++axis) {
-    at[axis] = lowering.let(
-        std::string(1, "xyz"[axis]),
-        make(Op::Bounded, {ir::convert(Scalar::Int, point[axis]), ir::integer(space.size[axis])}));
+    at[axis] =
+        lowering.let(std::string(1, "xyz"[axis]),
+                     make(Op::Bounded, {ir::convert(Scalar::Int, point[axis]), space.size[axis]}));
   }
   return at;
 }
@@ -179,7 +188,7 @@ Expr id_of(FunctionLowering& lowering, const Value& agent_or_place) {
   if (agent_or_place.is(TypeKind::Agent)) return agent_or_place.leaves[ir::Population::kId];
   const auto& size = lowering.symbols.space().size;
   const auto [x, y, z] = coordinates_of(agent_or_place);
-  return ir::convert(Scalar::Long, x + ir::integer(size[0]) * (y + ir::integer(size[1]) * z));
+  return ir::convert(Scalar::Long, x + size[0] * (y + size[1] * z));
 }
 
 Value stored_row(FunctionLowering& lowering, int population, const Expr& row) {
@@ -193,8 +202,8 @@ Value stored_row(FunctionLowering& lowering, int population, const Expr& row) {
 
 Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& at,
                  std::vector<Expr> offsets) {
-  const ir::Space& space = lowering.symbols.space();
-  const Expr tile = space.kind == Kind::Graph ? at[0] : at[1] + ir::integer(space.size[1]) * at[2];
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
+  const Expr tile = space.kind == Kind::Graph ? at[0] : at[1] + space.size[1] * at[2];
   Expr row = lowering.variable({space.kind == Kind::Graph ? "vertex_row" : "line", Scalar::Int});
   offsets.insert(offsets.begin(), tile);
   lowering.add({.kind = ir::Stmt::Kind::Locate,
@@ -214,19 +223,19 @@ Value place_value(FunctionLowering& lowering, int population, const Coordinates&
 }
 
 std::pair<Expr, Expr> edges_of(FunctionLowering& lowering, const Expr& vertex) {
-  const ir::Graph& graph = lowering.symbols.space().graph;
-  if (graph.vertices() == 0) return {ir::integer(0), ir::integer(0)};
-  return {graph_array(lowering, "starts", graph.starts, vertex),
-          graph_array(lowering, "starts", graph.starts, vertex + ir::integer(1))};
+  if (!lowering.symbols.space().elements.empty()) return {ir::integer(0), ir::integer(0)};
+  return {graph_array(lowering, "starts", Scalar::Int, vertex),
+          graph_array(lowering, "starts", Scalar::Int, vertex + ir::integer(1))};
 }
 
 Expr edge_target(FunctionLowering& lowering, const Expr& edge) {
-  return graph_array(lowering, "targets", lowering.symbols.space().graph.targets, edge);
+  return graph_array(lowering, "targets", Scalar::Int, edge);
 }
 
+// A graph without weights stores a single 1, which every edge reads.
 Expr edge_weight(FunctionLowering& lowering, const Expr& edge) {
-  const std::vector<double>& weights = lowering.symbols.space().graph.weights;
-  return weights.empty() ? lowering.number(1) : graph_array(lowering, "weights", weights, edge);
+  return graph_array(lowering, "weights", lowering.real,
+                     edge * lowering.symbols.space().has_weights);
 }
 
 }  // namespace absim::frontend

@@ -24,7 +24,7 @@ void wrap_point(FunctionLowering& lowering, std::vector<Expr>& point);
 
 /// Faults if `x`, which numbers one of `count` places, is too great for the model's floats to tell
 /// it from its neighbours. That can happen only in single precision.
-void require_exact_coordinate(FunctionLowering& lowering, const Expr& x, int64_t count,
+void require_exact_coordinate(FunctionLowering& lowering, const Expr& x, const Expr& count,
                               const Expr& location);
 
 /// The nearest point at which an agent can be.

@@ -4,11 +4,9 @@
 
 #include <algorithm>
 
-#include "frontend/lower/conflicts.h"
-#include "frontend/lower/constants.h"
+#include "frontend/lower/definitions.h"
 #include "frontend/lower/events.h"
 #include "frontend/lower/expressions.h"
-#include "frontend/lower/merge.h"
 #include "frontend/lower/statements.h"
 #include "frontend/lower/steps.h"
 #include "support/strings.h"
@@ -46,7 +44,7 @@ Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
   const ast::Function& function = step_named(symbols, listed.step);
   std::optional<int> placement;
   if (listed.placement) {
-    placement = evaluate_int(symbols, *listed.placement);
+    placement = static_int(symbols, *listed.placement);
     if (*placement < 0)
       symbols.diagnostics.fail(listed.placement->range, "devices are numbered from 0");
   }
@@ -56,72 +54,75 @@ Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
           symbols.type(function.parameters[0].type)->population, placement.value_or(0) % 2};
 }
 
-void lower_schedule(Symbols& symbols, const ast::Stmt& simulate) {
-  std::vector<Entry> entries;
-  for (const ast::ScheduleEntry& listed : simulate.schedule) {
-    attempt([&] { entries.push_back(lower_entry(symbols, listed)); });
+}  // namespace
+
+void MainLowering::lower_all_but_conflicts(std::span<const ast::Stmt> statements) {
+  for (const ast::Stmt& stmt : statements) {
+    if (&stmt != conflicts_) lower_statements(lowering_, {&stmt, 1});
   }
-  add_merges(symbols, entries);
-  std::vector<ir::Stage>& schedule = symbols.program.schedule;
-  for (const Entry& entry : entries)
+}
+
+void MainLowering::lower_timestep_count(const ast::Expr& expr) {
+  const std::optional<ir::Events>& events = symbols_.program.events;
+  const Expr count = lowering_.declare(
+      "timesteps", events ? events->intervals : lower_as(lowering_, expr, ir::int_type()).scalar());
+  lowering_.check(at_most(ir::integer(0), count), "cannot simulate {} timesteps", count,
+                  lowering_.location(expr.range));
+  symbols_.program.timestep_count = count->index;
+}
+
+void MainLowering::lower_setup() {
+  const ast::Function& main = find_main(symbols_);
+  ir::Program& program = symbols_.program;
+  program.main.name = "main";
+  lowering_.call().function = &main;
+  const auto simulate = std::ranges::find(main.body, Kind::Simulate, &ast::Stmt::kind);
+  const auto conflicts = std::ranges::find(main.body, Kind::Conflicts, &ast::Stmt::kind);
+  if (conflicts != main.body.end()) conflicts_ = &*conflicts;
+  if (simulate == main.body.end()) {
+    lowering_.context = Context::Any;
+    lower_all_but_conflicts(main.body);
+    if (lowering_.abandoned) return;
+    lowering_.fail(main.name.range, "main never simulates", "add 'simulate(100) { my_step }'");
+  }
+  simulate_ = &*simulate;
+  finish_ = {simulate + 1, main.body.end()};
+  if (!simulate->labels.empty() && !attempt([&] { declare_event_times(symbols_, *simulate); }))
+    symbols_.diagnostics.throw_errors();
+  lower_all_but_conflicts({main.body.begin(), simulate});
+  // The rule takes effect at `simulate`, on whichever side of it the statement stands.
+  if (conflicts_ != nullptr) attempt([&] { rule_ = check_conflict_rule(lowering_, *conflicts_); });
+  attempt([&] { lower_timestep_count(simulate->exprs[0]); });
+  program.simulate_at = program.main.body.size();
+}
+
+void MainLowering::lower_step_functions() {
+  if (simulate_ == nullptr) return;
+  for (const ast::ScheduleEntry& listed : simulate_->schedule)
+    attempt([&] { entries_.push_back(lower_entry(symbols_, listed)); });
+}
+
+void MainLowering::lower_merges() {
+  if (simulate_ == nullptr) return;
+  add_merges(symbols_, entries_);
+  std::vector<ir::Stage>& schedule = symbols_.program.schedule;
+  for (const Entry& entry : entries_)
     schedule.insert(schedule.end(), entry.stages.begin(), entry.stages.end());
 }
 
-Expr intervals_of(const ir::Events& events) {
-  auto count = static_cast<int32_t>(events.every > 0 ? events.until / events.every : 0);
-  while (events.end_of(count - 1) < events.until) ++count;
-  return ir::integer(count);
+void MainLowering::lower_conflicts() {
+  if (rule_) add_conflict_resolution(symbols_, *rule_);
 }
 
-void lower_timestep_count(FunctionLowering& lowering, const ast::Expr& expr) {
-  const std::optional<ir::Events>& events = lowering.program().events;
-  const Expr count = lowering.declare(
-      "steps", events ? intervals_of(*events) : lower_as(lowering, expr, ir::int_type()).scalar());
-  lowering.check(at_most(ir::integer(0), count), "cannot simulate {} timesteps", count,
-                 lowering.location(expr.range));
-  lowering.program().timestep_count = count->index;
+void MainLowering::lower_events() {
+  if (symbols_.program.events) lower_handlers(symbols_, *simulate_);
 }
 
-}  // namespace
-
-void lower_main(Symbols& symbols) {
-  const ast::Function& main = find_main(symbols);
-  ir::Program& program = symbols.program;
-  program.main.name = "main";
-  FunctionLowering lowering(symbols, program.main, Context::Setup);
-  lowering.call().function = &main;
-
-  const auto simulate = std::ranges::find(main.body, Kind::Simulate, &ast::Stmt::kind);
-  const auto conflicts = std::ranges::find(main.body, Kind::Conflicts, &ast::Stmt::kind);
-  const auto lower_all = [&](auto first, auto last) {
-    for (auto stmt = first; stmt != last; ++stmt) {
-      if (stmt != conflicts) lower_statements(lowering, {&*stmt, 1});
-    }
-  };
-  if (simulate == main.body.end()) {
-    lowering.context = Context::Any;
-    lower_all(main.body.begin(), simulate);
-    if (lowering.abandoned) return;
-    lowering.fail(main.name.range, "main never simulates", "add 'simulate(100) { my_step }'");
-  }
-  if (!simulate->labels.empty() && !attempt([&] { read_event_times(symbols, *simulate); }))
-    symbols.diagnostics.throw_errors();
-
-  lower_all(main.body.begin(), simulate);
-  // The rule takes effect at `simulate`, on whichever side of it the statement stands.
-  std::optional<ConflictRule> rule;
-  if (conflicts != main.body.end())
-    attempt([&] { rule = check_conflict_rule(lowering, *conflicts); });
-  attempt([&] { lower_timestep_count(lowering, simulate->exprs[0]); });
-  program.simulate_at = program.main.body.size();
-  lower_schedule(symbols, *simulate);
-  if (rule) attempt([&] { add_conflict_resolution(symbols, *rule); });
-
-  if (program.events) attempt([&] { lower_handlers(symbols, *simulate); });
-  lowering.context = Context::Finish;
-  lowering.scope([&](int label) {
-    lowering.call().label = label;
-    lower_all(simulate + 1, main.body.end());
+void MainLowering::lower_finish() {
+  lowering_.context = Context::Finish;
+  lowering_.scope([&](int label) {
+    lowering_.call().label = label;
+    lower_all_but_conflicts(finish_);
   });
 }
 

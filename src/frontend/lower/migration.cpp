@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "frontend/lower/queries.h"
+#include "analysis/effects.h"
+#include "frontend/lower/query.h"
 #include "frontend/lower/steps.h"
 
 namespace absim::frontend {
@@ -131,6 +132,32 @@ std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type
   const int after = internal_step(symbols, asking.code.name + ": admit", asking.population,
                                   [&](FunctionLowering& lowering) { admit(lowering, place_type); });
   return {{.index = before}, {.index = step}, {.index = after}};
+}
+
+void warn_of_unset_capacities(Symbols& symbols) {
+  const ir::Program& program = symbols.program;
+  std::set<int> set;  // populations
+  for (const ir::Step& step : program.steps) {
+    if (analysis::effects_of(program, step)
+            .writes.contains(program.populations[step.population].capacity))
+      set.insert(step.population);
+  }
+  ir::walk_block(program.main.body, [&](const ir::Stmt& stmt) {
+    if (stmt.kind == ir::Stmt::Kind::Load) set.insert(stmt.index);
+  });
+  for (const ast::Record& record : symbols.syntax.records) {
+    for (const ast::Variable& member : record.members) {
+      if (member.qualifier.text != "capacity" ||
+          set.contains(symbols.type(record.name)->population))
+        continue;
+      symbols.diagnostics.warn(
+          member.name.range,
+          fmt::format("the capacity '{}' is never set, so it is 0 and nobody can migrate to a {}",
+                      member.name.text, record.name.text),
+          fmt::format("call create(f) in main, where f returns '{} {{ {}: 1 }}'", record.name.text,
+                      member.name.text));
+    }
+  }
 }
 
 }  // namespace absim::frontend

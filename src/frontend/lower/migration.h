@@ -17,6 +17,9 @@ void ask_to_migrate(FunctionLowering& lowering, const Value& place, const Expr& 
 void start_migration(FunctionLowering& lowering, Value& result);
 Expr has_migrated(FunctionLowering& lowering);
 
+/// Places start as zeros, so a capacity that nothing sets admits nobody.
+void warn_of_unset_capacities(Symbols& symbols);
+
 /// The step, between the two that enforce the capacity of `place_type` if it has one.
 std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type);
 

@@ -4,7 +4,7 @@
 
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/operators.h"
-#include "frontend/lower/queries.h"
+#include "frontend/lower/query.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
@@ -23,13 +23,13 @@ TypePtr local_type(FunctionLowering& lowering, const ast::Variable& variable) {
   if (!variable.size) return lowering.symbols.declared_type(variable);
   Expr length;
   lowering.capture([&] { length = lower_as(lowering, *variable.size, ir::int_type()).scalar(); });
-  if (!is_literal(length)) {
+  if (!length->is_invariant) {
     if (variable.size->kind == ast::Expr::Kind::Call)
       return lowering.symbols.declared_type(variable);
     lowering.fail(variable.size->range, "the length of an array must be a constant");
   }
-  return lowering.symbols.array_of(lowering.symbols.type(variable.type), length->value.integer,
-                                   variable.size->range);
+  return lowering.symbols.array_of(lowering.symbols.type(variable.type),
+                                   lowering.symbols.static_value(length), variable.size->range);
 }
 
 void declaration(FunctionLowering& lowering, const ast::Variable& variable) {
@@ -95,26 +95,26 @@ void for_loop(FunctionLowering& lowering, const ast::Stmt& stmt, const ast::Vari
     lowering.bind(variable.name, lowering.converted(item, type));
     loop_body(lowering, stmt, labels);
   };
-  if (is_query(source)) return lower_query(lowering, variable, source, visit);
+  if (is_query(lowering.symbols, source)) return lower_query(lowering, variable, source, visit);
 
   if (source.kind == ast::Expr::Kind::Binary && source.name.text == "..") {
     const Expr begin = lower_as(lowering, source.operands[0], ir::int_type()).scalar();
     const Expr end = lower_as(lowering, source.operands[1], ir::int_type()).scalar();
     return lowering.count(variable.name.text, begin, end, [&](const Iteration& i) {
-      if (is_literal(begin) && is_literal(end)) {
-        lowering.counters[i.variable->index] = {begin->value.integer, end->value.integer};
-      }
+      if (is_literal(at_most(ir::integer(0), begin), 1) && end->is_invariant)
+        lowering.counter_ends[i.variable->index] = end;
       visit(scalar_value(i.variable), {i.exit, i.next});
     });
   }
-  const Value array = lower(lowering, source);
+  const Value array = lower_storage(lowering, source);
   if (!array.is(TypeKind::Array)) {
     lowering.fail(source.range, fmt::format("cannot loop over {}", array.type->name),
                   "expected a range, an array, near, on, adjacent or around");
   }
-  lowering.count("i", ir::integer(0), ir::integer(array.type->length), [&](const Iteration& i) {
-    visit(element_of(lowering, array, i.variable), {i.exit, i.next});
-  });
+  lowering.count("i", ir::integer(0), lowering.symbols.length_of(*array.type),
+                 [&](const Iteration& i) {
+                   visit(element_of(lowering, array, i.variable), {i.exit, i.next});
+                 });
 }
 
 void jump(FunctionLowering& lowering, const ast::Stmt& stmt) {

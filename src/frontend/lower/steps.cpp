@@ -18,7 +18,7 @@ int first_member_column(const ir::Population& population) { return population.is
 Value own_value(FunctionLowering& lowering, int population) {
   Value self = stored_row(lowering, population, ir::builtin(Op::Row));
   if (!self.is(TypeKind::Place)) return self;
-  const ir::Space& space = lowering.symbols.space();
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
   const int axes = space.kind == ir::Space::Kind::Grid ? space.dimensions : 1;
   for (int axis = 0; axis < 3; ++axis) {
     self.leaves.push_back(axis < axes ? ir::builtin(Op::Coordinate, axis) : ir::integer(0));
@@ -123,7 +123,7 @@ ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function) {
 }
 
 int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_places) {
-  const ir::Space& space = symbols.space();
+  const ir::SpaceDeclaration& space = symbols.space();
   const size_t count = of_places && space.kind == ir::Space::Kind::Grid ? space.dimensions : 1;
   const std::array<const char*, 3> parameters = {"int index", "int x, int y",
                                                  "int x, int y, int z"};

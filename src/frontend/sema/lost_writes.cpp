@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "frontend/lower/queries.h"
 #include "support/error.h"
 
 namespace absim::frontend {
@@ -207,7 +206,8 @@ class LostWrites {
                          text_of(*source).substr(root_of(*source).range.end - source->range.begin),
                          name);
     }
-    if (declared->population >= 0 && (is_query(*source) || source->name.text == "place_at")) {
+    const bool is_query = is_item && source->kind == ExprKind::Call;
+    if (declared->population >= 0 && (is_query || source->name.text == "place_at")) {
       return fmt::format(
           "only its own step function can change {0}: write 'step f({1} in -> out)', and set "
           "'out{2}' there",

@@ -4,16 +4,13 @@
 
 #include <algorithm>
 
-#include "frontend/lower/constants.h"
-#include "frontend/lower/environment.h"
-#include "frontend/lower/road_input.h"
+#include "frontend/sema/populations.h"
 #include "support/error.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
 namespace {
 
-constexpr int64_t kLargestArray = int64_t{1} << 28;
 constexpr int kDeepestDefinition = 200;
 constexpr size_t kMostLeaves = 4096;
 
@@ -39,9 +36,14 @@ int index_in(std::vector<Item>& items, const Item& item) {
 
 }  // namespace
 
-Symbols::Symbols(const ast::Model& syntax, const Options& options, Diagnostics& diagnostics,
-                 ir::Program& program)
-    : syntax(syntax), options(options), diagnostics(diagnostics), program(program) {
+Symbols::Symbols(const ast::Model& syntax, const Library& library, DeclarationLowering lowering,
+                 StaticValues& static_values, Diagnostics& diagnostics, ir::Program& program)
+    : syntax(syntax),
+      library(library),
+      diagnostics(diagnostics),
+      program(program),
+      lowering_(lowering),
+      static_values_(static_values) {
   const auto declare = [&](auto& table, const auto& declaration) {
     if (!table.contains(declaration.name.text)) {
       table[declaration.name.text].declaration = &declaration;
@@ -88,7 +90,7 @@ const auto& Symbols::resolved(Entry& entry, const ast::Name& name, const Resolve
 
 void Symbols::resolve_all() {
   for (const ast::Variable& declaration : syntax.variables) {
-    attempt([&] { variable(declaration.name, program.real); });
+    attempt([&] { variable(declaration.name, Scalar::Float64); });
   }
   attempt([&] { space(); });
   for (const ast::Record& record : syntax.records) {
@@ -157,13 +159,8 @@ TypePtr Symbols::record_type(const ast::Record& record) {
 }
 
 TypePtr Symbols::array_of(const TypePtr& element, int64_t length, SourceRange range) {
-  if (length < 1) {
-    diagnostics.fail(range, fmt::format("an array needs at least 1 element, not {}", length));
-  }
-  if (length * element->size() > kLargestArray) {
-    diagnostics.fail(range,
-                     fmt::format("an array holds at most {} numbers", with_commas(kLargestArray)));
-  }
+  if (const std::string why = array_length_error(*element, length); !why.empty())
+    diagnostics.fail(range, why);
   return ir::array_type(element, static_cast<int>(length));
 }
 
@@ -174,33 +171,52 @@ TypePtr Symbols::declared_type(const ast::Variable& variable) {
   }
   if (!variable.is_array) return element;
   if (!variable.size) return nullptr;
-  return array_of(element, evaluate_int(*this, *variable.size), variable.size->range);
+  return array_of(element, lowering_.array_length(*this, *variable.size), variable.size->range);
 }
 
 Value Symbols::variable(const ast::Name& name, Scalar real) {
   auto& entry = variables_.at(name.text);
-  const Constant& constant =
-      resolved(entry, name, [&] { return initial_value(*this, *entry.declaration); });
+  Value value =
+      resolved(entry, name, [&] { return lowering_.variable(*this, *entry.declaration); });
+  value.range = name.range;
   const std::string& qualifier = entry.declaration->qualifier.text;
-  const bool varies = qualifier == "global" || qualifier == "env";
-
-  Value value{constant.type, {}, name.range, ""};
-  if (!varies) value.read_only = fmt::format("'{}' is a constant", name.text);
-  for (size_t i = 0; i < constant.leaves.size(); ++i) {
-    const ir::Leaf& leaf = constant.type->leaves[i];
-    const ir::Column& column = constant.leaves[i];
-    const Scalar scalar = ir::is_real(leaf.scalar) ? real : leaf.scalar;
-    if (!varies && !leaf.is_array) {
-      value.leaves.push_back(ir::convert(scalar, ir::literal(column.type(), column.get(0))));
-      continue;
-    }
-    const std::string path = name.text + (leaf.path.empty() ? "" : "." + leaf.path) +
-                             (ir::is_real(scalar) && scalar != program.real ? " (precise)" : "");
-    const bool is_constant = !varies || (qualifier == "env" && leaf.path == "_element");
-    value.leaves.push_back(global_element(
-        program, global(path, is_constant, [&] { return column.converted(scalar); })));
+  if (qualifier == "global" || qualifier == "env") {
+    value.read_only.clear();
+    return value;
+  }
+  value.read_only = fmt::format("'{}' is a constant", name.text);
+  for (Expr& leaf : value.leaves) {
+    if (leaf->op == Op::Constant && static_constants_.contains(leaf->index))
+      leaf = static_constants_[leaf->index];
+    if (!is_real(leaf->type) || leaf->type == real) continue;
+    leaf = leaf->op == Op::Global ? in_single_precision(leaf) : ir::convert(real, leaf);
   }
   return value;
+}
+
+Expr Symbols::in_single_precision(const Expr& array) {
+  ir::Global narrow = program.globals[array->index];
+  narrow.name.resize(narrow.name.size() - kPreciseSuffix.size());
+  narrow.type = Scalar::Float32;
+  return global(narrow.name, [&] {
+    Expr result = program.add_global(narrow);
+    program.define({.kind = ir::Definition::Kind::Narrow, .values = {array}, .results = {result}});
+    return result;
+  });
+}
+
+int32_t Symbols::static_value(const Expr& invariant) {
+  const ir::Cell value =
+      is_literal(invariant) ? invariant->value : static_values_.value_of(program, invariant);
+  // The program now depends on this constant, so later code may as well know its value.
+  if (invariant->op == Op::Constant)
+    static_constants_[invariant->index] = ir::literal(invariant->type, value);
+  return static_cast<int32_t>(value.integer);
+}
+
+Expr Symbols::length_of(const ir::Type& array) const {
+  return array.length_constant < 0 ? ir::integer(array.length)
+                                   : program.constant(array.length_constant);
 }
 
 std::vector<std::string> Symbols::variable_names() const {
@@ -209,17 +225,22 @@ std::vector<std::string> Symbols::variable_names() const {
   return names;
 }
 
-const ir::Space& Symbols::space() {
+const ir::SpaceDeclaration& Symbols::space() {
   if (syntax.environment) {
     resolved(environment_, {"environment", syntax.environment->range}, [&] {
-      ir::Space space = resolve_environment(*this, *syntax.environment);
-      space.links = std::move(program.space.links);
-      space.loads = std::move(program.space.loads);
-      program.space = std::move(space);
+      program.space = lowering_.environment(*this, *syntax.environment);
       return true;
     });
   }
   return program.space;
+}
+
+void Symbols::declare_readers() {
+  if (!syntax.environment) return;
+  resolved(readers_, {"environment", syntax.environment->range}, [&] {
+    lowering_.readers(*this, *syntax.environment);
+    return true;
+  });
 }
 
 std::vector<const ast::Function*> Symbols::functions(const std::string& name) const {
@@ -236,11 +257,13 @@ std::vector<std::string> Symbols::function_names() const {
   return names;
 }
 
-int Symbols::global(const std::string& name, bool is_constant,
-                    const std::function<ir::Column()>& values) {
-  const auto [entry, is_new] = globals_.try_emplace(name, static_cast<int>(program.globals.size()));
-  if (is_new) program.globals.push_back({name, values(), is_constant});
-  return entry->second;
+Expr Symbols::global(const std::string& name, const std::function<Expr()>& make) {
+  if (!globals_.contains(name)) globals_[name] = make();
+  return globals_[name];
+}
+
+Expr Symbols::hidden_global(const std::string& name, Scalar type) {
+  return global(name, [&] { return program.add_global({name, type, false}); });
 }
 
 int Symbols::column(int population, const ir::ColumnSpec& spec) {
@@ -252,51 +275,17 @@ int Symbols::column(int population, const ir::ColumnSpec& spec) {
   return static_cast<int>(index);
 }
 
-int Symbols::fault(const std::string& message, Scalar value) {
-  for (size_t i = 0; i < program.faults.size(); ++i) {
-    if (program.faults[i] == message && program.fault_types[i] == value) return static_cast<int>(i);
+int Symbols::fault(const ir::FaultKind& kind) {
+  for (int i = 0; i < std::ssize(program.faults); ++i) {
+    const ir::FaultKind& other = program.faults[i];
+    const bool has_same_limit =
+        kind.limit && other.limit ? ir::same(kind.limit, other.limit) : kind.limit == other.limit;
+    if (other.message == kind.message && other.type == kind.type && has_same_limit) return i;
   }
-  program.faults.push_back(message);
-  program.fault_types.push_back(value);
+  program.faults.push_back(kind);
   return static_cast<int>(program.faults.size()) - 1;
 }
 
 int Symbols::location(SourceRange range) { return index_in(program.locations, range); }
-
-std::vector<std::string> Symbols::input_paths(const std::string& name) {
-  index_in(program.inputs, name);
-  return options.inputs.contains(name) ? options.inputs.at(name).paths : std::vector<std::string>();
-}
-
-std::optional<readers::InputFile> Symbols::input(const std::string& name) {
-  const std::vector<std::string> paths = input_paths(name);
-  if (paths.size() > 1) {
-    throw bad_file(options.inputs.at(name).origin, 0, "the input '{}' takes one file, not {}", name,
-                   paths.size());
-  }
-  if (paths.empty()) return std::nullopt;
-  readers::InputFile file = options.file(name);
-  file.on_note = [this](const std::string& text) { program.warnings.push_back(text); };
-  return file;
-}
-
-const ir::NamedTable* Symbols::sheet(const std::string& name) {
-  if (!syntax.environment) return nullptr;
-  for (const ast::Environment::Setting& setting : syntax.environment->settings) {
-    if (setting.key.text != "roads") continue;
-    resolved(roads_, setting.key, [&] {
-      read_roads(*this, setting.value);
-      return true;
-    });
-  }
-  return program.sheets.contains(name) ? &program.sheets.at(name) : nullptr;
-}
-
-Expr global_element(const ir::Program& program, int global, const Expr& offset) {
-  return ir::make({.op = Op::Global,
-                   .type = program.globals[global].values.type(),
-                   .index = global,
-                   .operands = {offset}});
-}
 
 }  // namespace absim::frontend

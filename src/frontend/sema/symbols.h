@@ -5,27 +5,32 @@
 #include <map>
 #include <optional>
 
-#include "binding/options.h"
 #include "frontend/parse/ast.h"
 #include "frontend/parse/diagnostics.h"
+#include "frontend/sema/static_values.h"
 #include "frontend/sema/value.h"
 #include "ir/program.h"
 
 namespace absim::frontend {
 
-/// A value known before the run, in full precision: one column for each leaf.
-struct Constant {
-  TypePtr type;
-  std::vector<ir::Column> leaves;
+class Symbols;
+struct Library;
+
+/// Declarations hold code, such as the value of a constant. These functions lower it.
+struct DeclarationLowering {
+  Value (*variable)(Symbols&, const ast::Variable&);
+  int32_t (*array_length)(Symbols&, const ast::Expr&);
+  ir::SpaceDeclaration (*environment)(Symbols&, const ast::Environment&);
+  void (*readers)(Symbols&, const ast::Environment&);
 };
 
 class Symbols {
  public:
-  Symbols(const ast::Model& syntax, const Options& options, Diagnostics& diagnostics,
-          ir::Program& program);
+  Symbols(const ast::Model& syntax, const Library& library, DeclarationLowering lowering,
+          StaticValues& static_values, Diagnostics& diagnostics, ir::Program& program);
 
   const ast::Model& syntax;
-  const Options& options;
+  const Library& library;  // the built-in functions and queries
   Diagnostics& diagnostics;
   ir::Program& program;
 
@@ -43,23 +48,26 @@ class Symbols {
   Value variable(const ast::Name& name, Scalar real);
   std::vector<std::string> variable_names() const;
   const ast::Variable* environment_array() const { return environment_array_; }
-  const ir::Space& space();
+  const ir::SpaceDeclaration& space();
+
+  /// Puts the environment's readers in the prologue, ahead of whatever uses their tables.
+  void declare_readers();
+
+  /// The value of an invariant int or bool, which thereby becomes part of the program.
+  int32_t static_value(const Expr& invariant);
+
+  /// A literal, or for an array whose length the run decides, a constant.
+  Expr length_of(const ir::Type& array) const;
 
   std::vector<const ast::Function*> functions(const std::string& name) const;
   std::vector<std::string> function_names() const;
 
   // These add to the model the first time that they are asked.
-  int global(const std::string& name, bool is_constant, const std::function<ir::Column()>& values);
+  Expr global(const std::string& name, const std::function<Expr()>& make);
+  Expr hidden_global(const std::string& name, Scalar type);  // one scalar, which starts as zero
   int column(int population, const ir::ColumnSpec& spec);
-  int fault(const std::string& message, Scalar value);
+  int fault(const ir::FaultKind& kind);
   int location(SourceRange range);
-
-  /// The file that the scenario names for an input, if any.
-  std::optional<readers::InputFile> input(const std::string& name);
-  /// For an input that may have several.
-  std::vector<std::string> input_paths(const std::string& name);
-  /// The table of this name that the environment's reader has made, if any.
-  const ir::NamedTable* sheet(const std::string& name);
 
   /// Recursive functions, by declaration and by what they were lowered for.
   std::map<std::pair<const ast::Function*, int>, int> outlined;
@@ -78,18 +86,23 @@ class Symbols {
   const auto& resolved(Entry& entry, const ast::Name& name, const Resolve& resolve);
 
   TypePtr record_type(const ast::Record& record);
+  Expr in_single_precision(const Expr& array);
+
+  DeclarationLowering lowering_;
+  StaticValues& static_values_;
+  std::map<int, Expr> static_constants_;  // the literals of those whose values were asked for
 
   std::map<std::string, Lazy<ast::Record, TypePtr>> records_;
-  std::map<std::string, Lazy<ast::Variable, Constant>> variables_;
+  std::map<std::string, Lazy<ast::Variable, Value>> variables_;
   Lazy<ast::Environment, bool> environment_;
-  Lazy<ast::Expr, bool> roads_;
+  Lazy<ast::Environment, bool> readers_;
   const ast::Variable* environment_array_ = nullptr;
   std::map<std::string, int> populations_;
-  std::map<std::string, int> globals_;
+  std::map<std::string, Expr> globals_;
   int depth_ = 0;
 };
 
-/// The storage of element `offset` of a global.
-Expr global_element(const ir::Program& program, int global, const Expr& offset = ir::integer(0));
+/// The global of an array in full precision ends in this, if the model's own precision is single.
+constexpr std::string_view kPreciseSuffix = " (precise)";
 
 }  // namespace absim::frontend

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/checkpoint/state_file.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -64,7 +65,7 @@ bool CheckpointManager::resume(runtime::Simulation& simulation) {
       newest_whole(folder_, simulation.settings().timesteps.value_or(INT32_MAX));
   if (!name) return false;
   const Hdf5File file = open_matching(folder_.path_of(*name), false);
-  simulation.restore(file);
+  read_state(file, simulation);
   snapshots_ = split_lines(file.read_text("/snapshot_files"));
   last_ = *name;
 
@@ -83,7 +84,7 @@ void CheckpointManager::branch(runtime::Simulation& simulation, const std::strin
   } else if (!Hdf5File::is_one(path) || !Hdf5File::open(path).has("/layout")) {
     throw bad_file(path, 0, "this is no checkpoint, and there are none in {}", other.path());
   }
-  simulation.restore(open_matching(path, true));
+  read_state(open_matching(path, true), simulation);
 }
 
 void CheckpointManager::keep_snapshots(const std::string& file, int32_t timestep) {
@@ -104,7 +105,7 @@ std::string CheckpointManager::write(runtime::Simulation& simulation) {
   file.write_text("/layout", identity().layout);
   file.write_text("/settings", identity().settings);
   file.write_text("/snapshot_files", join(snapshots_, "\n"));
-  simulation.save_state(file);
+  write_state(file, simulation);
   file.close();
 
   std::vector<std::string> kept = snapshots_;

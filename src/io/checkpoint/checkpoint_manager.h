@@ -5,6 +5,7 @@
 
 #include "io/checkpoint/folder.h"
 #include "io/checkpoint/identity.h"
+#include "io/results/hdf5_file.h"
 #include "runtime/simulation/simulation.h"
 
 namespace absim::checkpoint {

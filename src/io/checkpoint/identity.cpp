@@ -60,16 +60,17 @@ void compare_models(const std::string& saved, const std::string& now,
 
 }  // namespace
 
-Identity::Identity(const ir::Program& checked, const frontend::Options& options)
-    : model(checked.source.text),
+Identity::Identity(const ir::Program& program, const ir::Bindings& bindings,
+                   const binding::Options& options)
+    : model(program.source.text),
       layout(fmt::format("precision = {}\n{}",
-                         checked.real == ir::Scalar::Float32 ? "single" : "double",
-                         describe_space(checked.space))),
+                         program.real == ir::Scalar::Float32 ? "single" : "double",
+                         describe_space(bindings.space))),
       settings(fmt::format("seed = {}\n", options.seed)) {
-  for (const ir::Population& population : checked.populations) {
+  for (const ir::Population& population : program.populations) {
     layout += fmt::format("{} = {} numbers\n", population.name(), population.type->size());
   }
-  for (const auto& [name, value] : checked.params)
+  for (const auto& [name, value] : bindings.params)
     settings += fmt::format("params.{} = {}\n", name, value);
   for (const auto& [name, input] : options.inputs) {
     settings +=
@@ -79,9 +80,9 @@ Identity::Identity(const ir::Program& checked, const frontend::Options& options)
     for (const auto& [key, value] : reading.keys)
       settings += fmt::format("read.{}.{} = {}\n", name, key, value);
   }
-  if (!checked.files.empty())
-    settings +=
-        fmt::format("the road files = those with checksum {:016x}\n", checksum_of(checked.files));
+  if (!bindings.read.files.empty())
+    settings += fmt::format("the road files = those with checksum {:016x}\n",
+                            checksum_of(bindings.read.files));
 }
 
 void require_same(const Identity& saved, const Identity& now, bool is_branch,

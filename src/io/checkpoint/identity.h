@@ -2,13 +2,14 @@
 #pragma once
 
 #include "binding/options.h"
-#include "ir/program.h"
+#include "ir/bindings.h"
 
 namespace absim::checkpoint {
 
 struct Identity {
   Identity() = default;
-  Identity(const ir::Program& checked, const frontend::Options& options);
+  Identity(const ir::Program& program, const ir::Bindings& bindings,
+           const binding::Options& options);
 
   std::string model;
   std::string layout;    // lines of "key = value" that give the state its shape

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/readers/table_file.h"
-#include "ir/program.h"
+#include "ir/bindings.h"
 
 namespace absim::readers {
 

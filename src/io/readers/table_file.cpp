@@ -22,20 +22,20 @@ TableFile read_table(const InputFile& file, const ir::Type& type) {
                                                        : read_csv_table(file, type);
 }
 
-bool has_column(const ir::NamedTable& sheet, const ir::Leaf& leaf) {
-  return !leaf.is_array && sheet.columns.contains(leaf.path) &&
-         sheet.columns.at(leaf.path).type() == leaf.scalar;
+bool has_column(const ir::NamedTable& table, const ir::Leaf& leaf) {
+  return !leaf.is_array && table.columns.contains(leaf.path) &&
+         table.columns.at(leaf.path).type() == leaf.scalar;
 }
 
-TableFile read_named_table(const ir::NamedTable& sheet, const ir::Type& type) {
+TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type) {
   TableFile file(type);
   for (size_t i = 0; i < type.leaves.size(); ++i) {
-    if (has_column(sheet, type.leaves[i]))
-      file.rows.columns[i] = sheet.columns.at(type.leaves[i].path);
+    if (has_column(table, type.leaves[i]))
+      file.rows.columns[i] = table.columns.at(type.leaves[i].path);
   }
-  file.rows.resize(sheet.rows());
-  if (may_have_entries(type) && sheet.columns.contains(kEntryColumn))
-    file.entries = cluster::from_bytes<int32_t>(sheet.columns.at(kEntryColumn).bytes());
+  file.rows.resize(table.rows());
+  if (may_have_entries(type) && table.columns.contains(kEntryColumn))
+    file.entries = cluster::from_bytes<int32_t>(table.columns.at(kEntryColumn).bytes());
   return file;
 }
 

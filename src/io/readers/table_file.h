@@ -33,9 +33,9 @@ TableFile read_table(const InputFile& file, const ir::Type& type);
 /// Of a path that may go on to name a group.
 std::string file_of(const std::string& path);
 
-bool has_column(const ir::NamedTable& sheet, const ir::Leaf& leaf);
+bool has_column(const ir::NamedTable& table, const ir::Leaf& leaf);
 /// Members without a column start as zeros.
-TableFile read_named_table(const ir::NamedTable& sheet, const ir::Type& type);
+TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type);
 
 // The readers of the two formats. Each is defined in the file of its name.
 TableFile read_csv_table(const InputFile& file, const ir::Type& type);

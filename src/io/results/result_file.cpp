@@ -43,8 +43,8 @@ Column interleaved(std::span<Column> leaves) {
 }  // namespace
 
 ResultFile::ResultFile(const std::string& path, const ir::Program& program,
-                       const cluster::Communicator& ranks)
-    : program_(program), ranks_(ranks), file_(Hdf5File::create(path, ranks)) {
+                       const ir::Bindings& bindings, const cluster::Communicator& ranks)
+    : program_(program), bindings_(bindings), ranks_(ranks), file_(Hdf5File::create(path, ranks)) {
   file_.set_attribute("/", "format_version", kFormatVersion);
 }
 
@@ -56,13 +56,14 @@ void ResultFile::write_snapshot(int32_t timestep, const Collect& collect) {
 void ResultFile::write_final(const Collect& collect) {
   write_state("/final", collect);
   for (const ir::Population& population : program_.populations) {
-    if (population.is_place() && !program_.space.graph.names.empty())
-      file_.write_texts("/final/" + population.name() + "/_name", program_.space.graph.names);
+    if (population.is_place() && !bindings_.space.graph.names.empty())
+      file_.write_texts("/final/" + population.name() + "/_name", bindings_.space.graph.names);
   }
-  for (const auto& [table, names] : program_.names) file_.write_text("/map/" + table, names);
-  if (!program_.sheets.contains("points")) return;
-  for (const auto& [name, column] : program_.sheets.at("points").columns)
-    write_whole("/map/points/" + name, column);
+  for (const auto& [table, names] : bindings_.read.names) file_.write_text("/map/" + table, names);
+  for (const std::string& table : bindings_.read.map_tables) {
+    for (const auto& [name, column] : bindings_.read.tables.at(table).columns)
+      write_whole("/map/" + table + "/" + name, column);
+  }
 }
 
 void ResultFile::write_owners(const std::string& state, const Collect& owners) {
@@ -75,7 +76,7 @@ void ResultFile::write_owners(const std::string& state, const Collect& owners) {
 
 void ResultFile::write_state(const std::string& group, const Collect& collect) {
   file_.make_group(group);
-  const ir::Space& space = program_.space;
+  const ir::Space& space = bindings_.space;
   for (int index = 0; index < std::ssize(program_.populations); ++index) {
     const ir::Population& population = program_.populations[index];
     const std::string name = group + "/" + population.name();
@@ -92,7 +93,7 @@ void ResultFile::write_state(const std::string& group, const Collect& collect) {
 }
 
 void ResultFile::note_shape(const std::string& group, const ir::Population& population) {
-  const ir::Space& space = program_.space;
+  const ir::Space& space = bindings_.space;
   if (!population.is_place() || space.kind != ir::Space::Kind::Grid) return;
   file_.set_attribute(
       group, "shape",

@@ -5,6 +5,7 @@
 
 #include "io/results/hdf5_file.h"
 #include "io/results/json_file.h"
+#include "ir/bindings.h"
 
 namespace absim::results {
 
@@ -19,7 +20,7 @@ struct RunRecord {
 
 class ResultFile {
  public:
-  ResultFile(const std::string& path, const ir::Program& program,
+  ResultFile(const std::string& path, const ir::Program& program, const ir::Bindings& bindings,
              const cluster::Communicator& ranks);
 
   void write_snapshot(int32_t timestep, const Collect& collect);
@@ -48,6 +49,7 @@ class ResultFile {
   void write_whole(const std::string& name, const ir::Column& column);
 
   const ir::Program& program_;
+  const ir::Bindings& bindings_;
   cluster::Communicator ranks_;
   Hdf5File file_;
 };

@@ -32,7 +32,7 @@ class SheetMaker {
         entries_(lanes_) {
     for (int link = 0; link < std::ssize(network.links); ++link)
       entries_[network.links[link].to].push_back(lanes_ + link);
-    sheets_.loads.resize(depots_ + network.edges.size());
+    tables_.loads.resize(depots_ + network.edges.size());
   }
 
   RoadTables make() {
@@ -40,17 +40,17 @@ class SheetMaker {
     add_phase(0, kGreen);
     add_feeder(0, 0, 0);
     table("others").put("lane", 0);
-    for (int row = 0; row < std::ssize(sheets_.loads); ++row) add_lane(row);
+    for (int row = 0; row < std::ssize(tables_.loads); ++row) add_lane(row);
     for (const Route& route : demand_.routes) add_ways(route);
     for (const VehicleType& type : demand_.types) add_kind(type);
     for (const Trip& trip : demand_.trips) add_trip(trip);
     for (const Edge& edge : network_.edges) add_edge(edge);
-    sheets_.links = ir::make_graph(static_cast<int32_t>(sheets_.loads.size()), std::move(edges_));
-    return std::move(sheets_);
+    tables_.links = ir::make_graph(static_cast<int32_t>(tables_.loads.size()), std::move(edges_));
+    return std::move(tables_);
   }
 
  private:
-  ir::NamedTable& table(const std::string& name) { return sheets_.tables[name]; }
+  ir::NamedTable& table(const std::string& name) { return tables_.tables[name]; }
   const Link* link_at(int row) const {
     return row >= lanes_ && row < depots_ ? &network_.links[row - lanes_] : nullptr;
   }
@@ -230,12 +230,12 @@ class SheetMaker {
     trips.put("depart_speed", std::min(trip.depart_speed, type.top_speed));
     trips.put("arrival_offset", offset_on(plan.back(), trip.arrival_offset.value_or(INFINITY)));
 
-    sheets_.loads[depots_ + route.edges.front()] += 1;
+    tables_.loads[depots_ + route.edges.front()] += 1;
     for (const Way& way : plan) {
       const Lane& used = network_.lanes[way.lane];
-      sheets_.loads[way.lane] +=
+      tables_.loads[way.lane] +=
           static_cast<int64_t>(1 + used.length / used.speed / network_.edges[used.edge].lanes);
-      if (way.link >= 0) sheets_.loads[lanes_ + way.link] += 1;
+      if (way.link >= 0) tables_.loads[lanes_ + way.link] += 1;
     }
   }
 
@@ -255,7 +255,7 @@ class SheetMaker {
   std::vector<std::vector<Way>> plans_;    // by route
   std::vector<int> first_ways_;
   std::vector<ir::Edge> edges_;
-  RoadTables sheets_;
+  RoadTables tables_;
 };
 
 }  // namespace

@@ -82,7 +82,7 @@ Roads load(Request request) {
     demand.complete(network);
   }
   roads.files.insert(roads.files.end(), request.networks.begin(), request.networks.end());
-  roads.sheets = make_tables(network, demand, request.seconds);
+  roads.tables = make_tables(network, demand, request.seconds);
   roads.names = {{"edges", names_of(network.edges)}, {"vehicles", names_of(demand.trips)}};
 
   count_signals(network, unmodelled);

@@ -23,7 +23,7 @@ struct Request {
 };
 
 struct Roads {
-  RoadTables sheets;
+  RoadTables tables;
   std::map<std::string, std::string> names;  // of the "edges" and "vehicles", one on each line
   std::vector<std::string> files;            // all that were read
   std::string warning;                       // about what is not modelled

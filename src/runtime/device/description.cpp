@@ -87,7 +87,10 @@ void limit_threads(int threads, bool has_first_cores) {
   // Its handler would hide a division by zero in absim itself; the kernels never divide by zero.
   setenv("POCL_SIGFPE_HANDLER", "0", 0);
 
-  // A model's local arrays live on the stacks of those threads, or of this one.
+  enlarge_stacks();
+}
+
+void enlarge_stacks() {
   constexpr size_t kStackBytes = size_t{64} << 20;
   rlimit stack{};
   getrlimit(RLIMIT_STACK, &stack);

@@ -12,11 +12,19 @@ constexpr size_t kLargestStagedWrite = size_t{1} << 20;
 
 }  // namespace
 
-Device::Device(Address address) : impl_(std::make_unique<Impl>()) {
+Device::Device(Address address, ModuleCache& cache) : impl_(std::make_unique<Impl>()) {
   cl_int status = CL_SUCCESS;
-  impl_->device = find_device(address);
-  impl_->context = cl::Context(impl_->device, nullptr, nullptr, nullptr, &status);
-  check(status, "start");
+  std::shared_ptr<ModuleCache::Entry>& entry =
+      cache.entries_[{address.index, address.part, address.parts}];
+  if (!entry) {
+    const cl::Device device = find_device(address);
+    const cl::Context context(device, nullptr, nullptr, nullptr, &status);
+    check(status, "start");
+    entry = std::make_shared<ModuleCache::Entry>(ModuleCache::Entry{device, context});
+  }
+  impl_->cached = entry;
+  impl_->device = entry->device;
+  impl_->context = entry->context;
   impl_->queue =
       cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
   check(status, "make a queue");

@@ -2,7 +2,9 @@
 // host goes on; only `finish` waits.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <map>
 #include <span>
 #include <variant>
 
@@ -54,6 +56,7 @@ class Kernel {
 
 class Module {
  public:
+  bool is_built() const { return impl_ != nullptr; }
   bool has_kernel(const std::string& name) const;
   Kernel kernel(const std::string& name) const;
   /// What Device::load takes.
@@ -71,9 +74,17 @@ struct Received {
   double seconds = 0;
 };
 
+/// Lets the runs of one process share each device's context and the modules built in it.
+class ModuleCache {
+ private:
+  friend class Device;
+  struct Entry;
+  std::map<std::array<int, 3>, std::shared_ptr<Entry>> entries_;  // by address
+};
+
 class Device {
  public:
-  explicit Device(Address address);
+  Device(Address address, ModuleCache& cache);
   ~Device();
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
@@ -81,8 +92,17 @@ class Device {
   const Description& description() const { return description_; }
   const Received& received() const { return received_; }
 
+  /// From the cache, if it is there.
   Module build(const std::string& source);
+
+  /// Leaves the cache alone, and may be called from another thread than the other members.
+  Module build_uncached(const std::string& source) const;
+
   Module load(const std::string& binary);
+
+  /// Launches a kernel with zeros for all arguments, which must give it nothing to do. Some drivers
+  /// finish compiling only then. Each pointer gets `bytes` of zeros.
+  void launch_idle(const Module& module, const std::string& kernel, size_t group, size_t bytes);
 
   /// `bytes` may go as soon as this returns.
   void write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes);

@@ -17,14 +17,50 @@ void compile(const cl::Program& program, const cl::Device& device) {
                 program.getBuildInfo<CL_PROGRAM_BUILD_LOG>(device));
 }
 
+/// OpenCL does not tell the size of an argument, but it refuses a wrong one.
+cl_int set_to_zero(cl::Kernel& kernel, cl_uint argument) {
+  constexpr std::array<std::byte, 256> kZeros{};
+  cl_int status = CL_INVALID_ARG_SIZE;
+  for (size_t size = kZeros.size(); size > 0 && status == CL_INVALID_ARG_SIZE; size -= 4)
+    status = kernel.setArg(argument, size, kZeros.data());
+  return status;
+}
+
 }  // namespace
 
-Module Device::build(const std::string& source) {
-  Module program;
-  program.impl_ =
+Module Device::build_uncached(const std::string& source) const {
+  Module module;
+  module.impl_ =
       std::make_shared<Module::Impl>(Module::Impl{{impl_->context, source}, impl_->device});
-  compile(program.impl_->program, impl_->device);
-  return program;
+  compile(module.impl_->program, impl_->device);
+  return module;
+}
+
+Module Device::build(const std::string& source) {
+  std::map<std::string, cl::Program>& programs = impl_->cached->programs;
+  if (!programs.contains(source)) programs[source] = build_uncached(source).impl_->program;
+  Module module;
+  module.impl_ = std::make_shared<Module::Impl>(Module::Impl{programs[source], impl_->device});
+  return module;
+}
+
+void Device::launch_idle(const Module& module, const std::string& name, size_t group,
+                         size_t bytes) {
+  Kernel::Impl& idle = *module.kernel(name).impl_;
+  cl_int status = CL_SUCCESS;
+  std::vector<std::byte> contents(bytes);
+  const cl::Buffer zeros(impl_->context, CL_MEM_COPY_HOST_PTR, bytes, contents.data(), &status);
+  check(status, "make a buffer");
+  for (cl_uint i = 0; i < idle.may_write.size(); ++i) {
+    const bool is_pointer =
+        idle.kernel.getArgInfo<CL_KERNEL_ARG_ADDRESS_QUALIFIER>(i) == CL_KERNEL_ARG_ADDRESS_GLOBAL;
+    check(is_pointer ? idle.kernel.setArg(i, zeros) : set_to_zero(idle.kernel, i),
+          "take an argument");
+  }
+  group = std::min(group, idle.largest_group);
+  check(impl_->queue.enqueueNDRangeKernel(idle.kernel, cl::NullRange, group, group),
+        "start a kernel");
+  check(impl_->queue.finish(), "finish its work");
 }
 
 Module Device::load(const std::string& binary) {

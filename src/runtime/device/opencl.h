@@ -46,6 +46,12 @@ struct Module::Impl {
   std::map<std::string, std::shared_ptr<Kernel::Impl>> kernels;
 };
 
+struct ModuleCache::Entry {
+  cl::Device device;
+  cl::Context context;
+  std::map<std::string, cl::Program> programs;  // by their source
+};
+
 struct Device::Impl {
   struct Launch {
     std::vector<cl_mem> buffers;  // for each argument
@@ -71,6 +77,7 @@ struct Device::Impl {
   cl::Device device;
   cl::Context context;
   cl::CommandQueue queue;
+  std::shared_ptr<ModuleCache::Entry> cached;
   std::vector<std::vector<std::byte>> staged;
   std::vector<std::pair<Kernel, Launch>> deferred;
   double* account = nullptr;

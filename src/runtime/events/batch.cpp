@@ -1,5 +1,6 @@
 #include "runtime/events/batch.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "ir/message_layout.h"

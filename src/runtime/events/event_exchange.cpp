@@ -8,10 +8,11 @@
 
 namespace absim::events {
 
-EventExchange::EventExchange(const ir::Program& program, cluster::Communicator ranks,
-                             Handlers& handlers, double memory)
+EventExchange::EventExchange(const ir::Program& program, const ir::Bindings& bindings,
+                             cluster::Communicator ranks, Handlers& handlers, double memory)
     : program(program),
-      times(program.events.value_or(ir::Events())),
+      bindings(bindings),
+      times(bindings.times),
       ranks(std::move(ranks)),
       handlers(handlers),
       queue(message_words(program)),
@@ -49,8 +50,8 @@ void EventExchange::post(const Batch& events) {
 }
 
 void EventExchange::throw_first(const std::vector<Failure>& failures) const {
-  throw ModelFault(
-      describe(program, std::ranges::min(ranks.joined(failures), precedes, &Failure::event)));
+  throw ModelFault(describe(program, bindings,
+                            std::ranges::min(ranks.joined(failures), precedes, &Failure::event)));
 }
 
 bool EventExchange::has_room_for(int64_t handled, int64_t sent) {
@@ -109,12 +110,13 @@ Failure failure_of(const Message& event, const Message& fault) {
   return {event, {fault.depth, fault.target, {fault.time}}};
 }
 
-std::string describe(const ir::Program& program, const Failure& failure) {
+std::string describe(const ir::Program& program, const ir::Bindings& bindings,
+                     const Failure& failure) {
   const Message& event = failure.event;
   return describe(
-      program, failure.fault,
+      program, bindings, failure.fault,
       fmt::format("handling a {} at time {}, on the place {}", program.outboxes[event.kind].event,
-                  time_of(event.time), program.space.graph.identify(event.target)));
+                  time_of(event.time), bindings.space.graph.identify(event.target)));
 }
 
 }  // namespace absim::events

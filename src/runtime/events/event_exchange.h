@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "cluster/communicator.h"
+#include "ir/fault.h"
 #include "runtime/events/queue.h"
 #include "support/watchdog.h"
 
@@ -40,11 +41,12 @@ struct Counts {
 class EventExchange {
  public:
   /// The events may take up to `memory` bytes.
-  EventExchange(const ir::Program& program, cluster::Communicator ranks, Handlers& handlers,
-                double memory);
+  EventExchange(const ir::Program& program, const ir::Bindings& bindings,
+                cluster::Communicator ranks, Handlers& handlers, double memory);
 
   const ir::Program& program;
-  const ir::Events times;
+  const ir::Bindings& bindings;
+  const ir::EventTimes times;
   const cluster::Communicator ranks;
   Handlers& handlers;
   Queue queue;
@@ -97,7 +99,8 @@ class EventExchange {
 
 Failure failure_of(const Message& event, const Message& fault);
 /// The message for the user.
-std::string describe(const ir::Program& program, const Failure& failure);
+std::string describe(const ir::Program& program, const ir::Bindings& bindings,
+                     const Failure& failure);
 /// "in handler 'serve', at time 2.5". There must be some `events`.
 std::string describe_handlers(const ir::Program& program, const Batch& events);
 /// "there is not enough memory for 1,000,000 pending Customer events on one rank: ...".

@@ -27,7 +27,7 @@ class Optimistic : public Engine {
       : exchange_(exchange),
         taken_(message_words(exchange.program)),
         cancellations_(taken_),
-        latest_(exchange.program.space.places()),
+        latest_(exchange.bindings.space.places()),
         window_(std::max(exchange.times.lookahead, exchange.times.every * 1e-6)) {}
 
   double advance(double end, double seconds) override {

@@ -1,5 +1,7 @@
 #include "runtime/events/queue.h"
 
+#include <algorithm>
+
 namespace absim::events {
 
 void Queue::cancel(const Message& event) {

@@ -41,25 +41,41 @@ device::Module load_binary(device::Device& device, const std::string& path,
 }  // namespace
 
 CompiledDevice::CompiledDevice(const DeviceChoice& choice, const ir::Program& program,
-                               codegen::Target target)
-    : device(choice.address),
+                               const ir::Bindings& bindings, codegen::Target target,
+                               codegen::Kernels kernels, device::ModuleCache& cache)
+    : device(choice.address, cache),
+      index(choice.address.index),
+      target(target),
       shape(choice.shape),
       binary(choice.binary),
-      source(codegen::generate(program, target)) {}
+      fixed_text(codegen::fixed_program(program.real)),
+      source(codegen::generate(program, bindings, target, kernels)) {}
 
-// An FPGA holds one program at a time, so that shape has all its kernels in one.
-void CompiledDevice::build_fixed(ir::Scalar real) {
-  if (shape != Shape::Fpga) {
-    fixed = device.build(codegen::fixed_program(real));
-  } else {
-    steps = fixed = binary.empty() ? device.build(source.library + source.steps)
-                                   : load_binary(device, binary, source.seal);
-  }
+void CompiledDevice::compile(const CompileJob& job) {
+  device::Module& module = job.is_fixed ? fixed : steps;
+  // An FPGA holds one program at a time, so that shape has all its kernels in one.
+  if (!module.is_built() && shape == Shape::Fpga)
+    steps = fixed =
+        binary.empty() ? device.build(source.text()) : load_binary(device, binary, source.seal);
+  if (!module.is_built()) module = device.build(job.is_fixed ? fixed_text : source.text());
+  if (!job.kernel.empty() && launched.insert(job.kernel).second)
+    device.launch_idle(module, job.kernel, job.group, idle_bytes());
 }
 
-void CompiledDevice::build_steps() {
-  if (shape != Shape::Fpga && !source.kernels.empty())
-    steps = device.build(source.library + source.steps);
+std::vector<CompileJob> CompiledDevice::step_jobs(const codegen::KernelSource& of) const {
+  std::vector<const codegen::StepKernel*> kernels;
+  for (const codegen::StepKernel& kernel : of.kernels) kernels.push_back(&kernel);
+  std::ranges::stable_sort(kernels, std::greater(), &codegen::StepKernel::text_size);
+  std::vector<CompileJob> jobs(kernels.empty() ? 0 : 1);
+  for (const codegen::StepKernel* kernel : kernels)
+    jobs.push_back({false, kernel->name, group_size(*kernel), kernel->creates});
+  return jobs;
+}
+
+// A CPU runtime keeps the local arrays of a whole work-group on one stack.
+size_t CompiledDevice::group_size(const codegen::StepKernel& kernel) const {
+  constexpr size_t kLargestArraysInGroups = size_t{64} << 10;
+  return kernel.effects.array_bytes > kLargestArraysInGroups ? 1 : group_size();
 }
 
 double CompiledDevice::time_probe(int32_t items) {

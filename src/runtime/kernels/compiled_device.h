@@ -12,11 +12,29 @@ struct DeviceChoice {
   std::string binary;  // the path of prebuilt kernels, for the fpga shape
 };
 
-struct CompiledDevice {
-  CompiledDevice(const DeviceChoice& choice, const ir::Program& program, codegen::Target target);
+/// A part of the compiling that one process can do by itself.
+struct CompileJob {
+  bool is_fixed =
+      false;           // the module of the kernels that all models use, or else that of the steps
+  std::string kernel;  // empty to build the module only
+  size_t group = 1;
+  bool creates = false;  // the kernel runs only before the first timestep
+};
 
-  void build_fixed(ir::Scalar real);
-  void build_steps();
+struct CompiledDevice {
+  /// Nothing is compiled yet.
+  CompiledDevice(const DeviceChoice& choice, const ir::Program& program,
+                 const ir::Bindings& bindings, codegen::Target target, codegen::Kernels kernels,
+                 device::ModuleCache& cache);
+
+  /// Does nothing for a job that it has done.
+  void compile(const CompileJob& job);
+
+  /// Building the steps, and then each of their kernels, the largest first.
+  std::vector<CompileJob> step_jobs(const codegen::KernelSource& of) const;
+
+  /// What an idle launch may read.
+  size_t idle_bytes() const { return 4096 + source.globals.slot_bytes(); }
   /// The seconds of a small fixed task.
   double time_probe(int32_t items);
 
@@ -25,15 +43,19 @@ struct CompiledDevice {
   /// For kernels whose work-items each leave a partial result.
   int32_t coarse_run_length(int32_t count) const;
   size_t group_size() const { return shape == codegen::Shape::Gpu ? 64 : 1; }
+  size_t group_size(const codegen::StepKernel& kernel) const;
   std::string describe() const;
 
   device::Device device;
+  const int index;  // among the node's devices
+  const codegen::Target target;
   const codegen::Shape shape;
   const std::string binary;
-  const codegen::KernelSource source;
+  const std::string fixed_text;
+  codegen::KernelSource source;
   device::Module fixed;
   device::Module steps;
-  std::set<std::string, std::less<>> launched;  // fixed kernels
+  std::set<std::string, std::less<>> launched;  // the kernels that have been, if only idly
   std::string why_dropped;
 };
 

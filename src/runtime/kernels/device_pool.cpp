@@ -4,6 +4,7 @@
 #include <cmath>
 #include <future>
 
+#include "passes/fold_constants.h"
 #include "runtime/kernels/arithmetic_check.h"
 #include "support/memory.h"
 
@@ -14,17 +15,23 @@ bool is_usable(const CompiledDevice& compiled) { return compiled.why_dropped.emp
 
 }  // namespace
 
-DevicePool::DevicePool(const ir::Program& program, PoolSettings settings,
+DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
+                       PoolSettings settings, device::ModuleCache& cache,
                        const cluster::Communicator& ranks)
-    : real(program.real), settings_(std::move(settings)), node_(ranks.node()) {
+    : program(program),
+      bindings(bindings),
+      real(program.real),
+      settings_(std::move(settings)),
+      node_(ranks.node()) {
   const std::vector<DeviceChoice>& choices = settings_.choices;
   ranks.together([&] {
     for (const DeviceChoice& choice : choices) {
       try {
         devices_.emplace_back(
-            choice, program,
+            choice, program, bindings,
             codegen::Target{choice.shape, ranks.size() > 1,
-                            choices.size() > 1 && choice.shape != codegen::Shape::Fpga});
+                            choices.size() > 1 && choice.shape != codegen::Shape::Fpga},
+            settings_.kernels, cache);
       } catch (const device::Failure& failure) {
         if (devices_.empty() && &choice == &choices.back()) throw;
         settings_.warn(fmt::format("absim: warning: device {} is dropped: {}", choice.address.index,
@@ -32,29 +39,67 @@ DevicePool::DevicePool(const ir::Program& program, PoolSettings settings,
       }
     }
   });
-  compiling(2, [&](int job) { job == 0 ? current().build_fixed(real) : current().build_steps(); });
+  const ir::Program folded = passes::fold_constants(program, bindings);
+  for (const ir::Step& step : folded.steps)
+    can_fault_.push_back(analysis::effects_of(folded, step).has_checks);
+  compile();
   ranks.together([&] { check_arithmetic(); });
   drop_slow_devices();
 }
 
-void DevicePool::check_arithmetic() {
-  const Stopwatch watch;
+void DevicePool::on_each_device(const std::function<void()>& work) {
   for (in_use_ = 0; in_use_ < std::ssize(devices_); ++in_use_) {
     try {
-      const std::string wrong = is_usable(current()) ? first_wrong_answer(current(), real) : "";
-      if (wrong.empty()) continue;
-      const std::string cause = fmt::format("{} fails the check of its arithmetic: {}",
-                                            device().description().name, wrong);
-      if (!settings_.allows_inexact)
-        throw device::Failure(cause +
-                              ". To use it all the same, add '--set dispatch.allow_inexact=true'");
-      settings_.warn("absim: warning: " + cause +
-                     ". The results will differ from those of other devices");
+      if (is_usable(current())) work();
     } catch (const device::Failure& failure) {
       drop(failure);
     }
   }
   use(0);
+}
+
+// The ranks of a node deal the jobs out among themselves, and each then finds the others' results
+// in the driver's cache. They build the modules in a round of their own, so that no two ranks
+// build the same one at once.
+void DevicePool::compile() {
+  const Stopwatch watch;
+  const auto do_share = [&](const std::function<bool(const CompileJob&)>& is_in_round) {
+    node_.together([&] {
+      on_each_device([&] {
+        std::vector<CompileJob> own;
+        int dealt = 0;
+        for (const CompileJob& job : compile_jobs(current(), program)) {
+          if (is_in_round(job) && dealt++ % node_.size() == node_.rank()) own.push_back(job);
+        }
+        share_with_helpers(current(), own, settings_.cores, [&](size_t done, size_t total) {
+          settings_.show_progress(done, total, watch.seconds());
+        });
+      });
+    });
+  };
+  if (node_.size() > 1) do_share([](const CompileJob& job) { return job.kernel.empty(); });
+  do_share([&](const CompileJob& job) { return node_.size() == 1 || !job.kernel.empty(); });
+  node_.together([&] {
+    on_each_device([&] {
+      for (const CompileJob& job : compile_jobs(current(), program)) current().compile(job);
+    });
+  });
+  compile_seconds_ += watch.seconds();
+}
+
+void DevicePool::check_arithmetic() {
+  const Stopwatch watch;
+  on_each_device([&] {
+    const std::string wrong = first_wrong_answer(current(), real);
+    if (wrong.empty()) return;
+    const std::string cause =
+        fmt::format("{} fails the check of its arithmetic: {}", device().description().name, wrong);
+    if (!settings_.allows_inexact)
+      throw device::Failure(cause +
+                            ". To use it all the same, add '--set dispatch.allow_inexact=true'");
+    settings_.warn("absim: warning: " + cause +
+                   ". The results will differ from those of other devices");
+  });
   compile_seconds_ += watch.seconds();
 }
 
@@ -63,13 +108,7 @@ void DevicePool::drop_slow_devices() {
   if (devices_.size() == 1 || settings_.keeps_slow_devices) return;
   const Stopwatch watch;
   std::vector<double> seconds(devices_.size(), INFINITY);
-  for (in_use_ = 0; in_use_ < std::ssize(devices_); ++in_use_) {
-    try {
-      if (is_usable(current())) seconds[in_use_] = current().time_probe(1024);
-    } catch (const device::Failure& failure) {
-      drop(failure);
-    }
-  }
+  on_each_device([&] { seconds[in_use_] = current().time_probe(1024); });
   for (size_t i = 0; i < devices_.size(); ++i) {
     const double ratio = seconds[i] / std::ranges::min(seconds);
     if (is_usable(devices_[i]) && ratio > kHopeless)
@@ -104,26 +143,6 @@ void DevicePool::with_failover(const std::function<void()>& work) {
   }
 }
 
-void DevicePool::compiling(int jobs, const std::function<void(int)>& compile) {
-  const Stopwatch watch;
-  for (const bool own : {true, false}) {
-    node_.together([&] {
-      for (in_use_ = 0; in_use_ < std::ssize(devices_); ++in_use_) {
-        try {
-          for (int job = 0; job < jobs && is_usable(current()); ++job) {
-            if ((job % node_.size() == node_.rank()) == own) compile(job);
-          }
-          device().finish();
-        } catch (const device::Failure& failure) {
-          drop(failure);
-        }
-      }
-    });
-  }
-  use(0);
-  compile_seconds_ += watch.seconds();
-}
-
 void DevicePool::compile_by_launch(const device::Kernel& idle) {
   finish();
   const Stopwatch watch;
@@ -139,7 +158,7 @@ size_t DevicePool::memory() const {
     if (is_usable(compiled))
       most = std::max(most, description.shares_host_memory ? SIZE_MAX : description.memory);
   }
-  return std::min(most, memory_for_agents(settings_.sharers));
+  return std::min(most, memory_for_agents(settings_.cores.node_size));
 }
 
 void DevicePool::launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone,

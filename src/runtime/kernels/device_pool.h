@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "cluster/communicator.h"
+#include "runtime/kernels/compile_jobs.h"
 #include "runtime/kernels/compiled_device.h"
 #include "support/stopwatch.h"
 
@@ -12,22 +13,33 @@ namespace absim::runtime {
 
 struct PoolSettings {
   std::vector<DeviceChoice> choices;
-  int cores = 1;    // this rank's
-  int sharers = 1;  // ranks that use the node's memory
+  cluster::Cores cores;
+  codegen::Kernels kernels = codegen::Kernels::General;
   bool keeps_slow_devices = false;
   bool allows_inexact = false;  // devices that fail the check of their arithmetic
   std::function<void(const std::string&)> warn;
+  /// Called from another thread while compiling goes on, with its seconds so far.
+  std::function<void(size_t done, size_t total, double seconds)> show_progress;
 };
 
 class DevicePool {
  public:
   /// Collective.
-  DevicePool(const ir::Program& program, PoolSettings settings, const cluster::Communicator& ranks);
+  DevicePool(const ir::Program& program, const ir::Bindings& bindings, PoolSettings settings,
+             device::ModuleCache& cache, const cluster::Communicator& ranks);
+
+  const ir::Program& program;
+  const ir::Bindings& bindings;
 
   const ir::Scalar real;
 
   std::deque<CompiledDevice>& devices() { return devices_; }
-  int cores() const { return settings_.cores; }
+  int cores() const { return settings_.cores.threads; }
+  const cluster::Communicator& node() const { return node_; }
+  const PoolSettings& settings() const { return settings_; }
+
+  /// Whether the step holds a check that can fail with this run's params.
+  bool can_fault(int step) const { return can_fault_[step]; }
   /// A unit that has been dropped stands for the first that has not.
   void use(int number);
   int in_use() const { return in_use_; }
@@ -36,9 +48,6 @@ class DevicePool {
   /// Does `work` again on another unit for as long as units fail.
   void with_failover(const std::function<void()>& work);
 
-  /// Runs `compile` for each unit and each of some `jobs`. The ranks of the node deal these out
-  /// first, so that each finds most of them in the runtime's cache.
-  void compiling(int jobs, const std::function<void(int job)>& compile);
   /// Some runtimes finish compiling only at a kernel's first launch.
   void compile_by_launch(const device::Kernel& idle);
   double compile_seconds() const { return compile_seconds_; }
@@ -97,6 +106,11 @@ class DevicePool {
   }
 
  private:
+  void compile();
+
+  /// Does `work` with each device in use in turn, and drops those that fail.
+  void on_each_device(const std::function<void()>& work);
+
   void check_arithmetic();
   void drop_slow_devices();
 
@@ -106,6 +120,7 @@ class DevicePool {
   PoolSettings settings_;
   cluster::Communicator node_;
   std::deque<CompiledDevice> devices_;
+  std::vector<bool> can_fault_;
   int in_use_ = 0;
   Stopwatch age_;
   double compile_seconds_ = 0;

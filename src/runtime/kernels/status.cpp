@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ir/fault.h"
 #include "support/error.h"
 
 namespace absim::runtime {
@@ -50,8 +51,7 @@ StepReport worst_of(const StepReport& own, const cluster::Communicator& ranks) {
           values[3] != 0};
 }
 
-Status::Status(DevicePool& pool, const ir::Program& program)
-    : pool_(pool), program_(program), buffer_(bytes()) {
+Status::Status(DevicePool& pool) : pool_(pool), program_(pool.program), buffer_(bytes()) {
   pool.fill(buffer_, 0, bytes());
 }
 
@@ -91,11 +91,12 @@ void Status::throw_fault(const cluster::Communicator& ranks) {
   const RankFault first = std::ranges::max(
       ranks.joined(own), {}, [](const RankFault& each) { return Shared::fault_key(each.id); });
   ir::Fault fault{first.kind, first.location, {first.value}};
-  if (program_.fault_types[fault.kind] == ir::Scalar::Float32) {
+  if (program_.faults[fault.kind].type == ir::Scalar::Float32) {
     fault.value = ir::Cell::of_real(std::bit_cast<float>(static_cast<int32_t>(first.value)));
   }
   throw ModelFault(describe(
-      program_, fault, describe(program_, program_.steps[first.step], first.timestep, first.id)));
+      program_, pool_.bindings, fault,
+      describe(program_, pool_.bindings, program_.steps[first.step], first.timestep, first.id)));
 }
 
 }  // namespace absim::runtime

@@ -25,7 +25,7 @@ StepReport worst_of(const StepReport& own, const cluster::Communicator& ranks);
 
 class Status {
  public:
-  Status(DevicePool& pool, const ir::Program& program);
+  explicit Status(DevicePool& pool);
 
   const device::Buffer& buffer() const { return buffer_; }
 

@@ -41,7 +41,7 @@ EventProgress ReferenceEvents::run(double until, double seconds) {
     } catch (const interpreter::FaultRaised& raised) {
       events::Batch failed(message_words(program_));
       failed.push_row(program_, event_.outbox, event_.row);
-      throw ModelFault(events::describe(program_, {failed[0], raised.fault}));
+      throw ModelFault(events::describe(program_, bindings_, {failed[0], raised.fault}));
     }
   }
   at_one_time_.reset();
@@ -58,7 +58,7 @@ events::Batch ReferenceEvents::pending() const {
 Cell ReferenceEvents::self(const ir::Node& node) const {
   if (node.op == ir::Op::Event)
     return node.column < 0 ? Cell{event_.outbox} : event_.row[node.column];
-  return {node.op == ir::Op::Row ? place() : program_.space.coordinate(place(), node.index)};
+  return {node.op == ir::Op::Row ? place() : bindings_.space.coordinate(place(), node.index)};
 }
 
 Cell ReferenceEvents::member(int population, int column, int64_t row, int64_t offset) const {

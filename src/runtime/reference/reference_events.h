@@ -14,7 +14,10 @@ namespace absim::runtime {
 class ReferenceEvents : private interpreter::Surroundings {
  public:
   ReferenceEvents(interpreter::Context& context, std::vector<ir::Table>& tables)
-      : context_(context), program_(context.program), tables_(tables) {}
+      : context_(context),
+        program_(context.program),
+        bindings_(context.bindings),
+        tables_(tables) {}
 
   // As those of a World.
   void post(const events::Batch& events);
@@ -46,6 +49,7 @@ class ReferenceEvents : private interpreter::Surroundings {
 
   interpreter::Context& context_;
   const ir::Program& program_;
+  const ir::Bindings& bindings_;
   std::vector<ir::Table>& tables_;
   int population_ = 0;
   std::priority_queue<Event> queue_;

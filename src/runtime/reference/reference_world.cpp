@@ -20,11 +20,13 @@ using ir::Cell;
 class StepExecution : public interpreter::Surroundings {
  public:
   StepExecution(interpreter::Context& context, const std::vector<ir::Table>& tables,
-                const ir::Step& step)
+                const std::vector<space::NeighbourOrder>& orders, const ir::Step& step)
       : next(tables[step.population]),
         context_(context),
         program_(context.program),
+        bindings_(context.bindings),
         tables_(tables),
+        orders_(orders),
         step_(step) {}
 
   ir::Table next;
@@ -39,7 +41,7 @@ class StepExecution : public interpreter::Surroundings {
     first_id_ = first < end ? id(first) : 0;
     context_.surroundings = this;
     interpreter::Frame frame(context_, step_.code);
-    const Activity activity([this] { return describe(step_, context_.timestep); });
+    const Activity activity([this] { return describe(step_, context_.variables.timestep); });
     std::optional<std::pair<int64_t, ir::Fault>> lowest;
     for (row_ = first; row_ < end; ++row_) {
       removed_ = false;
@@ -51,13 +53,14 @@ class StepExecution : public interpreter::Surroundings {
       if (!removed_) survivors.push_back(static_cast<int32_t>(row_));
     }
     if (!lowest) return;
-    throw ModelFault(describe(program_, lowest->second,
-                              describe(program_, step_, context_.timestep, lowest->first)));
+    throw ModelFault(
+        describe(program_, bindings_, lowest->second,
+                 describe(program_, bindings_, step_, context_.variables.timestep, lowest->first)));
   }
 
   Cell self(const ir::Node& node) const override {
     if (node.op != ir::Op::Coordinate) return {node.op == ir::Op::Row ? row_ : first_id_};
-    return {program_.space.coordinate(row_, node.index)};
+    return {bindings_.space.coordinate(row_, node.index)};
   }
 
   Cell member(int population, int column, int64_t row, int64_t offset) const override {
@@ -68,14 +71,14 @@ class StepExecution : public interpreter::Surroundings {
   std::vector<int32_t> query(const ir::Stmt& loop, std::span<const Cell> args) override {
     const bool is_near = loop.kind == ir::Stmt::Kind::Near;
     const int place_axes =
-        program_.space.kind == ir::Space::Kind::Graph ? 1 : program_.space.dimensions;
+        bindings_.space.kind == ir::Space::Kind::Graph ? 1 : bindings_.space.dimensions;
     std::vector<int32_t> rows;
     for (const int32_t row : in_order(loop.index)) {
       bool wanted = true;
       if (is_near) {
         // Only what is plainly too far is left out; the step function's own test decides the rest.
         const double offset = std::abs(coordinate(loop.index, row, 0) - args[1].real());
-        wanted = program_.space.periodic || !(offset > 2 * std::abs(args[0].real()) + 1);
+        wanted = bindings_.space.periodic || !(offset > 2 * std::abs(args[0].real()) + 1);
       }
       for (int axis = 0; axis < place_axes && !is_near; ++axis) {
         wanted =
@@ -110,15 +113,15 @@ class StepExecution : public interpreter::Surroundings {
   }
 
   const std::vector<int32_t>& in_order(int population) {
-    const auto [entry, is_new] = orders_.try_emplace(population, tables_[population].rows());
+    const auto [entry, is_new] = sorted_.try_emplace(population, tables_[population].rows());
     if (!is_new) return entry->second;
-    const space::Lattice rows = space::neighbour_strips(program_, population);
+    const space::Lattice& strips = orders_[population].strips;
     std::iota(entry->second.begin(), entry->second.end(), 0);
     std::ranges::sort(entry->second, {}, [&](int32_t row) {
       std::array<double, 3> point{};
       for (int axis = 0; axis < 3; ++axis)
-        point[axis] = coordinate(population, row, program_.space.position_axis(axis));
-      return std::tuple(rows.cell_of(program_.real, point), point[0],
+        point[axis] = coordinate(population, row, bindings_.space.position_axis(axis));
+      return std::tuple(strips.cell_of(program_.real, point), point[0],
                         member(population, ir::Population::kId, row, 0).integer);
     });
     return entry->second;
@@ -126,9 +129,12 @@ class StepExecution : public interpreter::Surroundings {
 
   interpreter::Context& context_;
   const ir::Program& program_;
+  const ir::Bindings& bindings_;
   const std::vector<ir::Table>& tables_;
+  const std::vector<space::NeighbourOrder>& orders_;
   const ir::Step& step_;
-  std::map<int, std::vector<int32_t>> orders_;
+  std::map<int, std::vector<int32_t>>
+      sorted_;  // the rows of each population that has been searched
   int64_t row_ = 0;
   int64_t first_id_ = 0;
   bool removed_ = false;
@@ -143,7 +149,7 @@ ir::Column numbers(int64_t first, int64_t count) {
 class ReferenceWorld : public World {
  public:
   explicit ReferenceWorld(interpreter::Context& context)
-      : context_(context), program_(context.program) {
+      : context_(context), program_(context.program), bindings_(context.bindings) {
     for (const ir::Population& population : program_.populations)
       tables_.push_back(ir::empty_table(population.columns));
   }
@@ -157,26 +163,27 @@ class ReferenceWorld : public World {
     const int64_t before = size(population);
     require_room(program_.populations[population], before + count, 0, memory_for_agents(1));
     tables_[population].append({{numbers(first_id, count)}});
-    StepExecution execution(context_, tables_, program_.steps[step]);
+    StepExecution execution(context_, tables_, orders_, program_.steps[step]);
     execution.run(before, before + count);
     tables_[population] = std::move(execution.next);
   }
 
-  void open() override {
+  void open(const std::vector<space::NeighbourOrder>& orders) override {
+    orders_ = orders;
     for (size_t i = 0; i < tables_.size(); ++i) {
       if (!program_.populations[i].is_place()) continue;
-      require_room(program_.populations[i], program_.space.places(), 0, memory_for_agents(1));
-      tables_[i].resize(program_.space.places());
+      require_room(program_.populations[i], bindings_.space.places(), 0, memory_for_agents(1));
+      tables_[i].resize(bindings_.space.places());
     }
   }
 
   void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
-    tables_[population] = read(0, program_.space.places());
+    tables_[population] = read(0, bindings_.space.places());
   }
 
   OutboxRows run(int step) override {
     const int population = program_.steps[step].population;
-    StepExecution execution(context_, tables_, program_.steps[step]);
+    StepExecution execution(context_, tables_, orders_, program_.steps[step]);
     execution.run(0, size(population));
     tables_[population] = execution.next.gather(execution.survivors);
     return std::move(execution.appended);
@@ -214,7 +221,7 @@ class ReferenceWorld : public World {
 
   int64_t size(int population) const override {
     return program_.populations[population].is_place()
-               ? program_.space.places()
+               ? bindings_.space.places()
                : static_cast<int64_t>(tables_[population].rows());
   }
 
@@ -225,7 +232,9 @@ class ReferenceWorld : public World {
  private:
   interpreter::Context& context_;
   const ir::Program& program_;
+  const ir::Bindings& bindings_;
   std::vector<ir::Table> tables_;
+  std::vector<space::NeighbourOrder> orders_;
   ReferenceEvents events_{context_, tables_};
 };
 

@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "cluster/metrics.h"
+#include "io/readers/population_file.h"
 #include "io/results/json_file.h"
 #include "ir/message_layout.h"
 #include "runtime/device/device.h"
 #include "runtime/reference/reference_world.h"
-#include "runtime/simulation/loading.h"
 #include "runtime/stepping/device_world.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -22,65 +22,57 @@ using ir::Scalar;
 using Kind = ir::Stmt::Kind;
 using Reduction = ir::Stmt::Reduction;
 
-Simulation::Simulation(ir::Program& program, Settings settings, const cluster::Communicator& ranks,
-                       DevicePool* pool)
+Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings, Settings settings,
+                       const cluster::Communicator& ranks, DevicePool* pool)
     : settings_(std::move(settings)),
       ranks_(ranks),
-      context_{.program = program, .seed = settings_.seed, .host = this},
+      state_{{program, bindings},
+             {program, ranks},
+             {program, ranks, settings_.file_prefix + "log.csv"}},
+      context_{program, bindings, state_.variables, this},
       main_(context_, program.main),
-      world_(pool != nullptr
-                 ? make_device_world(context_, ranks, *pool, settings_.dispatch, decisions_)
-                 : make_reference_world(context_)),
-      births_(program, ranks),
-      output_log_(program, ranks, settings_.file_prefix + "log.csv"),
-      sent_(message_words(program)) {}
+      sent_(message_words(program)) {
+  state_.world = pool != nullptr
+                     ? make_device_world(context_, ranks, *pool, settings_.dispatch, decisions_)
+                     : make_reference_world(context_);
+}
 
 void Simulation::run_main_to_simulate() {
   run_on_host(main_, std::span(program().main.body).first(program().simulate_at), "in main");
   const Cell count = main_.evaluate({.op = ir::Op::Variable, .index = program().timestep_count});
   timesteps_ = settings_.timesteps.value_or(static_cast<int32_t>(count.integer));
+  search_plan_ = SearchPlan(context_);
+}
+
+void Simulation::open_world() {
+  state_.world->open(search_plan_.orders(program(), bindings().space, state_, ranks_));
 }
 
 void Simulation::set_up() {
   run_main_to_simulate();
-  births_.admit(*world_, 0);
-  world_->open();
+  state_.births.admit(*state_.world, 0);
+  open_world();
   for (const auto& set : std::exchange(place_setters_, {})) set();
   post_sent();
-  world_->synchronise();
+  state_.world->synchronise();
 }
 
-void Simulation::restore(const results::Hdf5File& checkpoint) {
+void Simulation::restore(const std::function<void()>& read_agents,
+                         const std::function<void()>& read_rest) {
   is_restoring_ = true;
   run_main_to_simulate();
   is_restoring_ = false;
-  read_state(checkpoint, state());
-  context_.changed_globals.assign(program().globals.size(), true);
-  const auto saved = [&](const char* name) { return checkpoint.integer_attribute("/", name); };
-  context_.timestep = balanced_at_ = static_cast<int32_t>(saved("timestep"));
-  has_stopped_ = saved("has_stopped") != 0;
-  if (paused_ && timestep() >= timesteps_) {
-    throw bad_file(checkpoint.path(), 0, "this run is within timestep {0}, so it cannot end at {1}",
-                   timestep(), timesteps_);
-  }
-  counts_ = {0, saved("conflict_rounds"), saved("rollbacks"), saved("standing_conflicts")};
-}
-
-void Simulation::save_state(results::Hdf5File& checkpoint) {
-  world_->synchronise();
-  write_state(checkpoint, state());
-  checkpoint.set_attribute("/", "timestep", int64_t{timestep()});
-  checkpoint.set_attribute("/", "has_stopped", int64_t{has_stopped_ ? 1 : 0});
-  checkpoint.set_attribute("/", "conflict_rounds", counts_.conflict_rounds);
-  checkpoint.set_attribute("/", "rollbacks", counts_.rollbacks);
-  checkpoint.set_attribute("/", "standing_conflicts", counts_.standing_conflicts);
+  read_agents();
+  open_world();
+  read_rest();
+  balanced_at_ = timestep();
 }
 
 void Simulation::balance(double threshold) {
   if (threshold == 0 || ranks_.size() == 1) return;
   const cluster::MessageCounts before = ranks_.message_counts();
-  world_->balance(threshold,
-                  static_cast<double>(timesteps_ - timestep()) / (timestep() - balanced_at_));
+  state_.world->balance(threshold,
+                        static_cast<double>(timesteps_ - timestep()) / (timestep() - balanced_at_));
   balanced_at_ = timestep();
   message_counts_.add(before, ranks_.message_counts());
 }
@@ -115,23 +107,25 @@ std::string Simulation::describe_contents() const {
   std::vector<std::string> parts;
   for (int index = 0; index < std::ssize(program().populations); ++index) {
     const ir::Population& population = program().populations[index];
-    parts.push_back(counted(world_->size(index),
+    parts.push_back(counted(state_.world->size(index),
                             population.name() + (population.is_place() ? " place" : " agent")));
   }
-  if (program().events) parts.push_back(counted(world_->pending_count(), "pending event"));
+  if (program().events) parts.push_back(counted(state_.world->pending_count(), "pending event"));
   for (size_t i = 0; i < program().records.size(); ++i) {
-    parts.push_back(counted(static_cast<int64_t>(output_log_.records[i].rows()),
+    parts.push_back(counted(static_cast<int64_t>(state_.output_log.records[i].rows()),
                             "'" + program().records[i].name + "' record"));
   }
   return join(parts, ", ");
 }
 
-bool Simulation::run_events(const ir::Events& times) {
+bool Simulation::run_events() {
+  const ir::EventTimes& times = bindings().times;
   constexpr double kSecondsBetweenPauses = 0.1;
   PausedInterval& interval =
-      paused_ ? *paused_ : paused_.emplace(PausedInterval{times.end_of(timestep() - 1)});
+      state_.paused ? *state_.paused
+                    : state_.paused.emplace(PausedInterval{times.end_of(timestep() - 1)});
   const double end = times.end_of(timestep());
-  EventProgress progress = world_->run_events(interval.reached, end, kSecondsBetweenPauses);
+  EventProgress progress = state_.world->run_events(interval.reached, end, kSecondsBetweenPauses);
   interval.reached = progress.reached;
   for (auto& [outbox, rows] : progress.records) {
     const auto [earlier, is_first] = interval.records.try_emplace(outbox, std::move(rows));
@@ -139,33 +133,32 @@ bool Simulation::run_events(const ir::Events& times) {
   }
   if (interval.reached < end) return false;
   deliver(interval.records);
-  paused_.reset();
+  state_.paused.reset();
   return true;
 }
 
 void Simulation::run_schedule(int32_t until) {
-  if (!paused_) {
+  if (!state_.paused) {
     timestep_watch_.lap();
-    births_.admit(*world_, timestep());
+    state_.births.admit(*state_.world, timestep());
     for (int population = 0; population < std::ssize(program().populations); ++population)
-      counts_.agent_steps += world_->size(population);
+      state_.counts.agent_steps += state_.world->size(population);
   }
-  world_->begin_timestep();
+  state_.world->begin_timestep();
   for (size_t next = 0; next < program().schedule.size();) {
     const ir::Stage& stage = program().schedule[next++];
     if (stage.kind == ir::Stage::Kind::Step) {
       next = run_steps(next - 1, until);
-    } else if (const std::optional<ir::Events>& times = program().events;
-               times && stage.kind == ir::Stage::Kind::Events) {
-      if (!run_events(*times)) return;  // they are the first stage, so the next call starts there
+    } else if (stage.kind == ir::Stage::Kind::Events) {
+      if (!run_events()) return;  // they are the first stage, so the next call starts there
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       run_sequential(program().functions[stage.index]);
     } else if (const std::optional<ir::Conflicts>& conflicts = program().conflicts) {
       resolve_conflicts(*conflicts);
     }
   }
-  world_->end_timestep();
-  ++context_.timestep;
+  state_.world->end_timestep();
+  ++state_.variables.timestep;
   limit_queued_timesteps();
 }
 
@@ -173,7 +166,7 @@ void Simulation::run_schedule(int32_t until) {
 void Simulation::limit_queued_timesteps() {
   constexpr double kSecondsBetweenWaits = 0.01;
   if (++queued_ < batch_ && !is_done()) return;
-  world_->synchronise();
+  state_.world->synchronise();
   batch_ =
       static_cast<int>(std::clamp(queued_ * kSecondsBetweenWaits / batch_watch_.lap(), 1.0, 64.0));
   queued_ = 0;
@@ -189,25 +182,26 @@ size_t Simulation::run_steps(size_t first, int32_t until) {
   int64_t most = std::ranges::find_if_not(schedule.subspan(first), is_step) - schedule.begin() -
                  static_cast<int64_t>(first);
   if (std::ranges::all_of(schedule, is_step)) {
-    if (!births_.waiting.empty()) until = std::min(until, births_.waiting.begin()->first.first);
+    if (!state_.births.waiting.empty())
+      until = std::min(until, state_.births.waiting.begin()->first.first);
     most += std::max(std::min(until, timesteps_) - timestep() - 1, 0) * std::ssize(schedule);
   }
-  const StagesRun stages_run = world_->run_stages(first, most);
+  const StagesRun stages_run = state_.world->run_stages(first, most);
   for (const OutboxRows& appended : stages_run.appended) deliver(appended);
-  counts_.agent_steps += stages_run.agent_steps;
+  state_.counts.agent_steps += stages_run.agent_steps;
   const size_t last = first + stages_run.stages - 1;
-  context_.timestep += static_cast<int32_t>(last / schedule.size());
+  state_.variables.timestep += static_cast<int32_t>(last / schedule.size());
   return last % schedule.size() + 1;
 }
 
 void Simulation::deliver(const OutboxRows& appended) {
-  births_.deliver(*world_, appended);
-  output_log_.add_records(appended);
+  state_.births.deliver(*state_.world, appended);
+  state_.output_log.add_records(appended);
   for (const auto& [outbox, rows] : appended) {
     if (program().outboxes[outbox].event.empty()) continue;
     events::Batch events(sent_.words());
     events.push_rows(program(), outbox, rows);
-    world_->post(events);
+    state_.world->post(events);
   }
 }
 
@@ -215,17 +209,17 @@ void Simulation::deliver(const OutboxRows& appended) {
 void Simulation::post_sent() {
   if (sent_.empty()) return;
   if (!ranks_.is_root()) sent_.clear();
-  world_->post(sent_);
+  state_.world->post(sent_);
   sent_.clear();
 }
 
 void Simulation::run_sequential(const ir::Function& function) {
-  world_->synchronise();
+  state_.world->synchronise();
   interpreter::Frame frame(context_, function);
   run_on_host(frame, function.body,
               fmt::format("in sequential step '{}', timestep {}", function.name, timestep()));
   post_sent();
-  births_.admit(*world_, timestep());
+  state_.births.admit(*state_.world, timestep());
 }
 
 void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
@@ -234,16 +228,16 @@ void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
         .integer;
   };
   while (true) {
-    world_->run(conflicts.judge);
-    world_->synchronise();
-    ++counts_.conflict_rounds;
+    state_.world->run(conflicts.judge);
+    state_.world->synchronise();
+    ++state_.counts.conflict_rounds;
     const int64_t returning = total(conflicts.returns, Scalar::Bool);
     if (returning == 0) break;
-    counts_.rollbacks += returning;
-    world_->run(conflicts.roll_back);
-    world_->wake_rivals(conflicts);
+    state_.counts.rollbacks += returning;
+    state_.world->run(conflicts.roll_back);
+    state_.world->wake_rivals(conflicts);
   }
-  counts_.standing_conflicts += total(conflicts.standing, Scalar::Int);
+  state_.counts.standing_conflicts += total(conflicts.standing, Scalar::Int);
 }
 
 void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
@@ -253,21 +247,21 @@ void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt
   try {
     frame.run(block);
   } catch (const interpreter::FaultRaised& raised) {
-    throw ModelFault(describe(program(), raised.fault, where));
+    throw ModelFault(describe(program(), bindings(), raised.fault, where));
   }
 }
 
 Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
   if (is_restoring_) return {};  // before `simulate`, main can only make agents
   switch (stmt.kind) {
-    case Kind::Add: births_.add(stmt.index, args); break;
+    case Kind::Add: state_.births.add(stmt.index, args); break;
     case Kind::Create: create(stmt.index, args[0].integer); break;
     case Kind::Load: load(stmt.index, stmt.text); break;
-    case Kind::LogCsv: output_log_.log_line(stmt, args); break;
-    case Kind::LogSeries: output_log_.log_value(stmt.index, timestep(), args[0]); break;
+    case Kind::LogCsv: state_.output_log.log_line(stmt, args); break;
+    case Kind::LogSeries: state_.output_log.log_value(stmt.index, timestep(), args[0]); break;
     case Kind::Save: save(settings_.file_prefix + stmt.text); break;
     case Kind::Send: sent_.push_row(program(), stmt.index, args); break;
-    case Kind::Stop: has_stopped_ = true; break;
+    case Kind::Stop: state_.has_stopped = true; break;
     case Kind::ExecTime: return seconds_of_timestep();
     default: {
       const ir::Node& member = *stmt.args[0];
@@ -283,28 +277,28 @@ Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
 
 void Simulation::create(int step, int64_t count) {
   if (program().populations[program().steps[step].population].is_place()) {
-    place_setters_.emplace_back([this, step] { deliver(world_->run(step)); });
+    place_setters_.emplace_back([this, step] { deliver(state_.world->run(step)); });
     return;
   }
-  world_->create(step, births_.next_id, count);
-  births_.next_id += count;
+  state_.world->create(step, state_.births.next_id, count);
+  state_.births.next_id += count;
 }
 
 void Simulation::load(int population, const std::string& input) {
   const auto read = [this, population, input] {
-    readers::InputFile file =
-        program().sheets.contains(input) ? readers::InputFile{input} : settings_.inputs.at(input);
+    readers::InputFile file = bindings().read.tables.contains(input) ? readers::InputFile{input}
+                                                                     : settings_.inputs.at(input);
     if (ranks_.is_root())
       file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
-    return load_rows(program(), population, file);
+    return readers::load_rows(program(), bindings(), population, file);
   };
   if (!program().populations[population].is_place()) {
     readers::TableFile file = read();
-    return births_.add(population, std::move(file.rows), file.entries);
+    return state_.births.add(population, std::move(file.rows), file.entries);
   }
   place_setters_.emplace_back([this, population, read] {
     const ir::Table all = program().populations[population].completed(read().rows);
-    world_->set_places(population, [&](int64_t first, int64_t count) {
+    state_.world->set_places(population, [&](int64_t first, int64_t count) {
       std::vector<int32_t> rows(count);
       std::iota(rows.begin(), rows.end(), first);
       return all.gather(rows);
@@ -315,9 +309,9 @@ void Simulation::load(int population, const std::string& input) {
 Cell Simulation::reduce(int population, int column, ExactReduction reduction, Scalar as) {
   const Activity waiting_for_others([] { return ""; });
   if (reduction.kind() == Reduction::Count) {
-    reduction.count(world_->size(population));
+    reduction.count(state_.world->size(population));
   } else {
-    world_->reduce(population, column, reduction);
+    state_.world->reduce(population, column, reduction);
   }
   reduction.join(ranks_);
   return reduction.result(as);
@@ -333,7 +327,7 @@ void Simulation::save(const std::string& path) {
 }
 
 Metrics Simulation::metrics() const {
-  Metrics metrics = world_->metrics();
+  Metrics metrics = state_.world->metrics();
   metrics.insert({{"bytes_sent", message_counts_.bytes},
                   {"messages_sent", message_counts_.messages},
                   {"collectives", message_counts_.collectives},
@@ -342,29 +336,29 @@ Metrics Simulation::metrics() const {
 }
 
 Counts Simulation::counts() const {
-  Counts counts = counts_;
+  Counts counts = state_.counts;
   counts.agent_steps = ranks_.total(counts.agent_steps);
   return counts;
 }
 
 cluster::Slice Simulation::collect(int population) {
-  world_->synchronise();
+  state_.world->synchronise();
   return cluster::sorted_by_id(
-      ranks_, world_->collect(population, program().populations[population].declared));
+      ranks_, state_.world->collect(population, program().populations[population].declared));
 }
 
 cluster::Slice Simulation::owners(int population) {
-  world_->synchronise();
+  state_.world->synchronise();
   ir::Table rows =
-      world_->collect(population, program().populations[population].is_place() ? 0 : 1);
+      state_.world->collect(population, program().populations[population].is_place() ? 0 : 1);
   rows.columns.emplace_back();
   for (size_t row = 0; row < rows.rows(); ++row) rows.columns.back().push({ranks_.rank()});
   return cluster::sorted_by_id(ranks_, std::move(rows));
 }
 
 ir::Column& Simulation::global_to_change(int global) {
-  context_.changed_globals[global] = true;
-  return context_.program.globals[global].values;
+  state_.variables.changed[global] = true;
+  return state_.variables.globals[global];
 }
 
 }  // namespace absim::runtime

@@ -9,59 +9,56 @@
 #include "runtime/dispatch/log.h"
 #include "runtime/dispatch/settings.h"
 #include "runtime/kernels/device_pool.h"
-#include "runtime/simulation/archive.h"
+#include "runtime/simulation/search_plan.h"
 #include "support/stopwatch.h"
 
 namespace absim::runtime {
 
 struct Settings {
-  uint64_t seed = 0;
   std::optional<int32_t> timesteps;
   std::map<std::string, readers::InputFile> inputs;
   std::string file_prefix;  // put before log.csv and the files of `save`
   dispatch::Settings dispatch;
 };
 
-/// The same on every rank.
-struct Counts {
-  int64_t agent_steps = 0;  // since the run was last resumed
-  int64_t conflict_rounds = 0;
-  int64_t rollbacks = 0;
-  int64_t standing_conflicts = 0;
-};
-
 class Simulation : private interpreter::Host {
  public:
   /// Without a `pool`, the interpreter runs the step functions too.
-  Simulation(ir::Program& program, Settings settings, const cluster::Communicator& ranks,
-             DevicePool* pool);
+  Simulation(const ir::Program& program, const ir::Bindings& bindings, Settings settings,
+             const cluster::Communicator& ranks, DevicePool* pool);
 
   /// Runs main up to its `simulate`.
   void set_up();
-  /// Instead of `set_up`. main runs again for the sake of its variables, but makes no agents.
-  void restore(const results::Hdf5File& checkpoint);
-  void save_state(results::Hdf5File& checkpoint);
+  /// Instead of `set_up`. main runs again for the sake of its variables, but makes no agents. Then
+  /// one function reads the agents into the state, the world is opened, and the other reads the
+  /// rest.
+  void restore(const std::function<void()>& read_agents, const std::function<void()>& read_rest);
+
+  State& state() { return state_; }
 
   /// Repartitions if the slowest rank is more than `threshold` behind the mean; 0 never does.
   void balance(double threshold);
-  bool is_done() const { return has_stopped_ || timestep() >= timesteps_; }
+  bool is_done() const { return state_.has_stopped || timestep() >= timesteps_; }
   /// Runs one timestep, or more up to `until` if the device can do that by itself. A long timestep
   /// of an event model takes several calls, between which a checkpoint can be written.
   void advance(int32_t until);
-  bool is_within_timestep() const { return paused_.has_value(); }
+  bool is_within_timestep() const { return state_.paused.has_value(); }
 
   /// Runs the rest of main.
   void finish();
 
   const ir::Program& program() const { return context_.program; }
+  const ir::Bindings& bindings() const { return context_.bindings; }
+  const cluster::Communicator& ranks() const { return ranks_; }
   const Settings& settings() const { return settings_; }
-  int32_t timestep() const { return context_.timestep; }
+  int32_t timestep() const { return state_.variables.timestep; }
   int32_t timesteps() const { return timesteps_; }
-  const OutputLog& output_log() const { return output_log_; }
+  const OutputLog& output_log() const { return state_.output_log; }
   Metrics metrics() const;
   const dispatch::Log& decisions() const { return decisions_; }
+  /// Collective.
   Counts counts() const;
-  int64_t size(int population) const { return ranks_.total(world_->size(population)); }
+  int64_t size(int population) const { return ranks_.total(state_.world->size(population)); }
 
   /// Ids, then the members, in ascending id.
   cluster::Slice collect(int population);
@@ -72,10 +69,10 @@ class Simulation : private interpreter::Host {
 
  private:
   void run_main_to_simulate();
-  State state() { return {context_.program, *world_, births_, output_log_, paused_, ranks_}; }
+  void open_world();
   void run_schedule(int32_t until);
   /// False if it has paused before the end of the timestep.
-  bool run_events(const ir::Events& times);
+  bool run_events();
   /// "1,000 Cell agents, 20 Patch places".
   std::string describe_contents() const;
   void limit_queued_timesteps();
@@ -97,17 +94,15 @@ class Simulation : private interpreter::Host {
 
   Settings settings_;
   cluster::Communicator ranks_;
+  dispatch::Log decisions_;
+  State state_;
   interpreter::Context context_;
   interpreter::Frame main_;
-  dispatch::Log decisions_;
-  std::unique_ptr<World> world_;
-  BirthQueue births_;
-  OutputLog output_log_;
-  std::optional<PausedInterval> paused_;
+  SearchPlan search_plan_;
   events::Batch sent_;  // by main or a sequential step, since the last post
   std::vector<std::function<void()>> place_setters_;  // places exist only once main has set up
-  Counts counts_;                                     // with this rank's agent-steps only
-  cluster::MessageCounts message_counts_;             // of the timesteps, without set-up or output
+
+  cluster::MessageCounts message_counts_;  // of the timesteps, without set-up or output
   Stopwatch timestep_watch_;
   Stopwatch batch_watch_;
   int batch_ = 1;
@@ -115,7 +110,6 @@ class Simulation : private interpreter::Host {
   int32_t timesteps_ = 0;
   int32_t balanced_at_ = 0;
   bool is_restoring_ = false;
-  bool has_stopped_ = false;
 };
 
 }  // namespace absim::runtime

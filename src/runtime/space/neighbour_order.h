@@ -1,18 +1,28 @@
-// The order in which `near` and `on` visit agents: by row, then along the row, then by id.
+// The order in which `near` and `on` visit agents: by strip, then along the strip, then by id.
 //
-// The rows follow from the model alone, which is what makes the order the same on any ranks. How a
-// rank cuts its rows into cells is its own affair and affects only speed.
+// A strip is a band of the space along x. The strips follow from the space, the radii of the
+// searches and, for agents that stand still, the lattice that they form. None of those depends on
+// the ranks or on how the agents were made, so neither does the order. How a rank cuts its strips
+// into cells affects only speed.
 #pragma once
 
-#include "ir/program.h"
+#include <set>
+
+#include "ir/space.h"
 #include "runtime/space/lattice.h"
 
 namespace absim::space {
 
-/// One cell for each row.
-Lattice neighbour_strips(const ir::Program& program, int population);
+struct NeighbourOrder {
+  Lattice strips;           // one cell for each
+  bool is_lattice = false;  // each line of the agents' lattice has a strip to itself
+};
 
-/// The part of the rows that lies in `box`, in about as many cells as there are `agents`.
-Index make_index(const ir::Space& space, const Lattice& rows, const Box& box, int64_t agents);
+/// `radii` are finite and positive. `lattice_spacing` is 0 unless the agents form a lattice.
+NeighbourOrder neighbour_order(const ir::Space& space, const std::set<double>& radii,
+                               double lattice_spacing);
+
+/// The part of the strips that lies in `box`, in about as many cells as there are `agents`.
+Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, int64_t agents);
 
 }  // namespace absim::space

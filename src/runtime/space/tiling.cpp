@@ -42,13 +42,13 @@ ir::Graph lattice_links(const Lattice& tiles, bool periodic) {
 
 /// An int member that names many different elements is taken for a link. A wrong guess costs only
 /// speed, since halos grow to whatever is read.
-ir::Graph element_links(const ir::Program& program) {
-  if (program.space.links.vertices() > 0) return program.space.links;
-  const int32_t count = program.space.size[0];
+ir::Graph element_links(const ir::Space& space, std::span<const ir::Column> variables) {
+  if (space.links.vertices() > 0) return space.links;
+  const int32_t count = space.size[0];
   std::vector<ir::Edge> edges;
-  for (const int global : program.space.elements) {
-    const ir::Column& values = program.globals[global].values;
-    if (values.type() != ir::Scalar::Int || program.globals[global].is_constant) continue;
+  for (const int global : space.elements) {
+    const ir::Column& values = variables[global];
+    if (values.type() != ir::Scalar::Int || values.rows() == 0) continue;
     std::vector<ir::Edge> links;
     std::vector<int> named(count);
     for (size_t i = 0; i < values.rows(); ++i) {
@@ -66,14 +66,15 @@ ir::Graph element_links(const ir::Program& program) {
 
 }  // namespace
 
-Tiling::Tiling(const ir::Program& program, int ranks) : space_(program.space) {
+Tiling::Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks)
+    : space_(space) {
   if (space_.kind == Kind::Continuous) lattice_ = continuous_tiles(space_, ranks);
   if (space_.kind == Kind::Grid)
     lattice_ = {.scale = {0, 1, space_.dimensions - 2.0},
                 .count = {1, space_.size[1], space_.size[2]}};
   if (space_.kind == Kind::Graph) lattice_ = {.scale = {1, 0, 0}, .count = {space_.size[0], 1, 1}};
   if (ranks == 1 || space_.graph.vertices() > 0) return;
-  links_ = space_.kind == Kind::Graph ? element_links(program)
+  links_ = space_.kind == Kind::Graph ? element_links(space, variables)
                                       : lattice_links(lattice_, space_.periodic);
 }
 

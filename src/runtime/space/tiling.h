@@ -2,7 +2,7 @@
 // of a grid, vertices or elements of a graph.
 #pragma once
 
-#include "ir/program.h"
+#include "ir/bindings.h"
 #include "runtime/space/lattice.h"
 
 namespace absim::space {
@@ -12,8 +12,9 @@ using TileSet = std::vector<uint8_t>;
 
 class Tiling {
  public:
-  /// The links between the elements of an `env` array are guessed from their present values.
-  Tiling(const ir::Program& program, int ranks);
+  /// The links between the elements of an `env` array are guessed from their present values, which
+  /// are among the run's `variables`.
+  Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks);
 
   const Lattice& lattice() const { return lattice_; }
   int32_t count() const { return lattice_.cells(); }

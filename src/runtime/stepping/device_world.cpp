@@ -10,44 +10,21 @@
 #include "runtime/stepping/step_runner.h"
 #include "runtime/stepping/timestep_runner.h"
 #include "runtime/stepping/workload.h"
-#include "runtime/storage/agents.h"
-#include "runtime/storage/places.h"
+#include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
 namespace {
-
-std::set<int> halo_columns(const ir::Program& program, int population) {
-  std::set<int> columns;
-  for (const ir::Step& step : program.steps)
-    columns.merge(analysis::effects_of(program, step).neighbour_reads[population]);
-  if (program.conflicts && program.conflicts->population == population)
-    columns.insert(program.conflicts->returns);
-  return columns;
-}
-
-LocalPopulations make_populations(RankContext& context) {
-  LocalPopulations populations;
-  for (int population = 0; population < std::ssize(context.program.populations); ++population) {
-    if (context.program.populations[population].is_place()) {
-      populations.push_back(std::make_unique<Places>(context, population));
-    } else {
-      populations.push_back(
-          std::make_unique<Agents>(context, population, halo_columns(context.program, population)));
-    }
-  }
-  return populations;
-}
 
 class DeviceWorld : public World {
  public:
   DeviceWorld(interpreter::Context& host, const cluster::Communicator& ranks, DevicePool& pool,
               const dispatch::Settings& settings, dispatch::Log& log)
-      : host_(host),
-        program_(host.program),
+      : program_(host.program),
+        bindings_(host.bindings),
         pool_(pool),
-        context_(program_, ranks, pool),
-        populations_(make_populations(context_)),
-        launcher_(context_, populations_, host),
+        context_(host, ranks, pool),
+        populations_(context_),
+        launcher_(context_, populations_),
         waves_(analysis::waves_of(program_)),
         policy_(dispatch::make_policy(
             workload_of(program_, pool), program_.events ? dispatch::Settings{"static"} : settings,
@@ -56,16 +33,15 @@ class DeviceWorld : public World {
         balancer_(ranks) {
     if (!program_.events) return;
     events_ = std::make_unique<EventRunner>(
-        context_, places(program_.steps[program_.events->step].population), launcher_, settings,
-        log);
+        context_, populations_.places(program_.steps[program_.events->step].population), launcher_,
+        settings, log);
   }
 
   void insert(int population, const ir::Table& rows, bool local) override {
-    context_.ranks.together([&] {
-      require_room_for(context_, populations_, population, static_cast<int64_t>(rows.rows()), 0);
-    });
-    agents(population).insert(rows);
-    if (!local) agents(population).expect_distant_migrants();
+    context_.ranks.together(
+        [&] { populations_.require_room(population, static_cast<int64_t>(rows.rows()), 0); });
+    populations_.agents(population).insert(rows);
+    if (!local) populations_.agents(population).expect_distant_migrants();
   }
 
   void create(int step, int64_t first_id, int64_t count) override {
@@ -73,7 +49,7 @@ class DeviceWorld : public World {
     const int64_t ranks = context_.ranks.size();
     const int64_t begin = count * context_.ranks.rank() / ranks;
     const auto rows = static_cast<int32_t>(count * (context_.ranks.rank() + 1) / ranks - begin);
-    context_.ranks.together([&] { require_room_for(context_, populations_, population, rows, 0); });
+    context_.ranks.together([&] { populations_.require_room(population, rows, 0); });
 
     Store created(pool_, program_.populations[population]);
     created.resize(rows);
@@ -84,25 +60,27 @@ class DeviceWorld : public World {
     for (const auto& [column, next] : results) created.replace(column, next);
     if (worst_of(context_.status.read(), context_.ranks).failed)
       context_.status.throw_fault(context_.ranks);
-    agents(population).insert(created);
+    populations_.agents(population).insert(created);
   }
 
-  void open() override {
+  void open(const std::vector<space::NeighbourOrder>& orders) override {
     // Large inputs would weigh on the first timestep, and so on the first balance.
     launcher_.globals();
     context_.decomposition = std::make_unique<space::Decomposition>(
-        space::Tiling(program_, context_.ranks.size()), context_.ranks, populations_.size());
+        space::Tiling(bindings_.space, context_.variables.globals, context_.ranks.size()),
+        context_.ranks, populations_.size());
     const double start = pool_.now();
     std::vector<int64_t> loads = context_.is_distributed() ? tile_loads() : std::vector<int64_t>();
-    if (context_.ranks.is_root() && !program_.space.loads.empty()) loads = program_.space.loads;
+    if (context_.ranks.is_root() && !bindings_.space.loads.empty()) loads = bindings_.space.loads;
     partition_tiles(std::move(loads), std::vector<double>(context_.ranks.size(), 1));
     for (int population = 0; population < std::ssize(populations_); ++population) {
       if (program_.populations[population].is_place()) {
         const int64_t own =
-            std::ssize(context_.decomposition->own_tiles()) * program_.space.tile_places();
-        context_.ranks.together(
-            [&] { require_room_for(context_, populations_, population, own, 0); });
-        places(population).open();
+            std::ssize(context_.decomposition->own_tiles()) * bindings_.space.tile_places();
+        context_.ranks.together([&] { populations_.require_room(population, own, 0); });
+        populations_.places(population).open();
+      } else {
+        populations_.agents(population).set_order(orders[population]);
       }
       populations_[population]->adopt_halo();
       if (context_.is_distributed())
@@ -115,7 +93,7 @@ class DeviceWorld : public World {
   void balance(double threshold, double left) override {
     pool_.finish();
     const double busy = context_.metrics["compute_seconds"] + context_.metrics["index_seconds"];
-    if (program_.space.kind == ir::Space::Kind::None || events_ ||
+    if (bindings_.space.kind == ir::Space::Kind::None || events_ ||
         !balancer_.is_due(busy, threshold, left))
       return;
     const double start = pool_.now();
@@ -125,7 +103,7 @@ class DeviceWorld : public World {
   }
 
   void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
-    context_.ranks.together([&] { places(population).set(read); });
+    context_.ranks.together([&] { populations_.places(population).set(read); });
   }
 
   OutboxRows run(int step) override { return runner_.run({&step, 1}).front(); }
@@ -159,18 +137,18 @@ class DeviceWorld : public World {
       const std::string& why = pool_.devices()[number].why_dropped;
       if (!why.empty()) policy_->rule_out(number, why);
     }
-    policy_->begin_timestep(host_.timestep);
+    policy_->begin_timestep(context_.variables.timestep);
   }
 
   void end_timestep() override { policy_->end_timestep(); }
 
   void wake_rivals(const ir::Conflicts& conflicts) override {
-    Agents& rivals = agents(conflicts.population);
+    Agents& rivals = populations_.agents(conflicts.population);
     rivals.expect_distant_migrants();  // no step follows that could be run again
     rivals.prepare({conflicts.returns});
     const Store& store = rivals.store;
-    const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
-    const double radius = on_graph ? 0 : program_.globals[conflicts.radius].values.get(0).real();
+    const bool on_graph = bindings_.space.kind == ir::Space::Kind::Graph;
+    const double radius = on_graph ? 0 : context_.variables.globals[conflicts.radius].get(0).real();
     const auto [x, y, z] = rivals.index_axes();
     pool_.fill(store.column(conflicts.asleep), 0, store.rows(), 1);
     pool_.over("wake_rivals", store.rows(), rivals.index.encode(program_.real),
@@ -228,9 +206,6 @@ class DeviceWorld : public World {
   }
 
  private:
-  Agents& agents(int population) { return dynamic_cast<Agents&>(*populations_[population]); }
-  Places& places(int population) { return dynamic_cast<Places&>(*populations_[population]); }
-
   /// Whether the whole timestep is with one device in the fpga shape, which is then the one in use.
   bool can_fuse(int step) {
     const dispatch::Order& order = policy_->order();
@@ -277,15 +252,15 @@ class DeviceWorld : public World {
     }
     partition_tiles(std::move(loads), speeds);
     for (auto& [population, rows_before] : collected)
-      places(population).reopen(std::move(rows_before));
+      populations_.places(population).reopen(std::move(rows_before));
     for (const auto& local : populations_) {
       local->adopt_halo();
       local->prepare({});
     }
   }
 
-  const interpreter::Context& host_;
   const ir::Program& program_;
+  const ir::Bindings& bindings_;
   DevicePool& pool_;
   RankContext context_;
   LocalPopulations populations_;

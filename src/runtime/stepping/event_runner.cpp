@@ -12,8 +12,9 @@ EventRunner::EventRunner(RankContext& context, Places& places, StepLauncher& lau
     : context_(context),
       places_(places),
       launcher_(launcher),
-      exchange_(context.program, context.ranks, *this, static_cast<double>(context.pool.memory())),
-      step_(exchange_.times.step),
+      exchange_(context.program, context.bindings, context.ranks, *this,
+                static_cast<double>(context.pool.memory())),
+      step_(context.program.events.value_or(ir::Events()).step),
       written_(launcher.effects(step_).writes.begin(), launcher.effects(step_).writes.end()) {
   std::vector<std::string> engines = {"conservative", "optimistic"};
   if (exchange_.times.lookahead == 0) std::swap(engines[0], engines[1]);
@@ -65,7 +66,7 @@ EventProgress EventRunner::advance(double from, double to, double seconds) {
 }
 
 int EventRunner::owner(int32_t place) const {
-  const int32_t length = context_.program.space.tile_places();
+  const int32_t length = context_.bindings.space.tile_places();
   return context_.decomposition->owner(length == 1 ? place : place / length);
 }
 

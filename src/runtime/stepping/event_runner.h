@@ -5,7 +5,7 @@
 #include "runtime/dispatch/settings.h"
 #include "runtime/events/event_exchange.h"
 #include "runtime/stepping/step_launcher.h"
-#include "runtime/storage/places.h"
+#include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
 

@@ -1,8 +1,10 @@
 #include "runtime/stepping/step_launcher.h"
 
 #include <algorithm>
+#include <cmath>
 
-#include "runtime/storage/agents.h"
+#include "ir/fault.h"
+#include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
 namespace {
@@ -10,41 +12,41 @@ namespace {
 using Kind = codegen::Argument::Kind;
 
 constexpr int32_t kLeastOutboxRows = 256;
-// A CPU runtime keeps the arrays of a whole work-group on one stack.
-constexpr size_t kLargestArraysInGroups = size_t{64} << 10;
 
 }  // namespace
 
-StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populations,
-                           interpreter::Context& host)
+StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populations)
     : context_(context),
       pool_(context.pool),
       populations_(populations),
-      host_(host),
-      layout_(pool_.current().source),
-      globals_(layout_.globals.bytes),
-      outbox_rows_(layout_.kernels.size(), kLeastOutboxRows) {
-  host.changed_globals.assign(context.program.globals.size(), true);
-  // Some runtimes finish compiling only at a kernel's first launch.
-  pool_.compiling(static_cast<int>(layout_.kernels.size()), [&](int step) {
-    if (pool_.current().shape != codegen::Shape::Fpga) start(step, nullptr, {}, {});
-  });
+      kernels_(pool_.current().source.kernels),
+      layout_(pool_.current().source.globals),
+      table_offsets_(layout_.offsets(context.bindings)),
+      globals_(table_offsets_.back()),
+      outbox_rows_(kernels_.size(), kLeastOutboxRows) {
+  pool_.write(globals_, 0, layout_.slots(context.program, context.bindings));
 }
 
 numerics::Shared::Launch StepLauncher::next_launch() {
   serial_ = serial_ % INT32_MAX + 1;
-  return {.seed = host_.seed, .timestep = host_.timestep, .serial = serial_};
+  return {
+      .seed = context_.bindings.seed, .timestep = context_.variables.timestep, .serial = serial_};
 }
 
 const device::Buffer& StepLauncher::globals() {
-  for (const codegen::GlobalLayout::Table& table : layout_.globals.tables) {
+  const auto values = [&](int global) -> const ir::Column& {
+    return values_of(global, context_.program, context_.bindings, context_.variables);
+  };
+  std::vector<bool>& changed = context_.variables.changed;
+  for (size_t i = 0; i < layout_.tables.size(); ++i) {
     bool has_changed = false;
-    for (const auto& member : table.members) {
-      has_changed = has_changed || host_.changed_globals[member.first];
-      host_.changed_globals[member.first] = false;
+    for (const auto& member : layout_.tables[i].members) {
+      has_changed = has_changed || changed[member.first];
+      changed[member.first] = false;
     }
     if (has_changed)
-      pool_.write(globals_, table.offset, codegen::GlobalLayout::bytes_of(context_.program, table));
+      pool_.write(globals_, table_offsets_[i],
+                  codegen::GlobalLayout::rows(layout_.tables[i], values));
   }
   return globals_;
 }
@@ -75,37 +77,40 @@ void StepLauncher::launch(int step, const Store& store, const Results& results,
                           const LaunchPart& part) {
   if (part.rows.begin == part.rows.end) return;
   context_.on_device("compute_seconds",
-                     [&] { pool_.with_failover([&] { start(step, &store, results, part); }); });
+                     [&] { pool_.with_failover([&] { start(step, store, results, part); }); });
 }
 
 device::Buffer StepLauncher::patterns_for(int step) {
   const codegen::StepKernel& generated = pool_.current().source.kernels[step];
-  if (generated.pattern_radius == 0) return {};
-  return dynamic_cast<Agents&>(*populations_[generated.effects.population])
-      .patterns(generated.pattern_radius, generated.lanes);
+  if (!generated.pattern_radius) return {};
+  const double radius = std::abs(context_.bindings.value_of(generated.pattern_radius).real());
+  return populations_.agents(generated.effects.population)
+      .patterns(std::isnan(radius) ? 0 : radius, generated.lanes);
 }
 
-void StepLauncher::start(int step, const Store* store, const Results& results,
+void StepLauncher::start(int step, const Store& store, const Results& results,
                          const LaunchPart& part) {
   // These come first, since finding them may drop the unit in use.
-  const device::Buffer patterns = store == nullptr ? device::Buffer() : patterns_for(step);
+  const device::Buffer patterns = patterns_for(step);
   const CompiledDevice& compiled = pool_.current();
   const codegen::StepKernel& generated = compiled.source.kernels[step];
-  const int32_t line = generated.by_lines ? context_.program.space.tile_places() : 1;
+  const int32_t line = generated.by_lines ? context_.bindings.space.tile_places() : 1;
   const int32_t rows = (part.rows.end - part.rows.begin) / line;
   const int32_t run = compiled.run_length(rows, generated.by_lines ? 1 : 64);
   device::Kernel kernel = compiled.steps.kernel(generated.name);
   if (part.describe) {
     kernel.describe = part.describe;
-  } else if (store != nullptr) {
-    kernel.describe = [code = &context_.program.steps[step], timestep = host_.timestep] {
+  } else {
+    kernel.describe = [code = &context_.program.steps[step],
+                       timestep = context_.variables.timestep] {
       return describe(*code, timestep);
     };
   }
-  kernel.with(numerics::Shared::Launch{host_.seed, part.first_id, host_.timestep, step, serial_,
-                                       part.rows.begin / line, rows, run, outbox_rows_[step],
-                                       part.counts ? 1 : 0},
-              (part.status != nullptr ? *part.status : context_.status).buffer());
+  kernel.with(
+      numerics::Shared::Launch{context_.bindings.seed, part.first_id, context_.variables.timestep,
+                               step, serial_, part.rows.begin / line, rows, run, outbox_rows_[step],
+                               part.counts ? 1 : 0},
+      (part.status != nullptr ? *part.status : context_.status).buffer());
   for (const codegen::Argument& argument : generated.arguments) {
     if (argument.kind == Kind::Index) {
       space::Index index = populations_[argument.index]->index;
@@ -114,12 +119,10 @@ void StepLauncher::start(int step, const Store* store, const Results& results,
     } else if (argument.kind == Kind::Patterns) {
       kernel.with(patterns);
     } else {
-      kernel.with(store == nullptr ? device::Buffer()
-                                   : buffer_for(argument, step, *store, results, part));
+      kernel.with(buffer_for(argument, step, store, results, part));
     }
   }
-  pool_.launch(kernel, std::max(rows, 1), run,
-               generated.effects.array_bytes > kLargestArraysInGroups, part.deferred);
+  pool_.launch(kernel, std::max(rows, 1), run, compiled.group_size(generated) == 1, part.deferred);
 }
 
 device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int step,

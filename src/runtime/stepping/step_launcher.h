@@ -1,8 +1,7 @@
 // Binds the arguments of the compiled step functions, and launches them on the device in use.
 #pragma once
 
-#include "interpreter/interpreter.h"
-#include "runtime/storage/local_population.h"
+#include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
 
@@ -32,10 +31,9 @@ class StepLauncher {
   /// The next values of columns, which take effect only when they replace the store's.
   using Results = std::map<int, device::Buffer>;
 
-  StepLauncher(RankContext& context, const LocalPopulations& populations,
-               interpreter::Context& host);
+  StepLauncher(RankContext& context, const LocalPopulations& populations);
 
-  const codegen::StepKernel& kernel(int step) const { return layout_.kernels[step]; }
+  const codegen::StepKernel& kernel(int step) const { return kernels_[step]; }
   const analysis::Effects& effects(int step) const { return kernel(step).effects; }
 
   /// Makes room for a step's results. The launches that follow leave `store` as it is.
@@ -54,7 +52,7 @@ class StepLauncher {
   const std::vector<device::Buffer>& empty_outbox(int step, int outbox);
 
  private:
-  void start(int step, const Store* store, const Results& results, const LaunchPart& part);
+  void start(int step, const Store& store, const Results& results, const LaunchPart& part);
   device::Buffer patterns_for(int step);
   device::Buffer buffer_for(const codegen::Argument& argument, int step, const Store& store,
                             const Results& results, const LaunchPart& part);
@@ -62,8 +60,10 @@ class StepLauncher {
   RankContext& context_;
   DevicePool& pool_;
   const LocalPopulations& populations_;
-  interpreter::Context& host_;
-  const codegen::KernelSource& layout_;  // of any unit, for what all shapes have in common
+  // From any device, for what all have in common.
+  const std::vector<codegen::StepKernel> kernels_;
+  const codegen::GlobalLayout layout_;
+  const std::vector<size_t> table_offsets_;
   device::Buffer globals_;
   std::map<std::pair<int, int>, std::vector<device::Buffer>> outboxes_;  // by step and outbox
   std::vector<int32_t> outbox_rows_;

@@ -31,37 +31,32 @@ std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
   const bool reports =
       must_report(first) || wave.size() > 1 || (is_shared && !context_.is_distributed());
 
-  for (int attempt = 0;; ++attempt) {
-    const bool is_first = attempt == 0 && has_choice_;
-    const std::vector<Attempt> attempts = is_first && (is_shared || wave.size() > 1)
-                                              ? launch_side_by_side(wave)
-                                              : std::vector{launch_alone(first, reports)};
-    std::vector<OutboxRows> appended;
-    for (const Attempt& made : attempts) {
+  StepAttempts attempts(has_choice_ && (is_shared || context_.is_distributed()));
+  std::vector<OutboxRows> appended;
+  while (attempts.needs_launch()) {
+    const bool side_by_side =
+        attempts.state() == StepAttempts::State::Shared && (is_shared || wave.size() > 1);
+    for (const Attempt& made :
+         side_by_side ? launch_side_by_side(wave) : std::vector{launch_alone(first, reports)}) {
       const StepReport own = reports || policy_.order().counts ? report_of(made) : StepReport();
       const StepReport worst = reports ? worst_of(own, context_.ranks) : StepReport();
-      // A fault is told from the site's status, so the step must meet it again alone.
-      const bool is_void =
-          worst.failed || worst.missed || worst.undelivered || overflows(made.step, worst);
-      if (is_void && !appended.empty()) break;
-      if (is_first && worst.failed && !worst.undelivered &&
-          (is_shared || context_.is_distributed())) {
-        context_.status.reset(true);
+      const StepAttempts::Action action = attempts.judge(findings_of(made.step, worst));
+      if (action != StepAttempts::Action::Commit) {
+        recover(action, made.step, worst, attempts.reruns() - 1);
         break;
       }
-      if (!review(made.step, worst, attempt)) break;
       appended.push_back(commit(made, own, worst));
     }
-    if (!appended.empty()) return appended;
-    ++context_.metrics["reruns"];
   }
+  if (attempts.reruns() > 0) context_.metrics["reruns"] += attempts.reruns();
+  return appended;
 }
 
 // Otherwise nothing depends on the outcome, and the host need not wait for it.
 bool StepRunner::must_report(int step) const {
   const Effects& effects = launcher_.effects(step);
   return !effects.outboxes.empty() || effects.removes ||
-         (context_.is_distributed() && (effects.has_checks || !effects.neighbour_reads.empty()));
+         (context_.is_distributed() && (pool_.can_fault(step) || !effects.neighbour_reads.empty()));
 }
 
 void StepRunner::on_its_device(int step, const std::function<void()>& work) {
@@ -134,8 +129,8 @@ void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
   const int step = attempt.step;
   const LocalPopulation& stepped = *populations_[launcher_.effects(step).population];
   const bool by_lines = program_.populations[launcher_.effects(step).population].is_place() &&
-                        program_.space.kind == ir::Space::Kind::Grid;
-  const int32_t grain = by_lines ? program_.space.tile_places() : 64;
+                        context_.bindings.space.kind == ir::Space::Kind::Grid;
+  const int32_t grain = by_lines ? context_.bindings.space.tile_places() : 64;
   attempt.results = launcher_.begin(step, store_of(step));
   std::vector<std::pair<StepLauncher::Results, Range>> twins;
   Range rows;
@@ -152,7 +147,7 @@ void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
       twins.emplace_back(results, rows);
     }
     pool_.use(share.device);
-    if (statuses_used == statuses_.size()) statuses_.emplace_back(pool_, program_);
+    if (statuses_used == statuses_.size()) statuses_.emplace_back(pool_);
     Status* status = attempt.statuses.emplace_back(&statuses_[statuses_used++]);
     status->reset(true);
     const dispatch::Order& order = policy_.order();
@@ -184,15 +179,14 @@ StepReport StepRunner::report_of(const Attempt& attempt) {
     own.visits += more.visits;
     std::ranges::transform(own.reaches, more.reaches, own.reaches.begin(), std::ranges::max);
   }
-  own.undelivered = std::ranges::any_of(all_agents(), &Agents::has_undelivered);
+  own.undelivered = std::ranges::any_of(populations_.all_agents(), &Agents::has_undelivered);
   return own;
 }
 
 std::vector<LaunchPart> StepRunner::interior_and_rest(int step) {
   const Effects& effects = launcher_.effects(step);
   const ir::Population& population = program_.populations[effects.population];
-  LocalPopulation& stepped = *populations_[effects.population];
-  const Range all = {0, stepped.stepped_rows()};
+  const Range all = {0, populations_[effects.population]->stepped_rows()};
   if (effects.has_on || overlap_disabled_.contains(step)) return {};
   if (population.is_place() && !effects.has_near) {
     const Range interior = interior_places(step);
@@ -204,7 +198,8 @@ std::vector<LaunchPart> StepRunner::interior_and_rest(int step) {
   if (!population.has_position() || effects.has_locate) return {};
   std::set<int> sought;
   for (const auto& entry : effects.neighbour_reads) sought.insert(entry.first);
-  const auto [interior, boundary] = dynamic_cast<Agents&>(stepped).interior_and_boundary(sought);
+  const auto [interior, boundary] =
+      populations_.agents(effects.population).interior_and_boundary(sought);
   return {{.rows = all, .state = interior}, {.rows = all, .state = boundary}};
 }
 
@@ -216,7 +211,7 @@ Range StepRunner::interior_places(int step) {
   Range longest;
   Range current;
   for (const int32_t tile : decomposition.own_tiles()) {
-    current.end += program_.space.tile_places();
+    current.end += context_.bindings.space.tile_places();
     for (const auto& entry : effects.neighbour_reads) {
       if (!decomposition.holders(entry.first, tile).empty()) current.begin = current.end;
     }
@@ -225,21 +220,32 @@ Range StepRunner::interior_places(int step) {
   return interiors_[step] = longest;
 }
 
-bool StepRunner::review(int step, const StepReport& worst, int attempt) {
-  if (worst.undelivered) {
-    context_.status.reset(true);
-    for (Agents* waiting : all_agents()) waiting->connect_new_peers();
-  } else if (worst.missed) {
-    // If the halo already had it all, the interior has looked further than it seemed to.
-    if (!grow_halos(launcher_.effects(step), worst, attempt)) overlap_disabled_.insert(step);
-  } else if (worst.failed) {
-    context_.status.throw_fault(context_.ranks);
-  } else if (overflows(step, worst)) {
-    grow_outboxes(step, worst);
-  } else {
-    return true;
+Findings StepRunner::findings_of(int step, const StepReport& worst) const {
+  const auto overflows = [&](int32_t rows) { return rows > launcher_.outbox_rows()[step]; };
+  return {worst.undelivered, worst.missed, worst.failed,
+          std::ranges::any_of(worst.outbox_rows, overflows)};
+}
+
+void StepRunner::recover(StepAttempts::Action action, int step, const StepReport& worst,
+                         int earlier_reruns) {
+  using Action = StepAttempts::Action;
+  switch (action) {
+    case Action::Commit:
+    case Action::Postpone: return;
+    case Action::ClearFault: return context_.status.reset(true);
+    case Action::ConnectPeers:
+      context_.status.reset(true);
+      for (Agents* agents : populations_.all_agents()) agents->connect_new_peers();
+      return;
+    case Action::GrowHalos:
+      // If the halos already held everything, it was the early launch over the interior that
+      // missed. This step then waits for its halo from now on.
+      if (!grow_halos(launcher_.effects(step), worst, earlier_reruns))
+        overlap_disabled_.insert(step);
+      return;
+    case Action::GrowOutboxes: return grow_outboxes(step, worst);
+    case Action::ThrowFault: context_.status.throw_fault(context_.ranks);
   }
-  return false;
 }
 
 bool StepRunner::grow_halos(const Effects& effects, const StepReport& worst, int attempt) {
@@ -264,17 +270,12 @@ bool StepRunner::grow_halos(const Effects& effects, const StepReport& worst, int
   return has_grown;
 }
 
-bool StepRunner::overflows(int step, const StepReport& worst) const {
-  return std::ranges::any_of(worst.outbox_rows,
-                             [&](int32_t rows) { return rows > launcher_.outbox_rows()[step]; });
-}
-
 void StepRunner::grow_outboxes(int step, const StepReport& worst) {
   context_.ranks.together([&] {
     for (const int outbox : launcher_.effects(step).outboxes) {
       const ir::Outbox& kind = program_.outboxes[outbox];
       if (kind.population >= 0) {
-        require_room_for(context_, populations_, kind.population, 0, worst.outbox_rows[outbox]);
+        populations_.require_room(kind.population, 0, worst.outbox_rows[outbox]);
       } else if (4 * row_bytes(kind.columns) * worst.outbox_rows[outbox] > pool_.memory()) {
         throw failure("there is not enough memory for {} '{}' records from one step",
                       worst.outbox_rows[outbox], program_.records[kind.record].name);
@@ -292,17 +293,9 @@ OutboxRows StepRunner::commit(const Attempt& attempt, const StepReport& own,
     policy_.count(attempt.step, stepped.owned() + static_cast<double>(own.visits));
   for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);
   stepped.note_written(effects.writes);
-  if (effects.moves) dynamic_cast<Agents&>(stepped).note_moved();
-  if (worst.removed > 0) dynamic_cast<Agents&>(stepped).note_removed(own.removed);
+  if (effects.moves) populations_.agents(effects.population).note_moved();
+  if (worst.removed > 0) populations_.agents(effects.population).note_removed(own.removed);
   return launcher_.read_outboxes(attempt.step, own, worst);
-}
-
-std::vector<Agents*> StepRunner::all_agents() const {
-  std::vector<Agents*> all;
-  for (const auto& local : populations_) {
-    if (auto* found = dynamic_cast<Agents*>(local.get())) all.push_back(found);
-  }
-  return all;
 }
 
 }  // namespace absim::runtime

@@ -6,8 +6,9 @@
 #pragma once
 
 #include "runtime/dispatch/policy.h"
+#include "runtime/stepping/step_attempts.h"
 #include "runtime/stepping/step_launcher.h"
-#include "runtime/storage/agents.h"
+#include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
 
@@ -50,13 +51,14 @@ class StepRunner {
   std::vector<LaunchPart> interior_and_rest(int step);
   Range interior_places(int step);
 
-  /// Whether the attempt stands. If not, what it lacked has grown.
-  bool review(int step, const StepReport& worst, int attempt);
+  Findings findings_of(int step, const StepReport& worst) const;
+
+  /// Carries out any action but Commit.
+  void recover(StepAttempts::Action action, int step, const StepReport& worst, int earlier_reruns);
   bool grow_halos(const analysis::Effects& effects, const StepReport& worst, int attempt);
-  bool overflows(int step, const StepReport& worst) const;
+
   void grow_outboxes(int step, const StepReport& worst);
   OutboxRows commit(const Attempt& attempt, const StepReport& own, const StepReport& worst);
-  std::vector<Agents*> all_agents() const;
 
   const ir::Program& program_;
   DevicePool& pool_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "codegen/timesteps.h"
-#include "runtime/storage/agents.h"
+#include "runtime/storage/local_populations.h"
 #include "support/strings.h"
 
 namespace absim::runtime {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runtime/dispatch/policy.h"
-#include "runtime/storage/local_population.h"
+#include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
 

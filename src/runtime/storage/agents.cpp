@@ -11,8 +11,7 @@ namespace absim::runtime {
 using numerics::Shared;
 
 Agents::Agents(RankContext& context, int population, std::set<int> halo_columns)
-    : LocalPopulation(context, population),
-      strips_(space::neighbour_strips(context.program, population)) {
+    : LocalPopulation(context, population) {
   if (!population_.has_position()) return;
   // Ghosts are sorted by position and id, whether or not the model reads those.
   halo_columns.insert(ir::Population::kId);
@@ -22,12 +21,12 @@ Agents::Agents(RankContext& context, int population, std::set<int> halo_columns)
 
 Axes Agents::tile_axes() const {
   const int x = population_.position;
-  return {x, x + 1, context_.program.space.dimensions == 3 ? x + 2 : x};
+  return {x, x + 1, context_.bindings.space.dimensions == 3 ? x + 2 : x};
 }
 
 Axes Agents::index_axes() const {
   const auto column = [&](int axis) {
-    return population_.position + context_.program.space.position_axis(axis);
+    return population_.position + context_.bindings.space.position_axis(axis);
   };
   return {column(0), column(1), column(2)};
 }
@@ -83,7 +82,7 @@ void Agents::adopt_halo() {
 }
 
 void Agents::plan_index() {
-  index = space::make_index(context_.program.space, strips_, box_, owned_ + ghosts_);
+  index = space::make_index(context_.bindings.space, order_.strips, box_, owned_ + ghosts_);
 }
 
 Shared::RowCounts Agents::begin_fused_run() {
@@ -179,11 +178,12 @@ const device::Buffer& Agents::patterns(double radius, int lanes) {
   const device::Buffer table((size_t{1} + vectors + room) * kEntryBytes);
   pool.fill(table, 0, kEntryBytes);
   const auto [x, y, z] = index_axes();
-  // A step that is about to find the halo too thin can do without.
+  // Patterns are left empty where they would be useless: off a lattice, or if the step is about
+  // to find the halo too thin.
   const bool is_thin = context_.is_distributed() && context_.decomposition->reach(id_) < radius;
-  pool.over("find_patterns", vectors, is_thin ? 0 : store.rows(), lanes, index.encode(pool.real),
-            pool.encode(radius), context_.program.space.dimensions, starts, store.column(x),
-            store.column(y), store.column(z), store.state(), room, table);
+  pool.over("find_patterns", vectors, is_thin || !order_.is_lattice ? 0 : store.rows(), lanes,
+            index.encode(pool.real), pool.encode(radius), context_.bindings.space.dimensions,
+            starts, store.column(x), store.column(y), store.column(z), store.state(), room, table);
   return patterns_[{radius, lanes}] = table;
 }
 

@@ -18,6 +18,9 @@ class Agents : public LocalPopulation {
   void end_fused_run(const numerics::Shared::RowCounts& row_counts) override;
   ir::Table collect(int columns) override;
 
+  /// Before the first sort.
+  void set_order(const space::NeighbourOrder& order) { order_ = order; }
+
   void insert(const ir::Table& rows);
   void insert(const Store& created);
   /// The next exchange must involve all ranks, as agents may be anywhere.
@@ -61,7 +64,7 @@ class Agents : public LocalPopulation {
   Axes tile_axes() const;
 
   std::vector<int> halo_columns_;
-  space::Lattice strips_;
+  space::NeighbourOrder order_;
   space::Box box_;
   device::Buffer roles_;
   device::Buffer foreign_;

@@ -4,40 +4,11 @@
 #include <optional>
 #include <set>
 
-#include "runtime/kernels/status.h"
-#include "runtime/space/decomposition.h"
+#include "runtime/space/neighbour_order.h"
 #include "runtime/storage/halo_plan.h"
-#include "runtime/storage/sorter.h"
-#include "runtime/world/world.h"
+#include "runtime/storage/rank_context.h"
 
 namespace absim::runtime {
-
-/// What the populations of one rank share.
-struct RankContext {
-  RankContext(const ir::Program& program, const cluster::Communicator& ranks, DevicePool& pool)
-      : program(program), ranks(ranks), pool(pool), sorter(pool), status(pool, program) {}
-
-  bool is_distributed() const { return ranks.size() > 1; }
-
-  /// Adds the device's time for the kernels of `work` to a figure.
-  void on_device(const std::string& metric, const std::function<void()>& work);
-
-  /// Adds the time of `work` to that of the halo, but not its waiting for other ranks.
-  void on_halo(const std::function<void()>& work);
-
-  /// Starts the device on `work` while messages travel. Its time is not the halo's.
-  void overlap(const std::function<void()>& work);
-
-  const ir::Program& program;
-  cluster::Communicator ranks;
-  DevicePool& pool;
-  Sorter sorter;
-  Status status;
-  std::unique_ptr<space::Decomposition> decomposition;
-  device::Buffer own_tiles;
-  Metrics metrics;
-  double overlapped_seconds = 0;
-};
 
 /// Members that change the halo or the rows are collective.
 class LocalPopulation {
@@ -64,7 +35,7 @@ class LocalPopulation {
   /// Adds the work on each tile.
   virtual void add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) = 0;
 
-  /// After the territory has changed.
+  /// After the decomposition has changed.
   virtual void adopt_halo() = 0;
 
   /// Makes sure that neighbours can be found, and that their `columns` are up to date.
@@ -93,11 +64,5 @@ class LocalPopulation {
   std::set<int> stale_;  // columns whose ghosts are out of date
   std::optional<HaloPlan> halo_plan_;
 };
-
-using LocalPopulations = std::vector<std::unique_ptr<LocalPopulation>>;
-
-/// Throws unless the population can take `more` rows and `newborn` ones, beside the others.
-void require_room_for(const RankContext& context, const LocalPopulations& populations,
-                      int population, int64_t more, int64_t newborn);
 
 }  // namespace absim::runtime

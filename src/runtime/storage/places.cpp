@@ -7,7 +7,7 @@
 namespace absim::runtime {
 
 void Places::add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) {
-  const ir::Space& space = context_.program.space;
+  const ir::Space& space = context_.bindings.space;
   for (int32_t tile = 0; tile < tiling.count(); ++tile) {
     if (context_.decomposition->owner(tile) != context_.ranks.rank()) continue;
     // Following an edge costs a fraction of what a place does.
@@ -18,9 +18,9 @@ void Places::add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& l
 
 void Places::open() {
   owned_ = static_cast<int32_t>(context_.decomposition->own_tiles().size()) *
-           context_.program.space.tile_places();
+           context_.bindings.space.tile_places();
   // Lanes that are switched off read the first tile, which must therefore exist.
-  store.reserve(std::max(owned_, context_.program.space.tile_places()));
+  store.reserve(std::max(owned_, context_.bindings.space.tile_places()));
   store.resize(owned_);
   store.clear_rows(0, owned_);
 }
@@ -29,7 +29,7 @@ void Places::reopen(ir::Table collected) {
   const ir::Column ids = collected.columns[0];
   collected = cluster::deal(context_.ranks, std::move(collected), [&](size_t row) {
     return context_.decomposition->owner(
-        static_cast<int32_t>(ids.get(row).integer / context_.program.space.tile_places()));
+        static_cast<int32_t>(ids.get(row).integer / context_.bindings.space.tile_places()));
   });
   collected = cluster::sorted_by_id({}, std::move(collected)).rows;
   collected.columns.erase(collected.columns.begin());
@@ -39,7 +39,7 @@ void Places::reopen(ir::Table collected) {
 
 void Places::adopt_halo() {
   const space::Decomposition& decomposition = *context_.decomposition;
-  const int32_t length = context_.program.space.tile_places();
+  const int32_t length = context_.bindings.space.tile_places();
   int32_t next_own = 0;
   int32_t next_ghost = owned_;
   first_rows_.assign(decomposition.tiling().count(), -1);
@@ -69,7 +69,7 @@ HaloPlan Places::make_halo_plan() {
   for (int32_t tile = 0; tile < decomposition.tiling().count(); ++tile) {
     if (first_rows_[tile] < 0) continue;
     const auto list = [&](std::vector<int32_t>& rows) {
-      for (int32_t i = 0; i < context_.program.space.tile_places(); ++i)
+      for (int32_t i = 0; i < context_.bindings.space.tile_places(); ++i)
         rows.push_back(first_rows_[tile] + i);
     };
     if (decomposition.owner(tile) != context_.ranks.rank()) {
@@ -83,7 +83,7 @@ HaloPlan Places::make_halo_plan() {
 
 void Places::set(const std::function<ir::Table(int64_t, int64_t)>& read) {
   const std::vector<int32_t>& own = context_.decomposition->own_tiles();
-  const int64_t length = context_.program.space.tile_places();
+  const int64_t length = context_.bindings.space.tile_places();
   // The rank's tiles are read in windows, which bounds both the memory and the number of reads.
   constexpr int64_t kWindow = int64_t{1} << 20;
   for (auto first = own.begin(); first != own.end();) {
@@ -101,7 +101,7 @@ void Places::set(const std::function<ir::Table(int64_t, int64_t)>& read) {
 }
 
 ir::Table Places::collect(int columns) {
-  const int64_t length = context_.program.space.tile_places();
+  const int64_t length = context_.bindings.space.tile_places();
   ir::Table table{{ir::Column(ir::Scalar::Long, 1, owned_)}};
   size_t row = 0;
   for (const int32_t tile : context_.decomposition->own_tiles()) {

@@ -16,7 +16,7 @@ class Places : public LocalPopulation {
   ir::Table collect(int columns) override;
 
   int32_t row_of(int32_t id) const {
-    const int32_t length = context_.program.space.tile_places();
+    const int32_t length = context_.bindings.space.tile_places();
     return first_rows_[id / length] + id % length;
   }
 

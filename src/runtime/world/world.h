@@ -6,6 +6,7 @@
 
 #include "ir/program.h"
 #include "runtime/events/batch.h"
+#include "runtime/space/neighbour_order.h"
 #include "runtime/world/exact_reduction.h"
 
 namespace absim::runtime {
@@ -41,7 +42,7 @@ class World {
   virtual void create(int step, int64_t first_id, int64_t count) = 0;
 
   /// Shares out the space, once the first agents are there, and makes the places as zeros.
-  virtual void open() = 0;
+  virtual void open(const std::vector<space::NeighbourOrder>& orders) = 0;
 
   /// Sets this rank's places. `read` gives the whole rows of a range of ids.
   virtual void set_places(int population,

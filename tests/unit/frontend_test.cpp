@@ -1,4 +1,3 @@
-#include "frontend/compile.h"
 
 #include <gmock/gmock.h>
 
@@ -6,6 +5,7 @@
 
 #include "analysis/effects.h"
 #include "analysis/small_counters.h"
+#include "binding/binder.h"
 #include "support/error.h"
 
 namespace absim {
@@ -22,7 +22,9 @@ std::string model_with(const std::string& body, const std::string& declarations 
          body + "\n}\n" + declarations + "\nvoid main() { simulate(1) { fly } }\n";
 }
 
-ir::Program checked(const std::string& text) { return frontend::check({"flock.abl", text}, {}); }
+ir::Program checked(const std::string& text) {
+  return binding::load({"flock.abl", text}, {}).program;
+}
 
 std::string errors_of(const std::string& text) {
   try {
@@ -39,7 +41,7 @@ analysis::Effects effects_of(const std::string& body) {
   return analysis::effects_of(model, model.steps[0]);
 }
 
-TEST(Checker, AWriteThatNobodyReadsAgainDrawsAWarning) {
+TEST(Frontend, AWriteThatNobodyReadsAgainDrawsAWarning) {
   for (const char* body :
        {"for (Boid b : near(in, 1)) b.n += 1;", "Boid me = in; me.velocity.x = 0;",
         "Boid me = in; if (in.n > 0) { me.n = 1; return; } out.n = me.n;",
@@ -48,7 +50,7 @@ TEST(Checker, AWriteThatNobodyReadsAgainDrawsAWarning) {
   }
 }
 
-TEST(Checker, AWriteThatIsReadAgainDrawsNone) {
+TEST(Frontend, AWriteThatIsReadAgainDrawsNone) {
   for (const char* body : {"for (Boid b : near(in, 1)) { b.n += 1; out.n += b.n; }",
                            "Boid me = in; me.n = 0; add(me);",
                            "Boid me = in; for (int i : 0..3) { out.n += me.n; me.n = i; }"}) {
@@ -56,19 +58,19 @@ TEST(Checker, AWriteThatIsReadAgainDrawsNone) {
   }
 }
 
-TEST(Checker, AStepFunctionThatIsNeverListedDrawsAWarning) {
+TEST(Frontend, AStepFunctionThatIsNeverListedDrawsAWarning) {
   EXPECT_THAT(checked(model_with("", "step rest(Boid in -> out) { out.n = 0; }")).warnings,
               ElementsAre(HasSubstr("'rest' never runs, because 'simulate' does not list it")));
 }
 
-TEST(Checker, AnErrorShowsTheLineAndSuggestsANearName) {
+TEST(Frontend, AnErrorShowsTheLineAndSuggestsANearName) {
   EXPECT_EQ(errors_of(model_with("  out.pos += in.velocty;")),
             "flock.abl:4:17: error: Boid has no member 'velocty'\n"
             "    4 |   out.pos += in.velocty;\n"
             "      |                 ^~~~~~~ did you mean 'velocity'?");
 }
 
-TEST(Checker, GoesOnAfterAnErrorWithoutEchoes) {
+TEST(Frontend, GoesOnAfterAnErrorWithoutEchoes) {
   const std::string text = errors_of(
       model_with("int a = 1.5;\nout.n = a;\nflaot b = 1;\nout.n = b;\nif (a) out.m = 1;"));
   std::vector<std::string> places;
@@ -78,14 +80,14 @@ TEST(Checker, GoesOnAfterAnErrorWithoutEchoes) {
   EXPECT_THAT(places, ElementsAre("4:9", "6:1", "8:5", "8:12"));
 }
 
-TEST(Checker, GoesOnAfterASyntaxError) {
+TEST(Frontend, GoesOnAfterASyntaxError) {
   const std::string text = errors_of(model_with("out.n = (1 + ;\nout.n = 2\nout.n++;\nout.n++;"));
   EXPECT_THAT(text, HasSubstr("flock.abl:4:"));
   EXPECT_THAT(text, HasSubstr("expected ';'"));
   EXPECT_THAT(text, HasSubstr("there is no '++'"));
 }
 
-TEST(Checker, NamesEachMistakeInAStepFunction) {
+TEST(Frontend, NamesEachMistakeInAStepFunction) {
   const std::vector<std::array<std::string, 3>> cases = {
       {"out.n = 1.5;", "", "expected int, found float"},
       {"if (in.n) return;", "", "expected bool, found int"},
@@ -119,7 +121,7 @@ TEST(Checker, NamesEachMistakeInAStepFunction) {
   }
 }
 
-TEST(Checker, NamesEachMistakeInTheShapeOfAModel) {
+TEST(Frontend, NamesEachMistakeInTheShapeOfAModel) {
   const std::vector<std::array<std::string, 2>> cases = {
       {"", "the model has no 'void main()'"},
       {"void main() {}", "main never simulates"},
@@ -138,7 +140,7 @@ TEST(Checker, NamesEachMistakeInTheShapeOfAModel) {
   for (const auto& [text, message] : cases) EXPECT_THAT(errors_of(text), HasSubstr(message));
 }
 
-TEST(Checker, ReservesNoWordOfItsAdditions) {
+TEST(Frontend, ReservesNoWordOfItsAdditions) {
   EXPECT_EQ(
       errors_of(model_with(
           "int timestep = id(place); float dist = dist(in.pos, in.pos); out.n = timestep + stop();",
@@ -146,19 +148,19 @@ TEST(Checker, ReservesNoWordOfItsAdditions) {
       "");
 }
 
-TEST(Checker, WarnsOfAnAssignmentToTheInput) {
+TEST(Frontend, WarnsOfAnAssignmentToTheInput) {
   EXPECT_THAT(checked(model_with("in.n = 1;")).warnings,
               ElementsAre(HasSubstr("only a private copy")));
 }
 
-TEST(Checker, EvaluatesConstantsInFullPrecisionAfterParamsAreSet) {
-  const frontend::Options options{.params = {{"big", {"1e9"}}}, .real = ir::Scalar::Float32};
+TEST(Frontend, EvaluatesConstantsInFullPrecisionAfterParamsAreSet) {
+  const binding::Options options{.params = {{"big", {"1e9"}}}, .real = ir::Scalar::Float32};
   const std::string text =
       "param int big = 1; param float rest = (big + 0.25) - big; void main() { simulate(1) {} }";
-  EXPECT_EQ(frontend::check({"m.abl", text}, options).params.at("rest"), "0.25");
+  EXPECT_EQ(binding::load({"m.abl", text}, options).bindings.params.at("rest"), "0.25");
 }
 
-TEST(Checker, SurvivesDamagedModels) {
+TEST(Frontend, SurvivesDamagedModels) {
   const std::string whole = model_with(
       "for (Boid b : near(in, 2.5)) { if (b.n > 1 && f(b.n) < 2) continue; out.velocity += b.pos / "
       "2; }",

@@ -1,4 +1,4 @@
-#include "runtime/simulation/loading.h"
+#include "io/readers/population_file.h"
 
 #include <cmath>
 
@@ -6,21 +6,21 @@
 #include "support/error.h"
 #include "support/strings.h"
 
-namespace absim::runtime {
+namespace absim::readers {
 namespace {
 
-double wrapped(const ir::Program& program, int axis, double x) {
-  const ir::Expr min = ir::number(program.real, program.space.min[axis]);
-  const ir::Expr max = ir::number(program.real, program.space.max[axis]);
+double wrapped(const ir::Program& program, const ir::Bindings& bindings, int axis, double x) {
+  const ir::Expr min = ir::number(program.real, bindings.space.min[axis]);
+  const ir::Expr max = ir::number(program.real, bindings.space.max[axis]);
   if (x >= min->value.real() && x < max->value.real()) return x;
   const ir::Expr moved =
       min + make(ir::Op::Wraparound, {ir::number(program.real, x) - min, max - min});
   return select(less(moved, max), moved, min)->value.real();
 }
 
-void check_positions(const ir::Program& program, const ir::Population& population,
-                     const std::string& path, readers::TableFile& file) {
-  const ir::Space& space = program.space;
+void check_positions(const ir::Program& program, const ir::Bindings& bindings,
+                     const ir::Population& population, const std::string& path, TableFile& file) {
+  const ir::Space& space = bindings.space;
   for (int axis = 0; axis < space.dimensions; ++axis) {
     const bool is_bounded =
         !space.periodic && (space.kind == ir::Space::Kind::Grid ||
@@ -35,25 +35,25 @@ void check_positions(const ir::Program& program, const ir::Population& populatio
                        population.columns[population.position + axis].name, x,
                        is_bounded ? fmt::format("in [0, {})", space.size[axis]) : "finite");
       }
-      if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, axis, x)));
+      if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, bindings, axis, x)));
     }
   }
 }
 
 /// Rounding to single precision is what the user has asked for, but not to infinity, nor to another
 /// place.
-void require_fit_in_single(const ir::Program& program, const ir::Population& population, int index,
-                           const std::string& path, const readers::TableFile& file) {
+void require_fit_in_single(const ir::Bindings& bindings, const ir::Population& population,
+                           int index, const std::string& path, const TableFile& file) {
   const ir::Column& column = file.rows.columns[index];
   const int axis = population.has_position() ? index - population.position : -1;
   const int numbered_axes =
-      program.space.kind == ir::Space::Kind::Graph
+      bindings.space.kind == ir::Space::Kind::Graph
           ? 1
-          : (program.space.kind == ir::Space::Kind::Grid ? program.space.dimensions : 0);
-  const bool names_place = axis >= 0 && axis < numbered_axes && !program.space.periodic;
+          : (bindings.space.kind == ir::Space::Kind::Grid ? bindings.space.dimensions : 0);
+  const bool names_place = axis >= 0 && axis < numbered_axes && !bindings.space.periodic;
   for (size_t i = 0; i < column.rows() * column.width(); ++i) {
     const double x = column.get(i).real();
-    const bool is_lost = names_place ? x >= ir::kExactInSingle && x < program.space.size[axis]
+    const bool is_lost = names_place ? x >= ir::kExactInSingle && x < bindings.space.size[axis]
                                      : std::isfinite(x) && std::isinf(static_cast<float>(x));
     if (!is_lost) continue;
     throw bad_file(path, file.lines.empty() ? 0 : file.lines[i / column.width()],
@@ -64,28 +64,28 @@ void require_fit_in_single(const ir::Program& program, const ir::Population& pop
 
 }  // namespace
 
-readers::TableFile load_rows(const ir::Program& program, int population,
-                             const readers::InputFile& input) {
+TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
+                    const InputFile& input) {
   const ir::Population& loaded = program.populations[population];
   const std::string& path = input.path;
-  readers::TableFile file = program.sheets.contains(path)
-                                ? readers::read_named_table(program.sheets.at(path), *loaded.type)
-                                : readers::read_table(input, *loaded.type);
-  const std::vector<int32_t> order =
-      loaded.is_place() ? readers::rows_of_places(input, file, *loaded.type, program.space)
-                        : std::vector<int32_t>();
+  TableFile file = bindings.read.tables.contains(path)
+                       ? read_named_table(bindings.read.tables.at(path), *loaded.type)
+                       : read_table(input, *loaded.type);
+  const std::vector<int32_t> order = loaded.is_place()
+                                         ? rows_of_places(input, file, *loaded.type, bindings.space)
+                                         : std::vector<int32_t>();
   file.keys.clear();
   file.rows.columns.resize(loaded.declared);
   for (int index = 0; index < loaded.declared; ++index) {
     ir::Column& column = file.rows.columns[index];
     if (!is_real(column.type())) continue;
     if (program.real == ir::Scalar::Float32)
-      require_fit_in_single(program, loaded, index, path, file);
+      require_fit_in_single(bindings, loaded, index, path, file);
     column = column.converted(program.real);
   }
   if (loaded.is_place()) file.rows = file.rows.gather(order);
-  if (loaded.has_position()) check_positions(program, loaded, path, file);
+  if (loaded.has_position()) check_positions(program, bindings, loaded, path, file);
   return file;
 }
 
-}  // namespace absim::runtime
+}  // namespace absim::readers

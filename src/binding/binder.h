@@ -1,0 +1,14 @@
+// Carries out a program's prologue for one scenario, which gives the Bindings of a run.
+#pragma once
+
+#include "binding/options.h"
+#include "ir/bindings.h"
+
+namespace absim::binding {
+
+/// Compiles a model and binds it. Throws an Error for any mistake in the model or its inputs.
+/// `last_pass` is as in frontend::CompileOptions.
+ir::BoundProgram load(const Source& source, const Options& options,
+                      const std::string& last_pass = "");
+
+}  // namespace absim::binding

@@ -1,0 +1,54 @@
+#include "frontend/lower/query.h"
+
+#include <fmt/core.h>
+
+#include "frontend/lower/library.h"
+
+namespace absim::frontend {
+
+using Iteration = ir::Builder::Iteration;
+
+bool is_query(const Symbols& symbols, const ast::Expr& expr) {
+  return expr.kind == ast::Expr::Kind::Call && symbols.library.queries.contains(expr.name.text);
+}
+
+void lower_query(FunctionLowering& lowering, const ast::Variable& item, const ast::Expr& expr, const Visit& visit) {
+  Call call(lowering, expr);
+  const std::string& name = expr.name.text;
+  const Query& query = *lowering.symbols.library.queries.at(name);
+  const bool finds_agents = query.visits() == TypeKind::Agent;
+  // A handler may visit places to send them events.
+  if (lowering.context != Context::Handler || finds_agents) call.require({Context::Step}, "a step function");
+  const TypePtr type = lowering.symbols.type(item.type);
+  if (type->kind != query.visits()) {
+    lowering.fail(item.type.range, fmt::format("'{}' visits {}, and {} is not one", name, finds_agents ? "agents" : "places", type->name));
+  }
+  if (finds_agents && !lowering.program().populations[type->population].has_position()) {
+    lowering.fail(item.type.range, fmt::format("{} has no position, so '{}' cannot find it", type->name, name));
+  }
+  query.lower(call, {item.name.text, type->population, visit});
+}
+
+void visit_near(FunctionLowering& lowering, const std::string& name, int population,
+                const std::vector<Expr>& centre, const Expr& radius, const Visit& visit) {
+  const std::vector<Expr> point = lowering.frozen("centre", real_value(centre)).leaves;
+  ir::Stmt loop{
+      .kind = ir::Stmt::Kind::Near, .index = population, .args = {lowering.let("radius", radius)}};
+  const Expr limit = lowering.let("radius_squared", loop.args[0] * loop.args[0]);
+  loop.args.insert(loop.args.end(), point.begin(), point.end());
+  lowering.loop(std::move(loop), name, [&](const Iteration& row) {
+    const Value other = stored_row(lowering, population, row.variable);
+    const std::vector<Expr> d = difference(lowering, point, position_of(lowering, other));
+    lowering.when(at_most(dot(d, d), limit), [&] { visit(other, {row.exit, row.next}); });
+  });
+}
+
+void visit_on(FunctionLowering& lowering, const std::string& name, int population,
+              const Coordinates& at, const Visit& visit) {
+  lowering.loop({.kind = ir::Stmt::Kind::On, .index = population, .args = {at.begin(), at.end()}},
+                name, [&](const Iteration& row) {
+                  visit(stored_row(lowering, population, row.variable), {row.exit, row.next});
+                });
+}
+
+}  // namespace absim::frontend

@@ -1,0 +1,15 @@
+// A simulation's State in an HDF5 file, in a form that does not depend on the ranks.
+// docs/checkpoints.md describes the layout.
+#pragma once
+
+#include "io/results/hdf5_file.h"
+#include "runtime/simulation/simulation.h"
+
+namespace absim::checkpoint {
+
+void write_state(results::Hdf5File& file, runtime::Simulation& simulation);
+
+/// Into a simulation that has not been set up.
+void read_state(const results::Hdf5File& file, runtime::Simulation& simulation);
+
+}  // namespace absim::checkpoint

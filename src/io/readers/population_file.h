@@ -1,0 +1,14 @@
+// Agents and places from an input file, checked as `add` would check them.
+#pragma once
+
+#include "io/readers/table_file.h"
+#include "ir/bindings.h"
+
+namespace absim::readers {
+
+/// The path may be the name of one of a reader's tables.
+/// The rows have the population's declared columns, in the model's precision.
+TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
+                    const InputFile& input);
+
+}  // namespace absim::readers

@@ -1,0 +1,10 @@
+// `roads: sumo { ... }`: SUMO's networks and routes as the tables that docs/traffic.md lists.
+#pragma once
+
+#include "io/readers/reader.h"
+
+namespace absim::sumo {
+
+const readers::Reader& reader();
+
+}  // namespace absim::sumo

@@ -1,0 +1,27 @@
+// A failed Check, and the message that tells the user where it happened.
+#pragma once
+
+#include <string>
+
+#include "ir/bindings.h"
+
+namespace absim::ir {
+
+struct Fault {
+  int kind = 0;
+  int location = 0;
+  Cell value;
+};
+
+/// `context` says where the run was.
+std::string describe(const Program& program, const Bindings& bindings, const Fault& fault,
+                     const std::string& context);
+
+/// "in step function 'move', timestep 3".
+std::string describe(const Step& step, int64_t timestep);
+
+/// The same, and the agent or place with this id.
+std::string describe(const Program& program, const Bindings& bindings, const Step& step,
+                     int64_t timestep, int64_t id);
+
+}  // namespace absim::ir

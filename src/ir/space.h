@@ -1,0 +1,69 @@
+// The space of a model: what its text declares, and what that comes to in one run.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "ir/expr.h"
+#include "ir/graph.h"
+
+namespace absim::ir {
+
+/// Single precision holds every whole number up to this one.
+constexpr int32_t kExactInSingle = 1 << 24;
+
+/// What is known of a space without its size.
+struct Topology {
+  enum class Kind { None, Continuous, Grid, Graph };
+
+  Kind kind = Kind::None;
+  int dimensions = 0;  // on a graph, a position is (element, offset)
+  bool periodic = false;
+  std::vector<int> elements;  // the globals of an `env` array, whose graph has no edges
+
+  /// The axis of a position that an axis of the index follows. On a graph, a strip of the index is
+  /// an element, so the two axes change places.
+  int position_axis(int index_axis) const {
+    if (index_axis >= dimensions) return 0;  // any column will do, as its scale is 0
+    return kind == Kind::Graph ? 1 - index_axis : index_axis;
+  }
+};
+
+/// The space of a Program. Its measures are invariants, with the meanings that they have in Space.
+struct SpaceDeclaration : Topology {
+  std::array<Expr, 3> min = all(literal(Scalar::Float64));
+  std::array<Expr, 3> max = min;
+  std::array<Expr, 3> extent = min;  // max - min, in the model's precision
+  std::array<Expr, 3> size = all(integer(1));
+  Expr has_weights = integer(0);  // 1 if some edge of the graph weighs other than 1
+
+  Expr places() const { return size[0] * size[1] * size[2]; }
+  Expr tile_places() const { return kind == Kind::Grid ? size[0] : integer(1); }
+
+ private:
+  static std::array<Expr, 3> all(const Expr& value) { return {value, value, value}; }
+};
+
+/// The space of one run.
+struct Space : Topology {
+  std::array<double, 3> min{};
+  std::array<double, 3> max{};
+  double granularity = 0;
+  /// Places along each axis of a grid; for a graph, size[0] vertices or elements.
+  std::array<int32_t, 3> size{1, 1, 1};
+  Graph graph;  // empty for an `env` array
+  /// How the elements of an `env` array connect and how much work each will be, if a reader knows.
+  Graph links;
+  std::vector<int64_t> loads;
+
+  int64_t places() const { return int64_t{size[0]} * size[1] * size[2]; }
+  int64_t coordinate(int64_t place, int axis) const {
+    for (int before = 0; before < axis; ++before) place /= size[before];
+    return place % size[axis];
+  }
+  /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.
+  int32_t tile_places() const { return kind == Kind::Grid ? size[0] : 1; }
+  int32_t tiles() const { return static_cast<int32_t>(places() / tile_places()); }
+};
+
+}  // namespace absim::ir

@@ -1,0 +1,46 @@
+// What the populations of one rank share.
+#pragma once
+
+#include "interpreter/interpreter.h"
+#include "runtime/kernels/status.h"
+#include "runtime/space/decomposition.h"
+#include "runtime/storage/sorter.h"
+#include "runtime/world/world.h"
+
+namespace absim::runtime {
+
+struct RankContext {
+  RankContext(interpreter::Context& host, const cluster::Communicator& ranks, DevicePool& pool)
+      : program(host.program),
+        bindings(host.bindings),
+        variables(host.variables),
+        ranks(ranks),
+        pool(pool),
+        sorter(pool),
+        status(pool) {}
+
+  bool is_distributed() const { return ranks.size() > 1; }
+
+  /// Adds the device's time for the kernels of `work` to a metric.
+  void on_device(const std::string& metric, const std::function<void()>& work);
+
+  /// Adds the time of `work` to that of the halo, but not its waiting for other ranks.
+  void on_halo(const std::function<void()>& work);
+
+  /// Starts the device on `work` while messages travel. Its time is not the halo's.
+  void overlap(const std::function<void()>& work);
+
+  const ir::Program& program;
+  const ir::Bindings& bindings;
+  ir::Variables& variables;
+  cluster::Communicator ranks;
+  DevicePool& pool;
+  Sorter sorter;
+  Status status;
+  std::unique_ptr<space::Decomposition> decomposition;
+  device::Buffer own_tiles;
+  Metrics metrics;
+  double overlapped_seconds = 0;
+};
+
+}  // namespace absim::runtime

@@ -1,0 +1,100 @@
+// One run, from its scenario to its result file: the only run loop, which the command line and the
+// C++ API share. It writes snapshots and checkpoints, obeys stop signals, balances the ranks and
+// specialises the kernels. Every member but the accessors is collective.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "runtime/kernels/specialiser.h"
+#include "session/devices.h"
+#include "session/output.h"
+#include "support/energy.h"
+
+namespace absim::session {
+
+struct Request {
+  scenario::Settings settings;
+  std::string scenario_path;
+  std::string result_path;           // empty to write no results and no checkpoints
+  const FileClaim* claim = nullptr;  // of that path, from `claim_results`
+  std::string file_prefix;           // goes before the names of the model's own files
+  std::string branch;                // another run's checkpoint or result, to start from
+  std::optional<codegen::Shape> shape;
+  bool resume = false;
+  bool overwrite = false;
+  bool reference = false;  // on the interpreter, which needs a single rank
+  bool quiet = false;
+};
+
+class Session {
+ public:
+  /// Compiles the model, and runs its main up to `simulate` or restores a checkpoint.
+  Session(Request request, RankResources& resources, const cluster::Communicator& ranks);
+
+  /// Runs up to the timestep `until`, or until the model is done. False if a signal has stopped
+  /// the run, in which case a checkpoint has been written.
+  bool advance(int32_t until = INT32_MAX);
+
+  /// Returns the file's path.
+  std::string write_checkpoint();
+
+  /// Once the model is done: runs the rest of main, and completes the result file.
+  results::RunRecord finish();
+
+  runtime::Simulation& simulation() { return simulation_; }
+  Console& console() { return console_; }
+  std::vector<std::string> device_names() const;
+
+ private:
+  /// What depends on a clock or a signal is voted on, so that all ranks decide alike.
+  struct Vote {
+    bool stops = false;
+    bool wants_checkpoint = false;
+    double seconds_since_review = 0;
+    double seconds_so_far = 0;  // of simulating
+  };
+
+  ir::BoundProgram load();
+  void set_up();
+  bool is_due(int32_t every) const;
+
+  /// The next timestep at which this class has something to do.
+  int32_t next_stop() const;
+
+  Vote vote();
+  double seconds_left(double so_far) const;
+
+  /// About ten times a second: votes, balances the load, and sets the timestep of the next review.
+  Vote review();
+
+  /// If `work` fails on all ranks together, what led up to the failure is still written.
+  void keeping_output(const std::function<void()>& work);
+
+  results::RunRecord record();
+  double compile_seconds() const { return pool_ ? pool_->compile_seconds() : 0; }
+  double now() const { return pool_ ? pool_->now() : watch_.seconds(); }
+
+  Stopwatch watch_;
+  Request request_;
+  cluster::Communicator ranks_;
+  Console console_;
+  scenario::Scenario scenario_;
+  ir::BoundProgram bound_;
+  std::unique_ptr<runtime::DevicePool> pool_;  // null on the interpreter
+  std::unique_ptr<runtime::Specialiser> specialiser_;
+  runtime::Simulation simulation_;
+  checkpoint::CheckpointManager checkpoints_;
+  std::unique_ptr<Output> output_;  // null without a result path
+  EnergyMeter energy_;
+  bool is_first_of_node_ = ranks_.node().is_root();
+  Stopwatch since_checkpoint_;
+  Stopwatch since_review_;
+  int32_t first_timestep_ = 0;
+  int32_t last_review_ = 0;
+  int64_t next_review_ = 0;
+  double setup_seconds_ = 0;
+  double simulate_seconds_ = 0;
+};
+
+}  // namespace absim::session
