@@ -123,14 +123,14 @@ kernel void list_boundary(int rows, int run, Lattice tiles, global const real* r
 
 // After a round of conflict resolution, only agents near one that returned need to be judged again.
 // On a graph the radius is 0, and `along` is searched whole.
-kernel void wake_rivals(int rows, int run, Index index, real radius, int whole_strips,
+kernel void mark_rivals(int rows, int run, Index index, real radius, int whole_strips,
                         global const int* starts, global const real* x, global const real* y,
-                        global const real* z, global const uchar* returns, global uchar* asleep) {
+                        global const real* z, global const uchar* returns, global uchar* skipped) {
   FOR_RUN(row, rows, run) {
     if (!returns[row]) continue;
     Search search = search_around(&index, radius, x[row], y[row], z[row]);
     if (whole_strips) search.low = NAN;
-    FOR_CANDIDATES(rival, search, &index, starts, x) asleep[rival] = 0;
+    FOR_CANDIDATES(rival, search, &index, starts, x) skipped[rival] = 0;
   }
 }
 

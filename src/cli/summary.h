@@ -1,4 +1,4 @@
-// The closing words of a run.
+// The summary that a run prints at its end.
 #pragma once
 
 #include "io/results/result_file.h"

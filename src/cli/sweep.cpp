@@ -174,7 +174,8 @@ class SweepRunner {
   std::optional<FileClaim> claim_;  // of the folder
 };
 
-/// Unconnected tasks would each make the whole run, unless the user has given each its own.
+/// Tasks that MPI has not connected would each make the whole run. That is refused, unless the user
+/// has given each task a run of its own.
 void require_connected(const CommandLine& line, const cluster::Communicator& ranks) {
   const std::optional<cluster::UnconnectedTask> task = cluster::unconnected_task(ranks);
   if (!task || line.task) return;

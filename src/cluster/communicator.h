@@ -1,4 +1,4 @@
-// The ranks of a run, and the few ways in which they talk. A lone rank makes no MPI call.
+// The ranks of a run, and the operations by which they communicate. A lone rank makes no MPI call.
 #pragma once
 
 #include <cstddef>
@@ -51,7 +51,7 @@ struct MessageCounts {
   }
 };
 
-/// All but the accessors are collective. Copies share the traffic counts.
+/// All but the accessors are collective. Copies share their counts of messages.
 class Communicator {
  public:
   /// This rank alone.
@@ -108,8 +108,9 @@ class Communicator {
 
   /// If `action` throws an Error on any rank, every rank throws the first of them.
   void together(const std::function<void()>& action) const;
-  /// The same for an `action` that itself communicates. Meanwhile every operation, of the node's
-  /// ranks too, starts with a roll call, at which a rank that has failed alone tells the others.
+  /// Like `together`, for an `action` that itself communicates. While it runs, every operation of
+  /// these ranks or of their nodes starts with a small collective, the roll call. A rank that has
+  /// failed alone uses it to tell the others, which would otherwise wait for ever.
   void contain(const std::function<void()>& action) const;
 
  private:
@@ -125,7 +126,7 @@ class Communicator {
   /// Throws the first of the ranks' errors, each given as its exit code and then its text.
   void throw_first(std::string report) const;
   int next_tag() const;
-  /// Does not call the roll.
+  /// Does not start with a roll call.
   void broadcast_in_pieces(std::span<std::byte> bytes, int root) const;
 
   bool uses_mpi_ = false;

@@ -53,7 +53,7 @@ Job::~Job() {
 void Job::report(const Error& error) const {
   int all_failed = 1;
   if (world_.size() > 1) {
-    // Lower ranks give up sooner, so that one of several speaks first.
+    // Lower ranks stop waiting sooner, so that only one of several prints the error.
     const double patience = 5 + 0.5 * std::min(world_.rank(), 20);
     MPI_Request barrier = MPI_REQUEST_NULL;
     MPI_Ibarrier(MPI_Comm_f2c(failures_.handle()), &barrier);

@@ -28,8 +28,8 @@ class Job {
 
   const Communicator& world() const { return world_; }
 
-  /// Prints the error once if every rank has met one. If the others do not turn up, this rank
-  /// prints it and ends them. Only a lone rank returns.
+  /// Prints the error once if every rank has met one. If the others do not report one in time, this
+  /// rank prints it and ends them. Only a lone rank returns.
   void report(const Error& error) const;
 
  private:

@@ -1,4 +1,4 @@
-// One figure from each rank, such as a time. All are collective.
+// Gathers one value from each rank, such as a time. All are collective.
 #pragma once
 
 #include <vector>

@@ -22,7 +22,7 @@ ir::Table deal_by_id(const Communicator& ranks, ir::Table rows) {
   });
 }
 
-/// As the lines of a grid usually are.
+/// The rows may be in order already, as the lines of a grid usually are.
 bool is_in_order(const Communicator& ranks, const ir::Column& ids) {
   const auto id = [&](size_t row) { return ids.get(row).integer; };
   bool is_sorted = true;

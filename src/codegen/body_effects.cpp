@@ -9,7 +9,8 @@ using ir::Op;
 using ir::Scalar;
 using Kind = Argument::Kind;
 
-// Rows that are not live get results too, which nobody reads.
+// Lanes that are switched off store results too. Their rows are ghosts, dead or padding, so those
+// values are never used.
 void BodyWriter::store_result(const ir::Stmt& stmt) {
   const Expr& target = stmt.args[0];
   const std::string column = signature_.name({Kind::Result, 0, target->column});

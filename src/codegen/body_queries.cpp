@@ -118,7 +118,8 @@ void BodyWriter::filtered(const ir::Stmt& near, const std::string& search) {
   const std::string& row = expressions_.variable(near.variable);
   const std::string kept = signature_.names.fresh("kept");
   const std::string full = signature_.names.fresh("full");
-  // No distance is within NaN, which spares the loops a mask.
+  // Lanes that are switched off get NaN as their limit. No distance is less than that, so the loops
+  // need no mask.
   const std::string limit = signature_.names.fresh("limit");
   const std::string type = type_name(program_.real, lanes_);
   out_.line(

@@ -107,7 +107,8 @@ void BodyWriter::assign(const ir::Stmt& stmt) {
   const bool varies = expressions_.is_varying(target);
   std::string value = varies ? expressions_.wide(stmt.args[1]) : expressions_.text(stmt.args[1]);
   if (target->op == Op::Element && !expressions_.is_uniform(target->operands[0])) {
-    // The lanes are read first, because the index and the value may come from this array.
+    // The index and the value of all lanes are computed first, because the index and the value may
+    // come from this array.
     return out_.block("", [&] {
       out_.line("const int{} at = {};", lanes_, bare(expressions_.wide(target->operands[0])));
       out_.line("const {} value = {};", type_name(target->type, lanes_), bare(value));

@@ -7,7 +7,8 @@
 
 namespace absim::codegen {
 
-/// Cheaper code runs with its lanes switched off rather than risk a mispredicted branch.
+/// Code that costs less than this is run even if all its lanes are switched off, because a
+/// mispredicted branch around it would cost more.
 constexpr int kWorthSkipping = 48;
 
 int64_t cost_of(std::span<const ir::Stmt> block);

@@ -13,7 +13,8 @@ struct Patterned {
   ir::Expr radius;  // an invariant
 };
 
-/// Nothing, unless the step's agents form a lattice and look only at each other, equally far.
+/// Nothing, unless the step's agents may form a lattice and every `near` in it searches their own
+/// type, around the agent, with one radius.
 std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& step);
 
 }  // namespace absim::codegen

@@ -13,7 +13,7 @@ namespace {
 // Lanes index an array one at a time, and multiply its size.
 constexpr size_t kLargestArraysInLanes = 256;
 
-/// Why lanes would not pay, or nothing.
+/// Why the step would gain nothing from vector lanes, or nothing.
 std::string obstacle(const ir::Program& program, const ir::Step& step,
                      const analysis::Effects& effects) {
   const auto is_array = [](const ir::ColumnSpec& column) { return column.width > 1; };
@@ -105,7 +105,8 @@ Width choose_width(const ir::Program& program, const ir::Step& step, Shape shape
     if (interior < lanes) return {1, "the grid is narrower than a vector"};
     return {lanes, "a stencil over neighbouring places of a line"};
   }
-  // Every lane pays for the neighbours of all, so a second register adds more work than speed.
+  // Each lane computes with the candidates of all lanes. A vector that spans two registers has more
+  // candidates, and is no faster at each.
   if (has_narrow_vectors() && has_costly_near(step))
     return {lanes / 2, "neighbouring agents share costly candidates, in narrow vectors"};
   return {lanes,

@@ -14,7 +14,7 @@ Form uniform_or_varying(Form form) { return form == Form::Uniform ? form : Form:
 
 }  // namespace
 
-// Everything starts as uniform and only ever becomes less so, until nothing changes.
+// Every variable starts as uniform. Each pass can only move it towards varying, so the passes end.
 Variation::Variation(const ir::Program& program, const ir::Step& step, int lanes)
     : function_(step.code),
       in_lanes_(lanes > 1),

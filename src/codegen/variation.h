@@ -25,7 +25,7 @@ class Variation {
   /// Whether lanes may reach the label at different times, so that its construct needs a mask.
   bool diverges(int label) const { return divergent_.contains(label); }
 
-  /// Whether an Assign or a Leave concerns only some of the lanes that could tell.
+  /// Whether an Assign or a Leave must be applied to only some lanes: those of the current mask.
   bool is_masked(const ir::Stmt& stmt) const { return masked_.contains(&stmt); }
 
  private:

@@ -13,7 +13,8 @@ Scalar result_type(Op op, const std::vector<Expr>& operands) {
   return operands.back()->type;
 }
 
-/// Identities that hold to the bit, which rules out most of those on floats.
+/// Applies identities such as x + 0 = x. Most of them do not hold exactly for floats, so they are
+/// applied only to integers and bools.
 Expr simplify(const Node& node) {
   const std::vector<Expr>& in = node.operands;
   if (node.op == Op::Convert && node.type == Scalar::Int && in[0]->op == Op::Convert &&

@@ -35,7 +35,7 @@ struct Population {
   int declared = 0;   // how many columns are leaves
   int position = -1;  // the column of x; y and z follow
   int capacity = -1;
-  int colour = -1;  // the function `getColor`, if the checker was asked for it
+  int colour = -1;  // the function `getColor`, if it was asked for
 
   const std::string& name() const { return type->name; }
   bool is_place() const { return type->kind == Type::Kind::Place; }
@@ -92,7 +92,7 @@ struct Step {
   int population = -1;
   bool creates = false;
   bool handles = false;          // runs once for each event, and changes its place at once
-  bool is_internal = false;      // made by the checker, for a merge, migration or conflicts
+  bool is_internal = false;      // added by lowering, for a merge, migration or conflicts
   std::array<int, 3> stencil{};  // how far StencilX and the offsets of a Locate reach
   std::optional<int> placement;
 };
@@ -102,7 +102,7 @@ struct Conflicts {
   int population = -1;
   int judge = -1;
   int roll_back = -1;
-  int asleep = -1;  // columns: judge skips agents that are asleep
+  int skipped = -1;  // columns: judge passes over agents that are skipped
   int returns = -1;
   int standing = -1;
   int radius = -1;  // a global; on a graph, rivals share an element instead

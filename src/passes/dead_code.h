@@ -1,5 +1,5 @@
-// Removes what nothing depends on. Lowering copies whole agents freely and leaves it to this pass
-// to find the members that a step function really reads.
+// Removes statements whose results nothing uses. Lowering copies whole agents freely and leaves it
+// to this pass to find the members that a step function really reads.
 #pragma once
 
 #include "ir/function.h"

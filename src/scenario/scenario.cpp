@@ -126,7 +126,7 @@ void set_reading(Scenario& scenario, const Entry& entry) {
   for (const auto& key : kKeys) known.push_back(key.first);
   const size_t dot = entry.key.find('.');
   const std::string last = entry.key.substr(dot + 1);
-  // The slip may be in the name of the table, or a key may stand under the wrong one.
+  // The mistake may be in the name of the table, or a key may stand under the wrong one.
   std::vector<std::string> close = known;
   if (dot != std::string::npos)
     close.insert(close.end(), {"params." + last, "inputs." + last, "sweep." + last});

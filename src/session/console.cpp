@@ -9,30 +9,30 @@
 
 namespace absim::session {
 
-Console::Console(bool speaks, bool quiet)
-    : speaks_(speaks),
-      chats_(speaks && !quiet),
+Console::Console(bool is_first_rank, bool quiet)
+    : prints_warnings_(is_first_rank),
+      prints_notes_(is_first_rank && !quiet),
       is_terminal_(isatty(STDERR_FILENO) != 0),
       interval_(is_terminal_ ? 0.2 : 1),
       next_compiling_line_(is_terminal_ ? 0.5 : 2) {}
 
 void Console::warn(const std::string& text) {
   end_progress();
-  if (speaks_) fmt::print(stderr, "{}\n", text);
+  if (prints_warnings_) fmt::print(stderr, "{}\n", text);
 }
 
 void Console::note(const std::string& text) {
-  if (chats_) warn("absim: note: " + text);
+  if (prints_notes_) warn("absim: note: " + text);
 }
 
 void Console::print(const std::string& text) {
   end_progress();
-  if (chats_) fmt::print("{}", text);
+  if (prints_notes_) fmt::print("{}", text);
   std::fflush(stdout);
 }
 
 void Console::progress(int32_t done, int32_t first, int32_t total, double seconds) {
-  if (!chats_ || seconds < shown_at_ + interval_) return;
+  if (!prints_notes_ || seconds < shown_at_ + interval_) return;
   shown_at_ = seconds;
   const double rate = (done - first) / seconds;
   std::string line =
@@ -45,7 +45,7 @@ void Console::progress(int32_t done, int32_t first, int32_t total, double second
 }
 
 void Console::compiling(size_t done, size_t total, double seconds) {
-  if (!chats_ || seconds < next_compiling_line_) return;
+  if (!prints_notes_ || seconds < next_compiling_line_) return;
   next_compiling_line_ = is_terminal_ ? seconds : 1.5 * seconds;
   show(fmt::format("compiling kernels: {} of {} parts after {:.1f} s; later runs will reuse them",
                    done, total, seconds));

@@ -1,4 +1,4 @@
-// What a run tells the user besides errors. Only one rank has a console that speaks.
+// What a run tells the user besides errors. Only the first rank prints.
 #pragma once
 
 #include <cstdint>
@@ -11,7 +11,7 @@ constexpr int32_t kUntilItStops = 1'000'000'000;
 
 class Console {
  public:
-  Console(bool speaks, bool quiet);
+  Console(bool is_first_rank, bool quiet);
   ~Console() { end_progress(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
@@ -31,8 +31,8 @@ class Console {
   void show(const std::string& line);
   void end_progress();
 
-  bool speaks_;
-  bool chats_;
+  bool prints_warnings_;
+  bool prints_notes_;
   bool is_terminal_;
   bool shows_progress_ = false;
   double interval_;

@@ -64,7 +64,7 @@ Output::Output(std::string path, const FileClaim* claim, runtime::Simulation& si
       ranks_(std::move(ranks)),
       records_owners_(records_owners) {}
 
-void Output::clear_the_way(bool overwrite, Console& console) {
+void Output::set_aside_earlier_results(bool overwrite, Console& console) {
   if (overwrite) checkpoints_.folder().keep_only({});
   ranks_.together([&] {
     std::error_code ignored;
@@ -115,7 +115,8 @@ void Output::write_snapshot() {
   timed([&] { file().write_snapshot(simulation_.timestep(), collector()); });
 }
 
-// A kill can ruin an open HDF5 file, so the snapshots so far are closed and set aside.
+// An HDF5 file that is open when the process is killed may be unreadable. So the snapshots so far
+// are closed, and moved to the folder of checkpoints.
 std::string Output::write_checkpoint() {
   require_claim();
   std::string written;

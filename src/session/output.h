@@ -25,7 +25,7 @@ class Output {
          bool records_owners);
 
   /// Moves an earlier run's result and checkpoints to a backup, or removes them.
-  void clear_the_way(bool overwrite, Console& console);
+  void set_aside_earlier_results(bool overwrite, Console& console);
 
   void write_snapshot();
 

@@ -85,7 +85,7 @@ void Session::set_up() {
   } else {
     request_.branch.empty() ? simulation_.set_up()
                             : checkpoints_.branch(simulation_, request_.branch);
-    if (output_) output_->clear_the_way(request_.overwrite, console_);
+    if (output_) output_->set_aside_earlier_results(request_.overwrite, console_);
   }
   next_review_ = first_timestep_ = last_review_ = simulation_.timestep();
   setup_seconds_ = watch_.lap() - compile_seconds();

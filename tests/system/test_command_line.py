@@ -157,7 +157,23 @@ def test_explain_shows_members_overlap_and_shapes(absim):
     assert "cpu shape   8 lanes: neighbouring agents share their candidates" in graze
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/events.md"])
+def test_the_architecture_page_lists_the_folders_in_the_order_of_their_includes():
+    page = (ROOT / "docs/architecture.md").read_text().split("## Folders")[1].split("##")[0]
+    folders = re.findall(r"^\| `([\w/]+)` \|", page, re.M)
+    sources = [path.relative_to(ROOT / "src") for path in ROOT.glob("src/**/*.[hc]*")]
+    sources = [path for path in sources if path.suffix in (".h", ".cpp")]
+    assert sorted(folders) == sorted({str(path.parent) for path in sources})
+    for path in sources:
+        for folder in re.findall(r'#include "(.*)/\w+\.h"', (ROOT / "src" / path).read_text()):
+            assert folder == "absim" or folders.index(folder) <= folders.index(
+                str(path.parent)
+            ), path
+
+
+PAGES = "tutorial", "events", "netlogo-and-mesa", "ir"
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
 def test_the_code_of_the_manual_runs(absim, page):
     """A block after a file's name in backticks is saved under it; `absim` lines are run."""
     pattern = r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```"

@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from harness import BINARY, MPIRUN, ROOT
+from harness import BINARY, MPIRUN, ROOT, assert_same_bits, read_results
 
 BUILD = BINARY.parent
 
@@ -68,6 +68,14 @@ def test_a_program_outside_the_tree_steers_runs_on_its_own_communicators(absim):
     assert "the model has no member 'poss'; did you mean 'pos'?" in text
     assert "the tag is 9007199254740993" in text
     assert "'tag' holds 9007199254740993, which a double would round" in text
+
+    # A run that a program has stopped and resumed equals one that the command makes in one go.
+    text = shell(absim, *MPIRUN, "-np", 2, "build/resuming", model, "api.h5", 3)
+    assert "wrote api.h5.checkpoints/checkpoint-0000000003" in text
+    text = shell(absim, *MPIRUN, "-np", 1, "build/resuming", model, "api.h5", 100)
+    assert "starting at timestep 3" in text
+    whole = absim.run(model, "--set", "output.every=2")
+    assert_same_bits(whole.data, read_results(absim.folder / "api.h5"))
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,9 @@ def test_both_shapes_equal_the_interpreter(absim, seed):
     assert len(expected["final/Bug/_id"]) > 0
     assert_same_bits(expected.data, absim.run(*args, ranks=3 * (seed % 2 == 0)).data)
     assert_same_bits(expected.data, absim.run(*args, *GPU, ranks=3 * (seed % 2 == 1)).data)
+    if seed % 4 == 3:
+        specialised = absim.run(*args, "--set", "dispatch.specialise=always")
+        assert_same_bits(expected.data, specialised.data)
 
 
 @pytest.mark.parametrize(

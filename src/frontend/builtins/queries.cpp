@@ -63,7 +63,8 @@ class GridNeighbourhood {
     return range->is_invariant ? integer(lowering_.symbols.static_value(range)) : range;
   }
 
-  /// Whether the lines that are visited are few, and follow from that of the stepped place.
+  /// Whether the loop is a stencil: its centre is the stepped place, and its range is a small
+  /// literal.
   bool is_stencil() const {
     constexpr int kLongestRange = 8;
     const auto is_own = [](const Expr& coordinate) { return coordinate->op == Op::Coordinate; };

@@ -7,7 +7,7 @@
 
 namespace absim::frontend {
 
-/// Arguments are lowered on demand and in order, because some name a type, function or file.
+/// Arguments are lowered only when asked for, because some name a type, function or file.
 class Call {
  public:
   Call(FunctionLowering& lowering, const ast::Expr& expr) : lowering(lowering), expr(expr) {}

@@ -24,7 +24,7 @@ class Resolver {
   Resolver(Symbols& symbols, const ConflictRule& rule)
       : symbols_(symbols), program_(symbols.program), rule_(rule) {
     conflicts_ = {.population = rule.population,
-                  .asleep = symbols.column(rule.population, {"_asleep", Scalar::Bool}),
+                  .skipped = symbols.column(rule.population, {"_asleep", Scalar::Bool}),
                   .returns = symbols.column(rule.population, {"_returns", Scalar::Bool}),
                   .standing = symbols.column(rule.population, {"_standing", Scalar::Int}),
                   .radius = rule.radius_global};
@@ -67,7 +67,7 @@ class Resolver {
   void remember(FunctionLowering& lowering) {
     for (const auto& [column, start] : start_)
       set_column(lowering, start, column_of(lowering, column));
-    set_column(lowering, conflicts_.asleep, ir::boolean(false));
+    set_column(lowering, conflicts_.skipped, ir::boolean(false));
   }
 
   Expr has_moved(FunctionLowering& lowering, const Value& agent) {
@@ -101,8 +101,9 @@ class Resolver {
                         make(Op::UpTo, {id_of(lowering, agent), stream, integer(-1), integer(-1)}));
   }
 
-  // Whoever loses, an agent returns only if it has moved: as the loser, or in place of a loser
-  // that has not. A standing conflict is counted by the lower id.
+  // Only an agent that has moved can be rolled back. It is rolled back if it loses, or if its rival
+  // has not moved. If neither has moved, the conflict is left standing, and the agent with the
+  // lower id counts it.
   void judge_pair(FunctionLowering& lowering, const Value& rival, const Expr& stream,
                   const Expr& returns, const Expr& standing) {
     const Value& self = lowering.stepped.self;
@@ -139,7 +140,7 @@ class Resolver {
       }
       lowering.when(is_pair, [&] { judge_pair(lowering, rival, stream, returns, standing); });
     };
-    lowering.when(~column_of(lowering, conflicts_.asleep), [&] {
+    lowering.when(~column_of(lowering, conflicts_.skipped), [&] {
       lowering.assign(standing, integer(0));
       if (on_graph)
         return visit_on(lowering, "rival", rule_.population, cell_of(lowering, here), visit);

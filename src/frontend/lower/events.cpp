@@ -53,7 +53,8 @@ void lower_handler(FunctionLowering& lowering, const ast::Function& function,
   lowering.when(equal(event_column(-1, -1, Scalar::Int), ir::integer(outbox)),
                 [&] { step_body(lowering, function, event); });
 
-  // Other places are at other times, so their members mean nothing here.
+  // Another place may have handled events up to any other time, so a handler must not read its
+  // members.
   ir::Step so_far = *lowering.stepped.step;
   passes::remove_dead_code(so_far.code);
   if (!analysis::effects_of(lowering.program(), so_far).neighbour_reads.empty()) {

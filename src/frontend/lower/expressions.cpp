@@ -111,7 +111,7 @@ Value record(FunctionLowering& lowering, const ast::Expr& expr) {
   if (!type->is_record()) lowering.fail(expr.name.range, "expected an agent, place or struct type");
   Value result{type};
   for (const ir::Leaf& leaf : type->leaves) {
-    // A nameless agent has id -1 until it is added.
+    // An agent that is written out as a value has id -1 until it is added.
     result.leaves.push_back(ir::literal(lowering.scalar_of(leaf), {leaf.path == "_id" ? -1 : 0}));
   }
   std::set<std::string> given;

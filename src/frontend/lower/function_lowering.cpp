@@ -123,7 +123,8 @@ Value FunctionLowering::frozen(const std::string& name, Value value) {
   return value;
 }
 
-// The hidden leaves of `out` and of an element of the environment say who it is, and stay.
+// The hidden leaves of `out` and of an element of the environment hold its identity, so an
+// assignment leaves them as they are.
 bool FunctionLowering::is_assignable(const Expr& target) const {
   if (target->op == Op::Global) return !symbols.program.globals[target->index].is_constant;
   return (target->op == Op::Variable || target->op == Op::Element) &&
@@ -149,7 +150,7 @@ void FunctionLowering::store(const Value& target, Value source) {
   }
 }
 
-// `out.pos = in.pos` is no write.
+// `out.pos = in.pos` does not count as a write.
 void FunctionLowering::note_write(const Expr& target, const Expr& source, SourceRange range) {
   for (int column = 0; column < std::ssize(stepped.out.leaves); ++column) {
     if (!same_storage(*target, *stepped.out.leaves[column])) continue;

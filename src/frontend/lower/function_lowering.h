@@ -138,7 +138,7 @@ class NameScope {
   FunctionLowering& lowering_;
 };
 
-/// Bounds the checker's own recursion, which inlining multiplies.
+/// Bounds the recursion of lowering itself, which inlining multiplies.
 class Nesting {
  public:
   Nesting(FunctionLowering& lowering, SourceRange range);

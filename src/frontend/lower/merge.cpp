@@ -27,8 +27,9 @@ void each_pair(FunctionLowering& lowering, const std::function<void(int own, int
   }
 }
 
-/// Has the first turn write straight to the other state, if it is one step that nothing else sees.
-/// The second turn then needs no swap, and can run beside it on its own device.
+/// If the first device has a single step function, directly before the other device's, makes it
+/// write to the second set of columns. No swap is then needed between the two, and they can run at
+/// the same time.
 bool write_aside(Symbols& symbols, const Entry& first, const Entry& second) {
   if (first.stages.size() != 1 || &first + 1 != &second || first.device == second.device)
     return false;

@@ -25,21 +25,21 @@ int priority_column(FunctionLowering& lowering) {
 int home_column(FunctionLowering& lowering, size_t axis) {
   return own_column(lowering, fmt::format("_home.{}", "xyz"[axis]), lowering.real);
 }
-int seats_column(Symbols& symbols, int place_type) {
+int room_column(Symbols& symbols, int place_type) {
   return symbols.column(place_type, {"_seats", Scalar::Int});
 }
 
-void count_seats(FunctionLowering& lowering) {
+void count_room(FunctionLowering& lowering) {
   const int place_type = lowering.stepped.step->population;
-  const Expr seats = lowering.declare(
+  const Expr room = lowering.declare(
       "seats", column_of(lowering, lowering.program().populations[place_type].capacity));
   for (const ir::Population& population : lowering.program().populations) {
     if (!population.has_position()) continue;
     visit_on(lowering, "occupant", population.type->population,
              coordinates_of(lowering.stepped.self),
-             [&](const Value&, Activation::Loop) { lowering.assign(seats, seats - integer(1)); });
+             [&](const Value&, Activation::Loop) { lowering.assign(room, room - integer(1)); });
   }
-  set_column(lowering, seats_column(lowering.symbols, place_type), seats);
+  set_column(lowering, room_column(lowering.symbols, place_type), room);
 }
 
 void admit(FunctionLowering& lowering, int place_type) {
@@ -50,9 +50,9 @@ void admit(FunctionLowering& lowering, int place_type) {
     const Coordinates at = cell_of(lowering, here);
     const Expr tile = locate_tile(lowering, place_type, at);
     const Expr row = lowering.program().space.kind == ir::Space::Kind::Grid ? tile + at[0] : tile;
-    const Expr seats = lowering.declare(
+    const Expr room = lowering.declare(
         "seats",
-        ir::member(place_type, seats_column(lowering.symbols, place_type), Scalar::Int, row));
+        ir::member(place_type, room_column(lowering.symbols, place_type), Scalar::Int, row));
     const Expr mine = column_of(lowering, priority_column(lowering));
     visit_on(lowering, "rival", self.type->population, at,
              [&](const Value& rival, Activation::Loop loop) {
@@ -61,11 +61,11 @@ void admit(FunctionLowering& lowering, int place_type) {
                const Expr is_ahead =
                    less(mine, theirs) |
                    (equal(mine, theirs) & less(id_of(lowering, rival), id_of(lowering, self)));
-               lowering.leave_if(at_most(seats, integer(0)), loop.exit);
+               lowering.leave_if(at_most(room, integer(0)), loop.exit);
                lowering.when(column_of(lowering, asks_column(lowering), rival_row) & is_ahead,
-                             [&] { lowering.assign(seats, seats - integer(1)); });
+                             [&] { lowering.assign(room, room - integer(1)); });
              });
-    lowering.assign(refused, at_most(seats, integer(0)));
+    lowering.assign(refused, at_most(room, integer(0)));
   });
   const int position = lowering.program().populations[self.type->population].position;
   for (int axis = 0; axis < std::ssize(here); ++axis) {
@@ -128,7 +128,7 @@ std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type
     return {{.index = step}};
   const ir::Step& asking = symbols.program.steps[step];
   const int before =
-      internal_step(symbols, asking.code.name + ": count seats", place_type, count_seats);
+      internal_step(symbols, asking.code.name + ": count seats", place_type, count_room);
   const int after = internal_step(symbols, asking.code.name + ": admit", asking.population,
                                   [&](FunctionLowering& lowering) { admit(lowering, place_type); });
   return {{.index = before}, {.index = step}, {.index = after}};

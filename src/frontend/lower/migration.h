@@ -1,8 +1,9 @@
 // Migration to places that have a capacity, spelled out as ordinary steps.
 //
-// Before the step function, each place counts its free seats. An agent that asks moves at once and
-// remembers its home. Then each asker counts the better askers on its new place, and goes home if
-// they fill the seats.
+// There are three steps. First each place counts its free capacity. Then the model's step function
+// runs, and an agent that calls `migrate` moves at once and keeps its old position in a column.
+// Last, each such agent counts those of higher priority that have moved to the same place, and goes
+// back if they use up the capacity.
 #pragma once
 
 #include "frontend/lower/function_lowering.h"

@@ -18,7 +18,8 @@ void nested(FunctionLowering& lowering, std::span<const ast::Stmt> statements) {
   lower_statements(lowering, statements);
 }
 
-/// An array's length may use locals that never change, so the top level is only the fallback.
+/// An array's length may use local variables that never change, so it is lowered here. A call that
+/// has statements of its own is computed as a constant instead.
 TypePtr local_type(FunctionLowering& lowering, const ast::Variable& variable) {
   if (!variable.size) return lowering.symbols.declared_type(variable);
   Expr length;

@@ -1,4 +1,4 @@
-// Functions that run once for each agent or place: the model's, and those that the checker makes.
+// Functions that run once for each agent or place: the model's, and those that lowering adds.
 #pragma once
 
 #include "frontend/lower/function_lowering.h"
@@ -10,7 +10,7 @@ namespace absim::frontend {
 int build_step(Symbols& symbols, ir::Step header, Context context,
                const std::function<void(FunctionLowering&)>& body);
 
-/// A step of the checker's own, in which the model's rules may be called.
+/// A step that lowering adds, in which the model's rules may be called.
 int internal_step(Symbols& symbols, const std::string& name, int population,
                   const std::function<void(FunctionLowering&)>& body);
 

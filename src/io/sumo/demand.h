@@ -1,4 +1,4 @@
-// Who drives where, and when.
+// The demand: vehicle types, routes and trips.
 #pragma once
 
 #include <functional>

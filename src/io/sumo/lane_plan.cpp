@@ -26,7 +26,8 @@ void choose_changes(std::span<Way> ways, const Network& network) {
           way.change = other - own;
       }
     }
-    // A lane whose link leads to no room for the changes still due is as good as a dead end.
+    // A lane counts as a dead end if its link leads to a lane that is too short for the lane
+    // changes still to be made.
     if (way.change != 0 && beyond[own] < kRoomPerChange) {
       way.link = way.next = -1;
       way.range = network.lanes[way.lane].length;

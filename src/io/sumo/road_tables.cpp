@@ -20,7 +20,9 @@ Light light_of(char state) {
   return state == 'g' || state == 'o' || state == 's' ? kGiveWay : kRed;
 }
 
-/// The rows of "lanes" are the lanes, then the links, then a depot for each edge.
+/// The table "lanes" has three kinds of row. First come the lanes. Then come the links, each of
+/// which is one way across a junction. Last comes a depot for each edge, where vehicles wait to
+/// enter.
 class SheetMaker {
  public:
   SheetMaker(const Network& network, const Demand& demand, double seconds)

@@ -64,7 +64,8 @@ std::vector<Address> choose(const Devices& devices, const Request& request) {
         first);
   }
   for (const char* kind : {"gpu", "accelerator"}) keep_own_share(chosen, devices, kind, request);
-  // Work may move by the clock only among devices that round alike.
+  // Dispatch depends on timing, so results can be repeated only if all the devices in use round
+  // alike.
   const auto is_inexact = [&](int i) {
     return !request.needs_doubles && !devices[i].rounds_singles_exactly;
   };

@@ -84,7 +84,8 @@ void limit_threads(int threads, bool has_first_cores) {
   // With one core, its simplest device spares a thread switch for every launch.
   // That setting would hide a GPU that PoCL drives.
   if (threads == 1 && !may_have_gpu()) setenv("POCL_DEVICES", "basic", 0);
-  // Its handler would hide a division by zero in absim itself; the kernels never divide by zero.
+  // PoCL's signal handler would hide a division by zero in absim itself; the kernels never divide
+  // by zero.
   setenv("POCL_SIGFPE_HANDLER", "0", 0);
 
   enlarge_stacks();

@@ -77,7 +77,8 @@ void Device::launch(const Kernel& kernel, size_t items, size_t group, bool defer
   if (items == 0) return;
   Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
                       std::min(group, kernel.impl_->largest_group), impl_->account};
-  // A transfer finishes the device, so the second pass is the one that leaves buffers in use.
+  // Fetching a buffer from another device waits for this one, which marks the buffers claimed so
+  // far as no longer in use. They are then claimed again.
   for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
     for (size_t i = 0; i < launch.buffers.size(); ++i) {
       const Buffer* buffer = std::get_if<Buffer>(&kernel.arguments_[i]);

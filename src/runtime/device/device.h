@@ -30,7 +30,8 @@ class Kernel {
     return *this;
   }
 
-  /// Says what the kernel is doing, should it never end. Only a launch that is charged is watched.
+  /// Says what the kernel is doing, should it never end. This is used only for a launch that is
+  /// timed with `charge`.
   Activity::Describe describe;
 
  private:
@@ -110,7 +111,7 @@ class Device {
   void start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes);
   void fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value);
   void copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes);
-  /// Fetches a range of `to` that another device has written in its twin.
+  /// Copies a range into `to` from its twin `from`, in which another device has written it.
   void take(const Buffer& from, const Buffer& to, size_t offset, size_t bytes);
 
   /// The device's time for the launches that follow is added to `*seconds`, as they are waited for.
@@ -118,8 +119,8 @@ class Device {
   /// Work-items beyond `items` are added to fill the last group. A launch that is `deferred` gets
   /// its buffers now, and starts at `start_deferred`.
   void launch(const Kernel& kernel, size_t items, size_t group, bool deferred = false);
-  /// Touches nothing that devices share, so each can be given a thread. Some work only inside the
-  /// call that queues a kernel.
+  /// Starts the deferred launches. This touches nothing that devices share, so each device can be
+  /// given a thread, which those need that do their work inside the call that queues a kernel.
   void start_deferred();
   /// Whether that returns only once the work is done, as far as is known.
   bool works_in_callers_thread() const;

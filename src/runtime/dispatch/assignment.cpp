@@ -141,7 +141,8 @@ Assignment best_on_any_devices(const Workload& workload, const Costs& costs) {
       choice[tasks[i]] = {{rest % devices}};
     offer(choice);
   }
-  // One change at a time: all that a larger model gets, and the way to a split.
+  // Improves the assignment one task at a time. This is the only search for a model with many
+  // tasks, and the only one that splits a task.
   for (double before = INFINITY; std::exchange(before, least) > least;) {
     for (const int task : tasks) {
       Assignment choice = best;

@@ -51,7 +51,7 @@ void Contest::lead(const Window& window) {
   if (epoch_ > 0 &&
       led_ < (is_urgent ? 2 * lost_ : std::max(patience_ * epoch_, lost_ / kAffordableLoss)))
     return;
-  // What the followers did in another phase says nothing of this one.
+  // The leader's speed has changed, so earlier measurements of the followers no longer apply.
   if (has_changed) advantages_.assign(names_.size(), {});
   challenged_speed_ = speed;
   led_ = lost_ = 0;
@@ -84,7 +84,8 @@ void Contest::judge(const Window& window) {
   const bool is_sure = next.confidence >= kCoinToss;
   const bool wins = next.value > 0 && advantage > 0 && is_sure;
   if (is_sure) next_patience_ = std::min(next_patience_, 1.0);
-  // A clear win that the forecast does not yet believe is tried again at once.
+  // If a follower has clearly won but the forecast still favours the leader, they are compared
+  // again at once.
   if (!wins && advantage > 0.2) next_patience_ = 0;
   if (wins) {
     log_.add("choice", "", names_[runner_], next.value,

@@ -48,7 +48,7 @@ Forecast forecast(std::span<const double> series) {
   if (series.size() > 2) nlopt_optimize(search.get(), best.data(), &least);
 
   const Fit fit = smooth(series, best[0], best[1]);
-  // One made-up error keeps a short series from looking certain.
+  // One extra error of a fixed size is counted, so that a short series does not look certain.
   constexpr double kUsualError = 0.1;
   const double variance =
       (fit.squared_errors + kUsualError * kUsualError) / static_cast<double>(series.size());

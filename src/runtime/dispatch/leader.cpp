@@ -25,7 +25,8 @@ class Leader : public Policy {
     turn_ = runner == runner_ ? turn_ + 1 : 0;
     runner_ = runner;
     if (runner < std::ssize(devices_)) {
-      // The first timesteps of a turn keep the costs fresh, from which the sharing is planned.
+      // The first timesteps of each turn time the step functions, and the sharing among devices is
+      // planned from those times.
       order_ = {all_on(workload_, devices_[runner]),
                 turn_ < 2 ? Order::Watch::Steps : Order::Watch::Timestep};
       for (auto& of_task : times_) {
@@ -38,7 +39,7 @@ class Leader : public Policy {
 
   void learn(double seconds) override {
     if (!contest_) return;
-    // The first timestep of a turn moves the columns.
+    // The first timestep on a device includes copying the columns to it, so it is not measured.
     turn_ == 0 ? contest_->note_overhead(seconds) : contest_->report(1, seconds);
     if (std::exchange(announced_, contest_->leader()) == contest_->leader()) return;
     announce(order_.assignment, log_.timestep == 0 ? "it leads first" : "it won a challenge");

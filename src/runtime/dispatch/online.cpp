@@ -61,7 +61,8 @@ class Online : public Policy {
                                                         : std::ranges::min(devices, {}, best)}};
       }
     } else if (phase_ == Phase::Trying) {
-      // After its first timestep a trial is left alone, since waiting for a device slows it down.
+      // After the first timestep of a trial the host does not wait for the device, since that would
+      // slow it down.
       order_ = {candidates_[tried() % 2], is_on_trial_ ? Watch::Nothing : Watch::Timestep};
     } else if (phase_ == Phase::Checking) {
       order_ = {candidates_[chosen_], Watch::Timestep, spent_ == 0};
@@ -101,7 +102,7 @@ class Online : public Policy {
     return times.empty() ? INFINITY : std::ranges::min(times);
   }
 
-  /// The further behind a device is, the fewer samples it takes to cut it off.
+  /// The slower a device is, the fewer samples are taken before it is ruled out.
   std::vector<int> in_the_race(int task) const {
     std::vector<int> devices = usable_devices();
     double best = INFINITY;

@@ -32,7 +32,8 @@ void Policy::run(int task, const std::function<void()>& work) {
   const Reading before = clock_();
   work();
   const Reading after = clock_();
-  // A transfer while the clock stood still for compiling is taken off twice.
+  // The clock leaves out compiling, so a transfer made during it is subtracted twice. The result
+  // may then be negative.
   const double moving = after.moving_seconds - before.moving_seconds;
   seconds_[task] += std::max(after.seconds - before.seconds - moving, 0.0);
 }

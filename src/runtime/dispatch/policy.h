@@ -53,7 +53,7 @@ class Policy {
 
   /// Waits for the devices.
   double now() const { return clock_().seconds; }
-  /// By the middle of each task's times on each device.
+  /// From the median of each task's times on each device.
   Costs costs() const;
   std::vector<int> usable_devices() const;
   void announce(const Assignment& assignment, const std::string& reason);

@@ -1,4 +1,4 @@
-// The scenario's say in dispatching.
+// The scenario's keys under [dispatch] that the policies read.
 #pragma once
 
 #include <cstdint>

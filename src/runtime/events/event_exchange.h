@@ -1,6 +1,6 @@
-// What both engines work on: the places' handlers, the pending events, and the post between ranks.
-// Between two calls of an engine all of it is committed, so the other engine can take over as it
-// is.
+// What both engines work on: the handlers, the queue of pending events, and the exchange of events
+// between ranks. Whenever an engine returns, all that it has handled is final, so the other engine
+// can take over.
 #pragma once
 
 #include <atomic>

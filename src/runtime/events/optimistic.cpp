@@ -1,7 +1,7 @@
 // Time Warp (Jefferson 1985), in rounds. Each round handles all events within a window of the
 // global virtual time, hoping that none will cause an earlier one. Where one does, the place
-// returns to a saved state, and what it has sent since is cancelled. The window follows the share
-// of work that is undone, which also bounds the history.
+// returns to a saved state, and what it has sent since is cancelled. The window shrinks when much
+// work is undone and grows when little is, which also bounds the saved history.
 #include <utility>
 
 #include "ir/message_layout.h"
@@ -39,7 +39,7 @@ class Optimistic : public Engine {
       if (all.is_short_of_memory) exchange_.throw_shortage();
       if (all.first_failure < all.virtual_time) exchange_.throw_first(standing_failures());
       collect_fossils(all.virtual_time);
-      // Out of time, it only finishes what it has begun.
+      // Once its time is up, it handles no event later than those that it has handled already.
       if (all.is_late) last = furthest;
       if (all.virtual_time >= last) {
         // A cancellation for an event beyond `last` may still wait here, and a checkpoint or the

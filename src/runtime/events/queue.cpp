@@ -6,7 +6,7 @@ namespace absim::events {
 
 void Queue::cancel(const Message& event) {
   cancelled_.insert(identity(event));
-  // Those far in the future would otherwise pile up.
+  // Cancelled events far in the future would otherwise pile up.
   if (cancelled_.size() % 4096 != 0) return;
   if (2 * std::ssize(cancelled_) < size()) return;
   Batch none(spare_.words());

@@ -1,4 +1,4 @@
-// A rank's pending events, from which all before a time are taken at once.
+// A rank's pending events. All those before a given time are taken out together.
 //
 // It is a radix heap: an event lies in the bucket of the highest bit in which its time differs from
 // the last such limit. So it moves only a few times, and always in a stream.
@@ -40,7 +40,8 @@ class Queue {
     int64_t earliest = kNever;
   };
 
-  // After a rollback a sender uses its serials again, but in another round.
+  // After a rollback a sender reuses its serial numbers, so the round is part of an event's
+  // identity.
   using Identity = std::array<int32_t, 3>;
   struct Hash {
     size_t operator()(const Identity& id) const {

@@ -179,7 +179,8 @@ void DevicePool::run_deferred() {
     if (compiled.device.has_deferred()) waiting.push_back(&compiled.device);
   }
   if (waiting.empty()) return;
-  // A runtime's own threads find idle cores only if they wake before the host's take them.
+  // Devices with threads of their own start first. Otherwise the host threads below would take the
+  // idle cores before those threads woke.
   std::erase_if(waiting, [](device::Device* device) {
     if (device->works_in_callers_thread()) return false;
     device->start_deferred();

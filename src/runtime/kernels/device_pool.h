@@ -1,5 +1,5 @@
-// A rank's devices. Work goes to the one in use; if that fails, it is dropped and another does the
-// work, which is safe because buffers follow the work.
+// A rank's devices. Work goes to the one in use. If that fails, it is dropped and another repeats
+// the work, which is safe because a buffer's contents move to whichever device uses it.
 #pragma once
 
 #include <deque>
@@ -40,12 +40,12 @@ class DevicePool {
 
   /// Whether the step holds a check that can fail with this run's params.
   bool can_fault(int step) const { return can_fault_[step]; }
-  /// A unit that has been dropped stands for the first that has not.
+  /// If that device has been dropped, the first that has not is used instead.
   void use(int number);
   int in_use() const { return in_use_; }
   CompiledDevice& current() { return devices_[in_use_]; }
   device::Device& device() { return current().device; }
-  /// Does `work` again on another unit for as long as units fail.
+  /// Does `work`, and repeats it on another device each time that one fails.
   void with_failover(const std::function<void()>& work);
 
   /// Some runtimes finish compiling only at a kernel's first launch.
@@ -59,7 +59,7 @@ class DevicePool {
 
   void launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone = false,
               bool deferred = false);
-  /// Starts the deferred launches of all units side by side, and waits for them.
+  /// Starts the deferred launches of all devices side by side, and waits for them.
   void run_deferred();
 
   /// A kernel's argument of the type `real`.
@@ -114,7 +114,7 @@ class DevicePool {
   void check_arithmetic();
   void drop_slow_devices();
 
-  /// Throws if no other unit is left.
+  /// Throws if no other device is left.
   void drop(const device::Failure& failure);
 
   PoolSettings settings_;

@@ -20,7 +20,7 @@ struct StepReport {
   bool undelivered = false;  // by the host: agents are missing, as they could not yet be delivered
 };
 
-/// Collective. The greatest of each figure over the ranks.
+/// Collective. The greatest of each value over the ranks.
 StepReport worst_of(const StepReport& own, const cluster::Communicator& ranks);
 
 class Status {

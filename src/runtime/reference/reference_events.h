@@ -1,4 +1,5 @@
-// The oracle for events: one priority queue, and the interpreter.
+// Events under --reference, which the engines are tested against: one priority queue, and the
+// interpreter.
 #pragma once
 
 #include <atomic>

@@ -200,8 +200,9 @@ class ReferenceWorld : public World {
   events::Batch pending() const override { return events_.pending(); }
   int64_t pending_count() const override { return events_.pending_count(); }
 
-  // Nobody is ever asleep here, which checks that the devices wake all that they must.
-  void wake_rivals(const ir::Conflicts& /*conflicts*/) override {}
+  // Every agent is judged in every round here. Comparing with the devices shows whether they skip
+  // too many.
+  void mark_rivals(const ir::Conflicts& /*conflicts*/) override {}
 
   void reduce(int population, int column, ExactReduction& reduction) override {
     for (int64_t row = 0; row < size(population); ++row)

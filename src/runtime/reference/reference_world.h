@@ -1,4 +1,5 @@
-// The oracle behind --reference: one rank, one agent at a time, neighbours by brute force.
+// The world under --reference, which the devices are tested against: one rank, one agent at a time,
+// neighbours by brute force.
 #pragma once
 
 #include <memory>

@@ -25,10 +25,11 @@ class BirthQueue {
   /// For agents that have their ids.
   void hold(int population, const ir::Table& rows, std::span<const int32_t> timesteps);
 
-  /// Collective. Lets in all that are due by `timestep`.
+  /// Collective. Inserts the waiting agents whose timestep has come.
   void admit(World& world, int32_t timestep);
 
-  /// Collective. Numbers the newborns of one step in order of parent, and lets them in.
+  /// Collective. Gives the newborns of one step function their ids, in order of parent, and inserts
+  /// them.
   void deliver(World& world, const OutboxRows& appended);
 
  private:

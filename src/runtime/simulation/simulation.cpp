@@ -205,7 +205,7 @@ void Simulation::deliver(const OutboxRows& appended) {
   }
 }
 
-// Every rank has run the same code, and the first speaks for all.
+// Every rank has run the same code and so has the same events. Only the first rank posts them.
 void Simulation::post_sent() {
   if (sent_.empty()) return;
   if (!ranks_.is_root()) sent_.clear();
@@ -235,14 +235,14 @@ void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
     if (returning == 0) break;
     state_.counts.rollbacks += returning;
     state_.world->run(conflicts.roll_back);
-    state_.world->wake_rivals(conflicts);
+    state_.world->mark_rivals(conflicts);
   }
   state_.counts.standing_conflicts += total(conflicts.standing, Scalar::Int);
 }
 
 void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
                              const std::string& where) {
-  // Every rank runs the same code here, so one speaks for all.
+  // Every rank runs the same code here, so only the first reports it if it is stuck.
   const Activity activity([&] { return ranks_.is_root() ? where : ""; });
   try {
     frame.run(block);

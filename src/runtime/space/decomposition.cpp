@@ -69,13 +69,14 @@ std::vector<uint8_t> Decomposition::roles(int population) const {
 bool Decomposition::grow(int population, const Miss& miss, int attempt) {
   Halo& halo = halos_[population];
   if (miss.reach) {
-    // A radius that has grown once will grow again.
+    // A radius that has grown once is likely to grow again, so the halo gets some room to spare.
     TileSet near = own_;
     halo.reach = tiling_.widen(near, std::max(*miss.reach, 1.25 * halo.reach));
     unite(halo.held, near);
   }
   if (std::ranges::count(miss.tiles, 1) > 0) {
-    // Each agent stops at its first miss, and its next is most likely close by.
+    // An agent stops at the first tile that it misses. The next that it needs is most likely close
+    // by, so nearby tiles are added too.
     TileSet likely = attempt == 0 ? own_ : miss.tiles;
     tiling_.spread(likely, attempt == 0 ? tiling_.usual_hops()
                                         : 1 << std::min(attempt - 1, kAttemptsBeforeEverything));

@@ -37,8 +37,8 @@ class Decomposition {
   /// MINE, HELD and SHARED for each tile.
   std::vector<uint8_t> roles(int population) const;
 
-  /// Collective. Later `attempts` at one step grow the halo more boldly, up to the whole space.
-  /// Returns whether any rank holds more than before.
+  /// Collective. The halo grows by more at each further `attempt` at one step, up to the whole
+  /// space. Returns whether any rank holds more than before.
   bool grow(int population, const Miss& miss, int attempt);
 
  private:

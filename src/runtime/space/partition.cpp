@@ -81,8 +81,8 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
       method(&vertices, &constraints, starts.data(), targets.data(), weights.data(), nullptr,
              nullptr, &count, shares.data(), nullptr, options.data(), &cut, result.data());
   if (status != METIS_OK) throw failure("METIS could not partition the space (status {})", status);
-  // Among few ranks, straight slabs can beat METIS's ragged cuts. They also keep rows of agents
-  // whole.
+  // Among few ranks, straight slabs can beat METIS's ragged cuts. They also keep the strips of the
+  // index whole.
   std::vector<int32_t> found(result.begin(), result.end());
   const bool is_beaten =
       edge_cut(tiles, slabs) <= cut &&

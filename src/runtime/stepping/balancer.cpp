@@ -8,8 +8,8 @@
 
 namespace absim::runtime {
 
-// A partition is bought once the waiting has cost as much as it would, provided that the rest of
-// the run can repay it. Passing noise never adds up to that.
+// Repartition once the time lost to imbalance equals the cost of repartitioning (the ski-rental
+// rule), if the rest of the run is long enough to gain from it. Brief noise never loses that much.
 bool Balancer::is_due(double busy, double threshold, double left) {
   recent_ = busy - busy_;
   busy_ = busy;

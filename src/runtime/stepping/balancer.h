@@ -10,8 +10,8 @@ class Balancer {
  public:
   explicit Balancer(cluster::Communicator ranks) : ranks_(std::move(ranks)) {}
 
-  /// Collective. `busy` is this rank's seconds of work so far, and `left` how many times the period
-  /// since the last call the run will still take.
+  /// Collective. `busy` is this rank's seconds of work so far. `left` is the rest of the run, in
+  /// multiples of the time since the last call.
   bool is_due(double busy, double threshold, double left);
 
   /// This rank's seconds of work in that period.

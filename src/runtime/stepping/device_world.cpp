@@ -64,7 +64,8 @@ class DeviceWorld : public World {
   }
 
   void open(const std::vector<space::NeighbourOrder>& orders) override {
-    // Large inputs would weigh on the first timestep, and so on the first balance.
+    // Tables are uploaded now. Otherwise large ones would slow the first timestep, and mislead the
+    // balancer.
     launcher_.globals();
     context_.decomposition = std::make_unique<space::Decomposition>(
         space::Tiling(bindings_.space, context_.variables.globals, context_.ranks.size()),
@@ -142,7 +143,7 @@ class DeviceWorld : public World {
 
   void end_timestep() override { policy_->end_timestep(); }
 
-  void wake_rivals(const ir::Conflicts& conflicts) override {
+  void mark_rivals(const ir::Conflicts& conflicts) override {
     Agents& rivals = populations_.agents(conflicts.population);
     rivals.expect_distant_migrants();  // no step follows that could be run again
     rivals.prepare({conflicts.returns});
@@ -150,11 +151,11 @@ class DeviceWorld : public World {
     const bool on_graph = bindings_.space.kind == ir::Space::Kind::Graph;
     const double radius = on_graph ? 0 : context_.variables.globals[conflicts.radius].get(0).real();
     const auto [x, y, z] = rivals.index_axes();
-    pool_.fill(store.column(conflicts.asleep), 0, store.rows(), 1);
-    pool_.over("wake_rivals", store.rows(), rivals.index.encode(program_.real),
+    pool_.fill(store.column(conflicts.skipped), 0, store.rows(), 1);
+    pool_.over("mark_rivals", store.rows(), rivals.index.encode(program_.real),
                pool_.encode(radius), on_graph ? 1 : 0, rivals.starts, store.column(x),
                store.column(y), store.column(z), store.column(conflicts.returns),
-               store.column(conflicts.asleep));
+               store.column(conflicts.skipped));
   }
 
   void reduce(int population, int column, ExactReduction& reduction) override {
@@ -182,7 +183,7 @@ class DeviceWorld : public World {
   }
 
   ir::Table collect(int population, int columns) override {
-    // The host's copy takes the place of the scratch memory.
+    // Scratch memory is freed first, to make room for the host's copy.
     context_.sorter.release();
     for (const auto& local : populations_) local->store.release_spares();
     return populations_[population]->collect(columns);
@@ -206,7 +207,8 @@ class DeviceWorld : public World {
   }
 
  private:
-  /// Whether the whole timestep is with one device in the fpga shape, which is then the one in use.
+  /// Whether one device in the fpga shape is to run every step function. If so, it is now the one
+  /// in use.
   bool can_fuse(int step) {
     const dispatch::Order& order = policy_->order();
     const std::vector<dispatch::Share>& shares = order.assignment[step];
@@ -234,7 +236,7 @@ class DeviceWorld : public World {
     context_.own_tiles = pool_.upload(own);
   }
 
-  // A rank's measured work is spread over its tiles by their agents and places.
+  // Each tile gets a share of its rank's measured time, in proportion to its agents and places.
   void repartition() {
     const std::vector<double> speeds = balancer_.speeds(pool_);
     std::vector<int64_t> loads = tile_loads();

@@ -1,4 +1,4 @@
-// Events on a rank's devices: runs their handlers there, and has the engines take turns.
+// Runs the handlers of events on a rank's devices, and chooses which engine and device does so.
 #pragma once
 
 #include "runtime/dispatch/contest.h"

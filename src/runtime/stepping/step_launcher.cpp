@@ -90,7 +90,7 @@ device::Buffer StepLauncher::patterns_for(int step) {
 
 void StepLauncher::start(int step, const Store& store, const Results& results,
                          const LaunchPart& part) {
-  // These come first, since finding them may drop the unit in use.
+  // The patterns come first, since finding them may drop the device in use.
   const device::Buffer patterns = patterns_for(step);
   const CompiledDevice& compiled = pool_.current();
   const codegen::StepKernel& generated = compiled.source.kernels[step];

@@ -1,4 +1,4 @@
-// Binds the arguments of the compiled step functions, and launches them on the device in use.
+// Sets the arguments of the compiled step functions, and launches them on the device in use.
 #pragma once
 
 #include "runtime/storage/local_populations.h"
@@ -13,7 +13,7 @@ struct Range {
 /// Some of a step's rows, and how to launch them.
 struct LaunchPart {
   Range rows;
-  const Status* status = nullptr;  // by default the site's
+  const Status* status = nullptr;  // by default the RankContext's
   device::Buffer state;            // in place of the store's, to leave agents out
   bool own_only = false;           // any place of the halo counts as missed
   bool deferred = false;

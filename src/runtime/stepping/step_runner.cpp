@@ -20,7 +20,8 @@ StepRunner::StepRunner(RankContext& context, const LocalPopulations& populations
       policy_(policy),
       has_choice_(context.ranks.total(std::ssize(pool_.devices()) - 1) > 0) {}
 
-// Each rank places steps by itself, so which collectives follow must not depend on the placing.
+// Each rank assigns step functions to its devices by itself. The collective calls here must
+// therefore be the same whatever it has chosen.
 std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
   const int first = wave.front();
   const auto is_elsewhere = [&](int step) {
@@ -52,7 +53,7 @@ std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
   return appended;
 }
 
-// Otherwise nothing depends on the outcome, and the host need not wait for it.
+// If none of these holds, nothing depends on the step's report, so the host does not wait for it.
 bool StepRunner::must_report(int step) const {
   const Effects& effects = launcher_.effects(step);
   return !effects.outboxes.empty() || effects.removes ||
@@ -103,7 +104,7 @@ StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
 }
 
 std::vector<StepRunner::Attempt> StepRunner::launch_side_by_side(std::span<const int> steps) {
-  // A lone rank may have steps queued that nobody has looked at.
+  // A lone rank may have queued earlier steps without checking them for faults.
   if (!context_.is_distributed() && context_.status.read().failed)
     context_.status.throw_fault(context_.ranks);
   for (const int step : steps) {
@@ -124,7 +125,8 @@ std::vector<StepRunner::Attempt> StepRunner::launch_side_by_side(std::span<const
   return attempts;
 }
 
-// The first device gets the step's results, and the others write their rows in twins of those.
+// The first device writes to the step's result buffers. The others write to buffers of their own,
+// and `join` copies their rows across.
 void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
   const int step = attempt.step;
   const LocalPopulation& stepped = *populations_[launcher_.effects(step).population];

@@ -1,4 +1,4 @@
-// Sees step functions through on all ranks.
+// Runs step functions on all ranks, again if need be, and makes their results take effect.
 //
 // A step function writes to spare columns, so it can always be run again. That is how the engine
 // finds out what a model needs: if the step reaches beyond the halo or overfills an outbox, these
@@ -18,8 +18,8 @@ class StepRunner {
   StepRunner(RankContext& context, const LocalPopulations& populations, StepLauncher& launcher,
              dispatch::Policy& policy);
 
-  /// Runs the first of a `wave` of steps that may overlap, and perhaps more. Gives the mail of
-  /// each.
+  /// Runs the first of a `wave` of steps that may overlap, and perhaps more. Returns the rows that
+  /// each has appended.
   std::vector<OutboxRows> run(std::span<const int> wave);
 
   void note_new_partition() { interiors_.clear(); }
@@ -47,7 +47,8 @@ class StepRunner {
   void launch_shares(Attempt& attempt, size_t& statuses_used);
   StepReport report_of(const Attempt& attempt);
 
-  /// The rows that most likely need no halo, and are stepped while it is on its way; then the rest.
+  /// Splits a launch. The first part is the rows that most likely need no ghosts, and is stepped
+  /// while the halo is on its way. Empty if the step cannot be split.
   std::vector<LaunchPart> interior_and_rest(int step);
   Range interior_places(int step);
 

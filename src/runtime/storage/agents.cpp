@@ -46,7 +46,8 @@ void Agents::insert(const Store& created) {
 void Agents::note_removed(int32_t count) {
   owned_ -= count;
   is_sorted_ = false;
-  // A type that nothing looks for is never sorted, and must shed its dead some other time.
+  // Dead rows usually go at the next sort. A type that nothing searches is never sorted, so they
+  // are removed here once they are many.
   const int32_t living = owned_ + ghosts_;
   if (store.rows() - living <= living / 2) return;
   context_.on_device("index_seconds", [&] { context_.sorter.compact(store, {owned_, ghosts_}); });
@@ -103,7 +104,8 @@ void Agents::end_fused_run(const Shared::RowCounts& row_counts) {
 void Agents::migrate_and_sort() {
   if (is_sorted_ || !population_.has_position()) return;
 
-  // How finely the rows are cut affects only speed, so the count before a usual exchange will do.
+  // The number of cells affects only speed, so it can be planned from the count of agents before
+  // the exchange. Only an exchange among all ranks changes that count much.
   plan_index();
   if (context_.is_distributed())
     context_.on_halo([&] { unpack_migrants(exchange(pack_migrants())); });
@@ -147,7 +149,8 @@ void Agents::sort() {
   halo_plan_.reset();
 }
 
-// Halos reach equally far on all ranks, so an agent that no rank could see can see no ghost.
+// Halos reach equally far on all ranks. So if an agent's tile is in no other rank's halo, no ghost
+// is within its own reach.
 std::array<device::Buffer, 2> Agents::interior_and_boundary(const std::set<int>& sought) {
   const space::Decomposition& decomposition = *context_.decomposition;
   std::vector<double> key;

@@ -1,5 +1,6 @@
-// The agents of one type on one rank. Its own and its ghosts are sorted together, in neighbour
-// order, but only when they have moved and something is about to look for them.
+// The agents of one type on one rank. Owned agents and ghosts are sorted together, in neighbour
+// order. That is put off until a step function is about to search them. local_populations.h
+// describes the protocol between ranks.
 #pragma once
 
 #include "runtime/storage/local_population.h"
@@ -26,18 +27,19 @@ class Agents : public LocalPopulation {
   /// The next exchange must involve all ranks, as agents may be anywhere.
   void expect_distant_migrants() { has_distant_migrants_ = true; }
 
-  /// Agents are exchanged with known peers only. Those for another rank are held back, and then
-  /// whatever has run meanwhile is void: every rank must call `connect_new_peers`, and run it
-  /// again.
+  /// Whether agents wait here for a rank that is not yet a peer. If so on any rank, the results of
+  /// the step function that has just run are invalid. Every rank must call `connect_new_peers` and
+  /// run it again.
   bool has_undelivered() const { return !undelivered_.empty(); }
   void connect_new_peers();
   void note_moved() { is_sorted_ = false; }
 
-  /// For every rank, if any has removed an agent.
+  /// Every rank calls this if any rank has removed an agent.
   void note_removed(int32_t count);
 
-  /// Two copies of the rows' states. In the first, only agents too far inside the rank's tiles to
-  /// be `near` a ghost of the `sought` populations are owned; in the second, only the others.
+  /// Splits the owned agents in two, as two copies of the rows' states. The interior ones are too
+  /// far inside the rank's tiles to be `near` a ghost of the `sought` populations, so they can be
+  /// stepped before the halo arrives. The boundary ones are the rest.
   std::array<device::Buffer, 2> interior_and_boundary(const std::set<int>& sought);
 
   /// Where the neighbours within `radius` of each vector of rows lie, until the next sort.
@@ -47,7 +49,7 @@ class Agents : public LocalPopulation {
   Axes index_axes() const;
 
  private:
-  /// The rows in tiles that concern other ranks.
+  /// The rows that lie in tiles which another rank owns or has in its halo.
   struct Listing {
     device::Buffer rows;
     std::vector<int32_t> tiles;

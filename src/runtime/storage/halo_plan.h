@@ -1,6 +1,6 @@
-// The rows that a rank shares with its neighbours. While no agent moves, both sides list them in
-// the same order, so a refresh sends nothing but the values of the members that are about to be
-// read.
+// Which rows a rank sends to each neighbour, and which ghosts it receives. Both sides list them in
+// the same order, and that holds until an agent moves. So a refresh sends no ids, only the values
+// of the members that are about to be read.
 #pragma once
 
 #include "runtime/storage/store.h"

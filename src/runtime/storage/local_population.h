@@ -10,7 +10,7 @@
 
 namespace absim::runtime {
 
-/// Members that change the halo or the rows are collective.
+/// local_populations.h says which members every rank must call.
 class LocalPopulation {
  public:
   LocalPopulation(RankContext& context, int population);
@@ -43,7 +43,8 @@ class LocalPopulation {
       const std::set<int>& columns, const cluster::Meanwhile& meanwhile = [] {});
   void note_written(const std::set<int>& columns) { stale_.insert(columns.begin(), columns.end()); }
 
-  /// Around a kernel that sorts and removes rows by itself.
+  /// These enclose a launch of the fpga shape's `timesteps` kernel, which sorts and removes rows
+  /// itself.
   virtual numerics::Shared::RowCounts begin_fused_run() { return {owned_, owned_, 1}; }
   virtual void end_fused_run(const numerics::Shared::RowCounts& /*row_counts*/) {}
 

@@ -21,13 +21,13 @@ struct RankContext {
 
   bool is_distributed() const { return ranks.size() > 1; }
 
-  /// Adds the device's time for the kernels of `work` to a metric.
+  /// Adds the time that the device spends on the kernels of `work` to the named metric.
   void on_device(const std::string& metric, const std::function<void()>& work);
 
-  /// Adds the time of `work` to that of the halo, but not its waiting for other ranks.
+  /// Adds the time of `work` to "halo_seconds", less the time that it waits for other ranks.
   void on_halo(const std::function<void()>& work);
 
-  /// Starts the device on `work` while messages travel. Its time is not the halo's.
+  /// Starts `work` on the device while messages travel. Its time does not count as halo time.
   void overlap(const std::function<void()>& work);
 
   const ir::Program& program;

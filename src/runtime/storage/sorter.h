@@ -17,12 +17,13 @@ struct LiveRows {
   int32_t ghosts;
 };
 
-/// One serves all populations, for the sake of its scratch memory.
+/// All populations share one Sorter, so that they share its scratch memory.
 class Sorter {
  public:
   explicit Sorter(DevicePool& pool) : pool_(pool) {}
 
-  /// Puts the rows so far in their cells, ahead of a `sort` to which more may be appended.
+  /// Counts the present rows into their cells while messages travel. More rows may be appended
+  /// before the `sort` that follows.
   void count_ahead(Store& store, const space::Lattice& cells, const Axes& axes,
                    device::Buffer& starts);
 

@@ -1,4 +1,5 @@
-// A reduction under way. Rows, work-items and ranks may be joined in any order for the same bits.
+// A sum, count or extreme while it is being computed. The parts from rows, work-items and ranks can
+// be added in any order, and the result has the same bits.
 #pragma once
 
 #include <optional>

@@ -41,17 +41,18 @@ class World {
   /// Runs a creating step for `count` new agents in all.
   virtual void create(int step, int64_t first_id, int64_t count) = 0;
 
-  /// Shares out the space, once the first agents are there, and makes the places as zeros.
+  /// Partitions the space among the ranks, once main has made its agents, and makes the places as
+  /// zeros. There is an order for each population.
   virtual void open(const std::vector<space::NeighbourOrder>& orders) = 0;
 
   /// Sets this rank's places. `read` gives the whole rows of a range of ids.
   virtual void set_places(int population,
                           const std::function<ir::Table(int64_t first, int64_t count)>& read) = 0;
 
-  /// A fault may come to light only at a later call.
+  /// Launches are queued, so a fault may be thrown only by a later call.
   virtual OutboxRows run(int step) = 0;
-  /// Runs at least one and at `most` steps of the schedule from stage `first`, perhaps into later
-  /// timesteps.
+  /// Runs stages of the schedule from stage `first`: at least one, and no more than `most`. They
+  /// may reach into later timesteps.
   virtual StagesRun run_stages(size_t first, int64_t most) = 0;
 
   /// Takes events from any rank, once the world is open.
@@ -66,7 +67,7 @@ class World {
   virtual void end_timestep() {}
 
   /// After a roll-back: the next round of conflict resolution need only look near its agents.
-  virtual void wake_rivals(const ir::Conflicts& conflicts) = 0;
+  virtual void mark_rivals(const ir::Conflicts& conflicts) = 0;
 
   /// Shares the space out anew if that pays. `left` is the rest of the run, in multiples of the
   /// time since the last call.
