@@ -66,14 +66,15 @@ INLINE Int V(cells_along)(const Lattice* lattice, int axis, Real x) {
 INLINE Int V(next_group)(Int* pending, Search* search, const Index* index, Real radius, Real x,
                          Real y, Real z) {
   const Lattice* cells = &index->cells;
-  const Int strip = V(cells_along)(cells, 2, z) * cells->count[1] + V(cells_along)(cells, 1, y);
+  const bool is_flat = !MAY_HAVE_DEPTH || cells->scale[2] == 0;
+  const Int layer = is_flat ? (Int)(0) : V(cells_along)(cells, 2, z);
+  const Int strip = layer * cells->count[1] + V(cells_along)(cells, 1, y);
   const Int pending_strips = *pending ? strip : (Int)(INT_MAX);
   const Int in_strip = *pending & (strip == FOLD(LESSER, pending_strips));
   const Int group = in_strip & ~CAST(int, x > V(least)(in_strip, x) + index->stride);
   *pending &= ~group;
 
   const Real r = PADDED(radius);
-  const bool is_flat = cells->scale[2] == 0;
   const real low[3] = {V(least)(group, x - r), V(least)(group, y - r),
                        is_flat ? 0 : V(least)(group, z - r)};
   const real high[3] = {-V(least)(group, -(x + r)), -V(least)(group, -(y + r)),

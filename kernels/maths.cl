@@ -55,7 +55,7 @@ INLINE Real V(power_of_two)(Real whole) {
 }
 
 // e^(x + x_low), where x_low lies below the last bit of x.
-LARGE Real V(exp_of_sum)(Real x, Real x_low) {
+INLINE Real V(exp_of_sum)(Real x, Real x_low) {
   const Real limit = R(BY_PRECISION(760, 110));
   x_low = V(magnitude)(x) < limit ? x_low : R(0);
   x = x > limit ? limit : (x < -limit ? -limit : x);
@@ -88,7 +88,7 @@ LARGE Real V(exp_of_sum)(Real x, Real x_low) {
 INLINE Real V(exact_exp)(Real x) { return V(exp_of_sum)(x, R(0)); }
 
 // log(x) as a sum of two parts, from log(m) = 2 artanh((m - 1) / (m + 1)) with m near 1.
-LARGE Real V(log_in_parts)(Real x, Real* low) {
+INLINE Real V(log_in_parts)(Real x, Real* low) {
   const Real boost = x < R(0x1p-100) ? R(60) : R(0);  // lifts subnormal numbers
   const Word bits = BITS(x * V(power_of_two)(boost));
   const Word exponent = (bits + (BITS(R(1)) - BITS(R(0.7071067811865476)))) >> FRACTION_BITS;
@@ -165,7 +165,7 @@ INLINE Real V(odd_series)(Real z) {
 }
 
 // sin(x + quarters * pi / 2), with Cody and Waite's reduction.
-LARGE Real V(shifted_sin)(Real x, Real quarters) {
+INLINE Real V(shifted_sin)(Real x, Real quarters) {
   // Beyond this, neighbouring numbers lie far apart on the circle, and any point on it will do.
   const Real huge = R(BY_PRECISION(0x1p45, 0x1p20));
   if (ANY(V(magnitude)(x) > huge)) x = V(magnitude)(x) > huge ? V(exact_fmod)(x, R(4) * HALF_PI_1) : x;
@@ -191,7 +191,7 @@ INLINE Real V(exact_cos)(Real x) { return V(shifted_sin)(x, R(1)); }
 INLINE Real V(exact_tan)(Real x) { return V(exact_sin)(x) / V(exact_cos)(x); }
 
 // Folds the angle into [-pi/8, pi/8], where the series is short enough.
-LARGE Real V(exact_atan2)(Real y, Real x) {
+INLINE Real V(exact_atan2)(Real y, Real x) {
   const Real ax = V(magnitude)(x);
   const Real ay = V(magnitude)(y);
   Real ratio = (ay > ax ? ax : ay) / (ay > ax ? ay : ax);

@@ -31,17 +31,12 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-// Every copy of a function adds to the time that a CPU's driver takes to compile. So OUTLINED ones,
-// which seldom run, are called there. LARGE ones are too, until the kernels are specialised.
+// Every copy of a function adds to the time that a CPU's driver takes to compile. So those that
+// seldom run are OUTLINED: there they are called, and not copied into their callers.
 #if (defined(__x86_64__) || defined(__aarch64__)) && !defined(SINGLE_ITEM)
 #define OUTLINED static __attribute__((noinline))
 #else
 #define OUTLINED static
-#endif
-#ifdef SPECIALISED
-#define LARGE INLINE
-#else
-#define LARGE OUTLINED
 #endif
 
 #define UNROLL _Pragma("unroll")

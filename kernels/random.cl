@@ -21,7 +21,7 @@ INLINE Ulong V(philox)(Ulong c0, Ulong c1, Ulong c2, Ulong c3, ulong key) {
   return (c0 << 32) | (c1 & low);
 }
 
-LARGE Ulong V(random_bits)(ulong seed, int timestep, Long id, Int stream, Int draw) {
+INLINE Ulong V(random_bits)(ulong seed, int timestep, Long id, Int stream, Int draw) {
   const Ulong who = CAST(ulong, id);
   return V(philox)(who, CAST(ulong, draw), (Ulong)((ulong)timestep),
                    CAST(ulong, stream) ^ (who >> 32), seed);

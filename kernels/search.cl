@@ -1,9 +1,12 @@
 // Finds the candidates for `near` in an Index, in neighbour order and each once. They are a
 // superset: the distance test is part of the step function.
 
-// A model whose space does not wrap defines this as 0, which leaves less to compile.
+// A model whose space does not wrap, or is flat, defines these as 0. That leaves less to compile.
 #ifndef MAY_WRAP
 #define MAY_WRAP 1
+#endif
+#ifndef MAY_HAVE_DEPTH
+#define MAY_HAVE_DEPTH 1
 #endif
 
 // Cells from `first` to `last`. Where the space wraps, those between `gap` and `resume` are left out.
@@ -51,8 +54,9 @@ INLINE Span span_of(const Index* index, int axis, real low, real high) {
 
 INLINE Search search_box(const Index* index, const real low[3], const real high[3]) {
   const bool wraps = MAY_WRAP && index->period[0] > 0;
+  const Span flat = {0, 0, -1, -1};
   const Search search = {{span_of(index, 0, low[0], high[0]), span_of(index, 1, low[1], high[1]),
-                          span_of(index, 2, low[2], high[2])},
+                          MAY_HAVE_DEPTH ? span_of(index, 2, low[2], high[2]) : flat},
                          wraps ? -INFINITY : low[0],
                          wraps ? INFINITY : high[0]};
   return search;
@@ -100,10 +104,11 @@ INLINE int candidates(const Index* index, global const int* starts, global const
   FOR_SPAN(row##_y, (search).spans[1]) \
   SCALAR_LOOP for (int row##_part = 0; row##_part < (MAY_WRAP && (search).spans[0].gap >= 0 ? 2 : 1); \
                    ++row##_part) \
-    for (int row##_end, row##_begin = candidates(index, starts, along, &(search), row##_y, row##_z, \
-                                                 row##_part, &row##_end), \
-                        row = row##_begin < (first) ? (first) : row##_begin; \
-         row < row##_end; ++row)
+    SCALAR_LOOP for (int row##_end, \
+                     row##_begin = candidates(index, starts, along, &(search), row##_y, row##_z, \
+                                              row##_part, &row##_end), \
+                     row = row##_begin < (first) ? (first) : row##_begin; \
+                     row < row##_end; ++row)
 
 #define FOR_CANDIDATES(row, search, index, starts, along) \
   FOR_CANDIDATES_FROM(0, row, search, index, starts, along)

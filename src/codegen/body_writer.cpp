@@ -171,7 +171,7 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
     goes_on += fmt::format(" && SOME({})", mask());
   } else if (is_unrolled(stmt)) {
     out_.line("UNROLL");
-  } else if (has_costly_call(stmt.body)) {
+  } else if (uses_of_large_functions(stmt.body) > 0) {
     out_.line("SCALAR_LOOP");
   }
   out_.block(

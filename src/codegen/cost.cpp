@@ -28,16 +28,17 @@ bool is_costly_near(const ir::Stmt& stmt) {
   return stmt.kind == ir::Stmt::Kind::Near && cost_of(stmt.body.back().body) >= kWorthSkipping;
 }
 
-bool has_costly_call(std::span<const ir::Stmt> block) {
-  bool found = false;
-  const auto note = [&](const ir::Node& node) {
-    found |=
-        node.op == Op::Uniform || node.op == Op::UpTo || (node.op >= Op::Exp && node.op <= Op::Pow);
-  };
+bool is_large_function(Op op) {
+  return op == Op::Uniform || op == Op::UpTo || (op >= Op::Exp && op <= Op::Pow);
+}
+
+int uses_of_large_functions(std::span<const ir::Stmt> block) {
+  int uses = 0;
   ir::walk_block(block, [&](const ir::Stmt& stmt) {
-    for (const ir::Expr& arg : stmt.args) ir::walk(arg, note);
+    for (const ir::Expr& arg : stmt.args)
+      ir::walk(arg, [&](const ir::Node& node) { uses += is_large_function(node.op) ? 1 : 0; });
   });
-  return found;
+  return uses;
 }
 
 bool is_unrolled(const ir::Stmt& loop) {
@@ -45,7 +46,7 @@ bool is_unrolled(const ir::Stmt& loop) {
   constexpr int kMostCost = 400;
   return loop.kind == ir::Stmt::Kind::For && is_literal(loop.args[0]) && is_literal(loop.args[1]) &&
          loop.args[1]->value.integer - loop.args[0]->value.integer <= kMostTurns &&
-         cost_of(loop.body) < kMostCost && !has_costly_call(loop.body);
+         cost_of(loop.body) < kMostCost && uses_of_large_functions(loop.body) == 0;
 }
 
 }  // namespace absim::codegen

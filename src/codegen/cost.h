@@ -19,7 +19,9 @@ bool is_costly_near(const ir::Stmt& stmt);
 /// Whether a loop is short and cheap enough to be written out.
 bool is_unrolled(const ir::Stmt& loop);
 
-/// Whether the code calls a function that costs far more than the loop around it.
-bool has_costly_call(std::span<const ir::Stmt> block);
+/// Whether the operation is a random draw or an elementary function, whose code is long.
+bool is_large_function(ir::Op op);
+
+int uses_of_large_functions(std::span<const ir::Stmt> block);
 
 }  // namespace absim::codegen

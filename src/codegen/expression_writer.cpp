@@ -1,6 +1,7 @@
 #include "codegen/expression_writer.h"
 
 #include "analysis/small_counters.h"
+#include "codegen/cost.h"
 #include "ir/message_layout.h"
 #include "support/strings.h"
 
@@ -152,6 +153,12 @@ std::string ExpressionWriter::load(const Expr& expr) {
                                  ir::literal(Scalar::Long, {width}) +
                              ir::convert(Scalar::Long, offset);
   }
+  // The start of a line is added to the pointer first. A compiler can then keep that pointer
+  // throughout the line, where a sum of ints would have to be widened for each place.
+  if (index->op == Op::Offset && is_uniform(index->operands[0]) && !is_varying(index)) {
+    array = fmt::format("({} + {})", array, text(index->operands[0]));
+    index = Expr(index->operands[1]);
+  }
   if (is_uniform(index)) return fmt::format("{}[{}]", array, bare(text(index)));
   const std::string type = stored_type_name(expr->type);
   const std::string vector =
@@ -249,8 +256,9 @@ std::string ExpressionWriter::call(const std::string& function, const Expr& expr
   for (const Expr& operand : expr->operands) {
     arguments += (arguments.empty() ? "" : ", ") + bare(wide_if_varying(expr, operand));
   }
-  return fmt::format("{}{}({})", function, is_varying(expr) ? std::to_string(lanes_) : "",
-                     arguments);
+  return fmt::format("{}{}{}({})",
+                     variant_.is_compact && is_large_function(expr->op) ? "call_" : "", function,
+                     is_varying(expr) ? std::to_string(lanes_) : "", arguments);
 }
 
 std::string ExpressionWriter::wide_if_varying(const Expr& parent, const Expr& operand) {

@@ -12,6 +12,7 @@ struct Variant {
   bool interior = false;     // no stencil offset leaves the line of the grid
   bool has_windows = false;  // the lines of stencils have been found, by kernels/stencil.cl
   bool is_bytewise = false;  // scalar code that the device's compiler is to vectorise over bytes
+  bool is_compact = false;   // it takes large functions from kernels/calls.cl
 };
 
 class ExpressionWriter {
@@ -68,6 +69,7 @@ class ExpressionWriter {
 
   std::vector<std::string> variables_;
   std::set<int> small_counters_;
+
   std::map<int, std::string> globals_;
 };
 

@@ -1,5 +1,6 @@
 #include "codegen/kernel_source.h"
 
+#include "codegen/cost.h"
 #include "codegen/kernel_writer.h"
 #include "codegen/library.h"
 #include "codegen/timesteps.h"
@@ -14,8 +15,7 @@ constexpr size_t kLargestLocalArrays = size_t{16} << 20;
 
 /// The engine plans by the effects and the layout of the `general` program, whatever has been
 /// folded away in `program`.
-KernelSource write(const ir::Program& general, const ir::Program& program, Target target,
-                   const std::string& macros) {
+KernelSource write(const ir::Program& general, const ir::Program& program, Target target) {
   KernelSource source{.globals = GlobalLayout(general)};
   Names names;
   std::set<int> widths;
@@ -36,11 +36,10 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
     source.kernels.push_back(std::move(kernel));
   }
   if (target.shape != Shape::Fpga) {
-    source.library = macros + (program.space.periodic ? "" : "#define MAY_WRAP 0\n") +
-                     step_library(program.real, widths);
+    source.library = step_library(program.real, program.space, widths);
     return source;
   }
-  source.library = macros + fpga_library(program.real);
+  source.library = fpga_library(program.real, program.space);
   if (!target.distributed) source.steps += "\n" + write_timesteps(program, source.kernels);
   source.seal = fmt::format("made_from_{:016x}", stable_hash(source.library + source.steps));
   source.steps += fmt::format("\nkernel void {}(global int* unused) {{}}\n", source.seal);
@@ -51,9 +50,15 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
 
 KernelSource generate(const ir::Program& program, const ir::Bindings& bindings, Target target,
                       Kernels kernels) {
-  if (kernels == Kernels::General && target.shape != Shape::Fpga)
-    return write(program, program, target, "");
-  return write(program, passes::fold_constants(program, bindings), target, "#define SPECIALISED\n");
+  if (kernels == Kernels::General && target.shape != Shape::Fpga) {
+    constexpr int kMostCopiesInAll = 40;
+    int uses = 0;
+    for (const ir::Step& step : program.steps)
+      uses += step.creates ? 0 : uses_of_large_functions(step.code.body);
+    target.is_compact = uses > kMostCopiesInAll;
+    return write(program, program, target);
+  }
+  return write(program, passes::fold_constants(program, bindings), target);
 }
 
 }  // namespace absim::codegen

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "codegen/body_writer.h"
+#include "codegen/cost.h"
 #include "codegen/patterned.h"
 #include "ir/message_layout.h"
 
@@ -87,6 +88,9 @@ class KernelWriter {
   }
 
   void add_function(const std::string& role, const ir::Step& step, Variant variant) {
+    constexpr int kMostCopies = 12;
+    variant.is_compact =
+        target_.is_compact || step.creates || uses_of_large_functions(step.code.body) > kMostCopies;
     BodyWriter writer(program_, step, target_, variant, signature_);
     functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
                         writer.may_stop()};
@@ -130,8 +134,9 @@ class KernelWriter {
     out_.line("if (SOME(live)) {}, live);", head);
   }
 
-  void line_coordinates() {
-    out_.line("const int y = {0}[line] % {1}, z = {0}[line] / {1};", own_tiles_, size_[1]);
+  void line_coordinates(const std::string& tile) {
+    if (program_.space.dimensions == 2) return out_.line("const int y = {}, z = 0;", tile);
+    out_.line("const int y = {0} % {1}, z = {0} / {1};", tile, size_[1]);
   }
 
   void loop() {
@@ -154,7 +159,7 @@ class KernelWriter {
       out_.line("const int place = {}first)->target;", inbox);
       out_.line("if (first > 0 && {}first - 1)->target == place) continue;", inbox);
       out_.line("const int tile = place / {0}, x = place % {0};", size_[0]);
-      if (on_grid_) out_.line("const int y = tile % {0}, z = tile / {0};", size_[1]);
+      if (on_grid_) line_coordinates("tile");
       out_.line("const int row = {};",
                 target_.distributed
                     ? signature_.name({Kind::Tiles, step_.population}) + "[tile] + x"
@@ -205,7 +210,7 @@ class KernelWriter {
     const auto one_row = [&] {
       if (on_grid_) {
         out_.line("const int line = row / {0}, x = row % {0};", size_[0]);
-        line_coordinates();
+        line_coordinates(own_tiles_ + "[line]");
       }
       call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
     };
@@ -246,22 +251,21 @@ class KernelWriter {
   /// record.
   void interior() {
     const int lanes = kernel_.lanes;
-    const auto place = [&] {
-      out_.line("const int row = line * {} + x;", size_[0]);
-      prefetch();
-      call("interior", "");
-    };
-    out_.block(fmt::format("{}for (int i = 0; i < interior; i += {})",
-                           lanes == 1 ? hint() : "SCALAR_LOOP ", lanes),
-               [&] {
-                 out_.line("const int {} = {} + LESSER(i, interior - {});",
-                           is_bytewise() ? "first" : "x", step_.stencil[0], lanes);
-                 is_bytewise()
-                     ? out_.block(
-                           fmt::format("BYTEWISE for (int x = first; x < first + {}; ++x)", lanes),
-                           place)
-                     : place();
-               });
+    out_.block(
+        fmt::format("SCALAR_LOOP for (int x = {0}, last = {0} + interior - {1}; x < last + {1};)",
+                    step_.stencil[0], lanes),
+        [&] {
+          out_.line("x = LESSER(x, last);");
+          const std::string head = fmt::format(
+              "{0}for (const int stop = x + ((last + {1} - x) & -{1}); x < stop; x += {2})",
+              is_bytewise() ? "BYTEWISE " : (lanes == 1 ? hint() : ""), lanes,
+              functions_.at("interior").lanes);
+          out_.block(head, [&] {
+            out_.line("const int row = line * {} + x;", size_[0]);
+            prefetch();
+            call("interior", "");
+          });
+        });
   }
 
   void lines() {
@@ -271,7 +275,7 @@ class KernelWriter {
     out_.line("const int interior = room < {} ? 0 : room{};", lanes,
               kernel_.effects.outboxes.empty() ? "" : fmt::format(" / {0} * {0}", lanes));
     out_.block("FOR_STEP(line, launch)", [&] {
-      line_coordinates();
+      line_coordinates(own_tiles_ + "[line]");
       for (const int population : windows_) find_lines(population);
       interior();
       if (!has_edges()) return;

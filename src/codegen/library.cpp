@@ -22,13 +22,16 @@ std::string common(ir::Scalar real) {
 
 }  // namespace
 
-std::string step_library(ir::Scalar real, const std::set<int>& widths) {
-  std::string text = common(real) + "\n#define WIDTH\n" +
-                     files({"status", "stencil", "events", "operations", "maths", "random"});
+std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths) {
+  std::string text =
+      fmt::format("#define MAY_WRAP {:d}\n#define MAY_HAVE_DEPTH {:d}\n", space.periodic,
+                  space.dimensions == 3) +
+      common(real) + "\n#define WIDTH\n" +
+      files({"status", "stencil", "events", "operations", "maths", "random", "calls"});
   for (const int width : widths) {
     if (width == 1) continue;
     text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +
-            files({"operations", "maths", "random", "lanes"});
+            files({"operations", "maths", "random", "calls", "lanes"});
   }
   return text;
 }
@@ -38,8 +41,8 @@ std::string fixed_program(ir::Scalar real) {
          files({"operations", "maths", "sort", "rows", "reduce", "patterns", "known_answers"});
 }
 
-std::string fpga_library(ir::Scalar real) {
-  return "#define SINGLE_ITEM\n" + step_library(real, {}) +
+std::string fpga_library(ir::Scalar real, const ir::Topology& space) {
+  return "#define SINGLE_ITEM\n" + step_library(real, space, {}) +
          files({"sort", "rows", "reduce", "known_answers", "fpga"});
 }
 

@@ -6,14 +6,15 @@
 #include <string_view>
 
 #include "ir/column.h"
+#include "ir/space.h"
 
 namespace absim::codegen {
 
 /// What generated code builds on, for scalars and for each of the lane `widths`.
-std::string step_library(ir::Scalar real, const std::set<int>& widths);
+std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths);
 
 /// The same and the fixed kernels, for a single work-item.
-std::string fpga_library(ir::Scalar real);
+std::string fpga_library(ir::Scalar real, const ir::Topology& space);
 
 /// The kernels that every model uses: sorting, moving rows and reductions.
 std::string fixed_program(ir::Scalar real);

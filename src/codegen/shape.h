@@ -23,6 +23,7 @@ struct Target {
   Shape shape = Shape::Cpu;
   bool distributed = false;  // a lone rank holds every tile, and its kernels need not ask
   bool counts = false;       // the neighbours that are visited, for a choice among devices
+  bool is_compact = false;   // large functions are called and not copied, which compiles faster
 };
 
 /// More lanes than OpenCL's vectors have. Such a step is written as a plain loop over blocks.

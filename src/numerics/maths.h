@@ -9,7 +9,6 @@
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names and types
 #define INLINE static
 #define OUTLINED static
-#define LARGE static
 #define UNROLL
 #define V(name) name
 #define R(number) static_cast<Real>(number)
@@ -50,7 +49,6 @@ struct Binary32 {
 
 #undef INLINE
 #undef OUTLINED
-#undef LARGE
 #undef UNROLL
 #undef V
 #undef R

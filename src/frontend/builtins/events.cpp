@@ -50,12 +50,13 @@ Expr target_of(Call& call) {
 void check_delay(FunctionLowering& lowering, const Expr& delay, const Expr& least,
                  const Expr& location) {
   const Expr is_valid = at_most(least, delay) & less(delay, lowering.number(INFINITY));
-  const Expr has_lookahead = less(lowering.number(0), least);
-  lowering.check(~has_lookahead | is_valid,
-                 "the delay is {}, but must be finite and at least the lookahead, {limit}", delay,
-                 location, least);
-  lowering.check(has_lookahead | is_valid, "the delay is {}, but must be finite and not negative",
-                 delay, location);
+  lowering.when(~is_valid, [&] {
+    lowering.check(equal(least, lowering.number(0)),
+                   "the delay is {}, but must be finite and at least the lookahead, {limit}", delay,
+                   location, least);
+    lowering.check(ir::boolean(false), "the delay is {}, but must be finite and not negative",
+                   delay, location);
+  });
 }
 
 Value send(Call& call) {

@@ -216,8 +216,7 @@ Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& 
 Value place_value(FunctionLowering& lowering, int population, const Coordinates& at, Expr tile) {
   if (!tile) tile = locate_tile(lowering, population, at);
   const bool on_grid = lowering.symbols.space().kind == Kind::Grid;
-  Value place = stored_row(lowering, population,
-                           on_grid ? lowering.let("cell", make(Op::Offset, {tile, at[0]})) : tile);
+  Value place = stored_row(lowering, population, on_grid ? make(Op::Offset, {tile, at[0]}) : tile);
   place.leaves.insert(place.leaves.end(), {at[0], at[1], at[2], lowering.number(1)});
   return place;
 }
