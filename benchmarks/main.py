@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import h5py
+from events import leader, phold
 from growth import growth
 from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import (
@@ -19,11 +20,9 @@ from peers import (
     life,
     life_of_agents,
     social_net,
-    start_up,
 )
-
-from events import leader, phold
 from roads import acosta, street_grid
+from starting import first_start, second_start, sweep
 
 CIRCLE = scenario("circle")
 
@@ -110,7 +109,7 @@ def balance() -> None:
     print(f"  rebalancing is {fixed / moving:.2f} times as fast (target: 1.5)")
 
 
-def traffic() -> None:
+def messages() -> None:
     """The difference of two runs leaves out the first timesteps, in which halos grow."""
     share, first, last = 16384, 10, 20
     print(f"circle, {share:,} agents per rank; for each rank and timestep:")
@@ -132,6 +131,18 @@ def flat() -> None:
         memory = max(run.per_rank["peak_memory_bytes"]) / 1e6
         setup = run.setup_seconds * min(cores / ranks, 1)
         print(f"  {ranks:2} ranks: {memory:.0f} MB, {setup:.2f} s of a core to set up")
+
+
+def specialised() -> None:
+    def seconds(name: str, steps: int, when: str) -> float:
+        options = "--set", f"dispatch.specialise={when}", "--set", "output.every=0"
+        return absim(scenario(name), "--steps", steps, *options).seconds
+
+    for name, steps in ("circle", 40), ("heat2d", 10000), ("ants", 1000), ("traffic", 4000):
+        general, folded = best_of(
+            5, partial(seconds, name, steps, "never"), partial(seconds, name, steps, "always")
+        )
+        print(f"{name}: specialised kernels are {general / folded:.2f} times as fast")
 
 
 TWO_DEVICES = {"POCL_DEVICES": "basic pthread"}
@@ -172,7 +183,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     births,
     efficiency,
     balance,
-    traffic,
+    messages,
     flat,
     online,
     coexecution,
@@ -186,7 +197,10 @@ BENCHMARKS: list[Callable[[], None]] = [
     life_of_agents,
     heat,
     social_net,
-    start_up,
+    first_start,
+    second_start,
+    sweep,
+    specialised,
     hundred_million,
     growth,
 ]

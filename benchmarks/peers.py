@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from measure import BINARY, ROOT, absim, best_of, built_peer, compare, figures_of, scenario
+from measure import ROOT, absim, best_of, built_peer, compare, figures_of, scenario
 from numpy.typing import NDArray
 
 Numbers = NDArray[np.float64]
@@ -194,26 +193,6 @@ def timed(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
-
-
-def start_up() -> None:
-    source = ROOT / "benchmarks" / "programs" / "idle.cpp"
-    subprocess.run(["mpicxx", source, "-lOpenCL", "-o", "idle"], check=True)
-
-    def seconds(*command: object, **variables: str) -> float:
-        words = [*TWO_RANKS, *map(str, command)]
-        return timed(lambda: subprocess.run(words, check=True, env=os.environ | variables))
-
-    quiet = "--steps", 1, "-q", "--overwrite"
-    ours = min(seconds(BINARY, CIRCLE, "-P", "num_agents=1000", *quiet) for _ in range(4))
-    idle = min(seconds("./idle") for _ in range(3))
-    print(f"a second start takes {ours - idle:.2f} s more than MPI and OpenCL alone (target: 0.3)")
-    firsts = []
-    for path in sorted(ROOT.glob("scenarios/*/scenario.toml")):
-        with tempfile.TemporaryDirectory() as empty:
-            first = seconds(BINARY, path, *quiet, POCL_CACHE_DIR=empty)
-        firsts.append(f"{path.parent.name} {first:.1f}")
-    print(f"a first start, in seconds: {', '.join(firsts)} (target: 5)")
 
 
 def hundred_million() -> None:
