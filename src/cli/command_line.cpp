@@ -173,8 +173,12 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     throw bad_input("--format must be 'csv' or 'xdmf', not {}", excerpt(line.format));
   if (has("emit") && !line.emits_ir && text("emit") != "opencl")
     throw bad_input("--emit must be 'opencl' or 'ir', not {}", excerpt(text("emit")));
-  if (has("after") && (line.command != Command::Compile || !line.emits_ir))
-    throw bad_input("--after needs 'absim compile --emit ir'");
+  if (line.specialise && line.command != Command::Compile)
+    throw bad_input(
+        "--specialise is for 'absim compile'; for a run, add '--set dispatch.specialise=always'");
+  if (has("emit") && line.command != Command::Compile)
+    throw bad_input("--emit is for 'absim compile'");
+  if (has("after") && !line.emits_ir) throw bad_input("--after needs 'absim compile --emit ir'");
   if (has("after") && std::ranges::count(frontend::pass_names(), line.after) == 0)
     throw bad_input("there is no pass {}; the passes are {}", excerpt(line.after),
                     join(frontend::pass_names(), ", "));

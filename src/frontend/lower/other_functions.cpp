@@ -63,7 +63,8 @@ void lower_colours(Symbols& symbols) {
 
 void check_unused(Symbols& symbols) {
   ir::Program& program = symbols.program;
-  const std::array sizes = {program.steps.size(), program.series.size(), program.records.size(), program.outboxes.size(), program.functions.size()};
+  const std::array sizes = {program.steps.size(), program.series.size(), program.records.size(),
+                            program.outboxes.size(), program.functions.size()};
   for (const ast::Function& function : symbols.syntax.functions) {
     if (!symbols.reached.contains(&function)) attempt([&] { check_unused(symbols, function); });
   }

@@ -12,19 +12,23 @@ bool is_query(const Symbols& symbols, const ast::Expr& expr) {
   return expr.kind == ast::Expr::Kind::Call && symbols.library.queries.contains(expr.name.text);
 }
 
-void lower_query(FunctionLowering& lowering, const ast::Variable& item, const ast::Expr& expr, const Visit& visit) {
+void lower_query(FunctionLowering& lowering, const ast::Variable& item, const ast::Expr& expr,
+                 const Visit& visit) {
   Call call(lowering, expr);
   const std::string& name = expr.name.text;
   const Query& query = *lowering.symbols.library.queries.at(name);
   const bool finds_agents = query.visits() == TypeKind::Agent;
   // A handler may visit places to send them events.
-  if (lowering.context != Context::Handler || finds_agents) call.require({Context::Step}, "a step function");
+  if (lowering.context != Context::Handler || finds_agents)
+    call.require({Context::Step}, "a step function");
   const TypePtr type = lowering.symbols.type(item.type);
   if (type->kind != query.visits()) {
-    lowering.fail(item.type.range, fmt::format("'{}' visits {}, and {} is not one", name, finds_agents ? "agents" : "places", type->name));
+    lowering.fail(item.type.range, fmt::format("'{}' visits {}, and {} is not one", name,
+                                               finds_agents ? "agents" : "places", type->name));
   }
   if (finds_agents && !lowering.program().populations[type->population].has_position()) {
-    lowering.fail(item.type.range, fmt::format("{} has no position, so '{}' cannot find it", type->name, name));
+    lowering.fail(item.type.range,
+                  fmt::format("{} has no position, so '{}' cannot find it", type->name, name));
   }
   query.lower(call, {item.name.text, type->population, visit});
 }

@@ -52,7 +52,8 @@ Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, 
   for (int axis = 1; axis < space.dimensions; ++axis) {
     // One strip to spare on either side covers the rounding of a device.
     const auto strip = [&](const std::array<double, 3>& corner, int spare) {
-      const double at = (corner[space.position_axis(axis)] - strips.origin[axis]) * strips.scale[axis];
+      const double at =
+          (corner[space.position_axis(axis)] - strips.origin[axis]) * strips.scale[axis];
       return static_cast<int32_t>(std::clamp<double>(at + spare, 0, strips.count[axis] - 1));
     };
     cells.first[axis] = strip(box.low, -1);
@@ -62,7 +63,8 @@ Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, 
 
   const double extent = box.high[0] - box.low[0];
   const int64_t strip_count = int64_t{cells.count[1]} * cells.count[2];
-  const double in_strip = std::max(static_cast<double>(agents) / static_cast<double>(strip_count), 1.0);
+  const double in_strip =
+      std::max(static_cast<double>(agents) / static_cast<double>(strip_count), 1.0);
   index.stride = 48 * extent / in_strip;
   if (space.kind == Kind::Grid) {
     cells.scale[0] = 1;

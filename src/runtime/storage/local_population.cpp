@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-
 namespace absim::runtime {
 
 LocalPopulation::LocalPopulation(RankContext& context, int population)
