@@ -30,7 +30,7 @@ Expr wrapped(FunctionLowering& lowering, const Expr& x, int axis) {
   const Expr min = lowering.number(space.min[axis]);
   const Expr max = lowering.number(space.max[axis]);
   const Expr starts_at_zero = equal(space.min[axis], ir::literal(Scalar::Float64));
-  const Expr moved = lowering.let("wrapped", make(Op::Wraparound, {x - min, max - min}));
+  Expr moved = lowering.let("wrapped", make(Op::Wraparound, {x - min, max - min}));
   if (is_literal(starts_at_zero, 1)) return moved;
   // Adding `min` rounds, so a point that was inside is left as it was.
   const Expr shifted = lowering.let("shifted", min + moved);

@@ -1,6 +1,8 @@
 // Building programs, and finding their kernels.
 #include "runtime/device/opencl.h"
 
+#include <array>
+
 namespace absim::device {
 namespace {
 
@@ -44,9 +46,9 @@ Module Device::build(const std::string& source) {
   return module;
 }
 
-void Device::launch_idle(const Module& module, const std::string& name, size_t group,
+void Device::launch_idle(const Module& module, const std::string& kernel, size_t group,
                          size_t bytes) {
-  Kernel::Impl& idle = *module.kernel(name).impl_;
+  Kernel::Impl& idle = *module.kernel(kernel).impl_;
   cl_int status = CL_SUCCESS;
   std::vector<std::byte> contents(bytes);
   const cl::Buffer zeros(impl_->context, CL_MEM_COPY_HOST_PTR, bytes, contents.data(), &status);
