@@ -27,6 +27,9 @@ std::string read_bytes(const std::string& path, size_t largest) {
   if (!file) throw bad_file(path, 0, "cannot open: {}", std::strerror(errno));
 
   std::string bytes;
+  std::error_code unknown;
+  if (const size_t size = std::filesystem::file_size(path, unknown); !unknown)
+    bytes.reserve(std::min(size, largest));
   std::string piece(size_t{1} << 16, '\0');
   while (true) {
     const int got = gzread(file.get(), piece.data(), static_cast<unsigned>(piece.size()));
@@ -71,9 +74,20 @@ const char* wide_encoding(std::string_view bytes) {
   return bytes[1] == '\0' ? "UTF-16LE" : "UTF-16BE";
 }
 
+bool is_ascii(std::string_view bytes) {
+  uint64_t seen = 0;
+  for (size_t at = 0; at < bytes.size(); at += sizeof seen) {
+    uint64_t word = 0;
+    std::memcpy(&word, bytes.data() + at,
+                at + sizeof word <= bytes.size() ? sizeof word : bytes.size() - at);
+    seen |= word;
+  }
+  return (seen & 0x8080808080808080) == 0;
+}
+
 std::optional<std::string> decode(std::string& bytes) {
   if (const char* encoding = wide_encoding(bytes)) return to_utf8(bytes, encoding);
-  if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) return std::move(bytes);
+  if (is_ascii(bytes)) return std::move(bytes);
   if (auto text = to_utf8(bytes, "UTF-8")) return text;
   // A wrong guess at the code page garbles only comments and the accents in vertices' names.
   if (auto text = to_utf8(bytes, "WINDOWS-1252")) return text;
@@ -118,6 +132,7 @@ std::string_view binary_format(std::string_view bytes) {
 }
 
 void unify_line_ends(std::string& text) {
+  if (text.find('\r') == std::string::npos) return;
   size_t kept = 0;
   for (size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '\r' && i + 1 < text.size() && text[i + 1] == '\n') continue;

@@ -3,6 +3,8 @@
 #include <zlib.h>
 
 #include <filesystem>
+#include <map>
+#include <random>
 
 #include "io/readers/graph_file.h"
 #include "io/readers/graph_generators.h"
@@ -104,6 +106,34 @@ TEST(GraphGenerators, ComeCloseToTheirDegree) {
   for (const ir::Graph& graph :
        {random_graph(2000, 8, 1), small_world(2000, 8, 0.1, 1), scale_free(2000, 8, 1)}) {
     EXPECT_NEAR(static_cast<double>(graph.edges()), 8000, 160);
+  }
+}
+
+TEST(EdgeList, PlainAndUnusualLinesMixIntoTheGraphOfAPlainMap) {
+  std::mt19937 random(1);
+  for (const int64_t spread : {1, 1'000'003}) {
+    std::string text = "source,target,weight\n";
+    std::map<std::pair<int64_t, int64_t>, double> weights;
+    for (int i = 0; i < 3000; ++i) {
+      const int64_t a = (static_cast<int64_t>(random() % 60) - 5) * spread;
+      const int64_t b = (static_cast<int64_t>(random() % 60) - 5) * spread;
+      const double weight = static_cast<double>(random() % 9) / 4;
+      const std::array forms = {"{},{},{}\n", "{},{},{}\n", "{}, {} ,{}\n", "\"{}\",{}.0,{}\n\n",
+                                "# a note\n{},{},{},\n"};
+      text += fmt::format(fmt::runtime(forms.at(random() % forms.size())), a, b, weight);
+      if (a != b) weights.insert({{{a, b}, weight}, {{b, a}, weight}});
+    }
+    const std::string path = testing::TempDir() + "mixed" + std::to_string(getpid()) + ".csv";
+    write_text_file(path, text);
+    const ir::Graph graph = read_graph({path});
+    std::remove(path.c_str());
+    std::vector<std::pair<const std::pair<int64_t, int64_t>, double>> found;
+    for (int32_t vertex = 0; vertex < graph.vertices(); ++vertex) {
+      for (int32_t edge = graph.starts[vertex]; edge < graph.starts[vertex + 1]; ++edge)
+        found.emplace_back(std::pair(graph.label(vertex), graph.label(graph.targets[edge])),
+                           graph.weights[edge]);
+    }
+    EXPECT_TRUE(std::ranges::equal(found, weights));
   }
 }
 

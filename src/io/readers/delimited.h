@@ -30,6 +30,13 @@ class DelimitedReader {
   bool next();
   /// Stops at marked lines too. The delimiter must be known by now.
   bool next_with_marked();
+  /// Passes over lines for as long as `take` accepts them. It gets each line whole, and so can read
+  /// the plain rows of a large file without the cost of splitting them into strings.
+  template <typename Take>
+  void skip_while(const Take& take) {
+    for (Lines ahead = lines_; ahead.next() && take(ahead.text());) lines_ = ahead;
+  }
+
   /// A reader at the start of the text, with this one's delimiter.
   DelimitedReader rewound() const;
   /// The row so far was a title, so the next one decides the delimiter.

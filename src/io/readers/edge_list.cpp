@@ -1,6 +1,7 @@
 // Lists of edges in delimited text, with one edge in each row.
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <sstream>
 
@@ -55,6 +56,7 @@ class EdgeListReader {
     if (rows_.sample.empty()) throw bad_file(file.path, 0, "the file has no edges");
     columns_ = choose_columns(file, rows_);
     has_names_ = file.flag("names").value_or(false);
+    builder_.reserve(std::ranges::count(text, '\n') + 1);
   }
 
   ir::Graph read() {
@@ -76,7 +78,7 @@ class EdgeListReader {
  private:
   /// False if it has found that the vertices have names.
   bool read_edges() {
-    for (DelimitedReader reader = rows_.reader; reader.next_with_marked();) {
+    for (DelimitedReader reader = rows_.reader; next_unusual_row(reader);) {
       if (reader.is_marked() && !is_marked_edge(reader)) continue;
       std::array<GraphBuilder::Key, 2> ends{};
       for (const int side : {0, 1}) {
@@ -89,6 +91,43 @@ class EdgeListReader {
       builder_.add_edge(ends[0], ends[1], weight(reader));
       require_same_form(reader);
     }
+    return true;
+  }
+
+  /// Adds the edges of plain lines, and stops at the first row that needs the full rules.
+  bool next_unusual_row(DelimitedReader& reader) {
+    const size_t fields = rows_.sample[0].size();
+    const bool has_columns =
+        std::max({columns_.from, columns_.to, columns_.weight.value_or(0)}) < fields;
+    // Between semicolons, a point may group thousands.
+    if (has_columns && !has_names_ && !columns_.attributes && reader.delimiter() != ';') {
+      reader.skip_while(
+          [&](std::string_view line) { return add_plain_edge(line, reader.delimiter(), fields); });
+    }
+    return reader.next_with_marked();
+  }
+
+  /// A plain line has the usual number of fields, which are all numbers, with one delimiter between
+  /// each two. Its ends are whole numbers.
+  bool add_plain_edge(std::string_view line, char delimiter, size_t fields) {
+    std::array<GraphBuilder::Key, 2> ends{};
+    double weight = 1;
+    const char* next = line.data();
+    const char* const last = next + line.size();
+    for (size_t field = 0; field < fields; ++field) {
+      if (field > 0 && (next == last || *next++ != delimiter)) return false;
+      const bool is_end = field == columns_.from || field == columns_.to;
+      double number = 0;
+      const std::from_chars_result read =
+          is_end ? std::from_chars(next, last, ends[field == columns_.from ? 0 : 1])
+                 : std::from_chars(next, last, number);
+      if (read.ec != std::errc() || !std::isfinite(number) || (is_end && field == columns_.weight))
+        return false;
+      if (field == columns_.weight) weight = number;
+      next = read.ptr;
+    }
+    if (next != last || columns_.from == columns_.to) return false;
+    builder_.add_edge(ends[0], ends[1], weight);
     return true;
   }
 

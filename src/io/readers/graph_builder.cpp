@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "io/readers/text_value.h"
 #include "support/error.h"
@@ -76,16 +77,38 @@ void GraphBuilder::separate_sides(const InputFile& file) {
       "the graph is bipartite; the vertices of the second kind have the ids from {} on", last + 1));
 }
 
-ir::Graph GraphBuilder::finish(const InputFile& file) {
-  if (is_bipartite_) separate_sides(file);
+void GraphBuilder::reserve(size_t edges) {
+  for (std::vector<Key>& keys : ends_) keys.reserve(edges);
+  edges_.reserve(edges);
+}
+
+template <typename Visit>
+void GraphBuilder::each_key(const Visit& visit) const {
+  for (const auto* sides : {&ends_, &declared_}) {
+    for (const std::vector<Key>& keys : *sides) std::ranges::for_each(keys, visit);
+  }
+}
+
+std::vector<GraphBuilder::Key> GraphBuilder::number_by_table(Key least, Key greatest) {
+  std::vector<int32_t> vertices(greatest - least + 1);
+  each_key([&](Key key) { vertices[key - least] = 1; });
   std::vector<Key> labels;
-  for (const std::vector<Key>& keys : ends_) labels.insert(labels.end(), keys.begin(), keys.end());
-  for (const std::vector<Key>& keys : declared_)
-    labels.insert(labels.end(), keys.begin(), keys.end());
+  for (int64_t i = 0; i < std::ssize(vertices); ++i) {
+    if (std::exchange(vertices[i], static_cast<int32_t>(labels.size())) != 0)
+      labels.push_back(least + i);
+  }
+  for (size_t i = 0; i < edges_.size(); ++i) {
+    edges_[i].from = vertices[ends_[0][i] - least];
+    edges_[i].to = vertices[ends_[1][i] - least];
+  }
+  return labels;
+}
+
+std::vector<GraphBuilder::Key> GraphBuilder::number_by_sorting() {
+  std::vector<Key> labels;
+  each_key([&](Key key) { labels.push_back(key); });
   std::ranges::sort(labels);
   labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
-  if (labels.empty()) throw bad_file(file.path, 0, "the file has no edges");
-
   const auto vertex = [&](Key label) {
     return static_cast<int32_t>(std::ranges::lower_bound(labels, label) - labels.begin());
   };
@@ -93,6 +116,23 @@ ir::Graph GraphBuilder::finish(const InputFile& file) {
     edges_[i].from = vertex(ends_[0][i]);
     edges_[i].to = vertex(ends_[1][i]);
   }
+  return labels;
+}
+
+ir::Graph GraphBuilder::finish(const InputFile& file) {
+  if (is_bipartite_) separate_sides(file);
+  Key least = INT64_MAX;
+  Key greatest = INT64_MIN;
+  uint64_t keys = 0;
+  each_key([&](Key key) {
+    least = std::min(least, key);
+    greatest = std::max(greatest, key);
+    ++keys;
+  });
+  if (keys == 0) throw bad_file(file.path, 0, "the file has no edges");
+  // Up to here, the table takes no more memory than the keys that would be sorted.
+  const bool is_dense = static_cast<uint64_t>(greatest) - static_cast<uint64_t>(least) < 2 * keys;
+  const std::vector<Key> labels = is_dense ? number_by_table(least, greatest) : number_by_sorting();
   ends_ = {};
   ir::Graph graph = ir::make_graph(static_cast<int32_t>(labels.size()), std::move(edges_));
   graph.labels.assign(labels.begin(), labels.end());

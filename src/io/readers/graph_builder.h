@@ -33,6 +33,7 @@ class GraphBuilder {
                                 int side = 0);
   void add_vertex(Key key, int side = 0) { declared_.at(side_of(side)).push_back(key); }
   void add_edge(Key from, Key to, double weight);
+  void reserve(size_t edges);
   bool has_edges() const { return !edges_.empty(); }
 
   ir::Graph finish(const InputFile& file);
@@ -41,6 +42,14 @@ class GraphBuilder {
   size_t side_of(int side) const { return is_bipartite_ ? side : 0; }
   /// Makes the keys of the second kind follow those of the first.
   void separate_sides(const InputFile& file);
+
+  /// Both give the distinct keys in ascending order, and set each edge's ends to positions among
+  /// them. The first needs a table with an entry for each number from `least` to `greatest`.
+  std::vector<Key> number_by_table(Key least, Key greatest);
+  std::vector<Key> number_by_sorting();
+
+  template <typename Visit>
+  void each_key(const Visit& visit) const;
 
   bool is_bipartite_;
   std::array<std::unordered_map<std::string, Key>, 2> keys_;
