@@ -4,7 +4,9 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <system_error>
 #include <thread>
+#include <utility>
 
 #include "runtime/device/compile_helper.h"
 #include "support/stopwatch.h"
@@ -121,14 +123,18 @@ void supervise(JobQueue& queue, size_t total, const CompiledDevice& compiled,
   constexpr size_t kQuickJobs = 4;  // in one interval
   const bool can_help = device::shares_compiled_kernels(compiled.device.description()) &&
                         compiled.shape != codegen::Shape::Fpga;
-  const size_t wanted =
+  size_t wanted =
       can_help ? std::min(cores.threads - 1 + cores.idle / cores.node_size, kMostHelpers) : 0;
   std::vector<std::jthread> feeders;
   size_t before = 0;
   while (const std::optional<size_t> done = queue.done_after(120ms)) {
     const bool is_slow = *done - std::exchange(before, *done) < kQuickJobs;
-    while (is_slow && feeders.size() < std::min(wanted, total - *done - 1))
-      feeders.emplace_back([&] { feed_helper(queue, compiled, cores); });
+    try {
+      while (is_slow && feeders.size() < std::min(wanted, total - *done - 1))
+        feeders.emplace_back([&] { feed_helper(queue, compiled, cores); });
+    } catch (const std::system_error&) {
+      wanted = 0;  // there is no room for more threads
+    }
     progress(*done, total);
   }
 }

@@ -77,7 +77,8 @@ void DevicePool::compile() {
       });
     });
   };
-  if (node_.size() > 1) do_share([](const CompileJob& job) { return job.kernel.empty(); });
+  // A node with a single rank has nothing to do in the first round, but must take part in it.
+  do_share([&](const CompileJob& job) { return node_.size() > 1 && job.kernel.empty(); });
   do_share([&](const CompileJob& job) { return node_.size() == 1 || !job.kernel.empty(); });
   node_.together([&] {
     on_each_device([&] {

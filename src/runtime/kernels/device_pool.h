@@ -35,7 +35,7 @@ class DevicePool {
 
   std::deque<CompiledDevice>& devices() { return devices_; }
   int cores() const { return settings_.cores.threads; }
-  const cluster::Communicator& node() const { return node_; }
+
   const PoolSettings& settings() const { return settings_; }
 
   /// Whether the step holds a check that can fail with this run's params.

@@ -29,8 +29,11 @@ double worthwhile_seconds(const ir::Program& program, const ir::Bindings& bindin
 
 }  // namespace
 
-Specialiser::Specialiser(DevicePool& pool)
-    : pool_(pool), worthwhile_seconds_(worthwhile_seconds(pool.program, pool.bindings)) {}
+Specialiser::Specialiser(DevicePool& pool, cluster::Communicator ranks)
+    : pool_(pool),
+      ranks_(std::move(ranks)),
+      is_first_of_node_(ranks_.node().is_root()),
+      worthwhile_seconds_(worthwhile_seconds(pool.program, pool.bindings)) {}
 
 Specialiser::~Specialiser() {
   if (helper_) helper_->cancel();
@@ -44,7 +47,7 @@ void Specialiser::update(double seconds_left) {
   } else if (phase_ == Phase::Compiling) {
     const std::optional<bool> own = helper_ ? outcome() : true;
     std::array<int64_t, 2> any = {own ? 0 : 1, own.value_or(true) ? 0 : 1};
-    pool_.node().max(any);
+    ranks_.max(any);
     const auto [is_busy, has_failed] = any;
     if (is_busy != 0) return;
     helper_.reset();
@@ -73,7 +76,7 @@ void Specialiser::start_compiling() {
     replacements_.push_back({&compiled, std::move(source)});
     needs_helper = needs_helper || device::shares_compiled_kernels(compiled.device.description());
   }
-  if (!needs_helper || !pool_.node().is_root()) return;
+  if (!needs_helper || !is_first_of_node_) return;
   helper_ = std::make_unique<device::CompileHelper>(pool_.settings().cores.own_and_idle);
   work_ = std::async(std::launch::async, [this] { return compile_in_helper(*helper_); });
 }

@@ -11,14 +11,14 @@ namespace absim::runtime {
 
 class Specialiser {
  public:
-  explicit Specialiser(DevicePool& pool);
+  Specialiser(DevicePool& pool, cluster::Communicator ranks);
 
   /// Abandons any compiling that is under way.
   ~Specialiser();
   Specialiser(const Specialiser&) = delete;
   Specialiser& operator=(const Specialiser&) = delete;
 
-  /// Collective among the ranks of a node, which all give the same `seconds_left`. It is called
+  /// Collective. All ranks give the same `seconds_left`. It is called
   /// between launches, and may swap the kernels.
   void update(double seconds_left);
 
@@ -47,6 +47,8 @@ class Specialiser {
   std::optional<bool> outcome();
 
   DevicePool& pool_;
+  cluster::Communicator ranks_;
+  bool is_first_of_node_;
   Phase phase_ = Phase::Waiting;
   double worthwhile_seconds_;  // the shortest rest of a run that repays the compiling
   std::vector<Replacement> replacements_;
