@@ -10,6 +10,7 @@ from pathlib import Path
 
 import h5py
 from events import leader, phold
+from graphs import edge_list, epidemic
 from growth import growth
 from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import (
@@ -197,6 +198,8 @@ BENCHMARKS: list[Callable[[], None]] = [
     life_of_agents,
     heat,
     social_net,
+    epidemic,
+    edge_list,
     first_start,
     second_start,
     sweep,

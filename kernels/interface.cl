@@ -19,7 +19,8 @@ typedef struct {
   int rows;
   int run;
   int outbox_rows;
-  int counts;  // whether to count the neighbours visited
+  int counts;        // whether to count the neighbours visited
+  int visible_rows;  // an edge that leads to a later row counts as leaving the halo
 } Launch;
 
 // A fault is stored one bit to a word (see status.cl): the agent's id, the value at fault, and

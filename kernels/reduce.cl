@@ -33,13 +33,20 @@ INLINE void add_real(Partial* partial, long bits, int fraction_bits, int top_exp
     statement; \
   }
 
+// Counting has a loop of its own for rows that all count, which a compiler can vectorise.
+#define MATCHES(type, value) ((((value) ^ (type)wanted) & mask) == 0)
+
 // `magnitude` masks the sign off a float and is 0 for other types. Extremes are the greatest of
 // keys that order as the numbers do, inverted for the least; NaN beats everything.
 #define REDUCE(type, magnitude, infinity, sum) \
   if (op == COUNT_EQUAL) { \
     const type mask = (magnitude) != 0 && (wanted & (magnitude)) == 0 ? (magnitude) : (type)(-1); \
     int matches = 0; \
-    EACH_VALUE(type, matches += counts & (((value ^ (type)wanted) & mask) == 0)) \
+    if (has_state) { \
+      EACH_VALUE(type, matches += counts & MATCHES(type, value)) \
+    } else { \
+      FOR_RUN(row, rows, run) matches += MATCHES(type, ((global const type*)column)[row]); \
+    } \
     result = matches; \
   } else if (op == SUM) { \
     EACH_VALUE(type, sum) \

@@ -28,6 +28,13 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
     return out_.line("{} {} = {} * {};", type, name, index,
                      expressions_.text(program_.space.tile_places()));
 
+  if (stmt.follows_own_edge()) {
+    out_.line("int {0} = {1}[{1}[row] + {2}];", name, signature_.name({Kind::EdgeRows, stmt.index}),
+              expressions_.text(stmt.args[1]));
+    return stop_if(fmt::format("(!in_range({}, launch.visible_rows))", name),
+                   fmt::format("want_tile(status, {}, {})",
+                               signature_.name({Kind::Wanted, stmt.index}), index));
+  }
   if (variant_.has_windows && stmt.is_stencil()) {
     const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
     const Expr slot = along(1) + ir::integer(2 * step_.stencil[1] + 1) * along(2);

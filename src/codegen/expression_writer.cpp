@@ -190,6 +190,8 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
     default: break;
   }
   if (program_.space.kind == ir::Space::Kind::Grid) return {"xyz"[expr->index]};
+  if (variant_.rows_are_vertices)
+    return lanes_ == 1 ? "row" : fmt::format("(row + LANES{})", lanes_);
   const std::string tiles = signature_.name({Kind::OwnTiles});
   return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
 }

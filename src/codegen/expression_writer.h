@@ -12,7 +12,8 @@ struct Variant {
   bool interior = false;     // no stencil offset leaves the line of the grid
   bool has_windows = false;  // the lines of stencils have been found, by kernels/stencil.cl
   bool is_bytewise = false;  // scalar code that the device's compiler is to vectorise over bytes
-  bool is_compact = false;   // it takes large functions from kernels/calls.cl
+  bool rows_are_vertices = false;  // as on a lone rank, which holds the whole graph
+  bool is_compact = false;         // it takes large functions from kernels/calls.cl
 };
 
 class ExpressionWriter {

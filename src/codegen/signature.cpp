@@ -55,6 +55,7 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
     case Kind::Index: return {"const Index", population.name() + " index"};
     case Kind::Starts: return {input("int"), population.name() + " starts"};
     case Kind::Patterns: return {input("int2"), population.name() + " patterns"};
+    case Kind::EdgeRows: return {input("int"), population.name() + " edge rows"};
     case Kind::Tiles: return {input("int"), population.name() + " tiles"};
     default: return {output("uchar"), population.name() + " wanted"};
   }

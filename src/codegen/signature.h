@@ -28,6 +28,7 @@ struct Argument {
     Starts,     // the first row in each of its cells
     Patterns,   // of its neighbours, as in kernels/patterns.cl
     Tiles,      // the first row of each of its tiles, or -1 if the rank does not hold the tile
+    EdgeRows,   // its rows at the ends of the stepped vertices' edges; see Places::edge_rows
     Wanted,     // flags for the tiles that were missed
     Outbox,     // `column` of outbox `index`
     // Of handlers.

@@ -31,7 +31,8 @@ struct Stmt {
 
     // Step functions only.
     Locate,  // declares `variable`: the first row of tile args[0] of the places `index`; a
-             // stencil adds the tile's offsets along y and z from the stepped place
+             // stencil adds the tile's offsets along y and z from the stepped place, and
+             // a neighbour of the stepped vertex adds the number of its edge among that vertex's
     Append,  // a row args to outbox `index`; an array is given by its first element
     Remove,
 
@@ -64,7 +65,8 @@ struct Stmt {
 
   bool is_loop() const { return kind >= Kind::Loop && kind <= Kind::On; }
   bool follows_pattern() const { return kind == Kind::Near && args.size() == 1; }
-  bool is_stencil() const { return kind == Kind::Locate && args.size() > 1; }
+  bool is_stencil() const { return kind == Kind::Locate && args.size() == 3; }
+  bool follows_own_edge() const { return kind == Kind::Locate && args.size() == 2; }
 };
 
 struct Variable {

@@ -1,8 +1,9 @@
-"""Sweeps, balancing, traffic, and runs under Slurm and across a network."""
+"""Sweeps, balancing, messages, and runs under Slurm and across a network."""
 
 import csv
 import os
 
+import numpy as np
 import pytest
 from harness import (
     BINARY,
@@ -243,3 +244,23 @@ def test_the_cpu_script_follows_the_sites_pmi_and_counts_cores(absim, default, o
     env |= {"SLURMD_NODENAME": "node1", "SLURM_CPUS_ON_NODE": "16"}
     text = absim.call(prefix=["bash", ROOT / "slurm" / "cpu.sbatch"], env=env).stdout
     assert text.startswith(f"<{chosen}> --ntasks-per-node=8 --cpus-per-task=2 ")
+
+
+def test_a_large_graph_is_coarsened_by_all_ranks_and_cut_between_its_communities(absim):
+    people, size = 60_000, 500
+    random = np.random.default_rng(1)
+    first = random.integers(people, size=300_000)
+    is_local = random.random(len(first)) < 0.95
+    second = np.where(
+        is_local,
+        first // size * size + random.integers(size, size=len(first)),
+        random.integers(people, size=len(first)),
+    )
+    ids = random.permutation(people)  # so that consecutive vertices have nothing in common
+    np.savetxt(absim.folder / "edges.txt", np.column_stack([ids[first], ids[second]]), "%d")
+    args = scenario("epidemic"), "--set", "inputs.graph=edges.txt", "--steps", 10
+    shared = absim.run(*args, "--set", "balance.threshold=0", ranks=3)
+    assert_same_bits(absim.run(*args).data, shared.data)
+    # Dealing out whole communities at random would cut two thirds of the edges between them.
+    assert shared.per_rank["edge_cut"][0] < 1.1 * (2 / 3) * (~is_local).sum()
+    assert max(shared.per_rank["rows_owned"]) < 1.05 * people / 3

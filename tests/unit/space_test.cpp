@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <random>
 
+#include "io/readers/graph_generators.h"
 #include "runtime/space/lattice_finder.h"
+#include "runtime/space/multilevel.h"
 #include "runtime/space/partition.h"
 #include "runtime/space/tiling.h"
 
@@ -92,6 +94,38 @@ TEST(Partition, HalvesAnEvenSquareAlongALine) {
       partition(tiling.graph(), std::vector<int64_t>(tiling.count(), 1), std::vector<double>(2, 1));
   EXPECT_EQ(std::ranges::count(parts, 0), tiling.count() / 2);
   EXPECT_EQ(edge_cut(tiling.graph(), parts), tiling.lattice().count[0]);
+}
+
+TEST(Partition, ALargeGraphIsCutNearlyAsWellAsByMetisAlone) {
+  constexpr int kSide = 350;
+  std::vector<int32_t> ids(size_t{kSide} * kSide);
+  std::iota(ids.begin(), ids.end(), 0);
+  std::ranges::shuffle(ids, std::mt19937(1));
+  std::vector<ir::Edge> mesh;
+  for (int i = 0; i < kSide * kSide; ++i) {
+    if (i % kSide > 0) mesh.push_back({ids[i], ids[i - 1]});
+    if (i >= kSide) mesh.push_back({ids[i], ids[i - kSide]});
+  }
+  const std::vector<double> speeds = {1, 1, 0.5, 1, 1, 0.5};
+  for (const ir::Graph& graph :
+       {ir::make_graph(kSide * kSide, mesh), readers::small_world(50'000, 10, 0.05, 1),
+        readers::scale_free(60'000, 8, 1)}) {
+    const std::vector<int64_t> loads(graph.vertices(), 1);
+    const std::vector<int32_t> parts = partition_large(graph, loads, speeds, {});
+    EXPECT_LT(edge_cut(graph, parts), 1.25 * edge_cut(graph, partition(graph, loads, speeds)));
+    for (int part = 0; part < std::ssize(speeds); ++part)
+      EXPECT_LT(std::ranges::count(parts, part), 1.04 * graph.vertices() * speeds[part] / 5);
+  }
+}
+
+TEST(Partition, AStarThatCannotBeCoarsenedIsStillShared) {
+  constexpr int kLeaves = 250'000;
+  std::vector<ir::Edge> edges;
+  for (int leaf = 1; leaf <= kLeaves; ++leaf) edges.push_back({0, leaf});
+  const std::vector<int32_t> parts =
+      partition_large(ir::make_graph(kLeaves + 1, edges), std::vector<int64_t>(kLeaves + 1, 1),
+                      std::vector<double>(2, 1), {});
+  EXPECT_NEAR(std::ranges::count(parts, 0), kLeaves / 2.0, kLeaves / 40.0);
 }
 
 TEST(Partition, CopesWithMorePartsThanTiles) {

@@ -166,10 +166,15 @@ class NeighbouringPlaces : public Query {
     if (lowering.symbols.space().kind == ir::Space::Kind::Grid) return on_grid(call, centre, loop);
     if (diagonals_ || call.size() == 2)
       lowering.fail(call.expr.range, "a graph has only edges to follow", "write adjacent(place)");
-    const auto [first, last] = edges_of(lowering, centre[0]);
-    lowering.count("edge", first, last, [&](const Iteration& edge) {
+    const std::pair<Expr, Expr> edges = edges_of(lowering, centre[0]);
+    const Expr first = lowering.let("first_edge", edges.first);
+    lowering.count("edge", first, edges.second, [&](const Iteration& edge) {
       const Expr vertex = lowering.let("vertex", edge_target(lowering, edge.variable));
-      Value place = place_value(lowering, loop.population, {vertex, integer(0), integer(0)});
+      const Coordinates at = {vertex, integer(0), integer(0)};
+      std::vector<Expr> own_edge;
+      if (centre[0]->op == Op::Coordinate) own_edge = {edge.variable - first};
+      Value place = place_value(lowering, loop.population, at,
+                                locate_tile(lowering, loop.population, at, own_edge));
       place.leaves.back() = edge_weight(lowering, edge.variable);
       loop.visit(place, {edge.exit, edge.next});
     });

@@ -44,7 +44,8 @@ Expr id_of(FunctionLowering& lowering, const Value& agent_or_place);
 /// The columns of a row. A place comes without its coordinates.
 Value stored_row(FunctionLowering& lowering, int population, const Expr& row);
 
-/// The row where a line of a grid starts, or of a vertex. `offsets` are those of a stencil.
+/// The row where a line of a grid starts, or of a vertex. `offsets` are the further args of a
+/// Locate.
 Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& at,
                  std::vector<Expr> offsets = {});
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "numerics/interface.h"
+#include "runtime/space/multilevel.h"
 #include "runtime/space/partition.h"
 
 namespace absim::space {
@@ -19,24 +21,22 @@ void unite(TileSet& tiles, const TileSet& more) {
 
 }  // namespace
 
-Decomposition::Decomposition(Tiling tiling, cluster::Communicator ranks, size_t populations)
+Decomposition::Decomposition(Tiling tiling, cluster::Communicator ranks,
+                             const std::vector<ir::Population>& populations)
     : tiling_(std::move(tiling)),
       ranks_(std::move(ranks)),
       owners_(tiling_.count()),
-      halos_(populations) {}
+      halos_(populations.size()) {
+  for (const ir::Population& population : populations) is_place_.push_back(population.is_place());
+}
 
 void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds) {
   if (ranks_.size() > 1) {
     ranks_.sum(loads);
-    cluster::Bytes bytes;
-    ranks_.together([&] {
-      if (!ranks_.is_root()) return;
-      std::vector<int32_t> parts = partition(tiling_.graph(), loads, speeds);
-      keep_in_place(parts, owners_, loads, speeds);
-      bytes = cluster::to_bytes(parts);
-    });
-    ranks_.broadcast(bytes);
-    owners_ = cluster::from_bytes<int32_t>(bytes);
+    std::vector<int32_t> parts = partition_large(tiling_.graph(), loads, speeds, ranks_);
+    keep_in_place(parts, owners_, loads, speeds);
+    owners_ = std::move(parts);
+    edge_cut_ = shared_edge_cut(tiling_.graph(), owners_, ranks_);
   }
   own_.assign(owners_.size(), 0);
   own_tiles_.clear();
@@ -47,8 +47,6 @@ void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const 
   }
   halos_.assign(halos_.size(), {.held = own_});
 }
-
-int64_t Decomposition::edge_cut() const { return space::edge_cut(tiling_.graph(), owners_); }
 
 std::span<const int32_t> Decomposition::holders(int population, int32_t tile) const {
   const Halo& halo = halos_[population];
@@ -84,30 +82,45 @@ bool Decomposition::grow(int population, const Miss& miss, int attempt) {
     if (attempt >= kAttemptsBeforeEverything) std::ranges::fill(likely, 1);
     unite(halo.held, likely);
   }
-  return publish(halo);
+  return publish(population);
 }
 
-bool Decomposition::publish(Halo& halo) const {
+cluster::Messages Decomposition::exchange_ghosts(const std::vector<int32_t>& ghosts,
+                                                 bool to_owners_only) const {
+  cluster::Messages lists;
+  if (!to_owners_only) {
+    for (cluster::Bytes& bytes : ranks_.all_gather(cluster::to_bytes(ghosts)))
+      lists.emplace(lists.size(), std::move(bytes));
+    return lists;
+  }
+  std::map<int, std::vector<int32_t>> by_owner;
+  for (const int32_t tile : ghosts) by_owner[owners_[tile]].push_back(tile);
+  for (const auto& [owner, tiles] : by_owner) lists[owner] = cluster::to_bytes(tiles);
+  return ranks_.exchange(std::move(lists));
+}
+
+bool Decomposition::publish(int population) {
+  Halo& halo = halos_[population];
   std::vector<int32_t> ghosts;
   for (int32_t tile = 0; tile < tiling_.count(); ++tile) {
     if (halo.held[tile] != own_[tile]) ghosts.push_back(tile);
   }
-  std::vector<std::vector<int32_t>> lists;
-  for (const cluster::Bytes& bytes : ranks_.all_gather(cluster::to_bytes(ghosts))) {
-    lists.push_back(cluster::from_bytes<int32_t>(bytes));
-  }
+  std::map<int, std::vector<int32_t>> lists;
+  for (const auto& [holder, bytes] : exchange_ghosts(ghosts, is_place_[population]))
+    lists[holder] = cluster::from_bytes<int32_t>(bytes);
+
   halo.starts.assign(owners_.size() + 1, 0);
-  for (const std::vector<int32_t>& list : lists) {
-    for (const int32_t tile : list) ++halo.starts[tile + 1];
+  for (const auto& entry : lists) {
+    for (const int32_t tile : entry.second) ++halo.starts[tile + 1];
   }
   std::partial_sum(halo.starts.begin(), halo.starts.end(), halo.starts.begin());
-  const bool has_grown = halo.starts.back() > std::ssize(halo.holders);
   halo.holders.resize(halo.starts.back());
   std::vector<int32_t> next = halo.starts;
-  for (int rank = 0; rank < ranks_.size(); ++rank) {
-    for (const int32_t tile : lists[rank]) halo.holders[next[tile]++] = rank;
+  for (const auto& [holder, tiles] : lists) {
+    for (const int32_t tile : tiles) halo.holders[next[tile]++] = holder;
   }
-  return has_grown;
+  const int64_t before = std::exchange(halo.ghosts, ranks_.total(std::ssize(ghosts)));
+  return halo.ghosts > before;
 }
 
 }  // namespace absim::space

@@ -17,7 +17,8 @@ struct Miss {
 
 class Decomposition {
  public:
-  Decomposition(Tiling tiling, cluster::Communicator ranks, size_t populations);
+  Decomposition(Tiling tiling, cluster::Communicator ranks,
+                const std::vector<ir::Population>& populations);
 
   /// Collective. `loads` is this rank's part of the work on each tile. Halos start empty again.
   void partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds);
@@ -25,13 +26,14 @@ class Decomposition {
   const Tiling& tiling() const { return tiling_; }
   int owner(int32_t tile) const { return owners_[tile]; }
   const std::vector<int32_t>& own_tiles() const { return own_tiles_; }
-  int64_t edge_cut() const;
+  int64_t edge_cut() const { return edge_cut_; }
 
   /// The rank's own tiles and its halo.
   const TileSet& held(int population) const { return halos_[population].held; }
   double reach(int population) const { return halos_[population].reach; }
 
-  /// The ranks with the tile in their halo, ascending.
+  /// The ranks with the tile in their halo, ascending. Places never move, so for them only a tile's
+  /// owner is told this.
   std::span<const int32_t> holders(int population, int32_t tile) const;
 
   /// MINE, HELD and SHARED for each tile.
@@ -45,11 +47,15 @@ class Decomposition {
   struct Halo {
     TileSet held;
     double reach = -1;
+    int64_t ghosts = 0;           // tiles, of all ranks
     std::vector<int32_t> starts;  // of each tile's holders
     std::vector<int32_t> holders;
   };
 
-  bool publish(Halo& halo) const;
+  bool publish(int population);
+
+  /// By the rank that holds them: all ghost tiles, or only those that this rank owns.
+  cluster::Messages exchange_ghosts(const std::vector<int32_t>& ghosts, bool to_owners_only) const;
 
   Tiling tiling_;
   cluster::Communicator ranks_;
@@ -57,6 +63,8 @@ class Decomposition {
   std::vector<int32_t> own_tiles_;
   TileSet own_;
   std::vector<Halo> halos_;
+  std::vector<bool> is_place_;  // for each population
+  int64_t edge_cut_ = 0;
 };
 
 }  // namespace absim::space

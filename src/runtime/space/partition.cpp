@@ -53,20 +53,32 @@ double heaviest(std::span<const int32_t> parts, std::span<const idx_t> weights,
   return std::ranges::max(sums);
 }
 
-}  // namespace
-
-std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads,
-                               std::span<const double> speeds) {
-  const int parts = static_cast<int>(speeds.size());
+std::vector<real_t> shares_of(std::span<const double> speeds) {
   std::vector<real_t> shares(speeds.begin(), speeds.end());
   const real_t sum = std::accumulate(shares.begin(), shares.end(), real_t{0});
   for (real_t& share : shares) share /= sum;
+  return shares;
+}
+
+}  // namespace
+
+std::vector<int32_t> slabs_of(std::span<const int64_t> loads, std::span<const double> speeds) {
+  return consecutive_parts(scaled_weights(loads, static_cast<int>(speeds.size())),
+                           shares_of(speeds));
+}
+
+std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads,
+                               std::span<const double> speeds,
+                               std::span<const int32_t> edge_weights) {
+  const int parts = static_cast<int>(speeds.size());
+  std::vector<real_t> shares = shares_of(speeds);
   std::vector<idx_t> weights = scaled_weights(loads, parts);
   std::vector<int32_t> slabs = consecutive_parts(weights, shares);
   if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return slabs;
 
   std::vector<idx_t> starts(tiles.starts.begin(), tiles.starts.end());
   std::vector<idx_t> targets(tiles.targets.begin(), tiles.targets.end());
+  std::vector<idx_t> costs(edge_weights.begin(), edge_weights.end());
   std::vector<idx_t> result(weights.size());
   std::array<idx_t, METIS_NOPTIONS> options{};
   METIS_SetDefaultOptions(options.data());
@@ -77,15 +89,15 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
   idx_t cut = 0;
   const auto method =
       parts <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;  // as its manual advises
-  const int status =
-      method(&vertices, &constraints, starts.data(), targets.data(), weights.data(), nullptr,
-             nullptr, &count, shares.data(), nullptr, options.data(), &cut, result.data());
+  const int status = method(&vertices, &constraints, starts.data(), targets.data(), weights.data(),
+                            nullptr, costs.empty() ? nullptr : costs.data(), &count, shares.data(),
+                            nullptr, options.data(), &cut, result.data());
   if (status != METIS_OK) throw failure("METIS could not partition the space (status {})", status);
   // Among few ranks, straight slabs can beat METIS's ragged cuts. They also keep the strips of the
   // index whole.
   std::vector<int32_t> found(result.begin(), result.end());
   const bool is_beaten =
-      edge_cut(tiles, slabs) <= cut &&
+      edge_cut(tiles, slabs, edge_weights) <= cut &&
       heaviest(slabs, weights, shares) <= 1.01 * heaviest(found, weights, shares);
   return is_beaten ? slabs : found;
 }
@@ -93,8 +105,14 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
 void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,
                    std::span<const int64_t> loads, std::span<const double> speeds) {
   std::map<std::pair<int32_t, int32_t>, int64_t> overlaps;
-  for (size_t tile = 0; tile < parts.size(); ++tile)
-    overlaps[{parts[tile], old[tile]}] += loads[tile];
+  // Neighbouring tiles mostly have the same two parts, which spares a search for each.
+  auto overlap = overlaps.end();
+  for (size_t tile = 0; tile < parts.size(); ++tile) {
+    const std::pair both(parts[tile], old[tile]);
+    if (overlap == overlaps.end() || overlap->first != both)
+      overlap = overlaps.try_emplace(both).first;
+    overlap->second += loads[tile];
+  }
   std::multimap<int64_t, std::pair<int32_t, int32_t>, std::greater<>> largest_first;
   for (const auto& [pair, load] : overlaps) largest_first.emplace(load, pair);
 
@@ -113,11 +131,14 @@ void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,
   for (int32_t& part : parts) part = numbers[part];
 }
 
-int64_t edge_cut(const ir::Graph& tiles, std::span<const int32_t> parts) {
+int64_t edge_cut(const ir::Graph& tiles, std::span<const int32_t> parts,
+                 std::span<const int32_t> edge_weights) {
   int64_t ends = 0;
   for (int32_t tile = 0; tile < tiles.vertices(); ++tile) {
-    ends += std::ranges::count_if(tiles.adjacent(tile),
-                                  [&](int32_t next) { return parts[next] != parts[tile]; });
+    for (int32_t edge = tiles.starts[tile]; edge < tiles.starts[tile + 1]; ++edge) {
+      if (parts[tiles.targets[edge]] != parts[tile])
+        ends += edge_weights.empty() ? 1 : edge_weights[edge];
+    }
   }
   return ends / 2;
 }

@@ -69,11 +69,12 @@ class DeviceWorld : public World {
     launcher_.globals();
     context_.decomposition = std::make_unique<space::Decomposition>(
         space::Tiling(bindings_.space, context_.variables.globals, context_.ranks.size()),
-        context_.ranks, populations_.size());
+        context_.ranks, program_.populations);
     const double start = pool_.now();
     std::vector<int64_t> loads = context_.is_distributed() ? tile_loads() : std::vector<int64_t>();
     if (context_.ranks.is_root() && !bindings_.space.loads.empty()) loads = bindings_.space.loads;
     partition_tiles(std::move(loads), std::vector<double>(context_.ranks.size(), 1));
+    const double cutting = pool_.now() - start;
     for (int population = 0; population < std::ssize(populations_); ++population) {
       if (program_.populations[population].is_place()) {
         const int64_t own =
@@ -87,8 +88,9 @@ class DeviceWorld : public World {
       if (context_.is_distributed())
         populations_[population]->prepare({});  // agents go to their owners
     }
-    // A first guess. Later partitions move far fewer agents than this one.
-    balancer_.note_cost(std::min(pool_.now() - start, 0.1));
+    // A first guess. Later partitions move far fewer agents than this one, but cutting the tiles
+    // will take as long again.
+    balancer_.note_cost(cutting + std::min(pool_.now() - start - cutting, 0.1));
   }
 
   void balance(double threshold, double left) override {

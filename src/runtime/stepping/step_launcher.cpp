@@ -44,9 +44,14 @@ const device::Buffer& StepLauncher::globals() {
       has_changed = has_changed || changed[member.first];
       changed[member.first] = false;
     }
-    if (has_changed)
-      pool_.write(globals_, table_offsets_[i],
-                  codegen::GlobalLayout::rows(layout_.tables[i], values));
+    if (!has_changed) continue;
+    // A table of one member, such as a graph's edges, needs no copy to interleave it.
+    const codegen::GlobalLayout::Table& table = layout_.tables[i];
+    if (table.members.size() == 1) {
+      pool_.write(globals_, table_offsets_[i], values(table.members.begin()->first).bytes());
+    } else {
+      pool_.write(globals_, table_offsets_[i], codegen::GlobalLayout::rows(table, values));
+    }
   }
   return globals_;
 }
@@ -90,8 +95,11 @@ device::Buffer StepLauncher::patterns_for(int step) {
 
 void StepLauncher::start(int step, const Store& store, const Results& results,
                          const LaunchPart& part) {
-  // The patterns come first, since finding them may drop the device in use.
+  // The patterns and edges come first, since making them may drop the device in use.
   const device::Buffer patterns = patterns_for(step);
+  for (const codegen::Argument& argument : pool_.current().source.kernels[step].arguments) {
+    if (argument.kind == Kind::EdgeRows) populations_.places(argument.index).edge_rows();
+  }
   const CompiledDevice& compiled = pool_.current();
   const codegen::StepKernel& generated = compiled.source.kernels[step];
   const int32_t line = generated.by_lines ? context_.bindings.space.tile_places() : 1;
@@ -107,9 +115,10 @@ void StepLauncher::start(int step, const Store& store, const Results& results,
     };
   }
   kernel.with(
-      numerics::Shared::Launch{context_.bindings.seed, part.first_id, context_.variables.timestep,
-                               step, serial_, part.rows.begin / line, rows, run, outbox_rows_[step],
-                               part.counts ? 1 : 0},
+      numerics::Shared::Launch{
+          context_.bindings.seed, part.first_id, context_.variables.timestep, step, serial_,
+          part.rows.begin / line, rows, run, outbox_rows_[step], part.counts ? 1 : 0,
+          part.own_only ? populations_[generated.effects.population]->owned() : INT32_MAX},
       (part.status != nullptr ? *part.status : context_.status).buffer());
   for (const codegen::Argument& argument : generated.arguments) {
     if (argument.kind == Kind::Index) {
@@ -143,6 +152,7 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::Saved: return part.saved;
     case Kind::Starts: return local().starts;
     case Kind::Tiles: return part.own_only ? local().own_tiles_only : local().tiles;
+    case Kind::EdgeRows: return populations_.places(argument.index).edge_rows();
     case Kind::Wanted: return local().wanted;
     default: return outboxes_.at({step, argument.index})[argument.column];
   }

@@ -51,11 +51,27 @@ void Places::adopt_halo() {
   }
   store.resize(std::max(next_ghost, length));
   set_tiles(first_rows_);
+  edge_rows_.reset();
   std::vector<int32_t> own_rows = first_rows_;
   std::ranges::replace_if(
       own_rows, [&](int32_t row) { return row >= owned_; }, -1);
   own_tiles_only = context_.pool.upload(own_rows);
   mark_all_stale();
+}
+
+const device::Buffer& Places::edge_rows() {
+  if (edge_rows_) return *edge_rows_;
+  const ir::Graph& graph = context_.bindings.space.graph;
+  const std::vector<int32_t>& own = context_.decomposition->own_tiles();
+  size_t size = own.size();
+  for (const int32_t vertex : own) size += graph.adjacent(vertex).size();
+  std::vector<int32_t> rows(size);
+  auto next = static_cast<int32_t>(own.size());
+  for (size_t row = 0; row < own.size(); ++row) {
+    rows[row] = next;
+    for (const int32_t other : graph.adjacent(own[row])) rows[next++] = first_rows_[other];
+  }
+  return edge_rows_.emplace(context_.pool.upload(rows));
 }
 
 void Places::mark_all_stale() {

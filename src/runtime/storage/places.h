@@ -20,6 +20,11 @@ class Places : public LocalPopulation {
     return first_rows_[id / length] + id % length;
   }
 
+  /// On a graph: the rank's edges, as the rows that they lead to or -1. Following an edge then
+  /// costs
+  /// one read from memory and not two. The list starts with the position of each own row's edges.
+  const device::Buffer& edge_rows();
+
   /// Makes the rank's own places, as zeros.
   void open();
 
@@ -34,6 +39,7 @@ class Places : public LocalPopulation {
   void mark_all_stale();
 
   std::vector<int32_t> first_rows_;
+  std::optional<device::Buffer> edge_rows_;  // until the halo changes
 };
 
 }  // namespace absim::runtime
