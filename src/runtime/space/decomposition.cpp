@@ -33,7 +33,10 @@ Decomposition::Decomposition(Tiling tiling, cluster::Communicator ranks,
 void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds) {
   if (ranks_.size() > 1) {
     ranks_.sum(loads);
-    std::vector<int32_t> parts = partition_large(tiling_.graph(), loads, speeds, ranks_);
+    // METIS is quick on the tiles of a plane or a grid, and cuts about a tenth fewer of their
+    // links.
+    const auto method = tiling_.has_vertices() ? partition_large : partition_directly;
+    std::vector<int32_t> parts = method(tiling_.graph(), loads, speeds, ranks_);
     keep_in_place(parts, owners_, loads, speeds);
     owners_ = std::move(parts);
     edge_cut_ = shared_edge_cut(tiling_.graph(), owners_, ranks_);

@@ -143,10 +143,16 @@ std::vector<int32_t> partition_level(const LoadedGraph& loaded, std::span<const 
 
 }  // namespace
 
+std::vector<int32_t> partition_directly(const ir::Graph& graph, std::span<const int64_t> loads,
+                                        std::span<const double> speeds,
+                                        const cluster::Communicator& ranks) {
+  return partition_on_root({graph, loads}, speeds, ranks);
+}
+
 std::vector<int32_t> partition_large(const ir::Graph& graph, std::span<const int64_t> loads,
                                      std::span<const double> speeds,
                                      const cluster::Communicator& ranks) {
-  if (graph.edges() <= kSmallGraph) return partition_on_root({graph, loads}, speeds, ranks);
+  if (graph.edges() <= kSmallGraph) return partition_directly(graph, loads, speeds, ranks);
   // Vertices without any load would let a cluster or a part grow without limit.
   std::vector<int64_t> positive(loads.begin(), loads.end());
   std::ranges::replace(positive, 0, 1);

@@ -11,7 +11,12 @@
 
 namespace absim::space {
 
-/// Collective, and otherwise as `partition`, which a small graph goes to directly.
+/// Collective, and otherwise as `partition`, which it runs on the first rank.
+std::vector<int32_t> partition_directly(const ir::Graph& graph, std::span<const int64_t> loads,
+                                        std::span<const double> speeds,
+                                        const cluster::Communicator& ranks);
+
+/// The same by levels, unless the graph is small.
 std::vector<int32_t> partition_large(const ir::Graph& graph, std::span<const int64_t> loads,
                                      std::span<const double> speeds,
                                      const cluster::Communicator& ranks);

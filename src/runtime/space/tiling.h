@@ -19,6 +19,8 @@ class Tiling {
   const Lattice& lattice() const { return lattice_; }
   int32_t count() const { return lattice_.cells(); }
 
+  bool has_vertices() const { return space_.kind == ir::Space::Kind::Graph; }
+
   /// Which tiles touch.
   const ir::Graph& graph() const { return space_.graph.vertices() > 0 ? space_.graph : links_; }
 
