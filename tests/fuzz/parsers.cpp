@@ -40,7 +40,7 @@ void graph(std::string_view bytes) {
 }
 
 /// The network, then its routes.
-void sumo(std::string_view bytes) {
+void sumo_files(std::string_view bytes) {
   const size_t cut = std::min(bytes.find("<routes"), bytes.size());
   sumo::Request request{.networks = {as_file(bytes.substr(0, cut), ".net.xml")}, .trips = 5};
   if (cut < bytes.size()) request.routes = {as_file(bytes.substr(cut), ".rou.xml")};
@@ -53,7 +53,7 @@ void sumo(std::string_view bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   using namespace absim;
   static const std::map<std::string, void (*)(std::string_view)> parsers = {
-      {"model", model}, {"table", table}, {"graph", graph}, {"sumo", sumo}};
+      {"model", model}, {"table", table}, {"graph", graph}, {"sumo", sumo_files}};
   try {
     parsers.at(std::getenv("ABSIM_PARSER"))({data, size});
   } catch (const Error&) {
