@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/assignments.h"
 #include "analysis/effects.h"
 
 namespace absim::analysis {
@@ -78,11 +79,7 @@ ir::Expr shared_value(const ir::Expr& expr, const std::vector<ir::Expr>& values)
 std::vector<ir::Expr> shared_radii(const ir::Program& program, int population) {
   std::vector<ir::Expr> radii;
   for (const ir::Step& step : program.steps) {
-    std::vector<bool> is_assigned(step.code.variables.size());
-    ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
-      if (stmt.kind == Kind::Assign && stmt.args[0]->op == Op::Variable)
-        is_assigned[stmt.args[0]->index] = true;
-    });
+    const std::vector<bool> is_assigned = assigned_scalars(step.code);
     std::vector<ir::Expr> values(is_assigned.size());
     ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
       if (stmt.kind == Kind::Declare && !stmt.args.empty() && !is_assigned[stmt.variable])

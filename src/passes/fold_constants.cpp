@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "analysis/assignments.h"
 #include "passes/dead_code.h"
 
 namespace absim::passes {
@@ -20,11 +21,7 @@ class Folder {
     do {
       has_removed_branch_ = false;
       literals_.assign(function_.variables.size(), nullptr);
-      is_assigned_.assign(function_.variables.size(), false);
-      ir::walk_block(function_.body, [&](const ir::Stmt& stmt) {
-        if (stmt.kind == Kind::Assign && stmt.args[0]->op == Op::Variable)
-          is_assigned_[stmt.args[0]->index] = true;
-      });
+      is_assigned_ = analysis::assigned_scalars(function_);
       fold(function_.body);
     } while (has_removed_branch_);
   }
