@@ -1,10 +1,9 @@
 """Models on graphs: stepping, partitioning and reading them."""
 
 import subprocess
-import time
 
 import numpy as np
-from measure import BINARY, absim, best_of, built_peer, compare, figures_of, scenario
+from measure import BINARY, absim, best_of, built_peer, compare, figures_of, scenario, timed
 
 EPIDEMIC = scenario("epidemic")
 
@@ -21,9 +20,7 @@ def epidemic() -> None:
     )
 
     def whole_seconds(ranks: int) -> float:
-        start = time.perf_counter()
-        absim(*args, ranks=ranks)
-        return time.perf_counter() - start
+        return timed(lambda: absim(*args, ranks=ranks))
 
     one, two = best_of(3, lambda: whole_seconds(1), lambda: whole_seconds(2))
     print(f"the whole process: {one:.1f} s on one rank, {two:.1f} s on two")
@@ -39,10 +36,8 @@ def edge_list() -> None:
             size = file.tell()
 
         def seconds() -> float:
-            start = time.perf_counter()
             command = [BINARY, "check", EPIDEMIC, "--set", "inputs.graph=edges.txt", "-q"]
-            subprocess.run([*map(str, command)], check=True)
-            return time.perf_counter() - start
+            return timed(lambda: subprocess.run([*map(str, command)], check=True))
 
         (best,) = best_of(3, seconds)
         print(f"{edges:,} random edges from text: {best:.2f} s, {size / best / 1e6:.0f} MB/s")

@@ -3,6 +3,7 @@
 import os
 import statistics
 import subprocess
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,6 +50,12 @@ def absim(*args: object, ranks: int = 1, env: dict[str, str] | None = None) -> R
             figures,
             run.attrs["setup_seconds"],
         )
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def best_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:

@@ -3,14 +3,12 @@
 import os
 import re
 import subprocess
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
-from measure import ROOT, absim, best_of, built_peer, compare, figures_of, scenario
+from measure import ROOT, absim, best_of, built_peer, compare, figures_of, scenario, timed
 from numpy.typing import NDArray
 
 Numbers = NDArray[np.float64]
@@ -187,12 +185,6 @@ def social_net() -> None:
     args = scenario("social_net"), "--set", f"inputs.graph={path}", "-P", "degree=3"
     compare("social_net, igraph", lambda: absim(*args, ranks=2).seconds, lambda: timed(search), 2)
     assert final("Person/friends").tolist() == counts
-
-
-def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def hundred_million() -> None:

@@ -3,11 +3,10 @@
 import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import h5py
-from measure import BINARY, ROOT, scenario
+from measure import BINARY, ROOT, scenario, timed
 
 QUIET = "-q", "--overwrite", "-o", "run.h5"
 LAUNCHERS = {"alone": [], "on two ranks": ["mpirun", "-np", "2"]}
@@ -16,9 +15,7 @@ LAUNCHERS = {"alone": [], "on two ranks": ["mpirun", "-np", "2"]}
 def seconds(*command: object, cache: str | None = None) -> float:
     """Of the whole process."""
     caches = {} if cache is None else {"POCL_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
-    start = time.perf_counter()
-    subprocess.run([*map(str, command)], check=True, env=os.environ | caches)
-    return time.perf_counter() - start
+    return timed(lambda: subprocess.run([*map(str, command)], check=True, env=os.environ | caches))
 
 
 def cold_seconds(*command: object) -> float:
