@@ -45,11 +45,13 @@ static void radix_order(int rows, const Lattice* cells, global const real* x, gl
     for (int i = 0; i < living; ++i) spare[next[(keys[order[i]] >> shift) % DIGITS]++] = order[i];
     SWAP(int, order, spare)
   }
+    const SortKeys by = {x, ids, x, false};
   starts[0] = 0;
+
   for (int cell = 0, i = 0; cell < cell_count; ++cell) {
     const int first = i;
     while (i < living && keys[order[i]] == cell) ++i;
     starts[cell + 1] = i;
-    shell_sort(order + first, i - first, x, ids);
+    shell_sort(order + first, i - first, &by);
   }
 }

@@ -19,9 +19,55 @@ typedef struct {
   int rows;
   int run;
   int outbox_rows;
-  int counts;        // whether to count the neighbours visited
-  int visible_rows;  // an edge that leads to a later row counts as leaving the halo
+    int counts;      // whether to count the neighbours visited
+  int round;       // counts the runs of this step function, for its marks
+  int is_marking;  // this launch only makes the marks
+
 } Launch;
+
+// Finds the rows of a rank's vertices. Buckets follow it, which give for each value of a vertex's high
+// bits where its keys start. Then come the keys, which are ascending vertices, and then their rows.
+typedef struct {
+  int owned;       // rows; those of ghosts follow
+  int with_edges;  // rows
+  int first;       // if the own vertices are consecutive, they are no keys
+  int consecutive;
+  int shift;
+  int buckets;
+  int keys;
+} RowMap;
+
+// -1 if the rank does not hold the vertex.
+INLINE int find_row(global const RowMap* map, int vertex) {
+  if ((uint)(vertex - map->first) < (uint)map->consecutive) return vertex - map->first;
+  global const int* const buckets = (global const int*)(map + 1);
+  global const int* const keys = buckets + map->buckets;
+  int low = buckets[vertex >> map->shift];
+  for (int high = buckets[(vertex >> map->shift) + 1]; low < high;) {
+    const int middle = low + (high - low) / 2;
+    if (keys[middle] == vertex) return keys[(long)map->keys + middle];
+    if (keys[middle] < vertex) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return -1;
+}
+
+// What step functions have missed of a graph. The vertices follow.
+typedef struct {
+  int count;
+  int room;
+  int edges;  // of some ghost
+} WantedVertices;
+
+// A byte for each row follows; see graph.cl.
+typedef struct {
+  int active[3];  // rows, in the last round, this one and the next
+  int most_active;
+  int owned;
+} Marks;
 
 // A fault is stored one bit to a word (see status.cl): the agent's id, the value at fault, and
 // then the fault's kind and its location in 32 bits each.
@@ -90,6 +136,7 @@ typedef struct {
   real period[3];  // 0 unless the space wraps
   real reach;      // how far the halo extends; negative if there is none
   real stride;     // how far apart along a strip the agents of one vector may share a search
+  int shift;       // on a graph, each cell holds 2^shift vertices
 } Index;
 
 // The result of one work-item's part of a reduction. A sum of floats is held exactly, in limbs of

@@ -121,6 +121,25 @@ kernel void list_boundary(int rows, int run, Lattice tiles, global const real* r
   }
 }
 
+// The same on a graph. `is_shared` tells which of the rank's own vertices others hold.
+kernel void list_on_vertices(int rows, int run, global const real* restrict vertices,
+                             global uchar* restrict state, global const RowMap* restrict map,
+                             global const uchar* restrict is_shared, int moved, global Status* status,
+                             global int* restrict listed_rows, global int* restrict listed_vertices) {
+  FOR_RUN(row, rows, run) {
+    if (moved && state[row] == GHOST) state[row] = DEAD;
+    if (state[row] == DEAD) continue;
+    const int vertex = (int)vertices[row];
+    const int held = find_row(map, vertex);
+    const bool is_own = (uint)held < (uint)map->owned;
+    if (is_own && !is_shared[held]) continue;
+    if (moved && !is_own) state[row] = DEAD;
+    const int slot = run >= rows ? status->listed++ : atomic_inc(&status->listed);
+    listed_rows[slot] = row;
+    listed_vertices[slot] = vertex;
+  }
+}
+
 // After a round of conflict resolution, only agents near one that returned need to be judged again.
 // On a graph the radius is 0, and `along` is searched whole.
 kernel void mark_rivals(int rows, int run, Index index, real radius, int whole_strips,

@@ -53,12 +53,14 @@ INLINE Span span_of(const Index* index, int axis, real low, real high) {
 }
 
 INLINE Search search_box(const Index* index, const real low[3], const real high[3]) {
-  const bool wraps = MAY_WRAP && index->period[0] > 0;
+    // Positions along a strip then say nothing of which rows to pass over.
+  const bool is_unordered = (MAY_WRAP && index->period[0] > 0) || index->shift > 0;
+
   const Span flat = {0, 0, -1, -1};
   const Search search = {{span_of(index, 0, low[0], high[0]), span_of(index, 1, low[1], high[1]),
                           MAY_HAVE_DEPTH ? span_of(index, 2, low[2], high[2]) : flat},
-                         wraps ? -INFINITY : low[0],
-                         wraps ? INFINITY : high[0]};
+                         is_unordered ? -INFINITY : low[0],
+                         is_unordered ? INFINITY : high[0]};
   return search;
 }
 
@@ -118,4 +120,18 @@ INLINE int candidates(const Index* index, global const int* starts, global const
   for (int row##_cell = (((z) - (index)->cells.first[2]) * (index)->cells.count[1] + (y) - \
                          (index)->cells.first[1]) * (index)->cells.count[0] + (x), \
            row = (starts)[row##_cell], row##_end = (starts)[row##_cell + 1]; \
+       row < row##_end; ++row)
+
+// The same on a vertex, which may share its cell with others. `vertices` is that part of the positions.
+INLINE int first_on_vertex(const Index* index, global const int* starts,
+                           global const real* vertices, int vertex, int* end) {
+  global const int* const cell = starts + (vertex >> index->shift) - index->cells.first[1];
+  *end = cell[1];
+  if (index->shift == 0) return cell[0];
+  *end = first_beyond(vertices, cell[0], cell[1], (real)(vertex + 1), true);
+  return first_beyond(vertices, cell[0], *end, (real)vertex, true);
+}
+
+#define FOR_ON_VERTEX(row, index, starts, vertices, vertex) \
+  for (int row##_end, row = first_on_vertex(index, starts, vertices, vertex, &row##_end); \
        row < row##_end; ++row)

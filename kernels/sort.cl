@@ -44,19 +44,27 @@ kernel void place_rows(int rows, int run, global const int* restrict starts,
   }
 }
 
-INLINE bool precedes(global const real* along, global const long* ids, int a, int b) {
-  return along[a] < along[b] || (along[a] == along[b] && ids[a] < ids[b]);
+typedef struct {
+  global const real* along;
+  global const long* ids;
+  global const real* vertices;  // which come first, where several share a cell
+  bool has_vertices;
+} SortKeys;
+
+INLINE bool precedes(const SortKeys* by, int a, int b) {
+  if (by->has_vertices && (int)by->vertices[a] != (int)by->vertices[b])
+    return by->vertices[a] < by->vertices[b];
+  return by->along[a] < by->along[b] || (by->along[a] == by->along[b] && by->ids[a] < by->ids[b]);
 }
 
-static void shell_sort(global int* order, int count, global const real* along,
-                       global const long* ids) {
+INLINE void shell_sort(global int* order, int count, const SortKeys* by) {
   int gap = 1;
   while (gap < count / 9) gap = 3 * gap + 1;
   for (; gap > 0; gap /= 3) {
     for (int i = gap; i < count; ++i) {
       const int row = order[i];
       int j = i;
-      for (; j >= gap && precedes(along, ids, row, order[j - gap]); j -= gap) {
+      for (; j >= gap && precedes(by, row, order[j - gap]); j -= gap) {
         order[j] = order[j - gap];
       }
       order[j] = row;
@@ -67,13 +75,16 @@ static void shell_sort(global int* order, int count, global const real* along,
 // Agents move little, so most cells are in order already, and one pass finds those that are not.
 kernel void order_cells(int cells, int run, global const int* restrict starts,
                         global const int* restrict keys, global const real* restrict along,
-                        global const long* restrict ids, global int* restrict order) {
+                        global const long* restrict ids, global const real* restrict vertices,
+                        int has_vertices, global int* restrict order) {
+  const SortKeys by = {along, ids, vertices, has_vertices};
+
   const int end = starts[RUN_END(cells, run)];
   for (int i = starts[RUN_BEGIN(cells, run)] + 1; i < end; ++i) {
     const int row = order[i];
-    if (!precedes(along, ids, row, order[i - 1]) || keys[row] != keys[order[i - 1]]) continue;
+    if (!precedes(&by, row, order[i - 1]) || keys[row] != keys[order[i - 1]]) continue;
     const int first = starts[keys[row]];
     i = starts[keys[row] + 1];
-    shell_sort(order + first, i - first, along, ids);
+    shell_sort(order + first, i - first, &by);
   }
 }

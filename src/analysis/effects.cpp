@@ -13,6 +13,8 @@ void note_statement(const ir::Program& program, const ir::Step& step, const ir::
   effects.has_near |= stmt.kind == Kind::Near;
   effects.has_on |= stmt.kind == Kind::On;
   effects.has_locate |= stmt.kind == Kind::Locate;
+  effects.locates_vertices |= stmt.kind == Kind::LocateVertex;
+  effects.locates_edges |= stmt.kind == Kind::LocateEdges;
   effects.has_checks |= stmt.kind == Kind::Check;
   effects.removes |= stmt.kind == Kind::Remove;
   if (stmt.is_stencil()) effects.stencils.insert(stmt.index);
@@ -40,6 +42,7 @@ Effects effects_of(const ir::Program& program, const ir::Step& step) {
                  [&](const ir::Stmt& stmt) { note_statement(program, step, stmt, effects); });
   ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
     if (node.op == ir::Op::Global) effects.globals.insert(node.index);
+    if (node.op == ir::Op::Network) effects.edge_arrays.emplace(node.index, node.column);
     if (node.op == ir::Op::Result) effects.writes.insert(node.column);
     if (node.op != ir::Op::Member) return;
     const bool is_own = node.operands[0]->op == ir::Op::Row;

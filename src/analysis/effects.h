@@ -18,6 +18,7 @@ struct Effects {
   std::map<int, std::set<int>> neighbour_reads;
   std::set<int> stencils;  // the populations whose lines are located by offsets
   std::set<int> globals;
+  std::set<std::pair<int, int>> edge_arrays;  // each as its list and its EdgeArray
   std::set<int> outboxes;
   std::set<int> born;  // populations
   bool moves = false;
@@ -26,8 +27,18 @@ struct Effects {
   bool has_near = false;
   bool has_on = false;
   bool has_locate = false;
+  bool locates_vertices = false;  // others than the stepped one and its neighbours
+  bool locates_edges = false;     // of others than the stepped vertex
   bool has_checks = false;
   size_t array_bytes = 0;  // of local arrays
+
+  /// Whether it reads anything that depends on where the stepped agent is.
+  bool looks_around() const { return !neighbour_reads.empty() || locates_vertices; }
+  /// Whether it may need more than a rank holds. The halo of a graph has all neighbours from the
+  /// start.
+  bool may_leave_halo() const {
+    return has_near || has_on || has_locate || locates_vertices || locates_edges;
+  }
 };
 
 Effects effects_of(const ir::Program& program, const ir::Step& step);

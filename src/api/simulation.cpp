@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "cluster/graph_slices.h"
 #include "io/readers/text_value.h"
 #include "session/session.h"
 #include "support/strings.h"
@@ -153,13 +154,10 @@ bool Simulation::is_done() const { return state_->run.is_done(); }
 
 std::vector<int64_t> Simulation::ids(const std::string& type) {
   const int population = state_->population(type);
-  std::vector<int64_t> ids =
-      cluster::from_bytes<int64_t>(state_->run.owners(population).rows.columns[0].bytes());
-  for (int64_t& id : ids)
-    id = state_->program.populations[population].is_place()
-             ? state_->run.bindings().space.graph.label(static_cast<int32_t>(id))
-             : id;
-  return state_->ranks.joined(ids);
+  ir::Column ids = state_->run.owners(population).rows.columns[0];
+  if (state_->program.populations[population].is_place())
+    ids = cluster::ids_of(state_->ranks, state_->run.bindings().space.vertices, std::move(ids));
+  return state_->ranks.joined(cluster::from_bytes<int64_t>(ids.bytes()));
 }
 
 std::vector<double> Simulation::member(const std::string& type, const std::string& name) {

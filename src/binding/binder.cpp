@@ -25,11 +25,31 @@ void require_known(const std::map<std::string, Given>& given, const std::vector<
   }
 }
 
+/// A network has many keys under [read.NAME], and a table only `id`.
+void require_keys_of_their_kind(const Options& options, const ir::Program& program) {
+  const std::vector<PlaceTable> tables = place_tables(program);
+  for (const auto& [name, reading] : options.readings) {
+    const bool is_network =
+        std::ranges::count(program.space.networks, name, &ir::Network::name) > 0;
+    for (const auto& entry : reading.keys) {
+      if (entry.first == "id"
+              ? !is_network || std::ranges::count(tables, name, &PlaceTable::input) > 0
+              : is_network)
+        continue;
+      throw bad_file(reading.origin, 0, "there is no scenario key 'read.{}.{}'; {}", name,
+                     entry.first,
+                     is_network ? "a network's columns are its 'source' and 'target'"
+                                : "a table has only the key 'id'");
+    }
+  }
+}
+
 /// Carries out each definition once: early if the front end needs its result, or else in order.
 class Binder : public frontend::StaticValues {
  public:
-  Binder(const Options& options, std::vector<PlaceTable> place_tables)
-      : context_{options}, place_tables_(std::move(place_tables)) {
+  Binder(const Options& options, const cluster::Communicator& ranks,
+         std::vector<PlaceTable> place_tables)
+      : context_{options, ranks}, place_tables_(std::move(place_tables)) {
     context_.bindings.seed = options.seed;
   }
 
@@ -40,7 +60,7 @@ class Binder : public frontend::StaticValues {
   }
 
   bool has_read_graph() const {
-    return context_.inputs.contains("graph") && context_.options.inputs.contains("graph");
+    return context_.bindings.space.has_vertices() && takes_vertices_from_files(context_);
   }
 
   ir::Bindings finish(const ir::Program& program, bool is_whole) {
@@ -60,6 +80,7 @@ class Binder : public frontend::StaticValues {
       const std::vector inputs(context_.inputs.begin(), context_.inputs.end());
       require_known(context_.options.inputs, inputs, "input");
       require_known(context_.options.readings, inputs, "input");
+      require_keys_of_their_kind(context_.options, program);
     }
     return std::move(context_.bindings);
   }
@@ -93,12 +114,12 @@ class Binder : public frontend::StaticValues {
       case Kind::Zeros: return bind_zeros(context_, definition);
       case Kind::Table: return bind_table(context_, definition);
       case Kind::Narrow:
-        return context_.set(definition.results[0],
-                            context_.bindings.globals[definition.values[0]->index]);
+        context_.set(definition.results[0], context_.bindings.globals[definition.values[0]->index]);
+        return context_.share(definition.results[0]);
       case Kind::Input: return bind_input(context_, definition);
       case Kind::Reader: return run_reader(context_, definition);
       case Kind::Space: return bind_space(context_, definition, place_tables_);
-      case Kind::GraphArray: return bind_graph_array(context_, definition);
+
       case Kind::EventTimes: return bind_event_times(context_, definition);
     }
   }
@@ -116,19 +137,29 @@ class Binder : public frontend::StaticValues {
   std::vector<bool> is_bound_;
 };
 
-}  // namespace
-
-ir::BoundProgram load(const Source& source, const Options& options, const std::string& last_pass) {
+ir::BoundProgram compile_and_bind(const Source& source, const Options& options,
+                                  const std::string& last_pass,
+                                  const cluster::Communicator& ranks) {
   const frontend::CompileOptions compile_options{options.real, options.wants_colours, last_pass};
-  auto binder = std::make_unique<Binder>(options, std::vector<PlaceTable>());
+  auto binder = std::make_unique<Binder>(options, ranks, std::vector<PlaceTable>());
   ir::BoundProgram bound{frontend::compile(source, compile_options, *binder)};
   // If the length of some array follows from the graph, the graph was read before main told which
   // tables add vertices to it. Both are then done again.
   if (binder->has_read_graph() && !place_tables(bound.program).empty()) {
-    binder = std::make_unique<Binder>(options, place_tables(bound.program));
+    binder = std::make_unique<Binder>(options, ranks, place_tables(bound.program));
     bound.program = frontend::compile(source, compile_options, *binder);
   }
   bound.bindings = binder->finish(bound.program, last_pass.empty());
+  return bound;
+}
+
+}  // namespace
+
+ir::BoundProgram load(const Source& source, const Options& options, const std::string& last_pass,
+                      const cluster::Communicator& ranks) {
+  if (ranks.size() == 1) return compile_and_bind(source, options, last_pass, ranks);
+  ir::BoundProgram bound;
+  ranks.contain([&] { bound = compile_and_bind(source, options, last_pass, ranks); });
   return bound;
 }
 

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "binding/options.h"
+#include "cluster/communicator.h"
 #include "ir/bindings.h"
 
 namespace absim::binding {
 
-/// Compiles a model and binds it. Throws an Error for any mistake in the model or its inputs.
-/// `last_pass` is as in frontend::CompileOptions.
+/// Collective. Compiles a model and binds it. Throws an Error on all ranks for any mistake in the
+/// model or its inputs. `last_pass` is as in frontend::CompileOptions.
 ir::BoundProgram load(const Source& source, const Options& options,
-                      const std::string& last_pass = "");
+                      const std::string& last_pass = "", const cluster::Communicator& ranks = {});
 
 }  // namespace absim::binding

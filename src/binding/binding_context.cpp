@@ -1,5 +1,9 @@
 #include "binding/binding_context.h"
 
+#include <algorithm>
+#include <utility>
+
+#include "cluster/node_memory.h"
 #include "support/error.h"
 
 namespace absim::binding {
@@ -22,6 +26,20 @@ void BindingContext::set(const ir::Expr& result, ir::Column values) {
   }
 }
 
+void BindingContext::share(const ir::Expr& result) {
+  if (result->op != ir::Op::Global || !program->globals[result->index].is_constant ||
+      ranks.size() == 1)
+    return;
+  ir::Column& values = bindings.globals[result->index];
+  const std::span own = std::as_const(values).bytes();
+  const auto bytes = static_cast<size_t>(ranks.greatest(std::ssize(own)));
+  values = {result->type,
+            cluster::share_on_node(
+                ranks, bytes,
+                [&](std::span<std::byte> shared) { std::ranges::copy(own, shared.begin()); }),
+            bytes};
+}
+
 std::vector<std::string> BindingContext::paths(const std::string& input) {
   inputs.insert(input);
   return options.inputs.contains(input) ? options.inputs.at(input).paths
@@ -34,7 +52,10 @@ std::optional<readers::InputFile> BindingContext::file(const std::string& input)
     throw bad_file(options.inputs.at(input).origin, 0, "the input '{}' takes one file, not {}",
                    input, count);
   if (count == 0) return std::nullopt;
-  readers::InputFile file = options.file(input);
+  return with_notes(options.file(input));
+}
+
+readers::InputFile BindingContext::with_notes(readers::InputFile file) {
   file.on_note = [this](const std::string& text) { bindings.warnings.push_back(text); };
   return file;
 }

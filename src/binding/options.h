@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -39,6 +40,9 @@ struct Options {
   /// For looking at a model without running it: inputs that have no file get a stand-in.
   bool inputs_optional = false;
   bool wants_colours = false;
+  std::string partition;  // the path of one to use
+  /// Told what is being done, such as "reading edges.txt", before each part that may take long.
+  std::function<void(const std::string&)> on_progress = [](const std::string& /*doing*/) {};
 
   /// Of an input that has been given one.
   readers::InputFile file(const std::string& name) const {

@@ -94,6 +94,8 @@ ir::Table rows_of(BindingContext& context, const ir::Definition& definition) {
     context.report_missing(definition.name, definition.range);
     return zeros(*definition.type, 1);
   }
+  if (!context.ranks.node().is_root()) return zeros(*definition.type, 0);
+  context.options.on_progress("reading " + file->path);
   ir::Table rows = readers::read_table(*file, *definition.type).rows;
   if (rows.rows() == 0) throw bad_file(file->path, 0, "the table has no rows");
   return rows;
@@ -107,11 +109,13 @@ void bind_zeros(BindingContext& context, const ir::Definition& definition) {
   set_array(context, definition, zeros(*definition.type, length));
 }
 
+// Only the first rank of each node reads a file. The others have no rows until it shares its own.
 void bind_table(BindingContext& context, const ir::Definition& definition) {
   ir::Table rows = rows_of(context, definition);
-  const auto length = static_cast<int64_t>(rows.rows());
+  const int64_t length = context.ranks.greatest(static_cast<int64_t>(rows.rows()));
   require_length(context, *definition.type, length, definition.range);
   set_array(context, definition, std::move(rows));
+  for (const ir::Expr& result : definition.results) context.share(result);
   context.set_constant(definition.results.back(), length);
 }
 
@@ -127,6 +131,7 @@ void run_reader(BindingContext& context, const ir::Definition& definition) {
     request.settings[setting.key] = checked_value(context, reader.settings(), setting);
   for (const std::string& input : reader.inputs()) request.paths[input] = context.paths(input);
 
+  context.options.on_progress("reading the " + reader.key());
   readers::ReaderResult result = reader.read(request);
   ir::Bindings& bindings = context.bindings;
   bindings.read.tables.merge(result.output.tables);

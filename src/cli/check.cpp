@@ -2,6 +2,7 @@
 
 #include "cli/commands.h"
 
+#include "cli/summary.h"
 #include "io/readers/population_file.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
@@ -30,10 +31,7 @@ void check(const CommandLine& line) {
   fmt::print("{}: no errors\n", line.file);
   if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
     fmt::print("sweep: {} runs\n", sweep.runs());
-  const ir::Graph& graph = bindings.space.graph;
-  if (graph.vertices() > 0)
-    fmt::print("graph: {} vertices, {} edges\n", with_commas(graph.vertices()),
-               with_commas(graph.edges()));
+  for (const auto& [name, size] : graph_sizes(bindings.space)) fmt::print("{}: {}\n", name, size);
 }
 
 }  // namespace absim::cli

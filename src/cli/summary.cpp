@@ -1,6 +1,7 @@
 #include "cli/summary.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>
@@ -12,15 +13,15 @@
 namespace absim::cli {
 namespace {
 
-std::string labelled_line(const char* label, const std::string& text) {
-  return fmt::format("  {:<11}{}\n", label, text);
+std::string labelled_line(const std::string& label, const std::string& text) {
+  return fmt::format("  {:<10} {}\n", label, text);
 }
 
 /// What the first rank ran where in the end, and why.
 std::string device_lines(const std::vector<std::string>& devices, const dispatch::Log& log) {
   std::string text;
   for (size_t i = 0; i < devices.size() && devices.size() > 1; ++i)
-    text += labelled_line(fmt::format("device {}", i).c_str(), devices[i]);
+    text += labelled_line(fmt::format("device {}", i), devices[i]);
   std::map<std::string, const dispatch::Entry*> latest;  // by step
   for (const dispatch::Entry& entry : log.entries) {
     if (entry.event == "dropped")
@@ -114,11 +115,7 @@ std::string summarise(const runtime::Simulation& simulation, const results::RunR
     records.push_back(with_commas(simulation.output_log().record_counts[i]) + " " +
                       program.records[i].name);
   if (!records.empty()) text += labelled_line("records", join(records, ", "));
-  if (bindings.space.graph.vertices() > 0) {
-    text += labelled_line(
-        "graph", fmt::format("{} vertices, {} edges", with_commas(bindings.space.graph.vertices()),
-                             with_commas(bindings.space.graph.edges())));
-  }
+  for (const auto& [name, size] : graph_sizes(bindings.space)) text += labelled_line(name, size);
   if (program.conflicts) {
     text += labelled_line(
         "conflicts",
@@ -136,6 +133,30 @@ std::string summarise(const runtime::Simulation& simulation, const results::RunR
   text += rank_lines(run, ranks);
   text += event_lines(run, simulation.decisions(), ranks);
   return text + energy_line(run, ranks) + device_lines(devices, simulation.decisions());
+}
+
+std::vector<std::pair<std::string, std::string>> graph_sizes(const ir::Space& space) {
+  if (!space.has_vertices()) return {};
+  std::vector<std::pair<std::string, std::string>> sizes = {
+      {ir::Network::kMain, with_commas(space.size[0]) + " vertices"}};
+  if (space.networks.empty()) sizes[0].second += ", 0 edges";
+  for (int index = 0; index < std::ssize(space.networks); ++index) {
+    const ir::Network& network = space.networks[index];
+    if (network.is_main()) {
+      sizes[0].second += fmt::format(", {} edges", with_commas(space.edges(index)));
+    } else if (network.kind == ir::Network::Kind::Groups) {
+      sizes.emplace_back(
+          network.name,
+          counted(space.edge_lists[ir::backward_list(index)].slices.total(), "group") + ", " +
+              counted(space.edges(index), "membership"));
+    } else {
+      sizes.emplace_back(
+          network.name,
+          counted(space.edges(index),
+                  network.kind == ir::Network::Kind::Directed ? "directed edge" : "edge"));
+    }
+  }
+  return sizes;
 }
 
 }  // namespace absim::cli

@@ -80,7 +80,13 @@ class SweepRunner {
   void prepare() {
     if (line_.task && *line_.task >= sweep_.runs())
       throw bad_input("the runs of this sweep are numbered from 0 to {}", sweep_.runs() - 1);
-    scenario::resolve(line_of(line_.task.value_or(0)).settings(), line_.file).load();
+    const scenario::Scenario first =
+        scenario::resolve(line_of(line_.task.value_or(0)).settings(), line_.file);
+    if (!first.saved_graph.empty() || !first.saved_partition.empty())
+      throw bad_input(
+          "the runs of a sweep would all write one file; save a graph or a partition in a single "
+          "run");
+    first.load();
     std::error_code error;
     // The tasks of an array job share the folder, and each claims only its own run.
     if (!line_.task) {

@@ -1,9 +1,12 @@
 #include "cluster/communicator.h"
 
 #include <mpi.h>
+
+#include <algorithm>
 #include <cstdlib>
 #include <exception>
 #include <numeric>
+#include <utility>
 
 #include "support/error.h"
 #include "support/stopwatch.h"
@@ -32,10 +35,10 @@ void in_pieces(std::span<Byte> message, size_t piece, const Move& move) {
 }
 
 /// `send` is MPI_Isend or MPI_Issend.
-void start_sending(decltype(MPI_Isend)* send, const Bytes& message, int to, int tag,
+void start_sending(decltype(MPI_Isend)* send, std::span<const std::byte> message, int to, int tag,
                    const Communicator& ranks, std::vector<MPI_Request>& requests,
                    MessageCounts& message_counts) {
-  in_pieces(std::span(message), ranks.piece_bytes(), [&](const std::byte* data, int size) {
+  in_pieces(message, ranks.piece_bytes(), [&](const std::byte* data, int size) {
     send(data, size, MPI_BYTE, to, tag, MPI_Comm_f2c(ranks.handle()), &requests.emplace_back());
     message_counts.bytes += size;
     ++message_counts.messages;
@@ -43,6 +46,13 @@ void start_sending(decltype(MPI_Isend)* send, const Bytes& message, int to, int 
 }
 
 MPI_Comm native(int handle) { return MPI_Comm_f2c(handle); }
+
+void start_receiving(std::span<std::byte> message, int from, int tag, const Communicator& ranks,
+                     std::vector<MPI_Request>& requests) {
+  in_pieces(message, ranks.piece_bytes(), [&](std::byte* data, int size) {
+    MPI_Irecv(data, size, MPI_BYTE, from, tag, native(ranks.handle()), &requests.emplace_back());
+  });
+}
 
 /// Another rank has failed.
 struct Withdrawn {};
@@ -145,6 +155,11 @@ int64_t Communicator::total(int64_t value) const {
   return value;
 }
 
+int64_t Communicator::greatest(int64_t value) const {
+  max({&value, 1});
+  return value;
+}
+
 int64_t Communicator::total_before(int64_t value) const {
   int64_t through = value;
   collective([&] { MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, native(handle_)); });
@@ -192,6 +207,39 @@ std::vector<Bytes> Communicator::all_gather(const Bytes& bytes) const {
   return parts;
 }
 
+std::vector<int64_t> Communicator::transposed(std::vector<int64_t> numbers) const {
+  collective([&] {
+    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, numbers.data(), 1, MPI_INT64_T, native(handle_));
+  });
+  return numbers;
+}
+
+void Communicator::all_to_all(std::span<const std::byte> outgoing, std::span<const int64_t> sent,
+                              std::span<std::byte> incoming, std::span<const int64_t> received,
+                              size_t item_bytes) const {
+  const auto take = [&](auto& bytes, int64_t items) {
+    return std::exchange(bytes, bytes.subspan(items * item_bytes)).first(items * item_bytes);
+  };
+  roll_call();
+  const int tag = next_tag();
+  std::vector<MPI_Request> requests;
+  for (int other = 0; other < size_; ++other) {
+    const std::span from = take(outgoing, sent[other]);
+    const std::span to = take(incoming, received[other]);
+    if (other == rank_) {
+      std::ranges::copy(from, to.begin());
+      continue;
+    }
+    if (!from.empty())
+      start_sending(MPI_Isend, from, other, tag, *this, requests, state_->message_counts);
+    if (!to.empty()) start_receiving(to, other, tag, *this, requests);
+  }
+  if (requests.empty()) return;
+  const Stopwatch watch;
+  MPI_Waitall(count_of(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  state_->message_counts.wait_seconds += watch.seconds();
+}
+
 // A rank may start the next exchange while another still probes for this one.
 int Communicator::next_tag() const {
   state_->round = (state_->round + 1) % 30000;
@@ -234,12 +282,7 @@ void Communicator::exchange(const Messages& outgoing, Messages& incoming,
   roll_call();
   const int tag = next_tag();
   std::vector<MPI_Request> requests;
-  for (auto& [from, bytes] : incoming) {
-    const int source = from;
-    in_pieces(std::span(bytes), piece_bytes(), [&](std::byte* data, int size) {
-      MPI_Irecv(data, size, MPI_BYTE, source, tag, native(handle_), &requests.emplace_back());
-    });
-  }
+  for (auto& [from, bytes] : incoming) start_receiving(bytes, from, tag, *this, requests);
   for (const auto& [to, bytes] : outgoing)
     start_sending(MPI_Isend, bytes, to, tag, *this, requests, state_->message_counts);
   const std::exception_ptr failed = deferring_failure(meanwhile);
@@ -301,7 +344,9 @@ void Communicator::together(const std::function<void()>& action) const {
 }
 
 void Communicator::contain(const std::function<void()>& action) const {
+  if (state_->roll) return action();  // an outer call contains this one too
   const Communicator neighbours = node();
+
   if (size_ > 1) state_->roll = neighbours.state_->roll = handle_;
   std::string report;
   try {

@@ -83,6 +83,9 @@ class Communicator {
   void max(std::span<int64_t> values) const;
   int64_t total(int64_t value) const;
   int64_t total_before(int64_t value) const;
+  int64_t greatest(int64_t value) const;
+  int64_t least(int64_t value) const { return ~greatest(~value); }
+  bool any(bool value) const { return total(value ? 1 : 0) > 0; }
   void broadcast(Bytes& bytes, int root = 0) const;
   void broadcast(std::string& text, int root = 0) const;
   std::vector<Bytes> all_gather(const Bytes& bytes) const;
@@ -94,6 +97,14 @@ class Communicator {
       all.insert(all.end(), bytes.begin(), bytes.end());
     return from_bytes<T>(all);
   }
+
+  /// Given a number for each rank, the number that each rank has given for this one.
+  std::vector<int64_t> transposed(std::vector<int64_t> numbers) const;
+  /// Sends each rank its part of `outgoing`, and fills `incoming` with theirs, both in order of
+  /// rank. The counts are of items of `item_bytes` each.
+  void all_to_all(std::span<const std::byte> outgoing, std::span<const int64_t> sent,
+                  std::span<std::byte> incoming, std::span<const int64_t> received,
+                  size_t item_bytes) const;
 
   /// Delivers messages to ranks that do not know that they will get one.
   Messages exchange(Messages outgoing) const;

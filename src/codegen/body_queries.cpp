@@ -1,4 +1,6 @@
 // The statements of a BodyWriter that find other agents and places.
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "codegen/body_writer.h"
@@ -28,13 +30,6 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
     return out_.line("{} {} = {} * {};", type, name, index,
                      expressions_.text(program_.space.tile_places()));
 
-  if (stmt.follows_own_edge()) {
-    out_.line("int {0} = {1}[{1}[row] + {2}];", name, signature_.name({Kind::EdgeRows, stmt.index}),
-              expressions_.text(stmt.args[1]));
-    return stop_if(fmt::format("(!in_range({}, launch.visible_rows))", name),
-                   fmt::format("want_tile(status, {}, {})",
-                               signature_.name({Kind::Wanted, stmt.index}), index));
-  }
   if (variant_.has_windows && stmt.is_stencil()) {
     const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
     const Expr slot = along(1) + ir::integer(2 * step_.stencil[1] + 1) * along(2);
@@ -48,6 +43,46 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
   require_tile(stmt.index, tile, name);
   if (lanes_ > 1)
     out_.line("{0} = {0} < 0 ? ({1})(0) : {0};  // for lanes that are switched off", name, type);
+}
+
+void BodyWriter::find_row(const std::string& row, const Expr& vertex) {
+  const std::string number = bare(expressions_.text(vertex));
+  if (!target_.distributed) return out_.line("const int {} = {};", row, number);
+  out_.line("const int {} = find_row({}, {});", row, signature_.name({Kind::RowMap}), number);
+  stop_if(
+      fmt::format("({} < 0)", row),
+      fmt::format("want_vertex(status, {}, {})", signature_.name({Kind::WantedVertices}), number));
+}
+
+void BodyWriter::locate_vertex(const ir::Stmt& stmt) {
+  find_row(expressions_.variable(stmt.variable), stmt.args[0]);
+}
+
+void BodyWriter::locate_edges(const ir::Stmt& stmt) {
+  const std::string& row = expressions_.variable(stmt.variable);
+  out_.line("const int {} = {};", row, bare(expressions_.text(stmt.args[0])));
+  if (!target_.distributed) return;
+  stop_if(fmt::format("({} >= {}->with_edges)", row, signature_.name({Kind::RowMap})),
+          fmt::format("want_edges(status, {})", signature_.name({Kind::WantedVertices})));
+}
+
+// The halo has no agents of a type until some step function has looked for them there.
+void BodyWriter::on_vertex(const ir::Stmt& stmt) {
+  const std::string index = signature_.name({Kind::Index, stmt.index});
+  if (target_.distributed && stmt.args[0]->op != Op::Coordinate) {
+    const std::string row = signature_.names.fresh("vertex row");
+    find_row(row, stmt.args[0]);
+    stop_if(fmt::format("({} >= {}->owned && {}.reach < 0)", row, signature_.name({Kind::RowMap}),
+                        index),
+            fmt::format("want_reach(status, {}, 0)", stmt.index));
+  }
+  labelled(stmt.label, [&] {
+    out_.block(
+        fmt::format("FOR_ON_VERTEX({}, &{}, {}, {}, {})", expressions_.variable(stmt.variable),
+                    index, signature_.name({Kind::Starts, stmt.index}), position_column(stmt, 1),
+                    bare(expressions_.text(stmt.args[0]))),
+        [&] { iteration(stmt); });
+  });
 }
 
 void BodyWriter::on(const ir::Stmt& stmt) {

@@ -75,7 +75,9 @@ void BodyWriter::statement(const ir::Stmt& stmt) {
     case Kind::Loop:
     case Kind::For: return labelled(stmt.label, [&] { loop(stmt); });
     case Kind::Near: return near(stmt);
-    case Kind::On: return on(stmt);
+    case Kind::On: return program_.space.has_vertices() ? on_vertex(stmt) : on(stmt);
+    case Kind::LocateVertex: return locate_vertex(stmt);
+    case Kind::LocateEdges: return locate_edges(stmt);
     case Kind::Locate: return locate(stmt);
     case Kind::Append: return step_.handles ? append_message(stmt) : append(stmt);
     case Kind::Remove: return out_.line("removed |= {};", lanes_ == 1 ? "true" : mask());
@@ -165,13 +167,14 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
   const std::string& name = expressions_.variable(stmt.variable);
   const bool uniform = expressions_.is_uniform(begin);
   std::string goes_on = fmt::format("{} < {}", name, expressions_.text(end));
+  if (variant_.guards.contains(&stmt)) out_.line("if ({})", variant_.guards.at(&stmt));
   if (!uniform || !expressions_.is_uniform(end)) {
     goes_on = fmt::format("SOME({} &= {} < {})", mask(), name, expressions_.wide(end));
   } else if (clears_current_mask(stmt)) {
     goes_on += fmt::format(" && SOME({})", mask());
   } else if (is_unrolled(stmt)) {
     out_.line("UNROLL");
-  } else if (uses_of_large_functions(stmt.body) > 0) {
+  } else if (uses_of_large_functions(stmt.body) > 0 || stmt.follows_own_edges()) {
     out_.line("SCALAR_LOOP");
   }
   out_.block(

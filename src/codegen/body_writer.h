@@ -60,7 +60,11 @@ class BodyWriter {
 
   // Other agents and places, in body_queries.cpp.
   void locate(const ir::Stmt& stmt);
+  void locate_vertex(const ir::Stmt& stmt);
+  void locate_edges(const ir::Stmt& stmt);
+  void find_row(const std::string& row, const ir::Expr& vertex);
   void on(const ir::Stmt& stmt);
+  void on_vertex(const ir::Stmt& stmt);
   void near(const ir::Stmt& stmt);
   void each_candidate(const ir::Stmt& near, const std::string& search, const std::string& first,
                       const Body& body);

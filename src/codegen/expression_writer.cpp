@@ -137,7 +137,12 @@ std::string ExpressionWriter::load(const Expr& expr) {
 
   std::string array;
   Expr index = offset;
-  if (expr->op == Op::Global) {
+  if (expr->op == Op::Network) {
+    const bool is_vertex = expr->column == ir::kVertices;
+    if (is_vertex && variant_.rows_are_vertices) return text(offset);
+    array = signature_.name(is_vertex ? Argument{Kind::OwnTiles}
+                                      : Argument{Kind::EdgeArray, expr->index, expr->column});
+  } else if (expr->op == Op::Global) {
     if (!globals_.contains(expr->index))
       globals_[expr->index] = signature_.names.fresh(program_.globals[expr->index].name);
     array = globals_[expr->index];

@@ -13,7 +13,9 @@ struct Variant {
   bool has_windows = false;  // the lines of stencils have been found, by kernels/stencil.cl
   bool is_bytewise = false;  // scalar code that the device's compiler is to vectorise over bytes
   bool rows_are_vertices = false;  // as on a lone rank, which holds the whole graph
-  bool is_compact = false;         // it takes large functions from kernels/calls.cl
+                                   /// The conditions without which some loops need not run.
+  std::map<const ir::Stmt*, std::string> guards;
+  bool is_compact = false;  // it takes large functions from kernels/calls.cl
 };
 
 class ExpressionWriter {

@@ -25,8 +25,10 @@ GlobalLayout::GlobalLayout(const ir::Program& program) {
     std::vector members(globals.begin(), globals.end());
     std::ranges::stable_sort(members, std::greater(), size);
     Table& table = tables.emplace_back(Table{key.first});
-    for (const int global : members)
+    for (const int global : members) {
       table.members[global] = std::exchange(table.row_bytes, table.row_bytes + size(global));
+      table.is_constant = table.is_constant && program.globals[global].is_constant;
+    }
     const size_t widest = size(members.front());
     table.row_bytes = (table.row_bytes + widest - 1) / widest * widest;
   }
@@ -37,15 +39,16 @@ int GlobalLayout::table_of(int global) const {
   return static_cast<int>(std::ranges::find_if(tables, holds) - tables.begin());
 }
 
-std::vector<size_t> GlobalLayout::offsets(const ir::Bindings& bindings) const {
+GlobalLayout::Placement GlobalLayout::placement(const ir::Bindings& bindings) const {
   constexpr size_t kAlignment = 64;
   const auto padded = [](size_t bytes) { return (bytes / kAlignment + 1) * kAlignment; };
-  std::vector<size_t> starts = {padded(slot_bytes())};
+  Placement placed{.global_bytes = padded(slot_bytes())};
   for (const Table& table : tables) {
     const size_t length = bindings.globals[table.members.begin()->first].rows();
-    starts.push_back(starts.back() + padded(table.row_bytes * length));
+    size_t& end = table.is_constant ? placed.constant_bytes : placed.global_bytes;
+    placed.offsets.push_back(std::exchange(end, end + padded(table.row_bytes * length)));
   }
-  return starts;
+  return placed;
 }
 
 std::vector<std::byte> GlobalLayout::slots(const ir::Program& program,
@@ -58,23 +61,21 @@ std::vector<std::byte> GlobalLayout::slots(const ir::Program& program,
   };
   for (const auto& [constant, slot] : constants)
     put(slot, program.constants[constant].type, bindings.constants[constant]);
-  const std::vector<size_t> starts = offsets(bindings);
+  const std::vector<size_t> starts = placement(bindings).offsets;
   for (int table = 0; table < std::ssize(tables); ++table)
     put(slot_of_table(table), ir::Scalar::Long, {static_cast<int64_t>(starts[table])});
   return bytes;
 }
 
-std::vector<std::byte> GlobalLayout::rows(const Table& table,
-                                          const std::function<const ir::Column&(int)>& values_of) {
-  std::vector<std::byte> bytes;
+void GlobalLayout::interleave(const Table& table,
+                              const std::function<const ir::Column&(int)>& values_of,
+                              std::span<std::byte> rows) {
   for (const auto& [global, offset] : table.members) {
     const ir::Column& values = values_of(global);
     const size_t size = values.row_bytes();
-    bytes.resize(values.rows() * table.row_bytes);
     for (size_t row = 0; row < values.rows(); ++row)
-      std::memcpy(&bytes[row * table.row_bytes + offset], &values.bytes()[row * size], size);
+      std::memcpy(&rows[row * table.row_bytes + offset], &values.bytes()[row * size], size);
   }
-  return bytes;
 }
 
 }  // namespace absim::codegen

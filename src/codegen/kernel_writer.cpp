@@ -1,9 +1,12 @@
 #include "codegen/kernel_writer.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "codegen/body_writer.h"
 #include "codegen/cost.h"
+#include "codegen/marking.h"
 #include "codegen/patterned.h"
 #include "ir/message_layout.h"
 
@@ -22,13 +25,18 @@ class KernelWriter {
         target_(target),
 
         kernel_(kernel),
-        signature_(program, step, globals) {
+        signature_(program, step, globals),
+        marking_(program, step, target, signature_) {
     const bool is_place = program.populations[step.population].is_place();
     on_grid_ = is_place && program.space.kind == ir::Space::Kind::Grid;
     kernel.by_lines = on_grid_ && target.shape != Shape::Gpu && !step.handles;
     if (!is_place) state_ = signature_.name({Kind::State});
     if (on_grid_ && !step.handles) own_tiles_ = signature_.name({Kind::OwnTiles});
     if (step.handles) name_event_arguments();
+    ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
+      if (stmt.follows_own_edges() && edge_starts_.empty())
+        edge_starts_ = signature_.name({Kind::EdgeArray, stmt.index, ir::kStarts});
+    });
     for (int axis = 0; axis < 3; ++axis)
       size_[axis] = on_grid_ ? signature_.invariant(program.space.size[axis]) : "1";
   }
@@ -92,6 +100,7 @@ class KernelWriter {
     variant.is_compact =
         target_.is_compact || step.creates || uses_of_large_functions(step.code.body) > kMostCopies;
     variant.rows_are_vertices = !target_.distributed;
+    variant.guards = marking_.guards;
     BodyWriter writer(program_, step, target_, variant, signature_);
     functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
                         writer.may_stop()};
@@ -142,14 +151,22 @@ class KernelWriter {
 
   void loop() {
     signature_.look_up(out_);
+    out_.append(marking_.code);
     if (step_.handles) return events();
     kernel_.by_lines ? lines() : rows();
   }
 
   void name_event_arguments() {
     for (const Kind kind : {Kind::Inbox, Kind::Saved}) signature_.name({kind});
-    if (target_.distributed) signature_.name({Kind::Tiles, step_.population});
+    row_of_place();
     for (const int column : kernel_.effects.writes) signature_.name({Kind::Result, 0, column});
+  }
+
+  std::string row_of_place() {
+    if (!target_.distributed) return "place";
+    if (program_.space.has_vertices())
+      return fmt::format("find_row({}, place)", signature_.name({Kind::RowMap}));
+    return signature_.name({Kind::Tiles, step_.population}) + "[tile] + x";
   }
 
   /// The work-item that has a place's first event takes them all.
@@ -161,10 +178,7 @@ class KernelWriter {
       out_.line("if (first > 0 && {}first - 1)->target == place) continue;", inbox);
       out_.line("const int tile = place / {0}, x = place % {0};", size_[0]);
       if (on_grid_) line_coordinates("tile");
-      out_.line("const int row = {};",
-                target_.distributed
-                    ? signature_.name({Kind::Tiles, step_.population}) + "[tile] + x"
-                    : "place");
+      out_.line("const int row = {};", row_of_place());
       out_.block("for (int number = first; number < launch.rows; ++number)", [&] {
         out_.line("global const Message* const event = {}number);", inbox);
         out_.line("if (event->target != place) break;");
@@ -215,6 +229,9 @@ class KernelWriter {
       }
       call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
     };
+    if (target_.shape == Shape::Cpu && !edge_starts_.empty())
+      return out_.block(fmt::format("{}FOR_STEP_BY_WORK(row, launch, {})", hint(), edge_starts_),
+                        one_row);
     if (target_.shape != Shape::Gpu)
       return out_.block(fmt::format("{}FOR_STEP(row, launch)", hint()), one_row);
     out_.line("if (get_global_id(0) >= launch.rows) return;");
@@ -294,6 +311,8 @@ class KernelWriter {
 
   StepKernel& kernel_;
   Signature signature_;
+  Marking marking_;
+  std::string edge_starts_;  // if the step follows its vertex's edges
   bool on_grid_ = false;
   std::array<std::string, 3> size_;  // of the grid, as C
   std::set<int> windows_;            // populations

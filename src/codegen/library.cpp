@@ -28,6 +28,7 @@ std::string step_library(ir::Scalar real, const ir::Topology& space, const std::
                   space.dimensions == 3) +
       common(real) + "\n#define WIDTH\n" +
       files({"status", "stencil", "events", "operations", "maths", "random", "calls"});
+  if (space.has_vertices()) text += files({"graph"});
   for (const int width : widths) {
     if (width == 1) continue;
     text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +

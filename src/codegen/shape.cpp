@@ -25,7 +25,8 @@ std::string obstacle(const ir::Program& program, const ir::Step& step,
   };
   if (step.handles) return "a place takes its events in turn";
   if (effects.has_on) return "each 'on' loop has its own length";
-  if (effects.has_locate && program.space.kind == ir::Space::Kind::Graph)
+  if (program.space.kind == ir::Space::Kind::Graph &&
+      (effects.has_locate || effects.locates_vertices || !effects.edge_arrays.empty()))
     return "vertices differ in their edges";
   if (effects.array_bytes > kLargestArraysInLanes) return "its local arrays are large";
   if (std::ranges::any_of(effects.outboxes, appends_array) ||

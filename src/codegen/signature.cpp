@@ -1,5 +1,7 @@
 #include "codegen/signature.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "analysis/effects.h"
@@ -12,6 +14,7 @@ std::string Signature::name(const Argument& argument) {
   if (step_.handles && argument.kind == Kind::Result)
     return name({Kind::Column, step_.population, argument.column});
   if (argument.is_looked_up()) name({Kind::Globals});
+  if (argument.kind == Kind::Table) name(buffer_of_table(argument.index));
   const auto index = std::ranges::find(arguments_, argument) - arguments_.begin();
   if (index == std::ssize(arguments_)) {
     arguments_.push_back(argument);
@@ -24,6 +27,11 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
   const auto input = [](const std::string& type) { return "global const " + type + "*"; };
   const auto output = [](const std::string& type) { return "global " + type + "*"; };
   if (argument.kind == Kind::Globals) return {input("uchar"), "globals"};
+  if (argument.kind == Kind::ConstantTables) return {input("uchar"), "constant tables"};
+  if (argument.kind == Kind::RowMap) return {input("RowMap"), "row map"};
+  if (argument.kind == Kind::WantedVertices) return {output("WantedVertices"), "wanted vertices"};
+  if (argument.kind == Kind::Marks) return {output("Marks"), "marks"};
+  if (argument.kind == Kind::Readers) return {input("int"), "readers"};
   if (argument.kind == Kind::Table)
     return {input("uchar"), layout.tables[argument.index].name + " table"};
   if (argument.kind == Kind::Constant) {
@@ -33,6 +41,18 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
   if (argument.kind == Kind::Outbox) {
     const ir::ColumnSpec& column = program_.outboxes[argument.index].columns[argument.column];
     return {output(stored_type_name(column.type)), "new " + column.name};
+  }
+  if (argument.kind == Kind::EdgeArray) {
+    const ir::Network& network = program_.space.networks[ir::network_of(argument.index)];
+    const std::string list =
+        network.name +
+        (argument.index == ir::forward_list(ir::network_of(argument.index)) ? " " : " back ");
+    if (argument.column < 0)
+      return {input("int"),
+              list + std::array{"degrees", "starts", "targets"}.at(argument.column - ir::kDegrees)};
+    const ir::Leaf& leaf = network.members->leaves[argument.column];
+    return {input(stored_type_name(is_real(leaf.scalar) ? program_.real : leaf.scalar)),
+            list + leaf.path};
   }
   const ir::Population& population =
       program_.populations[argument.kind == Kind::Result ? step_.population : argument.index];
@@ -55,10 +75,14 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
     case Kind::Index: return {"const Index", population.name() + " index"};
     case Kind::Starts: return {input("int"), population.name() + " starts"};
     case Kind::Patterns: return {input("int2"), population.name() + " patterns"};
-    case Kind::EdgeRows: return {input("int"), population.name() + " edge rows"};
+
     case Kind::Tiles: return {input("int"), population.name() + " tiles"};
     default: return {output("uchar"), population.name() + " wanted"};
   }
+}
+
+Argument Signature::buffer_of_table(int table) const {
+  return {layout.tables[table].is_constant ? Kind::ConstantTables : Kind::Globals};
 }
 
 std::string Signature::invariant(const ir::Expr& expr) {
@@ -99,8 +123,8 @@ void Signature::look_up(Text& out) {
     const std::string globals = name({Kind::Globals});
     const std::string value =
         argument.kind == Kind::Table
-            ? fmt::format("{0} + BINDING(long, {0}, {1})", globals,
-                          layout.slot_of_table(argument.index))
+            ? fmt::format("{} + BINDING(long, {}, {})", name(buffer_of_table(argument.index)),
+                          globals, layout.slot_of_table(argument.index))
             : fmt::format("BINDING({}, {}, {})",
                           stored_type_name(program_.constants[argument.index].type), globals,
                           layout.constants.at(argument.index));

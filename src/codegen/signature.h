@@ -16,23 +16,30 @@ namespace absim::codegen {
 /// Every kernel takes a Launch and the Status, then these.
 struct Argument {
   enum class Kind {
-    Column,     // `column` of population `index`, before the step
-    Result,     // `column` of the stepped population, after it
-    State,      // of the stepped agents' rows
-    NextState,  // a copy of that, for removals
-    OwnTiles,   // the tile of each stepped line or vertex
-    Globals,    // the buffer that GlobalLayout describes
-    Constant,   // constant `index`
-    Table,      // the table `index` of that layout
-    Index,      // of population `index`, by value
-    Starts,     // the first row in each of its cells
-    Patterns,   // of its neighbours, as in kernels/patterns.cl
-    Tiles,      // the first row of each of its tiles, or -1 if the rank does not hold the tile
-    EdgeRows,   // its rows at the ends of the stepped vertices' edges; see Places::edge_rows
+    Column,          // `column` of population `index`, before the step
+    Result,          // `column` of the stepped population, after it
+    State,           // of the stepped agents' rows
+    NextState,       // a copy of that, for removals
+    OwnTiles,        // the tile of each stepped line; on a graph, the vertex in each row
+    Globals,         // the first buffer that GlobalLayout describes
+    ConstantTables,  // the second
+    Constant,        // constant `index`
+    Table,           // the table `index` of that layout
+    Index,           // of population `index`, by value
+    Starts,          // the first row in each of its cells
+    Patterns,        // of its neighbours, as in kernels/patterns.cl
+    Tiles,           // the first row of each of its tiles, or -1 if the rank does not hold the tile
+
     Wanted,     // flags for the tiles that were missed
     Outbox,     // `column` of outbox `index`
-    // Of handlers.
-    Inbox,  // the events, by place and then in order
+                // On a graph.
+    EdgeArray,  // `column` of edge list `index`
+    RowMap,
+    WantedVertices,
+    Marks,    // of the step's idle loop number `column`, which follows edge list `index`
+    Readers,  // of the ghosts in edge list `index`, as in kernels/graph.cl
+              // Of handlers.
+    Inbox,    // the events, by place and then in order
     Sent,
     Saved,  // the written columns before each event, a long for each scalar
   };
@@ -92,6 +99,7 @@ class Signature {
  private:
   /// The type and a name.
   std::pair<std::string, std::string> describe(const Argument& argument) const;
+  Argument buffer_of_table(int table) const;
 
   const ir::Program& program_;
   const ir::Step& step_;

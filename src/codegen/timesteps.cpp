@@ -1,5 +1,7 @@
 #include "codegen/timesteps.h"
 
+#include <algorithm>
+
 #include "support/strings.h"
 
 namespace absim::codegen {
@@ -19,6 +21,10 @@ class TimestepsWriter {
               pointer(stored_type_name(column.type), "new " + column.name));
         }
       }
+    }
+    for (const Argument& array : fused_edge_arrays(kernels)) {
+      parameters_.push_back("global const void* " +
+                            (edge_arrays_[{array.index, array.column}] = names_.fresh("edges")));
     }
   }
 
@@ -127,6 +133,8 @@ class TimestepsWriter {
       case Kind::NextState: return own.columns.back().next;
       case Kind::OwnTiles: return "own_tiles";
       case Kind::Globals: return "globals";
+      case Kind::ConstantTables: return "constant_tables";
+      case Kind::EdgeArray: return edge_arrays_.at({argument.index, argument.column});
       case Kind::Index: return stored_[argument.index].index;
       case Kind::Starts: return stored_[argument.index].starts;
       default: return outboxes_.at({step, argument.index})[argument.column];
@@ -187,12 +195,14 @@ class TimestepsWriter {
                                           "global uchar* swapped",
                                           "global const int* room",
                                           "global const uchar* globals",
+                                          "global const uchar* constant_tables",
                                           "global const int* own_tiles",
                                           "global int* keys",
                                           "global int* order",
                                           "global int* spare"};
   std::vector<Stored> stored_;
   std::map<std::pair<int, int>, std::vector<std::string>> outboxes_;  // by step and outbox
+  std::map<std::pair<int, int>, std::string> edge_arrays_;
   Text out_;
 };
 
@@ -204,6 +214,17 @@ std::set<int> fused_steps(const ir::Program& program) {
     if (stage.kind == ir::Stage::Kind::Step) steps.insert(stage.index);
   }
   return steps;
+}
+
+std::vector<Argument> fused_edge_arrays(const std::vector<StepKernel>& kernels) {
+  std::vector<Argument> arrays;
+  for (const StepKernel& kernel : kernels) {
+    for (const Argument& argument : kernel.arguments) {
+      if (argument.kind == Kind::EdgeArray && std::ranges::count(arrays, argument) == 0)
+        arrays.push_back(argument);
+    }
+  }
+  return arrays;
 }
 
 std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels) {

@@ -5,7 +5,7 @@
 // Its parameters are, in order:
 // - the Launch, the Status, `first`, `count`, the Progress, a RowCounts for each population, a
 //   flag for each column that has ended in its second buffer, the room in each step's outboxes,
-//   the globals, the rank's tiles, and three buffers of scratch;
+//   the globals, the constant tables, the rank's tiles, and three buffers of scratch;
 // - for each population its Index, its starts, and two buffers for each column and for the states;
 // - the columns of each outbox of each of the `fused_steps`.
 #pragma once
@@ -16,6 +16,9 @@ namespace absim::codegen {
 
 /// Those of the schedule, ascending.
 std::set<int> fused_steps(const ir::Program& program);
+
+/// The arrays of networks that the kernel takes, as its last arguments.
+std::vector<Argument> fused_edge_arrays(const std::vector<StepKernel>& kernels);
 
 std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels);
 

@@ -17,6 +17,22 @@ constexpr uintptr_t kStackBudget = uintptr_t{4} << 20;
 
 uintptr_t stack_pointer() { return reinterpret_cast<uintptr_t>(__builtin_frame_address(0)); }
 
+/// The interpreter follows edges only on a lone rank. Its slice is the whole graph, and a vertex's
+/// row is its number.
+Cell network_value(const ir::Space& space, const ir::Node& array, int64_t offset) {
+  if (array.column == ir::kVertices) return {offset};
+  const ir::GraphSlice& list = space.edge_lists[array.index];
+  switch (array.column) {
+    case ir::kDegrees:
+      return {offset < list.vertices() ? list.degree(static_cast<int32_t>(offset)) : 0};
+    case ir::kStarts: return {list.starts[offset]};
+    case ir::kTargets: return {list.targets[offset]};
+    default:
+      return list.members.columns.empty() ? Cell::of_real(1)
+                                          : list.members.columns[array.column].get(offset);
+  }
+}
+
 }  // namespace
 
 Frame::Frame(Context& context, const ir::Function& function)
@@ -64,12 +80,13 @@ Cell Frame::from_engine(const ir::Node& node) {
 
 Cell Frame::load(const ir::Node& storage, int64_t further) {
   if (further == 0 && storage.op != Op::Element && storage.op != Op::Global &&
-      storage.op != Op::Member) {
+      storage.op != Op::Network && storage.op != Op::Member) {
     return evaluate(storage);
   }
   const int64_t offset = integer(storage.operands.back()) + further;
   if (storage.op == Op::Element) return slot(storage.index, offset);
   if (storage.op == Op::Global) return context_.global(storage.index).get(offset);
+  if (storage.op == Op::Network) return network_value(context_.bindings.space, storage, offset);
   return context_.surroundings->member(storage.index, storage.column, integer(storage.operands[0]),
                                        offset);
 }
@@ -118,6 +135,8 @@ int Frame::execute(const ir::Stmt& stmt) {
     case Kind::Locate:
       slot(stmt.variable) = {integer(stmt.args[0]) * context_.bindings.space.tile_places()};
       break;
+    case Kind::LocateVertex:
+    case Kind::LocateEdges: slot(stmt.variable) = evaluate(*stmt.args[0]); break;
     case Kind::Append: context_.surroundings->append(stmt.index, arguments(stmt)); break;
     case Kind::Remove: context_.surroundings->remove(); break;
     case Kind::Call: call(stmt); break;

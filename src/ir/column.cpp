@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/large_vector.h"
+
 namespace absim::ir {
 namespace {
 
@@ -27,6 +29,9 @@ std::string to_text(Scalar type, Cell value) {
   }
 }
 
+Column::Column(Scalar type, int width, size_t rows)
+    : type_(type), width_(width), bytes_(large_vector<std::byte>(rows * row_bytes())) {}
+
 void Column::push(Cell value) {
   const size_t index = bytes_.size() / size_of(type_);
   bytes_.resize(bytes_.size() + size_of(type_));
@@ -41,7 +46,7 @@ Column Column::gather(std::span<const int32_t> rows) const {
   Column result(type_, width_, rows.size());
   const size_t size = row_bytes();
   const auto copy = size == 8 ? copy_rows<8> : (size == 4 ? copy_rows<4> : copy_rows<0>);
-  copy(result.bytes_.data(), bytes_.data(), rows, size);
+  copy(result.bytes_.data(), bytes().data(), rows, size);
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -35,15 +36,19 @@ std::string to_text(Scalar type, Cell value);
 /// Rows of `width` scalars each.
 class Column {
  public:
-  explicit Column(Scalar type = Scalar::Int, int width = 1, size_t rows = 0)
-      : type_(type), width_(width), bytes_(rows * row_bytes()) {}
+  explicit Column(Scalar type = Scalar::Int, int width = 1, size_t rows = 0);
+  /// Read-only scalars in memory that other processes may share. Copies refer to the same memory.
+  Column(Scalar type, std::shared_ptr<const std::byte> shared, size_t bytes)
+      : type_(type), width_(1), shared_(std::move(shared)), shared_bytes_(bytes) {}
 
   Scalar type() const { return type_; }
   int width() const { return width_; }
   size_t row_bytes() const { return size_of(type_) * width_; }
-  size_t rows() const { return bytes_.size() / row_bytes(); }
+  size_t rows() const { return bytes().size() / row_bytes(); }
   std::span<std::byte> bytes() { return bytes_; }
-  std::span<const std::byte> bytes() const { return bytes_; }
+  std::span<const std::byte> bytes() const {
+    return shared_ ? std::span(shared_.get(), shared_bytes_) : std::span(bytes_);
+  }
 
   /// `index` counts scalars, not rows.
   Cell get(size_t index) const {
@@ -77,7 +82,7 @@ class Column {
   template <typename T>
   T read(size_t index) const {
     T value;
-    std::memcpy(&value, bytes_.data() + index * sizeof(T), sizeof(T));
+    std::memcpy(&value, bytes().data() + index * sizeof(T), sizeof(T));
     return value;
   }
 
@@ -89,7 +94,16 @@ class Column {
   Scalar type_;
   int width_;
   std::vector<std::byte> bytes_;
+  std::shared_ptr<const std::byte> shared_;
+  size_t shared_bytes_ = 0;
 };
+
+template <typename Number>
+Column column_of(Scalar type, const std::vector<Number>& numbers) {
+  Column column(type);
+  column.append(std::as_bytes(std::span(numbers)));
+  return column;
+}
 
 /// Columns with equally many rows: agents or records on the host.
 struct Table {

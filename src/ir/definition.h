@@ -27,12 +27,11 @@ struct Definition {
     Zeros,  // an array of `type`, as long as the setting "length"
     Table,  // an array of `type` from the input `name`; one more result takes its length
 
-    Narrow,      // the global results[0] is the global values[0] in single precision
-    Input,       // requires the input `name`, which main loads
-    Reader,      // runs the reader `name` with the settings; `key` is what the environment calls it
-    Space,       // checks the settings and makes the space. A graph that comes from the generator
-                 // `name` or from a file gives results: its size, and whether it has weights
-    GraphArray,  // the global results[0] is the graph's "starts", "targets" or "weights"
+    Narrow,  // the global results[0] is the global values[0] in single precision
+    Input,   // requires the input `name`, which main loads
+    Reader,  // runs the reader `name` with the settings; `key` is what the environment calls it
+    Space,   // checks the settings and makes the space. A graph from files or generators gives
+    // results: its size, and whether it has weights. A generator's settings are "NETWORK.KEY"
     EventTimes,  // checks the settings of `simulate`; results[0] is the number of intervals
   };
 

@@ -18,6 +18,7 @@ enum class Op : uint8_t {
   Variable,  // variable `index`
   Element,   // array variable `index`
   Global,    // global `index`
+  Network,   // the EdgeArray `column` of edge list `index`, as this rank holds it
   Member,    // `column` of population `index` at the row in operand 0, before this step function
   Result,    // `column` of the stepped agent after this step function; only assigned
 

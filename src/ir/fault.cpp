@@ -20,13 +20,11 @@ std::string describe(const Step& step, int64_t timestep) {
   return fmt::format("in step function '{}', timestep {}", step.code.name, timestep);
 }
 
-std::string describe(const Program& program, const Bindings& bindings, const Step& step,
-                     int64_t timestep, int64_t id) {
+std::string describe(const Program& program, const Step& step, int64_t timestep,
+                     const std::string& which) {
   const Population& population = program.populations[step.population];
   const std::string who =
-      population.name() + (population.is_place()
-                               ? " place " + bindings.space.graph.identify(static_cast<int32_t>(id))
-                               : fmt::format(" agent with id {}", id));
+      population.name() + (population.is_place() ? " place " : " agent ") + which;
   return describe(step, timestep) + (step.creates ? ", creating " : ", ") + who;
 }
 

@@ -20,8 +20,8 @@ std::string describe(const Program& program, const Bindings& bindings, const Fau
 /// "in step function 'move', timestep 3".
 std::string describe(const Step& step, int64_t timestep);
 
-/// The same, and the agent or place with this id.
-std::string describe(const Program& program, const Bindings& bindings, const Step& step,
-                     int64_t timestep, int64_t id);
+/// The same, and the agent or place, which `which` tells from the others: "with id 7".
+std::string describe(const Program& program, const Step& step, int64_t timestep,
+                     const std::string& which);
 
 }  // namespace absim::ir

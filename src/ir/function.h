@@ -23,17 +23,19 @@ struct Stmt {
 
     // Leave(label) ends a loop, and Leave(label + 1) its iteration.
     Loop,  // body, for ever
-    For,   // `variable` from args[0] up to args[1]
+    For,   // `variable` from args[0] up to args[1]. If `index` is set, these are the stepped
+           // vertex's own edges in that list
     Near,  // `variable` over rows of population `index`, in neighbour order: at least those within
            // radius args[0] of the point args[1...]. The body ends in an If that tests the
            // distance. With no point, exactly those in the pattern of that radius, and no test
     On,    // `variable` over the rows on the place or element at coordinates args
 
     // Step functions only.
-    Locate,  // declares `variable`: the first row of tile args[0] of the places `index`; a
-             // stencil adds the tile's offsets along y and z from the stepped place, and
-             // a neighbour of the stepped vertex adds the number of its edge among that vertex's
-    Append,  // a row args to outbox `index`; an array is given by its first element
+    Locate,        // declares `variable`: the first row of tile args[0] of the places `index`; a
+                   // stencil adds the tile's offsets along y and z from the stepped place
+    LocateVertex,  // declares `variable`: the row of vertex args[0], for places and edges alike
+    LocateEdges,   // declares `variable`: the row args[0], once the rank holds its edges
+    Append,        // a row args to outbox `index`; an array is given by its first element
     Remove,
 
     // The host only.
@@ -66,7 +68,8 @@ struct Stmt {
   bool is_loop() const { return kind >= Kind::Loop && kind <= Kind::On; }
   bool follows_pattern() const { return kind == Kind::Near && args.size() == 1; }
   bool is_stencil() const { return kind == Kind::Locate && args.size() == 3; }
-  bool follows_own_edge() const { return kind == Kind::Locate && args.size() == 2; }
+  bool locates() const { return kind >= Kind::Locate && kind <= Kind::LocateEdges; }
+  bool follows_own_edges() const { return kind == Kind::For && index >= 0; }
 };
 
 struct Variable {

@@ -114,6 +114,7 @@ class Printer {
       case Op::Variable: return variable(expr->index);
       case Op::Element: return fmt::format("{}[{}]", variable(expr->index), expression(in[0]));
       case Op::Global: return "@" + identifier(program_.globals[expr->index].name) + offset();
+      case Op::Network: return network_array(*expr) + "[" + expression(in[0]) + "]";
       case Op::Member: {
         const Population& population = program_.populations[expr->index];
         const bool is_any = expr->column >= std::ssize(population.columns);  // as `count` reads it
@@ -165,6 +166,15 @@ class Printer {
     return node.column < 0 ? "_kind" : (node.column == Outbox::kTime ? "_time" : "_depth");
   }
 
+  std::string network_array(const Node& node) const {
+    if (node.column == kVertices) return "vertices";
+    const Network& network = program_.space.networks[network_of(node.index)];
+    const std::string list =
+        network.name + (node.index == forward_list(network_of(node.index)) ? "." : ".back.");
+    if (node.column >= 0) return list + network.members->leaves[node.column].path;
+    return list + std::array{"_degrees", "_starts", "_targets"}.at(node.column - kDegrees);
+  }
+
   std::string outbox(int index) const {
     const Outbox& box = program_.outboxes[index];
     if (box.population >= 0) return program_.populations[box.population].name();
@@ -182,6 +192,10 @@ class Printer {
     if (space.kind == Space::Kind::Grid)
       line(fmt::format("grid of ({}){}", axes(space.size), wraps));
     if (space.kind == Space::Kind::Graph) line("graph of " + expression(space.size[0]));
+    for (const Network& network : space.networks)
+      line(std::array{"network ", "directed network ", "groups "}.at(
+               static_cast<size_t>(network.kind)) +
+           network.name);
     for (const Population& population : program_.populations) {
       line((population.is_place() ? "place " : "agent ") + population.name());
       indented([&] {
@@ -266,6 +280,8 @@ class Printer {
         return fmt::format("L{}: for {} in {} {}({})", stmt.label, name, population(),
                            stmt.kind == Kind::On ? "on" : "near", args);
       case Kind::Locate: return fmt::format("int {} = locate {}({})", name, population(), args);
+      case Kind::LocateVertex: return fmt::format("int {} = locate vertex({})", name, args);
+      case Kind::LocateEdges: return fmt::format("int {} = locate edges({})", name, args);
       case Kind::Append: return fmt::format("append {}({})", outbox(stmt.index), args);
       case Kind::Remove: return "remove";
       case Kind::Call: return fmt::format("call {}({})", program_.functions[stmt.index].name, args);

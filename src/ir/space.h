@@ -2,10 +2,12 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "ir/expr.h"
 #include "ir/graph.h"
+#include "ir/network.h"
 
 namespace absim::ir {
 
@@ -19,7 +21,21 @@ struct Topology {
   Kind kind = Kind::None;
   int dimensions = 0;  // on a graph, a position is (element, offset)
   bool periodic = false;
-  std::vector<int> elements;  // the globals of an `env` array, whose graph has no edges
+  std::vector<int> elements;      // the globals of an `env` array, whose graph has no edges
+  std::vector<Network> networks;  // the main one first, if there is one
+  bool are_places_input = false;  // as in `places: input`
+
+  /// Whether it is a graph, and no `env` array.
+  bool has_vertices() const { return kind == Kind::Graph && elements.empty(); }
+  /// Whether the list is the one from groups to their members.
+  bool lists_members(int list) const {
+    return networks[network_of(list)].kind == Network::Kind::Groups &&
+           list == backward_list(network_of(list));
+  }
+  /// Whether it is the one from vertices to their groups.
+  bool lists_groups(int list) const {
+    return networks[network_of(list)].kind == Network::Kind::Groups && !lists_members(list);
+  }
 
   /// The axis of a position that an axis of the index follows. On a graph, a strip of the index is
   /// an element, so the two axes change places.
@@ -51,7 +67,10 @@ struct Space : Topology {
   double granularity = 0;
   /// Places along each axis of a grid; for a graph, size[0] vertices or elements.
   std::array<int32_t, 3> size{1, 1, 1};
-  Graph graph;  // empty for an `env` array
+  // This rank's slices of a graph.
+  Vertices vertices;
+  std::vector<GraphSlice> edge_lists;
+  std::optional<Partition> partition;  // if the scenario names one
   /// How the elements of an `env` array connect and how much work each will be, if a reader knows.
   Graph links;
   std::vector<int64_t> loads;
@@ -63,7 +82,11 @@ struct Space : Topology {
   }
   /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.
   int32_t tile_places() const { return kind == Kind::Grid ? size[0] : 1; }
-  int32_t tiles() const { return static_cast<int32_t>(places() / tile_places()); }
+  /// For groups, the number of memberships.
+  int64_t edges(int network) const {
+    return edge_lists[forward_list(network)].all_targets /
+           (networks[network].kind == Network::Kind::Undirected ? 2 : 1);
+  }
 };
 
 }  // namespace absim::ir

@@ -71,6 +71,10 @@ class FunctionVerifier {
       case Op::Constant:
         return item(program_.constants, node.index, "there is no such constant").type;
       case Op::Global: return item(program_.globals, node.index, "there is no such global").type;
+      case Op::Network:
+        if (node.column != kVertices)
+          item(program_.space.networks, network_of(node.index), "there is no such network");
+        return node.column < 0 ? Scalar::Int : node.type;
       case Op::Variable:
       case Op::Element: {
         const Variable& variable =
@@ -132,7 +136,8 @@ class FunctionVerifier {
                     item(function_.variables, stmt.variable, "there is no such variable").type,
             "a variable starts as another type than it has");
       case Kind::Assign:
-        require(args.size() == 2 && is_storage(args[0]->op) && args[0]->op != Op::Member,
+        require(args.size() == 2 && is_storage(args[0]->op) && args[0]->op != Op::Member &&
+                    args[0]->op != Op::Network,
                 "the target of an assignment cannot be assigned");
         require(args[0]->type == args[1]->type, "the sides of an assignment differ in type");
         return require(args[0]->op != Op::Global ||

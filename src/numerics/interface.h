@@ -11,7 +11,9 @@ struct Interface {
   using ulong = uint64_t;
   using uint = uint32_t;
 #define INLINE static
+#define global
 #include "kernels/interface.cl"
+#undef global
 #undef INLINE
 };
 

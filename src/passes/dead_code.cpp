@@ -11,7 +11,7 @@ bool is_local(const ir::Node& node) {
 
 /// The variable that the statement does nothing but set, or -1.
 int variable_set_by(const ir::Stmt& stmt) {
-  if (stmt.kind == Kind::Declare || stmt.kind == Kind::Locate) return stmt.variable;
+  if (stmt.kind == Kind::Declare || stmt.locates()) return stmt.variable;
   return stmt.kind == Kind::Assign && is_local(*stmt.args[0]) ? stmt.args[0]->index : -1;
 }
 

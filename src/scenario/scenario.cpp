@@ -1,7 +1,6 @@
 #include "scenario/scenario.h"
 
 #include <algorithm>
-
 #include <filesystem>
 #include <functional>
 
@@ -68,6 +67,9 @@ const std::map<std::string, Reader> kKeys = {
      }},
     {"output.every", [](Scenario& s, const Entry& e) { s.output_every = e.count(); }},
     {"output.ranks", [](Scenario& s, const Entry& e) { s.output_ranks = e.flag(); }},
+    {"output.graph", [](Scenario& s, const Entry& e) { s.saved_graph = e.path(); }},
+    {"output.partition", [](Scenario& s, const Entry& e) { s.saved_partition = e.path(); }},
+    {"balance.partition", [](Scenario& s, const Entry& e) { s.options.partition = e.path(); }},
     {"graph_seed",
      [](Scenario& s, const Entry& e) { s.options.graph_seed = e.integer(0, INT64_MAX); }},
     {"checkpoint.every", [](Scenario& s, const Entry& e) { s.checkpoint_every = e.count(); }},
@@ -104,9 +106,9 @@ void set_reading(Scenario& scenario, const Entry& entry) {
   const size_t last = entry.key.rfind('.') + 1;
   const std::string input = entry.key.substr(first, std::max(last, first + 1) - first - 1);
   const std::string key = entry.key.substr(last);
-  std::vector<std::string> known = {"id"};
-  if (input == "graph")
-    known = {"source", "target", "weight", "header", "names", "bipartite", "format"};
+  std::vector<std::string> known = {"source", "target",    "weight", "header",
+                                    "names",  "bipartite", "format"};
+  if (input != "graph") known.emplace_back("id");
   if (input.empty())
     throw bad_file(entry.setting.origin, 0, "name the input too, as in 'read.graph.{}'", key);
   if (std::ranges::count(known, key) == 0) {
@@ -169,8 +171,11 @@ Scenario resolve(const Settings& settings, const std::string& path) {
   return scenario;
 }
 
-ir::BoundProgram Scenario::load(const std::string& last_pass) const {
-  return binding::load({model, read_text_file(model, kLargestSourceFile)}, options, last_pass);
+ir::BoundProgram Scenario::load(const std::string& last_pass,
+                                const cluster::Communicator& ranks) const {
+  std::string text;
+  ranks.together([&] { text = read_text_file(model, kLargestSourceFile); });
+  return binding::load({model, text}, options, last_pass, ranks);
 }
 
 std::string Scenario::to_toml(const ir::Bindings& bindings, int32_t timesteps_run) const {

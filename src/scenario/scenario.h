@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "binding/options.h"
+#include "cluster/communicator.h"
 #include "ir/bindings.h"
 #include "runtime/dispatch/settings.h"
 #include "scenario/settings.h"
@@ -16,6 +17,9 @@ struct Scenario {
   std::optional<int32_t> timesteps;
   int32_t output_every = 0;
   bool output_ranks = false;
+  // Where to save the graph and its partition, if anywhere.
+  std::string saved_graph;
+  std::string saved_partition;
   int32_t checkpoint_every = 0;
   double checkpoint_minutes = 0;
   double balance_threshold = 0.1;
@@ -26,8 +30,9 @@ struct Scenario {
   bool allows_inexact = false;
   std::string specialise = "auto";
 
-  /// Reads the model, compiles it, and binds it to the params and inputs.
-  ir::BoundProgram load(const std::string& last_pass = "") const;
+  /// Collective. Reads the model, compiles it, and binds it to the params and inputs.
+  ir::BoundProgram load(const std::string& last_pass = "",
+                        const cluster::Communicator& ranks = {}) const;
 
   /// A scenario file that repeats this run, with every param spelled out.
   std::string to_toml(const ir::Bindings& bindings, int32_t timesteps_run) const;

@@ -1,6 +1,7 @@
 #include "session/console.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -51,14 +52,20 @@ void Console::compiling(size_t done, size_t total, double seconds) {
                    done, total, seconds));
 }
 
+void Console::setting_up(const std::string& doing, double seconds) {
+  if (!prints_notes_ || seconds < next_set_up_line_) return;
+  next_set_up_line_ = is_terminal_ ? seconds : 1.3 * seconds;
+  show(fmt::format("setting up: {}, after {}", doing, duration_text(seconds)));
+}
+
 void Console::show(const std::string& line) {
   fmt::print(stderr, fmt::runtime(is_terminal_ ? "\r{}\033[K" : "{}\n"), line);
-  shows_progress_ = is_terminal_;
+  is_line_open_ = is_terminal_;
 }
 
 void Console::end_progress() {
-  if (shows_progress_) std::fputs("\r\033[K", stderr);
-  shows_progress_ = false;
+  if (is_line_open_) std::fputs("\r\033[K", stderr);
+  is_line_open_ = false;
 }
 
 std::string duration_text(double seconds) {

@@ -27,6 +27,10 @@ class Console {
   /// The same while kernels are compiled, once that has taken a while.
   void compiling(size_t done, size_t total, double seconds);
 
+  /// The same for the other parts of a set-up.
+  void setting_up(const std::string& doing, double seconds);
+  bool shows_progress() const { return prints_notes_; }
+
  private:
   void show(const std::string& line);
   void end_progress();
@@ -34,10 +38,11 @@ class Console {
   bool prints_warnings_;
   bool prints_notes_;
   bool is_terminal_;
-  bool shows_progress_ = false;
+  bool is_line_open_ = false;
   double interval_;
   double shown_at_ = 0;
   double next_compiling_line_;
+  double next_set_up_line_ = 3;
 };
 
 /// "0.52 s", "3 min 20 s", "2 h 5 min".

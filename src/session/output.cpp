@@ -53,6 +53,25 @@ void check_not_read(const std::string& path, const std::vector<std::string>& sou
   }
 }
 
+void check_can_save(const std::string& path, const std::vector<std::string>& others) {
+  check_writable(path);
+  std::error_code ignored;
+  for (const std::string& other : others) {
+    if (!other.empty() && fs::weakly_canonical(fs::absolute(path), ignored) ==
+                              fs::weakly_canonical(fs::absolute(other), ignored))
+      throw bad_file(path, 0, "the run uses this file for something else; name another to save");
+  }
+}
+
+void publish(const std::string& draft, const std::string& path, bool overwrite, Console& console) {
+  std::error_code ignored;
+  if (!overwrite && fs::exists(path, ignored))
+    console.note(
+        fmt::format("the earlier {} is kept as {}", path, results::keep_as_backup(path, {""})));
+  if (std::rename(draft.c_str(), path.c_str()) != 0)
+    throw failure("cannot rename {} to {}: {}", draft, path, std::strerror(errno));
+}
+
 Output::Output(std::string path, const FileClaim* claim, runtime::Simulation& simulation,
                checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
                bool records_owners)

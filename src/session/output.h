@@ -17,6 +17,12 @@ std::unique_ptr<FileClaim> claim_results(const std::string& path,
 /// Throws if results at `path` would replace one of the `sources`.
 void check_not_read(const std::string& path, const std::vector<std::string>& sources);
 
+/// For a further file that a run is to write: throws unless it can, or if it is one of the `others`
+/// that the run uses.
+void check_can_save(const std::string& path, const std::vector<std::string>& others);
+/// Renames a finished `draft`. An earlier file is kept as a backup, unless it is to be overwritten.
+void publish(const std::string& draft, const std::string& path, bool overwrite, Console& console);
+
 class Output {
  public:
   /// `claim` comes from `claim_results`.

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "cluster/metrics.h"
+#include "io/readers/partition_file.h"
 #include "io/readers/table_file.h"
+#include "io/results/saved_graph.h"
 #include "support/memory.h"
 #include "support/signals.h"
 #include "support/strings.h"
@@ -16,8 +18,10 @@ constexpr double kSecondsBetweenReviews = 0.1;
 
 runtime::Settings runtime_settings(const scenario::Scenario& scenario,
                                    const std::string& file_prefix) {
-  runtime::Settings settings{
-      .timesteps = scenario.timesteps, .file_prefix = file_prefix, .dispatch = scenario.dispatch};
+  runtime::Settings settings{.timesteps = scenario.timesteps,
+                             .file_prefix = file_prefix,
+                             .dispatch = scenario.dispatch,
+                             .on_progress = scenario.options.on_progress};
   for (const auto& [name, input] : scenario.options.inputs) {
     if (!input.paths.empty()) settings.inputs[name] = scenario.options.file(name);
   }
@@ -52,7 +56,7 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
       checkpoints_(
           request_.result_path, ranks,
           [this] {
-            return checkpoint::Identity(bound_.program, bound_.bindings, scenario_.options);
+            return checkpoint::Identity(bound_.program, bound_.bindings, scenario_.options, ranks_);
           },
           [this](const std::string& text) { console_.warn(text); }) {
   if (pool_ && (scenario_.specialise == "auto" || scenario_.specialise == "background"))
@@ -64,15 +68,25 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
 }
 
 ir::BoundProgram Session::load() {
-  ir::BoundProgram bound;
+  scenario_.options.on_progress = [this](const std::string& doing) { progress_.set(doing); };
+  ir::BoundProgram bound = scenario_.load("", ranks_);
+  progress_.set("");
   ranks_.together([&] {
-    bound = scenario_.load();
     std::vector<std::string> sources = bound.bindings.read.files;
-    sources.insert(sources.end(), {request_.scenario_path, scenario_.model, request_.branch});
+    sources.insert(sources.end(), {request_.scenario_path, scenario_.model, request_.branch,
+                                   scenario_.options.partition});
     for (const auto& input : scenario_.options.inputs)
       std::ranges::transform(input.second.paths, std::back_inserter(sources), readers::file_of);
     if (ranks_.is_root() && !request_.result_path.empty())
       check_not_read(request_.result_path, sources);
+    sources.push_back(request_.result_path);
+    for (const std::string& path : {scenario_.saved_graph, scenario_.saved_partition}) {
+      if (path.empty() || !ranks_.is_root()) continue;
+      if (!bound.program.space.has_vertices())
+        throw bad_file(path, 0, "the model has no graph, so there is nothing to save here");
+      check_can_save(path, sources);
+      sources.push_back(path);
+    }
   });
   for (const std::string& warning : bound.warnings()) console_.warn(warning);
   return bound;
@@ -80,17 +94,42 @@ ir::BoundProgram Session::load() {
 
 void Session::set_up() {
   const bool resumed = request_.resume && checkpoints_.resume(simulation_);
+  progress_.set("");
   if (resumed) {
     console_.note(fmt::format("resuming from timestep {}", simulation_.timestep()));
   } else {
     request_.branch.empty() ? simulation_.set_up()
                             : checkpoints_.branch(simulation_, request_.branch);
+    progress_.set("");
     if (output_) output_->set_aside_earlier_results(request_.overwrite, console_);
   }
+  save_graph_and_partition();
   next_review_ = first_timestep_ = last_review_ = simulation_.timestep();
   setup_seconds_ = watch_.lap() - compile_seconds();
   since_review_.lap();
   if (!resumed && is_due(scenario_.output_every)) output_->write_snapshot();
+}
+
+void Session::save_graph_and_partition() {
+  const auto save = [&](const std::string& path,
+                        const std::function<void(const std::string&)>& write) {
+    if (path.empty()) return;
+    progress_.set("writing " + path);
+    write(path + ".partial");
+    progress_.set("");
+    ranks_.together([&] {
+      if (ranks_.is_root())
+        publish(path + ".partial", path, request_.overwrite || request_.resume, console_);
+    });
+  };
+  save(scenario_.saved_graph, [&](const std::string& draft) {
+    results::Hdf5File file = results::Hdf5File::create(draft, ranks_);
+    results::write_graph(file, bound_.bindings.space, ranks_);
+    file.close();
+  });
+  save(scenario_.saved_partition, [&](const std::string& draft) {
+    readers::write_partition(draft, simulation_.state().world->partition(), ranks_);
+  });
 }
 
 bool Session::is_due(int32_t every) const {

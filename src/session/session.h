@@ -9,6 +9,7 @@
 #include "runtime/kernels/specialiser.h"
 #include "session/devices.h"
 #include "session/output.h"
+#include "session/set_up_progress.h"
 #include "support/energy.h"
 
 namespace absim::session {
@@ -57,6 +58,7 @@ class Session {
 
   ir::BoundProgram load();
   void set_up();
+  void save_graph_and_partition();
   bool is_due(int32_t every) const;
 
   /// The next timestep at which this class has something to do.
@@ -79,6 +81,7 @@ class Session {
   Request request_;
   cluster::Communicator ranks_;
   Console console_;
+  SetUpProgress progress_{console_};
   scenario::Scenario scenario_;
   ir::BoundProgram bound_;
   std::unique_ptr<runtime::DevicePool> pool_;  // null on the interpreter

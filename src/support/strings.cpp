@@ -121,8 +121,8 @@ std::string human_bytes(double bytes) {
   return fmt::format("{:.3g} TB", bytes);
 }
 
-uint64_t stable_hash(std::string_view text) {
-  uint64_t hash = 0xcbf29ce484222325;
+uint64_t stable_hash(std::string_view text, uint64_t before) {
+  uint64_t hash = before;
   for (const unsigned char c : text) hash = (hash ^ c) * 0x100000001b3;
   return hash;
 }

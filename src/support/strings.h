@@ -38,6 +38,7 @@ std::string with_commas(int64_t number);
 std::string human_bytes(double bytes);
 
 /// FNV-1a: stable across platforms and releases, unlike std::hash.
-uint64_t stable_hash(std::string_view text);
+/// A long text can be hashed in parts, each with the hash of those `before` it.
+uint64_t stable_hash(std::string_view text, uint64_t before = 0xcbf29ce484222325);
 
 }  // namespace absim

@@ -13,42 +13,67 @@
 #include <optional>
 
 #include "support/error.h"
+#include "support/large_vector.h"
 #include "support/strings.h"
 
 namespace absim {
 namespace {
 
 /// zlib passes files that are not gzipped through unchanged.
-std::string read_bytes(const std::string& path, size_t largest) {
-  // Real text shrinks by a factor of ten or so; gzip's own maximum is 1,032.
-  constexpr size_t kLargestRatio = 200;
-  constexpr size_t kAlwaysAccepted = size_t{64} << 20;
-  const std::unique_ptr<gzFile_s, decltype(&gzclose)> file(gzopen(path.c_str(), "rb"), gzclose);
-  if (!file) throw bad_file(path, 0, "cannot open: {}", std::strerror(errno));
+class UnpackedFile {
+ public:
+  explicit UnpackedFile(const std::string& path)
+      : path_(path), file_(gzopen(path.c_str(), "rb"), gzclose) {
+    if (!file_) throw bad_file(path, 0, "cannot open: {}", std::strerror(errno));
+  }
 
+  bool is_packed() const { return gzdirect(file_.get()) == 0; }
+  void seek(size_t offset) { gzseek(file_.get(), static_cast<z_off_t>(offset), SEEK_SET); }
+
+  /// Empty at the end of the file, and valid until the next call.
+  std::string_view next_piece() {
+    // Real text shrinks by a factor of ten or so; gzip's own maximum is 1,032.
+    constexpr int64_t kLargestRatio = 200;
+    constexpr int64_t kAlwaysAccepted = int64_t{64} << 20;
+    const int got = gzread(file_.get(), piece_.data(), static_cast<unsigned>(piece_.size()));
+    if (got <= 0) {
+      int status = Z_OK;
+      gzerror(file_.get(), &status);
+      if (status == Z_ERRNO) throw bad_file(path_, 0, "cannot read: {}", std::strerror(errno));
+      if (status != Z_OK) throw bad_file(path_, 0, "the gzip data is damaged or cut short");
+      return {};
+    }
+    const int64_t packed = gzoffset(file_.get());
+    if (packed > 0 && gztell(file_.get()) > std::max(kAlwaysAccepted, kLargestRatio * packed)) {
+      throw bad_file(path_, 0,
+                     "unpacks to over {} times its size; if that is right, gunzip it first",
+                     kLargestRatio);
+    }
+    return {piece_.data(), static_cast<size_t>(got)};
+  }
+
+ private:
+  const std::string& path_;
+  std::unique_ptr<gzFile_s, decltype(&gzclose)> file_;
+  std::string piece_ = std::string(size_t{1} << 16, '\0');
+};
+
+void require_at_most(size_t largest, size_t bytes, const std::string& path) {
+  if (bytes > largest)
+    throw bad_file(path, 0, "larger than the limit of {}",
+                   human_bytes(static_cast<double>(largest)));
+}
+
+std::string read_bytes(const std::string& path, size_t largest) {
+  UnpackedFile file(path);
   std::string bytes;
   std::error_code unknown;
   if (const size_t size = std::filesystem::file_size(path, unknown); !unknown)
     bytes.reserve(std::min(size, largest));
-  std::string piece(size_t{1} << 16, '\0');
-  while (true) {
-    const int got = gzread(file.get(), piece.data(), static_cast<unsigned>(piece.size()));
-    if (got <= 0) break;
-    bytes.append(piece, 0, got);
-    if (bytes.size() > largest) {
-      throw bad_file(path, 0, "larger than the limit of {}", human_bytes(double(largest)));
-    }
-    const auto packed = gzoffset(file.get());
-    if (packed > 0 && bytes.size() > std::max(kAlwaysAccepted, kLargestRatio * packed)) {
-      throw bad_file(path, 0,
-                     "unpacks to over {} times its size; if that is right, gunzip it first",
-                     kLargestRatio);
-    }
+  for (std::string_view piece; !(piece = file.next_piece()).empty();) {
+    bytes += piece;
+    require_at_most(largest, bytes.size(), path);
   }
-  int status = Z_OK;
-  gzerror(file.get(), &status);
-  if (status == Z_ERRNO) throw bad_file(path, 0, "cannot read: {}", std::strerror(errno));
-  if (status != Z_OK) throw bad_file(path, 0, "the gzip data is damaged or cut short");
   return bytes;
 }
 
@@ -141,6 +166,11 @@ void unify_line_ends(std::string& text) {
   text.resize(kept);
 }
 
+void remove_byte_order_mark(std::string& text) {
+  constexpr std::string_view kMark = "\xef\xbb\xbf";
+  if (text.starts_with(kMark)) text.erase(0, kMark.size());
+}
+
 }  // namespace
 
 std::string read_text_file(const std::string& path, size_t largest) {
@@ -149,10 +179,60 @@ std::string read_text_file(const std::string& path, size_t largest) {
     throw bad_file(path, 0, "not a text file: this is {}", advice);
   std::optional<std::string> text = decode(bytes);
   if (!text || text->find('\0') != std::string::npos) throw bad_file(path, 0, "not a text file");
-  constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
-  if (text->starts_with(kByteOrderMark)) text->erase(0, kByteOrderMark.size());
+  remove_byte_order_mark(*text);
   unify_line_ends(*text);
   return std::move(*text);
+}
+
+std::optional<size_t> size_of_text_file(const std::string& path) {
+  std::error_code unknown;
+  if (!std::filesystem::is_regular_file(path, unknown)) return std::nullopt;
+  UnpackedFile file(path);
+  if (!file.is_packed()) return std::filesystem::file_size(path, unknown);
+  size_t size = 0;
+  for (std::string_view piece; !(piece = file.next_piece()).empty();) size += piece.size();
+  return size;
+}
+
+std::optional<std::string> read_lines(const std::string& path, size_t begin, size_t end) {
+  constexpr size_t kRoomForLastLine = 1 << 16;
+  require_at_most(kLargestDataFile, end - begin, path);
+  std::string text;
+  text.reserve(end - begin + kRoomForLastLine);
+  prefer_huge_pages(text.data(), text.capacity());
+  UnpackedFile file(path);
+  // A line starts at `begin` if the byte before it ends one.
+  size_t at = std::max<size_t>(begin, 1) - 1;
+  file.seek(at);
+  bool has_begun = begin == 0;
+  for (std::string_view piece; !(piece = file.next_piece()).empty(); at += piece.size()) {
+    const size_t last = piece.find('\n', std::max(end - 1, at) - at);
+    std::string_view wanted = piece.substr(0, last == std::string_view::npos ? last : last + 1);
+    if (const size_t first = has_begun ? 0 : wanted.find('\n'); !has_begun) {
+      has_begun = first != std::string_view::npos;
+      wanted.remove_prefix(has_begun ? first + 1 : wanted.size());
+    }
+    text += wanted;
+    require_at_most(kLargestDataFile, text.size(), path);
+    if (last != std::string_view::npos) break;
+  }
+  if (text.find('\0') != std::string::npos || !(is_ascii(text) || to_utf8(text, "UTF-8")))
+    return std::nullopt;
+  if (begin == 0) remove_byte_order_mark(text);
+  unify_line_ends(text);
+  return text;
+}
+
+int64_t count_lines(std::string_view text) {
+  // A short loop of a fixed length is compiled to vector instructions.
+  constexpr size_t kBlock = 128;
+  int64_t lines = text.empty() || text.ends_with('\n') ? 0 : 1;
+  for (; text.size() >= kBlock; text.remove_prefix(kBlock)) {
+    uint8_t ends = 0;
+    for (size_t i = 0; i < kBlock; ++i) ends += text[i] == '\n' ? 1 : 0;
+    lines += ends;
+  }
+  return lines + std::ranges::count(text, '\n');
 }
 
 void write_text_file(const std::string& path, std::string_view text) {

@@ -6,7 +6,6 @@
 
 #include "binding/binder.h"
 #include "codegen/kernel_source.h"
-#include "io/readers/graph_file.h"
 #include "io/readers/table_file.h"
 #include "io/sumo/roads.h"
 #include "support/error.h"
@@ -36,7 +35,10 @@ void table(std::string_view bytes) {
 }
 
 void graph(std::string_view bytes) {
-  readers::read_graph({as_file(bytes, bytes.starts_with("% metis") ? ".graph" : ".txt")});
+  binding::Options options;
+  options.inputs["graph"].paths = {
+      as_file(bytes, bytes.starts_with("% metis") ? ".graph" : ".txt")};
+  binding::load({"m.abl", "environment { graph: input } void main() { simulate(0) {} }"}, options);
 }
 
 /// The network, then its routes.

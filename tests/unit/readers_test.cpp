@@ -6,7 +6,7 @@
 #include <map>
 #include <random>
 
-#include "io/readers/graph_file.h"
+#include "binding/binder.h"
 #include "io/readers/graph_generators.h"
 #include "support/error.h"
 #include "support/text_file.h"
@@ -17,12 +17,28 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 
+struct LabelledGraph : ir::Graph {
+  std::vector<int64_t> labels;
+  std::vector<double> weights;
+};
+
+LabelledGraph read_graph(const std::string& path) {
+  binding::Options options;
+  options.inputs["graph"].paths = {path};
+  const Source model{"m.abl", "environment { graph: input } void main() { simulate(0) {} }"};
+  const ir::Space space = binding::load(model, options).bindings.space;
+  LabelledGraph graph{space.edge_lists[0], space.vertices.ids};
+  for (const ir::Column& weights : space.edge_lists[0].members.columns)
+    graph.weights = cluster::from_bytes<double>(weights.bytes());
+  return graph;
+}
+
 class GraphFile : public testing::Test {
  protected:
   GraphFile() { std::filesystem::create_directories(folder_); }
   ~GraphFile() override { std::filesystem::remove_all(folder_); }
 
-  ir::Graph read(const std::string& name, const std::string& text) {
+  LabelledGraph read(const std::string& name, const std::string& text) {
     const std::string path = folder_ / name;
     if (name.ends_with(".gz")) {
       gzFile file = gzopen(path.c_str(), "wb");
@@ -31,7 +47,7 @@ class GraphFile : public testing::Test {
     } else {
       write_text_file(path, text);
     }
-    return read_graph({path});
+    return read_graph(path);
   }
 
   std::string error(const std::string& name, const std::string& text) {
@@ -58,7 +74,7 @@ TEST_F(GraphFile, EveryFormatGivesTheSamePath) {
       {"a.graph.gz", "% note\n3 2\n2\n1 3\n2\n"},
   };
   for (const auto& [name, text] : files) {
-    const ir::Graph graph = read(name, text);
+    const LabelledGraph graph = read(name, text);
     EXPECT_THAT(graph.labels, ElementsAre(1, 2, 3)) << name;
     EXPECT_THAT(graph.targets, ElementsAre(1, 0, 2, 1)) << name;
     EXPECT_TRUE(graph.weights.empty()) << name;
@@ -103,9 +119,10 @@ TEST_F(GraphFile, WeightsAreNeverLostOrMisreadInSilence) {
 }
 
 TEST(GraphGenerators, ComeCloseToTheirDegree) {
-  for (const ir::Graph& graph :
-       {random_graph(2000, 8, 1), small_world(2000, 8, 0.1, 1), scale_free(2000, 8, 1)}) {
-    EXPECT_NEAR(static_cast<double>(graph.edges()), 8000, 160);
+  const Generator generator{2000, 1};
+  for (const std::vector<ir::Edge>& edges :
+       {generator.random_graph(8), generator.small_world(8, 0.1), generator.scale_free(8)}) {
+    EXPECT_NEAR(static_cast<double>(ir::make_graph(2000, edges).edges()), 8000, 160);
   }
 }
 
@@ -125,12 +142,12 @@ TEST(EdgeList, PlainAndUnusualLinesMixIntoTheGraphOfAPlainMap) {
     }
     const std::string path = testing::TempDir() + "mixed" + std::to_string(getpid()) + ".csv";
     write_text_file(path, text);
-    const ir::Graph graph = read_graph({path});
+    const LabelledGraph graph = read_graph(path);
     std::remove(path.c_str());
     std::vector<std::pair<const std::pair<int64_t, int64_t>, double>> found;
     for (int32_t vertex = 0; vertex < graph.vertices(); ++vertex) {
       for (int32_t edge = graph.starts[vertex]; edge < graph.starts[vertex + 1]; ++edge)
-        found.emplace_back(std::pair(graph.label(vertex), graph.label(graph.targets[edge])),
+        found.emplace_back(std::pair(graph.labels[vertex], graph.labels[graph.targets[edge]]),
                            graph.weights[edge]);
     }
     EXPECT_TRUE(std::ranges::equal(found, weights));

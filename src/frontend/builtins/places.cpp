@@ -4,6 +4,7 @@
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/migration.h"
+#include "frontend/lower/networks.h"
 
 namespace absim::frontend {
 namespace {
@@ -37,13 +38,12 @@ Value place_at(Call& call) {
   return place_value(lowering, population, cell_of(lowering, point));
 }
 
-Value degree(Call& call) {
-  call.expect(1, 1, "place");
+Value degree(Call& call, Direction direction) {
+  call.expect(1, 2, "place[, network]");
   if (call.lowering.symbols.space().kind != ir::Space::Kind::Graph) {
     call.lowering.fail(call.expr.range, "only the places of a graph have a degree");
   }
-  const auto [first, last] = edges_of(call.lowering, coordinates_of(call.place(0))[0]);
-  return scalar_value(last - first);
+  return scalar_value(count_neighbours(call, direction));
 }
 
 void require_moving_agent(Call& call) {
@@ -68,7 +68,12 @@ Value migrate(Call& call) {
 
 void add_places(Builtins& table) {
   table["place_at"] = place_at;
-  table["degree"] = degree;
+  table["degree"] = [](Call& call) { return degree(call, Direction::Forward); };
+  table["in_degree"] = [](Call& call) { return degree(call, Direction::Backward); };
+  table["edge"] = [](Call& call) {
+    call.expect(1, 1, "place");
+    return edge_to(call.lowering, call.expr.operands[0]);
+  };
   table["migrate"] = migrate;
   table["migrated"] = [](Call& call) {
     require_moving_agent(call);

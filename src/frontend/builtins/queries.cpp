@@ -1,10 +1,11 @@
 
-// The loops over other agents and places: near, on, adjacent and around.
+// The loops over other agents and places: near, on, adjacent, around and predecessors.
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "frontend/builtins/builtins.h"
+#include "frontend/lower/networks.h"
 
 namespace absim::frontend {
 namespace {
@@ -113,6 +114,7 @@ class GridNeighbourhood {
 class Near : public Query {
  public:
   TypeKind visits() const override { return TypeKind::Agent; }
+  bool is_reserved() const override { return true; }
 
   void lower(Call& call, const QueryLoop& loop) const override {
     FunctionLowering& lowering = call.lowering;
@@ -126,6 +128,7 @@ class Near : public Query {
 class On : public Query {
  public:
   TypeKind visits() const override { return TypeKind::Agent; }
+  bool is_reserved() const override { return true; }
 
   void lower(Call& call, const QueryLoop& loop) const override {
     call.expect(1, 1, "place or element");
@@ -158,31 +161,22 @@ class NeighbouringPlaces : public Query {
   explicit NeighbouringPlaces(bool diagonals) : diagonals_(diagonals) {}
 
   TypeKind visits() const override { return TypeKind::Place; }
+  bool is_reserved() const override { return true; }
 
   void lower(Call& call, const QueryLoop& loop) const override {
-    FunctionLowering& lowering = call.lowering;
-    call.expect(1, 2, "place[, range]");
-    const Coordinates centre = coordinates_of(lowering.frozen("centre", call.place(0)));
-    if (lowering.symbols.space().kind == ir::Space::Kind::Grid) return on_grid(call, centre, loop);
-    if (diagonals_ || call.size() == 2)
-      lowering.fail(call.expr.range, "a graph has only edges to follow", "write adjacent(place)");
-    const std::pair<Expr, Expr> edges = edges_of(lowering, centre[0]);
-    const Expr first = lowering.let("first_edge", edges.first);
-    lowering.count("edge", first, edges.second, [&](const Iteration& edge) {
-      const Expr vertex = lowering.let("vertex", edge_target(lowering, edge.variable));
-      const Coordinates at = {vertex, integer(0), integer(0)};
-      std::vector<Expr> own_edge;
-      if (centre[0]->op == Op::Coordinate) own_edge = {edge.variable - first};
-      Value place = place_value(lowering, loop.population, at,
-                                locate_tile(lowering, loop.population, at, own_edge));
-      place.leaves.back() = edge_weight(lowering, edge.variable);
-      loop.visit(place, {edge.exit, edge.next});
-    });
+    const bool is_grid = call.lowering.symbols.space().kind == ir::Space::Kind::Grid;
+    call.expect(1, 2, is_grid ? "place[, range]" : "place[, network]");
+    if (is_grid) return on_grid(call, loop);
+    if (diagonals_)
+      call.lowering.fail(call.expr.range, "a graph has only edges to follow",
+                         "write adjacent(place)");
+    visit_neighbours(call, loop, Direction::Forward);
   }
 
  private:
-  void on_grid(Call& call, const Coordinates& centre, const QueryLoop& loop) const {
+  void on_grid(Call& call, const QueryLoop& loop) const {
     FunctionLowering& lowering = call.lowering;
+    const Coordinates centre = coordinates_of(lowering.frozen("centre", call.place(0)));
     Expr range = call.size() == 2 ? lowering.let("range", call.integer(1)) : integer(1);
     if (range->is_invariant) range = integer(lowering.symbols.static_value(range));
     lowering.check(at_most(integer(0), range), "the range is {}, which is negative", range,
@@ -193,6 +187,18 @@ class NeighbouringPlaces : public Query {
   bool diagonals_;
 };
 
+class Predecessors : public Query {
+ public:
+  TypeKind visits() const override { return TypeKind::Place; }
+
+  void lower(Call& call, const QueryLoop& loop) const override {
+    call.expect(1, 2, "place[, network]");
+    if (!call.lowering.symbols.space().has_vertices())
+      call.lowering.fail(call.expr.range, "only the places of a graph have predecessors");
+    visit_neighbours(call, loop, Direction::Backward);
+  }
+};
+
 }  // namespace
 
 void add_queries(Queries& table) {
@@ -200,6 +206,7 @@ void add_queries(Queries& table) {
   table["on"] = std::make_unique<On>();
   table["adjacent"] = std::make_unique<NeighbouringPlaces>(false);
   table["around"] = std::make_unique<NeighbouringPlaces>(true);
+  table["predecessors"] = std::make_unique<Predecessors>();
 }
 
 }  // namespace absim::frontend

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "frontend/lower/definitions.h"
+#include "frontend/lower/networks.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
@@ -26,12 +27,20 @@ class EnvironmentLowering {
       : symbols_(symbols),
         diagnostics_(symbols.diagnostics),
         definition_{.kind = ir::Definition::Kind::Space, .range = environment.range} {
+    std::vector<std::string> keys = kKeys;
+    for (const ast::Record& record : symbols.syntax.records) {
+      if (record.network == ast::Record::Network::None) continue;
+      if (std::ranges::count(kKeys, record.name.text) > 0)
+        diagnostics_.fail(record.name.range,
+                          "this is a setting of the environment; give the network another name");
+      keys.push_back(record.name.text);
+    }
     for (const ast::Environment::Setting& setting : environment.settings) {
       const ast::Name& key = setting.key;
       if (names_reader(setting)) continue;
-      if (std::ranges::count(kKeys, key.text) == 0) {
+      if (std::ranges::count(keys, key.text) == 0) {
         diagnostics_.fail(key.range, fmt::format("an environment has no setting '{}'", key.text),
-                          alternatives(key.text, kKeys));
+                          alternatives(key.text, keys));
       }
       if (!settings_.emplace(key.text, &setting.value).second)
         diagnostics_.fail(key.range, fmt::format("'{}' is set twice", key.text));
@@ -45,13 +54,16 @@ class EnvironmentLowering {
     } else if (const ast::Expr* source = take("graph")) {
       graph(*source);
     } else if (const ast::Expr* count = take("places")) {
-      vertices(setting("places", *count, ir::int_type()));
+      space_.are_places_input = is_input(*count) && !symbols_.is_variable("input");
+      space_.are_places_input ? vertices_of_run()
+                              : vertices(setting("places", *count, ir::int_type()));
     } else if (symbols_.environment_array() != nullptr) {
       elements(*symbols_.environment_array());
     } else {
       space_.kind = Kind::Continuous;
       bounds();
     }
+    named_networks();
     if (const ast::Expr* hint = take("granularity"))
       setting("granularity", *hint, ir::float_type());
     if (const ast::Expr* flag = space_.kind == Kind::Graph ? nullptr : take("periodic"))
@@ -121,28 +133,68 @@ class EnvironmentLowering {
     space_.max[0] = ir::convert(Scalar::Float64, count);
   }
 
-  void graph(const ast::Expr& source) {
-    definition_.settings.push_back({"graph", {}, source.range});
-    if (source.kind != ast::Expr::Kind::Variable || source.name.text != "input") generator(source);
+  static bool is_input(const ast::Expr& source) {
+    return source.kind == ast::Expr::Kind::Variable && source.name.text == "input";
+  }
+
+  /// For a graph whose size only the binder knows.
+  void vertices_of_run() {
     space_.has_weights = symbols_.program.add_constant("has weights", Scalar::Int);
     definition_.results = {symbols_.program.add_constant("vertices", Scalar::Int),
                            space_.has_weights};
     vertices(definition_.results[0]);
   }
 
-  void generator(const ast::Expr& call) {
-    const std::string& name = call.name.text;
-    const size_t arguments = name == "small_world" ? 3 : 2;
-    if (call.kind != ast::Expr::Kind::Call || call.operands.size() != arguments ||
-        (name != "small_world" && name != "random_graph" && name != "scale_free")) {
-      diagnostics_.fail(call.range,
-                        "a graph is 'input', 'random_graph(n, degree)', 'scale_free(n, degree)' "
-                        "or 'small_world(n, degree, rewired)'");
+  void graph(const ast::Expr& source) {
+    auto members = std::make_shared<ir::Type>(ir::Type{TypeKind::Struct, ir::Network::kMain});
+    members->add_member("weight", ir::float_type());
+    generator(
+        space_.networks.emplace_back(ir::Network{.name = ir::Network::kMain, .members = members}),
+        source);
+    vertices_of_run();
+  }
+
+  void named_networks() {
+    for (const ast::Record& record : symbols_.syntax.records) {
+      if (record.network == ast::Record::Network::None) continue;
+      const ast::Expr* source = take(record.name.text);
+      if (!space_.has_vertices()) continue;
+      space_.networks.push_back(declare_network(symbols_, record));
+      if (source != nullptr) generator(space_.networks.back(), *source);
     }
-    definition_.name = name;
-    setting("n", call.operands[0], ir::int_type());
-    setting("degree", call.operands[1], ir::int_type());
-    if (arguments == 3) setting("rewired", call.operands[2], ir::float_type());
+  }
+
+  /// Only the main graph says how many vertices there are.
+  void generator(ir::Network& network, const ast::Expr& call) {
+    using Parameters = std::vector<std::string>;
+    network.range = call.range;
+    if (is_input(call)) return;
+    std::map<std::string, Parameters> generators = {{"random_graph", {"degree"}},
+                                                    {"scale_free", {"degree"}},
+                                                    {"small_world", {"degree", "rewired"}}};
+    if (network.kind == ir::Network::Kind::Groups) generators = {{"random_groups", {"size"}}};
+    std::vector<std::string> usages = {"'input'"};
+    for (auto& [name, parameters] : generators) {
+      if (network.is_main()) parameters.insert(parameters.begin(), "n");
+      usages.push_back(fmt::format("'{}({})'", name, join(parameters, ", ")));
+    }
+    const auto found = generators.find(call.name.text);
+    if (call.kind != ast::Expr::Kind::Call || found == generators.end() ||
+        call.operands.size() != found->second.size()) {
+      diagnostics_.fail(
+          call.range,
+          fmt::format("{} is {} or {}", network.is_main() ? "a graph" : "'" + network.name + "'",
+                      join({usages.begin(), usages.end() - 1}, ", "), usages.back()));
+    }
+    if (network.is_timed())
+      diagnostics_.fail(call.range,
+                        "a generator gives edges no timesteps; take this network from a file");
+    network.generator = call.name.text;
+    for (size_t i = 0; i < call.operands.size(); ++i) {
+      const std::string& key = found->second[i];
+      setting(network.name + "." + key, call.operands[i],
+              key == "n" || key == "degree" ? ir::int_type() : ir::float_type());
+    }
   }
 
   void elements(const ast::Variable& array) {

@@ -76,6 +76,8 @@ class FunctionLowering : public ir::Builder {
 
   /// The invariant ends of loop counters that start at 0 or above, which spare index checks.
   std::map<int, Expr> counter_ends;
+  /// By the variable that holds a vertex: its row, where that is known without a search.
+  std::map<int, Expr> rows_of_vertices;
 
   ir::Program& program() { return symbols.program; }
   Activation& call() { return calls.back(); }

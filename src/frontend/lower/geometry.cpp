@@ -10,20 +10,6 @@ namespace {
 
 using Kind = ir::Space::Kind;
 
-Expr graph_array(FunctionLowering& lowering, const std::string& name, Scalar type,
-                 const Expr& index) {
-  ir::Program& program = lowering.program();
-  const Expr first = lowering.symbols.global("(graph) " + name, [&] {
-    Expr array = program.add_global({"(graph) " + name, type});
-    program.define({.kind = ir::Definition::Kind::GraphArray,
-                    .name = name,
-                    .values = {lowering.symbols.space().size[0]},
-                    .results = {array}});
-    return array;
-  });
-  return advance(first, index);
-}
-
 /// Wraps a coordinate into [min, max) along one axis.
 Expr wrapped(FunctionLowering& lowering, const Expr& x, int axis) {
   const ir::SpaceDeclaration& space = lowering.symbols.space();
@@ -203,6 +189,11 @@ Value stored_row(FunctionLowering& lowering, int population, const Expr& row) {
 Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& at,
                  std::vector<Expr> offsets) {
   const ir::SpaceDeclaration& space = lowering.symbols.space();
+  if (space.has_vertices()) {
+    // A member at Row itself would count as the stepped place's own, even if it is of another type.
+    const Expr row = locate_vertex(lowering, at[0]);
+    return row->op == Op::Row ? lowering.declare("vertex_row", row) : row;
+  }
   const Expr tile = space.kind == Kind::Graph ? at[0] : at[1] + space.size[1] * at[2];
   Expr row = lowering.variable({space.kind == Kind::Graph ? "vertex_row" : "line", Scalar::Int});
   offsets.insert(offsets.begin(), tile);
@@ -221,20 +212,14 @@ Value place_value(FunctionLowering& lowering, int population, const Coordinates&
   return place;
 }
 
-std::pair<Expr, Expr> edges_of(FunctionLowering& lowering, const Expr& vertex) {
-  if (!lowering.symbols.space().elements.empty()) return {ir::integer(0), ir::integer(0)};
-  return {graph_array(lowering, "starts", Scalar::Int, vertex),
-          graph_array(lowering, "starts", Scalar::Int, vertex + ir::integer(1))};
-}
-
-Expr edge_target(FunctionLowering& lowering, const Expr& edge) {
-  return graph_array(lowering, "targets", Scalar::Int, edge);
-}
-
-// A graph without weights stores a single 1, which every edge reads.
-Expr edge_weight(FunctionLowering& lowering, const Expr& edge) {
-  return graph_array(lowering, "weights", lowering.real,
-                     edge * lowering.symbols.space().has_weights);
+Expr locate_vertex(FunctionLowering& lowering, const Expr& vertex) {
+  if (!lowering.on_device()) return vertex;
+  if (vertex->op == Op::Coordinate) return ir::builtin(Op::Row);
+  if (vertex->op == Op::Variable && lowering.rows_of_vertices.contains(vertex->index))
+    return lowering.rows_of_vertices[vertex->index];
+  Expr row = lowering.variable({"vertex_row", Scalar::Int});
+  lowering.add({.kind = ir::Stmt::Kind::LocateVertex, .variable = row->index, .args = {vertex}});
+  return row;
 }
 
 }  // namespace absim::frontend

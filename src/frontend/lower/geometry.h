@@ -53,9 +53,7 @@ Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& 
 Value place_value(FunctionLowering& lowering, int population, const Coordinates& at,
                   Expr tile = nullptr);
 
-/// The range of a vertex's edges.
-std::pair<Expr, Expr> edges_of(FunctionLowering& lowering, const Expr& vertex);
-Expr edge_target(FunctionLowering& lowering, const Expr& edge);
-Expr edge_weight(FunctionLowering& lowering, const Expr& edge);
+/// The row in which this rank holds a vertex of a graph.
+Expr locate_vertex(FunctionLowering& lowering, const Expr& vertex);
 
 }  // namespace absim::frontend

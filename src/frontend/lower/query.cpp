@@ -9,7 +9,9 @@ namespace absim::frontend {
 using Iteration = ir::Builder::Iteration;
 
 bool is_query(const Symbols& symbols, const ast::Expr& expr) {
-  return expr.kind == ast::Expr::Kind::Call && symbols.library.queries.contains(expr.name.text);
+  const auto query = symbols.library.queries.find(expr.name.text);
+  return expr.kind == ast::Expr::Kind::Call && query != symbols.library.queries.end() &&
+         (query->second->is_reserved() || symbols.functions(expr.name.text).empty());
 }
 
 void lower_query(FunctionLowering& lowering, const ast::Variable& item, const ast::Expr& expr,

@@ -23,6 +23,9 @@ class Query {
 
   /// TypeKind::Agent or TypeKind::Place.
   virtual TypeKind visits() const = 0;
+  /// If not, a function of the model with the same name comes first. A new query must not be
+  /// reserved.
+  virtual bool is_reserved() const { return false; }
 
   /// Checks the arguments, and writes a loop that visits each item once. The order must be the
   /// same on any ranks.

@@ -45,7 +45,7 @@ struct Expr {
 
 /// `TYPE name[size] = value`: a member, parameter, local or top-level variable.
 struct Variable {
-  Name qualifier;  // position, capacity, param, global, input, env, or empty
+  Name qualifier;  // position, capacity, from, until, at, param, global, input, env, or empty
   Name type;
   Name name;
   bool is_array = false;
@@ -101,7 +101,10 @@ struct Record {
   enum class Kind { Struct, Agent, Place };
 
   Kind kind = Kind::Struct;
-  bool is_event = false;  // which is otherwise a struct
+  // These are otherwise structs.
+  bool is_event = false;
+  enum class Network { None, Undirected, Directed, Groups };
+  Network network = Network::None;
   Name name;
   std::vector<Variable> members;
 };

@@ -28,7 +28,8 @@ class Parser {
   void declaration() {
     if (tokens_.accept(";")) return;
     if (tokens_.at("environment") && tokens_.at("{", 1)) return environment();
-    if (tokens_.at("{", 1) || tokens_.at("{", 2)) return record();
+    if (tokens_.at("{", 1) || tokens_.at("{", 2) || (tokens_.at("directed") && tokens_.at("{", 3)))
+      return record();
     if (tokens_.at("(", 2) || (tokens_.at("sequential") && tokens_.at("(", 3))) return function();
     if (!tokens_.at_name()) tokens_.fail_expecting("a declaration");
     model_.variables.push_back(variable({"param", "global", "input"}));
@@ -52,18 +53,27 @@ class Parser {
     });
   }
 
-  // record = [ "agent" | "place" | "event" ] NAME "{" { variable ";" } "}"
+  // record = [ "agent" | "place" | "event" | [ "directed" ] "network" | "groups" ] NAME
+  //          "{" { variable ";" } "}"
   void record() {
+    using Network = ast::Record::Network;
     ast::Record record;
     if (!tokens_.at("{", 1)) {
-      const std::string word = qualifier({"agent", "place", "event"}).text;
+      const bool is_directed = !tokens_.at("{", 2) && tokens_.accept("directed");
+      const std::string word =
+          (is_directed ? qualifier({"network"})
+                       : qualifier({"agent", "place", "event", "network", "groups"}))
+              .text;
       record.is_event = word == "event";
-      if (!record.is_event)
-        record.kind = word == "agent" ? ast::Record::Kind::Agent : ast::Record::Kind::Place;
+      if (word == "agent") record.kind = ast::Record::Kind::Agent;
+      if (word == "place") record.kind = ast::Record::Kind::Place;
+      if (word == "network") record.network = is_directed ? Network::Directed : Network::Undirected;
+      if (word == "groups") record.network = Network::Groups;
     }
     record.name = tokens_.name("a type name");
     braces([&] {
-      record.members.push_back(variable({"position", "capacity"}));
+      record.members.push_back(record.network == Network::None ? variable({"position", "capacity"})
+                                                               : variable({"from", "until", "at"}));
       tokens_.expect(";");
     });
     model_.records.push_back(std::move(record));

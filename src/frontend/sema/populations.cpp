@@ -9,7 +9,7 @@ using Kind = ir::Space::Kind;
 void note_qualifier(Symbols& symbols, const ast::Record& record, const ast::Variable& member,
                     int column, ir::Population& population) {
   const ast::Name& qualifier = member.qualifier;
-  if (qualifier.text.empty()) return;
+  if (qualifier.text.empty() || record.network != ast::Record::Network::None) return;
   const bool position = qualifier.text == "position";
   const TypeKind kind = symbols.declared_type(member)->kind;
   if (record.kind != (position ? ast::Record::Kind::Agent : ast::Record::Kind::Place)) {

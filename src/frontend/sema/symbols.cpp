@@ -94,6 +94,10 @@ void Symbols::resolve_all() {
   }
   attempt([&] { space(); });
   for (const ast::Record& record : syntax.records) {
+    if (record.network != ast::Record::Network::None && attempt([&] { space(); }) &&
+        !program.space.has_vertices())
+      diagnostics.error(record.name.range,
+                        "a network needs vertices to connect; add 'environment { places: input }'");
     attempt([&] {
       const int population = type(record.name)->population;
       if (population >= 0) check_fits_space(*this, record, program.populations[population]);

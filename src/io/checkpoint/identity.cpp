@@ -10,18 +10,33 @@
 namespace absim::checkpoint {
 namespace {
 
-std::string describe_space(const ir::Space& space) {
+/// Of the slices of all ranks, end to end. Each rank goes on from the hash of those before it.
+uint64_t checksum_of(const ir::GraphSlice& list, const cluster::Communicator& ranks) {
+  const std::string_view bytes(reinterpret_cast<const char*>(list.targets.data()),
+                               list.targets.size() * sizeof(int32_t));
+  uint64_t hash = stable_hash("");
+  for (int rank = 0; rank < ranks.size(); ++rank)
+    hash = ranks.total(rank == ranks.rank() ? static_cast<int64_t>(stable_hash(bytes, hash)) : 0);
+  return hash;
+}
+
+std::string describe_space(const ir::Space& space, const cluster::Communicator& ranks) {
   std::string text =
       fmt::format("space = {} x {} x {} places", space.size[0], space.size[1], space.size[2]);
   for (int axis = 0; axis < space.dimensions && space.periodic; ++axis) {
     text += fmt::format(", wrapping from {} to {}", space.min[axis], space.max[axis]);
   }
-  if (space.graph.vertices() == 0) return text + "\n";
-  const std::vector<int32_t>& targets = space.graph.targets;
-  const std::string_view bytes(reinterpret_cast<const char*>(targets.data()),
-                               targets.size() * sizeof(int32_t));
-  return text + fmt::format("\ngraph = {} edges with checksum {:016x}\n", space.graph.edges(),
-                            stable_hash(bytes));
+  const auto add_edges = [&](const std::string& name, int64_t edges, uint64_t checksum) {
+    text += fmt::format("\n{} = {} edges with checksum {:016x}", name, edges, checksum);
+  };
+  if (space.has_vertices() && space.networks.empty())
+    add_edges(ir::Network::kMain, 0, stable_hash(""));
+  for (int index = 0; index < std::ssize(space.networks); ++index) {
+    const ir::Network& network = space.networks[index];
+    add_edges((network.is_main() ? "" : "network ") + network.name, space.edges(index),
+              checksum_of(space.edge_lists[ir::forward_list(index)], ranks));
+  }
+  return text + "\n";
 }
 
 uint64_t checksum_of(const std::vector<std::string>& paths) {
@@ -61,11 +76,11 @@ void compare_models(const std::string& saved, const std::string& now,
 }  // namespace
 
 Identity::Identity(const ir::Program& program, const ir::Bindings& bindings,
-                   const binding::Options& options)
+                   const binding::Options& options, const cluster::Communicator& ranks)
     : model(program.source.text),
       layout(fmt::format("precision = {}\n{}",
                          program.real == ir::Scalar::Float32 ? "single" : "double",
-                         describe_space(bindings.space))),
+                         describe_space(bindings.space, ranks))),
       settings(fmt::format("seed = {}\n", options.seed)) {
   for (const ir::Population& population : program.populations) {
     layout += fmt::format("{} = {} numbers\n", population.name(), population.type->size());
@@ -95,7 +110,7 @@ void require_same(const Identity& saved, const Identity& now, bool is_branch,
   if (differences.empty()) return;
   if (could_branch)
     differences.emplace_back("to start a new run from this checkpoint, use --branch");
-  if (differences.front().starts_with("graph was"))
+  if (differences.front().starts_with("graph was") || differences.front().starts_with("network "))
     differences.emplace_back("a generated graph stays the same only while 'graph_seed' does");
   throw bad_file(path, 0, "this checkpoint is of another run:\n  {}", join(differences, "\n  "));
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "binding/options.h"
+#include "cluster/communicator.h"
 #include "ir/bindings.h"
 
 namespace absim::checkpoint {
@@ -9,7 +10,7 @@ namespace absim::checkpoint {
 struct Identity {
   Identity() = default;
   Identity(const ir::Program& program, const ir::Bindings& bindings,
-           const binding::Options& options);
+           const binding::Options& options, const cluster::Communicator& ranks);
 
   std::string model;
   std::string layout;    // lines of "key = value" that give the state its shape

@@ -1,6 +1,7 @@
 #include "io/checkpoint/state_file.h"
 
 #include "cluster/ordering.h"
+#include "cluster/route.h"
 #include "ir/message_layout.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -159,7 +160,8 @@ void write_waiting(Hdf5File& file, Simulation& simulation, int population) {
 
 void read_waiting(const Hdf5File& file, Simulation& simulation, int population) {
   const ir::Population& agents = simulation.program().populations[population];
-  ir::Table rows = read_share(file, "/waiting/" + agents.name(), waiting_specs(agents), {});
+  ir::Table rows =
+      read_share(file, "/waiting/" + agents.name(), waiting_specs(agents), simulation.ranks());
   const std::vector<int32_t> timesteps = cluster::from_bytes<int32_t>(rows.columns.back().bytes());
   rows.columns.pop_back();
   simulation.state().births.hold(population, rows, timesteps);
@@ -193,9 +195,14 @@ void read_rest(const Hdf5File& file, Simulation& simulation) {
   for (int index = 0; index < std::ssize(program.populations); ++index) {
     const ir::Population& places = program.populations[index];
     if (!places.is_place()) continue;
-    state.world->set_places(index, [&](int64_t first, int64_t count) {
-      return read_rows(file, "/populations/" + places.name(), places.columns, first, count);
-    });
+    const ir::Slices slices =
+        cluster::even_slices(simulation.ranks(), simulation.bindings().space.places());
+    ir::Table rows = read_rows(file, "/populations/" + places.name(), places.columns,
+                               slices.first(), slices.size());
+    ir::Column& ids =
+        *rows.columns.emplace(rows.columns.begin(), ir::Scalar::Int, 1, slices.size());
+    for (int32_t row = 0; row < slices.size(); ++row) ids.set(row, {slices.first() + row});
+    state.world->set_places(index, std::move(rows));
   }
   if (program.events) read_events(file, simulation);
   read_paused(file, simulation);

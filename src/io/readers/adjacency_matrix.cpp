@@ -6,11 +6,17 @@
 #include <set>
 
 #include "io/readers/edge_columns.h"
-#include "io/readers/graph_builder.h"
+#include "io/readers/edge_share.h"
 #include "io/readers/graph_formats.h"
 
 namespace absim::readers {
 namespace {
+
+struct Entry {
+  int32_t from;
+  int32_t to;
+  double weight;
+};
 
 bool is_number(const std::string& field) { return parse_real(field).has_value(); }
 
@@ -105,14 +111,14 @@ class MatrixReader {
   bool is_likelier_than_edges() const {
     if (are_labels_alike_) return true;
     std::set<std::tuple<int32_t, int32_t, double>> all;
-    for (const ir::Edge& entry : entries_) all.emplace(entry.from, entry.to, entry.weight);
+    for (const Entry& entry : entries_) all.emplace(entry.from, entry.to, entry.weight);
     const auto each = [&](const auto& test) { return std::ranges::all_of(entries_, test); };
-    const bool is_symmetric = each([&](const ir::Edge& e) {
+    const bool is_symmetric = each([&](const Entry& e) {
       return all.contains({e.to, e.from, e.weight});
     });
-    const bool has_no_loops = each([](const ir::Edge& e) { return e.from != e.to; });
-    if (each([](const ir::Edge& e) { return e.weight == 1; })) return true;
-    if (!each([](const ir::Edge& e) { return e.to > 1 || e.weight == std::floor(e.weight); }))
+    const bool has_no_loops = each([](const Entry& e) { return e.from != e.to; });
+    if (each([](const Entry& e) { return e.weight == 1; })) return true;
+    if (!each([](const Entry& e) { return e.to > 1 || e.weight == std::floor(e.weight); }))
       return true;
     if (rows_ == 3 ? is_symmetric && has_no_loops : is_symmetric || has_no_loops) return true;
     if (!has_no_loops && rows_ <= 4) return false;
@@ -121,7 +127,7 @@ class MatrixReader {
                    file_.option("format", "matrix"), file_.option("format", "edge_list"));
   }
 
-  ir::Graph graph() const {
+  EdgeShare edges() const {
     const bool is_bipartite =
         file_.flag("bipartite")
             .value_or(rows_ != columns_ || (!row_labels_.empty() && !are_labels_alike_));
@@ -133,15 +139,15 @@ class MatrixReader {
 
     InputFile file = file_;
     if (!std::ranges::all_of(across, is_number)) file.keys["names"] = "true";
-    GraphBuilder builder(is_bipartite);
-    const std::vector<GraphBuilder::Key> from = builder.add_vertices(file, down, 0);
-    const std::vector<GraphBuilder::Key> to = builder.add_vertices(file, across, 1);
+    EdgeShare share(is_bipartite);
+    const std::vector<EdgeShare::Key> from = share.add_vertices(file, down, 0);
+    const std::vector<EdgeShare::Key> to = share.add_vertices(file, across, 1);
     if (std::set(from.begin(), from.end()).size() < rows_ ||
         std::set(to.begin(), to.end()).size() < columns_)
       throw bad_file(file_.path, 0, "two rows or two columns of the matrix have the same name");
-    for (const ir::Edge& entry : entries_)
-      builder.add_edge(from[entry.from], to[entry.to], entry.weight);
-    return builder.finish(file_);
+    for (const Entry& entry : entries_)
+      share.add_edge(from[entry.from], to[entry.to], entry.weight);
+    return share;
   }
 
  private:
@@ -168,20 +174,20 @@ class MatrixReader {
   bool are_labels_alike_ = false;
   size_t rows_ = 0;
   size_t columns_ = 0;
-  std::vector<ir::Edge> entries_;  // by row and column
+  std::vector<Entry> entries_;  // by row and column
 };
 
 }  // namespace
 
-std::optional<ir::Graph> read_adjacency_matrix(const InputFile& file, std::string_view text,
+std::optional<EdgeShare> read_adjacency_matrix(const InputFile& file, std::string_view text,
                                                bool is_certain) {
   MatrixReader reader(file, text);
   if (!reader.measure(is_certain) || !reader.read_entries(is_certain)) return std::nullopt;
-  if (is_certain) return reader.graph();
+  if (is_certain) return reader.edges();
   if (!reader.is_likelier_than_edges()) return std::nullopt;
   file.note(fmt::format("read as an adjacency matrix; if it is a list of edges, add '{}'",
                         file.option("format", "edge_list")));
-  return reader.graph();
+  return reader.edges();
 }
 
 }  // namespace absim::readers

@@ -56,6 +56,25 @@ bool may_group_thousands(std::string_view number) {
 
 }  // namespace
 
+bool split_plain_line(std::string_view line, char delimiter,
+                      std::vector<std::string_view>& fields) {
+  if (line.empty() || line[0] == '#' || line[0] == '%' || delimiter == ';') return false;
+  fields.clear();
+  size_t first = 0;
+  for (size_t at = 0; at < line.size(); ++at) {
+    const auto c = static_cast<unsigned char>(line[at]);
+    if (line[at] == delimiter) {
+      if (at == first && (delimiter == ' ' || at == 0)) return false;
+      fields.push_back(line.substr(first, at - first));
+      first = at + 1;
+    } else if (c <= '"' || c == '(' || c == '{') {
+      return false;
+    }
+  }
+  fields.push_back(line.substr(first));
+  return true;
+}
+
 DelimitedReader::DelimitedReader(std::string path, std::string_view text)
     : path_(std::move(path)),
       text_(text),
@@ -92,6 +111,12 @@ bool DelimitedReader::take_row() {
   split(lines_.text());
   while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
   return !fields_.empty();
+}
+
+DelimitedReader DelimitedReader::continued_in(const SlicedText& text) const {
+  DelimitedReader own = *this;
+  own.lines_ = text.own_lines(line());
+  return own;
 }
 
 DelimitedReader DelimitedReader::rewound() const {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "io/readers/sliced_text.h"
 #include "ir/column.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -17,6 +18,10 @@ namespace absim::readers {
 constexpr int kMostTitleRows = 10;
 
 using Fields = std::vector<std::string>;
+
+/// Splits a line that needs none of a DelimitedReader's rules, and is false for any other: one with
+/// quotes, brackets, a comment's mark, blanks around its fields, or semicolons between them.
+bool split_plain_line(std::string_view line, char delimiter, std::vector<std::string_view>& fields);
 
 /// Skips blank lines. The first row decides the delimiter.
 ///
@@ -36,6 +41,9 @@ class DelimitedReader {
   void skip_while(const Take& take) {
     for (Lines ahead = lines_; ahead.next() && take(ahead.text());) lines_ = ahead;
   }
+
+  /// This reader is in the `text`'s head. The new one reads this rank's part of what follows.
+  DelimitedReader continued_in(const SlicedText& text) const;
 
   /// A reader at the start of the text, with this one's delimiter.
   DelimitedReader rewound() const;

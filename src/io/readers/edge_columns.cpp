@@ -299,6 +299,30 @@ std::optional<EdgeColumns> named_ends(const Fields& header) {
   return ends;
 }
 
+void find_group_columns(InputFile& file, const Fields& header) {
+  const std::string network = plain(file.name);
+  const auto is_group = [&](const std::string& column) {
+    std::string name = plain(column);
+    if (name.ends_with("id") && name != network) name.resize(name.size() - 2);
+    return !name.empty() &&
+           (name == "group" || name == network || name + "s" == network || name + "es" == network ||
+            (name.ends_with('y') && name.substr(0, name.size() - 1) + "ies" == network));
+  };
+  const auto group = std::ranges::find_if(header, is_group);
+  if (group != header.end()) file.keys.try_emplace("target", *group);
+  if (file.key("target").empty() || !file.key("source").empty()) return;
+  // The person is in the column that is called the id, or else in the first that has a name.
+  const auto is_other = [&](const std::string& column) {
+    return !column.empty() && column != file.key("target") && !plain(column).starts_with("unnamed");
+  };
+  auto person = std::ranges::find_if(header, [&](const std::string& column) {
+    return is_other(column) && is_among(plain(column), {"id", "personid", "person", "nodeid",
+                                                        "node", "vertex", "member", "memberid"});
+  });
+  if (person == header.end()) person = std::ranges::find_if(header, is_other);
+  file.keys["source"] = person != header.end() ? *person : "1";
+}
+
 EdgeColumns choose_columns(const InputFile& file, const EdgeRows& rows) {
   return ColumnChooser(file, rows).choose();
 }

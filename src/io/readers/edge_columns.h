@@ -19,4 +19,9 @@ std::optional<EdgeColumns> named_ends(const Fields& header);
 /// doubtful one refused.
 EdgeColumns choose_columns(const InputFile& file, const EdgeRows& rows);
 
+/// For a file of groups, which may be a table of people: the keys that name its two columns, unless
+/// the scenario does. The group's column is called as the network is, such as "household" or
+/// "household_id" for "households".
+void find_group_columns(InputFile& file, const Fields& header);
+
 }  // namespace absim::readers

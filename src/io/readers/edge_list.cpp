@@ -6,8 +6,10 @@
 #include <sstream>
 
 #include "io/readers/edge_columns.h"
-#include "io/readers/graph_builder.h"
+#include "io/readers/edge_share.h"
 #include "io/readers/graph_formats.h"
+#include "io/readers/member_columns.h"
+#include "io/readers/table_file.h"
 #include "io/readers/text_value.h"
 
 namespace absim::readers {
@@ -46,71 +48,173 @@ bool is_all_digits(const std::string& text) {
   return !text.empty() && text.find_first_not_of("0123456789") == std::string::npos;
 }
 
+/// How tables say that somebody belongs to no group.
+bool is_no_group(std::string_view text) {
+  return text.empty() || text == "NA" || text == "NaN" || text == "nan" || text == "-1" ||
+         text == "-1.0";
+}
+
 class EdgeListReader {
  public:
-  EdgeListReader(const InputFile& file, std::string_view text, const KonectHeader& konect)
+  EdgeListReader(const NetworkFile& file, const SlicedText& text)
       : file_(file),
-        rows_(find_edge_rows(file, text)),
-        konect_(konect),
-        builder_(file.flag("bipartite").value_or(konect.is_bipartite)) {
+        text_(text),
+        konect_(text.head()),
+        rows_(find_rows()),
+        has_names_(file.flag("names").value_or(false)) {
     if (rows_.sample.empty()) throw bad_file(file.path, 0, "the file has no edges");
-    columns_ = choose_columns(file, rows_);
-    has_names_ = file.flag("names").value_or(false);
-    builder_.reserve(std::ranges::count(text, '\n') + 1);
+    choose_all_columns();
   }
 
-  ir::Graph read() {
-    // Numbers are the usual case, and need no first pass to be sure of them.
-    if (!read_edges()) {
+  EdgeShare read() {
+    if (has_names_ || !read_ids()) {
       has_names_ = true;
-      builder_ = GraphBuilder(file_.flag("bipartite").value_or(konect_.is_bipartite));
       read_edges();
     }
-    for (int side = 0; side < 2 && !has_names_; ++side) {
-      for (int64_t id = 1;
-           id <= konect_.vertices.at(side) && konect_.vertices.at(side) <= most_vertices() / 2;
-           ++id)
-        builder_.add_vertex(id, side);
+    for (int side = 0; side < 2 && !has_names_ && !file_.has_groups(); ++side) {
+      if (konect_.vertices.at(side) <= most_vertices(file_.ranks) / 2)
+        share_.add_vertices_from_one(konect_.vertices.at(side), file_.ranks, side);
     }
-    return builder_.finish(file_);
+    return std::move(share_);
   }
 
  private:
+  EdgeRows find_rows() {
+    if (konect_.is_present && file_.key("source").empty())
+      file_.keys.insert({{"source", "1"}, {"target", "2"}});
+    return find_edge_rows(file_, text_.head());
+  }
+
+  /// The members are in the columns of their names, and the ends are looked for among the others.
+  /// Without a header, the members are in the columns beside the ends, in their order.
+  void choose_all_columns() {
+    const ir::Type& type = *file_.network.members;
+    Header header{file_.path, rows_.is_header_a_comment ? 0 : rows_.reader.line(), rows_.header};
+    const bool has_members = !file_.needs_only_weights();
+    if (has_members || type.leaves.empty()) file_.keys["weight"] = "none";
+    EdgeRows others = rows_;
+    if (has_members && !header.names.empty()) {
+      members_ = MemberColumns(type, header);
+      for (size_t field = 0; field < header.names.size(); ++field) {
+        if (members_.has(field) && file_.key("source").empty()) others.header[field].clear();
+      }
+    }
+    if (file_.has_groups()) find_group_columns(file_, others.header);
+    const bool is_by_position = has_members && header.names.empty();
+    if (is_by_position && file_.key("source").empty())
+      file_.keys.insert({{"source", "1"}, {"target", "2"}});
+    columns_ = choose_columns(file_, others);
+    if (!is_by_position) return;
+    header.names = MemberColumns::names_for(type);
+    for (const size_t end :
+         {std::min(columns_.from, columns_.to), std::max(columns_.from, columns_.to)})
+      header.names.insert(
+          header.names.begin() + static_cast<ptrdiff_t>(std::min(end, header.names.size())), "");
+    members_ = MemberColumns(type, header);
+  }
+
+  /// Ids are the usual case, and need no first pass to be sure of them. False if the file has
+  /// names. What comes first in the file decides, be it a name or a mistake.
+  bool read_ids() {
+    std::exception_ptr mistake;
+    bool has_stopped = true;
+    try {
+      has_stopped = !read_edges();
+    } catch (const Error&) {
+      mistake = std::current_exception();
+    }
+    const int64_t first = file_.ranks.least(has_stopped ? file_.ranks.rank() : INT64_MAX);
+    if (first == file_.ranks.rank() && mistake) std::rethrow_exception(mistake);
+    return first == INT64_MAX;
+  }
+
   /// False if it has found that the vertices have names.
   bool read_edges() {
-    for (DelimitedReader reader = rows_.reader; next_unusual_row(reader);) {
-      if (reader.is_marked() && !is_marked_edge(reader)) continue;
-      std::array<GraphBuilder::Key, 2> ends{};
-      for (const int side : {0, 1}) {
-        const std::string& text = end(reader, side);
-        const std::optional<int64_t> key =
-            has_names_ ? builder_.named(text, side) : number(reader, text);
-        if (!key) return false;
-        ends.at(side) = *key;
-      }
-      builder_.add_edge(ends[0], ends[1], weight(reader));
-      require_same_form(reader);
+    share_ =
+        EdgeShare(file_.has_groups() || file_.flag("bipartite").value_or(konect_.is_bipartite));
+    share_.reserve(text_.own_line_count());
+    if (members_.size() > 0) share_.members = TableFile(*file_.network.members).rows;
+    for (DelimitedReader reader = rows_.reader.continued_in(text_); next_unusual_row(reader);) {
+      if ((!reader.is_marked() || is_marked_edge(reader)) && !add_row(reader)) return false;
     }
     return true;
   }
 
+  bool add_row(const DelimitedReader& reader) {
+    std::array<EdgeShare::Key, 2> ends{};
+    for (int side = 0; side < (file_.has_groups() ? 1 : 2); ++side) {
+      const std::string& text = end(reader, side);
+      const std::optional<int64_t> key =
+          has_names_ ? share_.named(text, side) : number(reader, text);
+      if (!key) return false;
+      if (file_.vertex_count && (has_names_ || !exists(*key)))
+        throw reader.error("{}", file_.no_such_vertex(text));
+      ends.at(side) = *key;
+    }
+    if (file_.has_groups()) {
+      const std::string group =
+          columns_.to < reader.fields().size() ? reader.fields()[columns_.to] : "";
+      if (is_no_group(group)) {
+        share_.add_vertex(ends[0]);
+        return true;
+      }
+      ends[1] = share_.named(group, 1);
+    }
+    share_.add_edge(ends[0], ends[1], weight(reader));
+    members_.read(reader, share_.members);
+    require_same_form(reader);
+    return true;
+  }
+
+  bool exists(int64_t id) const {
+    return !file_.vertex_count || (id >= 0 && id < *file_.vertex_count);
+  }
+
   /// Adds the edges of plain lines, and stops at the first row that needs the full rules.
   bool next_unusual_row(DelimitedReader& reader) {
-    const size_t fields = rows_.sample[0].size();
-    const bool has_columns =
-        std::max({columns_.from, columns_.to, columns_.weight.value_or(0)}) < fields;
+    const size_t fields = rows_.header.empty() || rows_.is_header_a_comment ? rows_.sample[0].size()
+                                                                            : rows_.header.size();
+    const char delimiter = reader.delimiter();
     // Between semicolons, a point may group thousands.
-    if (has_columns && !has_names_ && !columns_.attributes && reader.delimiter() != ';') {
-      reader.skip_while(
-          [&](std::string_view line) { return add_plain_edge(line, reader.delimiter(), fields); });
+    if (std::max({columns_.from, columns_.to, columns_.weight.value_or(0)}) < fields &&
+        !columns_.attributes && delimiter != ';') {
+      const bool has_only_numbers = !has_names_ && !file_.has_groups() && members_.size() == 0;
+      reader.skip_while([&](std::string_view line) {
+        return (has_only_numbers && add_numbers(line, delimiter, fields)) ||
+               (split_plain_line(line, delimiter, plain_) && plain_.size() == fields &&
+                add_plain_fields());
+      });
     }
     return reader.next_with_marked();
   }
 
-  /// A plain line has the usual number of fields, which are all numbers, with one delimiter between
+  bool add_plain_fields() {
+    const std::array texts = {plain_[columns_.from], plain_[columns_.to]};
+    const std::array are_names = {has_names_, has_names_ || file_.has_groups()};
+    std::array<ir::Cell, 2> ends;
+    for (const int side : {0, 1}) {
+      const bool is_valid =
+          are_names.at(side) ? !is_no_group(texts.at(side)) && !(has_names_ && file_.vertex_count)
+                             : parse_plain_value(texts.at(side), ir::Scalar::Long, ends.at(side)) &&
+                                   exists(ends.at(side).integer);
+      if (!is_valid) return false;
+    }
+    ir::Cell weight = ir::Cell::of_real(1);
+    if ((columns_.weight &&
+         !parse_plain_value(plain_[*columns_.weight], ir::Scalar::Float64, weight)) ||
+        !members_.read_plain(plain_, share_.members))
+      return false;
+    for (const int side : {0, 1}) {
+      if (are_names.at(side)) ends.at(side) = {share_.named(std::string(texts.at(side)), side)};
+    }
+    share_.add_edge(ends[0].integer, ends[1].integer, weight.real());
+    return true;
+  }
+
+  /// Such a line has the usual number of fields, which are all numbers, with one delimiter between
   /// each two. Its ends are whole numbers.
-  bool add_plain_edge(std::string_view line, char delimiter, size_t fields) {
-    std::array<GraphBuilder::Key, 2> ends{};
+  bool add_numbers(std::string_view line, char delimiter, size_t fields) {
+    std::array<EdgeShare::Key, 2> ends{};
     double weight = 1;
     const char* next = line.data();
     const char* const last = next + line.size();
@@ -126,8 +230,9 @@ class EdgeListReader {
       if (field == columns_.weight) weight = number;
       next = read.ptr;
     }
-    if (next != last || columns_.from == columns_.to) return false;
-    builder_.add_edge(ends[0], ends[1], weight);
+    if (next != last || columns_.from == columns_.to || !exists(ends[0]) || !exists(ends[1]))
+      return false;
+    share_.add_edge(ends[0], ends[1], weight);
     return true;
   }
 
@@ -164,7 +269,7 @@ class EdgeListReader {
     for (const Fields& row : rows_.sample) {
       if (std::max(columns_.from, columns_.to) >= row.size()) continue;
       names[0] += parse_real(row[columns_.from]) ? 0 : 1;
-      names[1] += parse_real(row[columns_.to]) ? 0 : 1;
+      names[1] += parse_real(row[file_.has_groups() ? columns_.from : columns_.to]) ? 0 : 1;
     }
     return names[0] + names[1] > rows_.sample.size() ||
            std::ranges::max(names) == rows_.sample.size();
@@ -238,22 +343,22 @@ class EdgeListReader {
                        file_.option("format", "adjacency_list"));
   }
 
-  const InputFile& file_;
-  EdgeRows rows_;
+  NetworkFile file_;
+  const SlicedText& text_;
   KonectHeader konect_;
-  GraphBuilder builder_;
+  EdgeRows rows_;
+  bool has_names_;
   EdgeColumns columns_;
-  bool has_names_ = false;
+  MemberColumns members_;
+
+  std::vector<std::string_view> plain_;
+  EdgeShare share_;
 };
 
 }  // namespace
 
-ir::Graph read_edge_list(const InputFile& file, std::string_view text) {
-  const KonectHeader konect(text);
-  InputFile known = file;
-  if (konect.is_present && file.key("source").empty())
-    known.keys.insert({{"source", "1"}, {"target", "2"}});
-  return EdgeListReader(known, text, konect).read();
+EdgeShare read_edge_list(const NetworkFile& file, const SlicedText& text) {
+  return EdgeListReader(file, text).read();
 }
 
 }  // namespace absim::readers

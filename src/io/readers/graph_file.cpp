@@ -5,24 +5,30 @@
 #include <regex>
 
 #include "io/readers/graph_formats.h"
+#include "io/readers/table_file.h"
+#include "support/error.h"
+#include "support/strings.h"
 
 namespace absim::readers {
 namespace {
 
-ir::Graph read_certain_matrix(const InputFile& file, std::string_view text) {
-  std::optional<ir::Graph> graph = read_adjacency_matrix(file, text, true);
-  if (!graph) throw bad_file(file.path, 0, "the file has no edges");
-  return std::move(*graph);
+EdgeShare read_certain_matrix(const InputFile& file, std::string_view text) {
+  std::optional<EdgeShare> share = read_adjacency_matrix(file, text, true);
+  if (!share) throw bad_file(file.path, 0, "the file has no edges");
+  return std::move(*share);
 }
 
-using Reader = ir::Graph (*)(const InputFile&, std::string_view);
+template <auto Read>
+EdgeShare on_first_rank(const NetworkFile& file, const SlicedText& text) {
+  return file.ranks.is_root() ? Read(file, text.whole()) : EdgeShare();
+}
 
-const std::map<std::string, Reader> kReaders = {{"adjacency_list", read_adjacency_list},
-                                                {"edge_list", read_edge_list},
-                                                {"graphml", read_graphml},
-                                                {"matrix", read_certain_matrix},
-                                                {"matrix_market", read_matrix_market},
-                                                {"metis", read_metis}};
+using Reader = EdgeShare (*)(const NetworkFile&, const SlicedText&);
+
+const std::map<std::string, Reader> kReaders = {
+    {"adjacency_list", read_adjacency_list},  {"edge_list", read_edge_list},
+    {"graphml", on_first_rank<read_graphml>}, {"matrix", on_first_rank<read_certain_matrix>},
+    {"matrix_market", read_matrix_market},    {"metis", read_metis}};
 
 std::string ending_of(const std::string& path) {
   std::string name = lower_case(path);
@@ -82,6 +88,50 @@ std::string_view unread_format(const std::string& start, const std::string& endi
   return "";
 }
 
+/// Empty for plain rows of fields.
+std::string format_of(const NetworkFile& file, const std::string& start) {
+  if (std::string told = file.key("format"); !told.empty()) return told;
+  const std::string ending = ending_of(file.path);
+  std::string format = known_format(start, ending);
+  if (const std::string_view other = format == "graphml" ? "" : unread_format(start, ending);
+      !other.empty()) {
+    throw bad_file(file.path, 0,
+                   "this file's format is {}, which absim does not read; save the graph as GraphML "
+                   "or as a list of edges",
+                   other);
+  }
+  return format;
+}
+
+bool may_be_matrix(const NetworkFile& file, const SlicedText& text, const std::string& start) {
+  // A square matrix with this many rows would not fit in the head of a text.
+  constexpr int64_t kMostRowsInHead = 2000;
+  return file.key("source").empty() && !start.starts_with("% sym") &&
+         !start.starts_with("% asym") && !start.starts_with("% bip") &&
+         (text.is_all_head() || count_lines(text.head()) < kMostRowsInHead);
+}
+
+EdgeShare read_text(const NetworkFile& file) {
+  const SlicedText text(file.path, file.ranks);
+  const std::string start = lower_case(trim(text.head()).substr(0, 8000));
+  const std::string format = format_of(file, start);
+  const bool needs_columns = file.has_groups() || !file.needs_only_weights();
+  if (needs_columns && !format.empty() && format != "edge_list") {
+    throw bad_file(file.path, 0,
+                   "the format of this file is '{}', which holds only edges and their weights; "
+                   "'{}' needs a list with a column for {}",
+                   format, file.network.name,
+                   file.has_groups() ? "the person and one for the group" : "each member");
+  }
+  if (!format.empty()) return kReaders.at(format)(file, text);
+  if (!needs_columns && may_be_matrix(file, text, start)) {
+    std::optional<EdgeShare> matrix =
+        file.ranks.is_root() ? read_adjacency_matrix(file, text.whole(), false) : std::nullopt;
+    if (file.ranks.any(matrix.has_value())) return std::move(matrix).value_or(EdgeShare());
+  }
+  return read_edge_list(file, text);
+}
+
 }  // namespace
 
 std::vector<std::string> graph_formats() {
@@ -90,27 +140,10 @@ std::vector<std::string> graph_formats() {
   return names;
 }
 
-ir::Graph read_graph(const InputFile& file) {
-  const std::string text = read_text_file(file.path);
-  if (const std::string told = file.key("format"); !told.empty())
-    return kReaders.at(told)(file, text);
-
-  const std::string start = lower_case(trim(text).substr(0, 8000));
-  const std::string ending = ending_of(file.path);
-  const std::string format = known_format(start, ending);
-  if (const std::string_view other = format == "graphml" ? "" : unread_format(start, ending);
-      !other.empty()) {
-    throw bad_file(file.path, 0,
-                   "this file's format is {}, which absim does not read; save the graph as GraphML "
-                   "or as a list of edges",
-                   other);
-  }
-  if (!format.empty()) return kReaders.at(format)(file, text);
-  const bool may_be_matrix = file.key("source").empty() && !start.starts_with("% sym") &&
-                             !start.starts_with("% asym") && !start.starts_with("% bip");
-  std::optional<ir::Graph> matrix =
-      may_be_matrix ? read_adjacency_matrix(file, text, false) : std::nullopt;
-  return matrix ? std::move(*matrix) : read_edge_list(file, text);
+NetworkShare read_network(const NetworkFile& file) {
+  if (is_hdf5(file.path)) return read_hdf5_graph(file);
+  EdgeShare share = read_text(file);
+  return std::move(share).finish(file);
 }
 
 }  // namespace absim::readers

@@ -1,12 +1,15 @@
 // GraphML, as NetworkX, igraph, Gephi and yEd write it.
 
+#include <pugixml.hpp>
+
 #include <algorithm>
 #include <cmath>
-#include <pugixml.hpp>
 #include <set>
 
-#include "io/readers/graph_builder.h"
+#include "io/readers/edge_share.h"
 #include "io/readers/graph_formats.h"
+#include "support/error.h"
+#include "support/strings.h"
 
 namespace absim::readers {
 namespace {
@@ -49,10 +52,10 @@ class GraphmlReader {
       throw error(edge, "absim reads no hyperedges");
   }
 
-  ir::Graph read() {
+  EdgeShare read() {
     read_nodes();
     read_edges();
-    return builder_.finish(file_);
+    return std::move(share_);
   }
 
  private:
@@ -82,8 +85,7 @@ class GraphmlReader {
     const std::set<std::string> distinct(names.begin(), names.end());
     const bool has_names =
         are_ids_made_up && distinct.size() == ids.size() && !distinct.contains("");
-    const std::vector<GraphBuilder::Key> keys =
-        builder_.add_vertices(file_, has_names ? names : ids);
+    const std::vector<EdgeShare::Key> keys = share_.add_vertices(file_, has_names ? names : ids);
     if (std::set(keys.begin(), keys.end()).size() < keys.size())
       throw bad_file(file_.path, 0, "two ids are the same number; add '{}'",
                      file_.option("names", "true"));
@@ -101,11 +103,11 @@ class GraphmlReader {
       const double value = text.empty() ? 1 : parse_real(text).value_or(NAN);
       if (!std::isfinite(value))
         throw error(edge, "the weight must be a finite number, not " + excerpt(text));
-      builder_.add_edge(end(edge, "source"), end(edge, "target"), value);
+      share_.add_edge(end(edge, "source"), end(edge, "target"), value);
     }
   }
 
-  GraphBuilder::Key end(const pugi::xml_node& edge, const char* which) const {
+  EdgeShare::Key end(const pugi::xml_node& edge, const char* which) const {
     const std::string id = edge.attribute(which).value();
     const auto found = keys_.find(id);
     if (found != keys_.end()) return found->second;
@@ -117,13 +119,13 @@ class GraphmlReader {
   std::string_view text_;
   pugi::xml_document document_;
   pugi::xml_node root_;
-  GraphBuilder builder_;
-  std::unordered_map<std::string, GraphBuilder::Key> keys_;  // by id
+  EdgeShare share_;
+  std::unordered_map<std::string, EdgeShare::Key> keys_;  // by id
 };
 
 }  // namespace
 
-ir::Graph read_graphml(const InputFile& file, std::string_view text) {
+EdgeShare read_graphml(const InputFile& file, std::string_view text) {
   return GraphmlReader(file, text).read();
 }
 

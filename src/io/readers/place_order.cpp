@@ -2,17 +2,21 @@
 
 #include <algorithm>
 #include <numeric>
-#include <unordered_map>
 #include <unordered_set>
+#include <utility>
 
+#include "cluster/graph_slices.h"
 #include "io/readers/text_value.h"
+#include "io/readers/vertex_numbering.h"
 #include "support/error.h"
 #include "support/strings.h"
 
 namespace absim::readers {
 namespace {
 
-using Rows = std::vector<int32_t>;
+using Called = ir::Vertices::Called;
+/// For each of this rank's rows.
+using Places = std::vector<int32_t>;
 
 /// How surely a column's name marks it as the places' id. Others are ids only if their values fit.
 enum class Naming { Chosen, Id, Likely, Other, Index };
@@ -31,75 +35,106 @@ Naming naming(const InputFile& file, const ir::Type& type, const std::string& co
                                                                         : Naming::Other;
 }
 
-/// A column's values as vertices of a graph.
-struct Match {
-  Match(const KeyColumn& key, const ir::Graph& graph) : rows(graph.vertices(), -1) {
-    std::unordered_map<std::string_view, int32_t> by_name;
-    for (int32_t vertex = 0; vertex < std::ssize(graph.names); ++vertex)
-      by_name.emplace(graph.names[vertex], vertex);
-    const auto find = [&](const std::string& text) -> int64_t {
-      if (!by_name.empty()) return by_name.contains(text) ? by_name.at(text) : -1;
-      const int64_t id = parse_whole_number(text).value_or(-1);
-      if (graph.labels.empty()) return id < graph.vertices() ? id : -1;
-      const auto found = std::ranges::lower_bound(graph.labels, id);
-      return found != graph.labels.end() && *found == id ? found - graph.labels.begin() : -1;
-    };
-    std::unordered_set<std::string> others;
-    for (int32_t row = 0; row < std::ssize(key.values); ++row) {
-      const std::string& text = key.values[row];
-      const std::optional<int64_t> number = parse_whole_number(text);
-      const bool is_valid = by_name.empty() ? number.has_value() : !text.empty();
-      const int64_t vertex = is_valid ? find(text) : -1;
-      const bool is_new =
-          vertex >= 0
-              ? rows[vertex] < 0
-              : others.insert(number && by_name.empty() ? std::to_string(*number) : text).second;
-      if ((!is_valid || !is_new) && bad_row < 0) bad_row = row;
-      if (vertex < 0) unknown.push_back(row);
-      if (vertex >= 0 && is_new) {
-        rows[vertex] = row;
-        ++found;
-      }
-    }
+/// How the rows of all ranks cover the places.
+struct Coverage {
+  /// Negative `places` are passed over.
+  Coverage(const Places& places, int64_t total, const cluster::Communicator& ranks) {
+    Places known;
+    std::ranges::copy_if(places, std::back_inserter(known),
+                         [](int32_t place) { return place >= 0; });
+    const ir::Slices slices = cluster::even_slices(ranks, total);
+    const cluster::Lookup homes(ranks, slices, std::move(known));
+    std::vector<uint8_t> has_row(slices.size());
+    for (const int32_t place : homes.asked) is_repeated.push_back(std::exchange(has_row[place], 1));
+    is_repeated = homes.route.reply(std::move(is_repeated));
+    found = ranks.total(std::ranges::count(has_row, 1));
+    const auto missing = std::ranges::find(has_row, 0);
+    first_missing = ranks.least(
+        missing == has_row.end() ? total : slices.first() + (missing - has_row.begin()));
   }
 
-  /// Each vertex has exactly one row.
-  bool is_whole() const { return bad_row < 0 && found == std::ssize(rows); }
-
-  Rows rows;     // of each vertex, or -1
-  Rows unknown;  // rows that are for no vertex
+  std::vector<uint8_t>
+      is_repeated;  // for each row that has a place: whether an earlier one has it too
   int64_t found = 0;
-  int32_t bad_row = -1;  // the first whose id is not valid or is there twice
+  int64_t first_missing = 0;
 };
 
-/// The rows in the order of their numbers, if those are all of 0 to n - 1, or of 1 to n, on each
+/// For each text, whether an equal one comes before it on any rank.
+std::vector<uint8_t> find_repeats(std::vector<std::string> texts,
+                                  const cluster::Communicator& ranks) {
+  const cluster::Route route(ranks, texts.size(),
+                             [&](size_t i) { return home_of_name(texts[i], ranks); });
+  std::unordered_set<std::string> seen;
+  std::vector<uint8_t> is_repeated;
+  for (std::string& text : route.send(std::move(texts)))
+    is_repeated.push_back(seen.insert(std::move(text)).second ? 0 : 1);
+  return route.reply(std::move(is_repeated));
+}
+
+/// A column's values as vertices of a graph.
+struct Match {
+  Match(const KeyColumn& column, const VertexFinder& finder, const ir::Vertices& vertices,
+        const cluster::Communicator& ranks)
+      : key(&column),
+        places(finder.find(column.values)),
+        coverage(places, vertices.slices.total(), ranks) {
+    std::vector<std::string> others;
+    for (int32_t row = 0; row < std::ssize(places); ++row) {
+      if (places[row] != VertexFinder::kAbsent) continue;
+      const std::string& text = column.values[row];
+      unknown.push_back(row);
+      others.push_back(vertices.called == Called::ByName
+                           ? text
+                           : std::to_string(parse_whole_number(text).value_or(0)));
+    }
+    const std::vector<uint8_t> repeats = find_repeats(std::move(others), ranks);
+    auto known = coverage.is_repeated.begin();
+    auto other = repeats.begin();
+    for (int32_t row = 0; row < std::ssize(places) && bad_row < 0; ++row) {
+      if (places[row] == VertexFinder::kInvalid || (places[row] >= 0 ? *known++ : *other++) != 0)
+        bad_row = row;
+    }
+    is_whole = !ranks.any(bad_row >= 0) && coverage.found == vertices.slices.total();
+    has_unknown = ranks.any(!unknown.empty());
+  }
+
+  const KeyColumn* key;
+  Places places;
+  Coverage coverage;
+  std::vector<int32_t> unknown;  // this rank's rows that are for no vertex
+  int32_t bad_row = -1;          // its first whose id is not valid or is there twice
+  bool is_whole = false;         // each vertex has exactly one row
+  bool has_unknown = false;      // on any rank
+};
+
+/// The places that the rows' numbers name, if those are all of 0 to n - 1, or of 1 to n, on each
 /// axis.
-std::optional<Rows> by_position(const std::vector<const KeyColumn*>& axes,
-                                std::span<const int32_t> sides) {
-  const size_t count = axes[0]->values.size();
-  std::vector<int64_t> places(count);
+std::optional<Places> by_position(const std::vector<const KeyColumn*>& axes,
+                                  std::span<const int32_t> sides,
+                                  const cluster::Communicator& ranks) {
+  Places places(axes[0]->values.size());
   int64_t stride = 1;
   for (size_t axis = 0; axis < axes.size(); stride *= sides[axis++]) {
     std::vector<int64_t> numbers;
     for (const std::string& text : axes[axis]->values)
       numbers.push_back(parse_whole_number(text).value_or(-1));
-    const int64_t first = numbers.empty() ? -1 : std::ranges::min(numbers);
-    if (first < 0 || first > 1 || std::ranges::max(numbers) - first >= sides[axis])
+    const int64_t first = ranks.least(numbers.empty() ? INT64_MAX : std::ranges::min(numbers));
+    if (first < 0 || first > 1 ||
+        ranks.greatest(numbers.empty() ? 0 : std::ranges::max(numbers)) - first >= sides[axis])
       return std::nullopt;
-    for (size_t row = 0; row < count; ++row) places[row] += (numbers[row] - first) * stride;
+    for (size_t row = 0; row < places.size(); ++row)
+      places[row] += static_cast<int32_t>((numbers[row] - first) * stride);
   }
-  if (stride != static_cast<int64_t>(count)) return std::nullopt;
-  Rows rows(count, -1);
-  for (size_t row = 0; row < count; ++row) {
-    if (std::exchange(rows[places[row]], static_cast<int32_t>(row)) >= 0) return std::nullopt;
-  }
-  return rows;
+  if (stride != ranks.total(std::ssize(places)) || Coverage(places, stride, ranks).found != stride)
+    return std::nullopt;
+  return places;
 }
 
 class Join {
  public:
-  Join(const InputFile& file, const TableFile& table, const ir::Type& type)
-      : file_(file), table_(table), type_(type) {
+  Join(const InputFile& file, const TableFile& table, const ir::Type& type,
+       const cluster::Communicator& ranks)
+      : file_(file), table_(table), type_(type), ranks_(ranks) {
     for (const KeyColumn& key : table.keys) {
       const bool is_wanted = file.key("id").empty()
                                  ? !key.is_member || naming_of(&key) == Naming::Id
@@ -114,76 +149,86 @@ class Join {
 
   /// The best-named column that has every vertex once. A lesser column does not stand in for one
   /// that is called the id and has some of the vertices.
-  std::optional<std::pair<const KeyColumn*, Match>> best_match(const ir::Graph& graph) const {
-    std::optional<std::pair<const KeyColumn*, Match>> partial;
+  std::optional<Match> best_match(const ir::Vertices& vertices) const {
+    if (keys_.empty()) return std::nullopt;
+    const bool has_names = vertices.called == Called::ByName;
+    // Where the vertices simply count up, a ranking would pass for their ids.
+    const bool counts_up =
+        !has_names &&
+        ranks_.greatest(vertices.ids.empty() ? 0 : vertices.ids.back()) <= vertices.slices.total();
+    const VertexFinder finder(vertices, ranks_);
+    std::optional<Match> partial;
     for (const KeyColumn* key : keys_) {
       if (partial && naming_of(key) > Naming::Likely) break;
-      // Where the vertices simply count up, a ranking would pass for their ids.
-      const bool counts_up =
-          graph.names.empty() && graph.label(graph.vertices() - 1) <= graph.vertices();
       if (counts_up && naming_of(key) == Naming::Other && !key->is_leading) continue;
-      Match match(*key, graph);
-      if (match.is_whole()) return std::pair(key, std::move(match));
+      Match match(*key, finder, vertices, ranks_);
+      if (match.is_whole) return match;
       const bool is_meant =
-          naming_of(key) <= Naming::Id || (!graph.names.empty() && naming_of(key) != Naming::Index);
-      if (!partial && is_meant && (match.found > 0 || naming_of(key) == Naming::Chosen))
-        partial.emplace(key, std::move(match));
+          naming_of(key) <= Naming::Id || (has_names && naming_of(key) != Naming::Index);
+      if (!partial && is_meant && (match.coverage.found > 0 || naming_of(key) == Naming::Chosen))
+        partial = std::move(match);
     }
     return partial;
   }
 
-  Rows order(const ir::Space& space) const {
-    const auto match = space.graph.vertices() > 0 ? best_match(space.graph) : std::nullopt;
-    if (match && match->second.is_whole() && match->second.unknown.empty()) {
-      if (naming_of(match->first) > Naming::Id && !std::ranges::is_sorted(match->second.rows))
+  /// The column that is called the id, if any.
+  const KeyColumn* id_column() const {
+    return !keys_.empty() && naming_of(keys_[0]) <= Naming::Id ? keys_[0] : nullptr;
+  }
+
+  Places order(const ir::Space& space) const {
+    const Called called = space.vertices.called;
+    Places in_order(table_.slices.size());
+    std::iota(in_order.begin(), in_order.end(), table_.slices.first());
+    std::optional<Match> match = space.has_vertices() ? best_match(space.vertices) : std::nullopt;
+    if (match && match->is_whole && !match->has_unknown) {
+      if (naming_of(match->key) > Naming::Id && ranks_.any(match->places != in_order))
         file_.note(fmt::format(
             "rows are matched with vertices by the column {}; to name another, add '{}'",
-            excerpt(match->first->name), file_.option("id", "COLUMN")));
-      return match->second.rows;
+            excerpt(match->key->name), file_.option("id", "COLUMN")));
+      return std::move(match->places);
     }
-    if (std::optional<Rows> rows = file_.key("id").empty() ? by_coordinates(space) : std::nullopt)
-      return std::move(*rows);
+    if (std::optional<Places> places =
+            file_.key("id").empty() ? by_coordinates(space) : std::nullopt)
+      return std::move(*places);
 
-    const KeyColumn* id = !keys_.empty() && naming_of(keys_[0]) <= Naming::Id ? keys_[0] : nullptr;
-    const std::array places = {static_cast<int32_t>(space.places())};
-    std::optional<Rows> numbered = id != nullptr ? by_position({id}, places) : std::nullopt;
+    const KeyColumn* id = id_column();
+    const std::array sides = {static_cast<int32_t>(space.places())};
+    std::optional<Places> numbered =
+        id != nullptr ? by_position({id}, sides, ranks_) : std::nullopt;
     // Where the graph's file has ids of its own, a table that only counts its rows may be of
     // another graph.
-    if (numbered && !space.graph.labels.empty()) {
+    if (numbered && called != Called::ByNumber) {
       file_.note(
           fmt::format("the column {} does not hold the graph's ids, so its least is taken for the "
                       "first vertex, and so on",
                       excerpt(id->name)));
     }
     if (numbered) return std::move(*numbered);
-    if (match &&
-        (!space.graph.labels.empty() || std::ssize(match->first->values) != space.places() ||
-         naming_of(match->first) == Naming::Chosen))
-      reject(*match->first, match->second, space.graph);
-
-    if (static_cast<int64_t>(table_.rows.rows()) != space.places()) {
+    if (match && (called != Called::ByNumber || table_.slices.total() != space.places() ||
+                  naming_of(match->key) == Naming::Chosen))
+      reject(*match, space.vertices);
+    if (table_.slices.total() != space.places()) {
       throw bad_file(file_.path, 0, "the file has {}, but there are {} of {}",
-                     counted(static_cast<int64_t>(table_.rows.rows()), "row"),
-                     counted(space.places(), "place"), type_.name);
+                     counted(table_.slices.total(), "row"), counted(space.places(), "place"),
+                     type_.name);
     }
     if (id != nullptr) {
       file_.note(fmt::format(
           "the column {} does not hold the places' ids, so the rows are taken in their order",
           excerpt(id->name)));
-    } else if (!space.graph.names.empty() && file_.key("id").empty()) {
+    } else if (called == Called::ByName && file_.key("id").empty()) {
       file_.note(
           "no column holds the vertices' names, so the rows are taken in the order in which the "
           "graph's file first has them");
     }
-    Rows rows(space.places());
-    std::iota(rows.begin(), rows.end(), 0);
-    return rows;
+    return in_order;
   }
 
  private:
   Naming naming_of(const KeyColumn* key) const { return naming(file_, type_, key->name); }
 
-  std::optional<Rows> by_coordinates(const ir::Space& space) const {
+  std::optional<Places> by_coordinates(const ir::Space& space) const {
     if (space.kind != ir::Space::Kind::Grid) return std::nullopt;
     std::vector<const KeyColumn*> axes;
     for (int axis = 0; axis < space.dimensions; ++axis) {
@@ -193,38 +238,41 @@ class Join {
       if (found == table_.keys.end()) return std::nullopt;
       axes.push_back(&*found);
     }
-    std::optional<Rows> rows = by_position(axes, space.size);
-    if (!rows && !axes[0]->is_member)
+    std::optional<Places> places = by_position(axes, space.size, ranks_);
+    if (!places && !axes[0]->is_member)
       file_.note(
           "the columns 'x' and 'y' do not name each cell of the grid once, so they are not used");
-    return rows;
+    return places;
   }
 
-  [[noreturn]] void reject(const KeyColumn& key, const Match& match, const ir::Graph& graph) const {
+  [[noreturn]] void reject(const Match& match, const ir::Vertices& vertices) const {
+    const KeyColumn& key = *match.key;
     const auto error = [&](int32_t row, const std::string& text) {
       return bad_file(file_.path, row < 0 || table_.lines.empty() ? 0 : table_.lines[row],
                       "{}; if {} is not the vertices' id, add '{}'", text, excerpt(key.name),
                       file_.option("id", "none"));
     };
-    if (match.bad_row >= 0) {
-      const std::string& id = key.values[match.bad_row];
-      const bool is_valid = graph.names.empty() ? parse_whole_number(id).has_value() : !id.empty();
-      throw error(match.bad_row, is_valid ? fmt::format("there are two rows for {}", excerpt(id))
-                                          : excerpt(id) + " cannot be the id of a vertex");
-    }
-    if (match.is_whole())
-      throw error(match.unknown[0], "there is no vertex " + excerpt(key.values[match.unknown[0]]));
-    const auto missing =
-        static_cast<int32_t>(std::ranges::find(match.rows, -1) - match.rows.begin());
-    throw error(-1,
-                fmt::format("there is no row for the vertex {} ({} of {} have none)",
-                            graph.identify(missing), with_commas(graph.vertices() - match.found),
-                            with_commas(graph.vertices())));
+    ranks_.together([&] {
+      if (match.bad_row >= 0) {
+        const std::string id = excerpt(key.values[match.bad_row]);
+        throw error(match.bad_row, match.places[match.bad_row] == VertexFinder::kInvalid
+                                       ? id + " cannot be the id of a vertex"
+                                       : "there are two rows for " + id);
+      }
+      if (match.is_whole && !match.unknown.empty())
+        throw error(match.unknown[0],
+                    "there is no vertex " + excerpt(key.values[match.unknown[0]]));
+    });
+    const int64_t total = vertices.slices.total();
+    throw error(-1, fmt::format("there is no row for the vertex {} ({} of {} have none)",
+                                cluster::identify(ranks_, vertices, match.coverage.first_missing),
+                                with_commas(total - match.coverage.found), with_commas(total)));
   }
 
   const InputFile& file_;
   const TableFile& table_;
   const ir::Type& type_;
+  const cluster::Communicator& ranks_;
   std::vector<const KeyColumn*> keys_;  // the best-named first
 };
 
@@ -235,18 +283,25 @@ bool is_key_name(const InputFile& file, const ir::Type& type, const std::string&
   return naming(file, type, name) <= Naming::Likely || lower == "x" || lower == "y" || lower == "z";
 }
 
-std::vector<std::string> vertices_without_edges(const InputFile& file, const TableFile& table,
-                                                const ir::Type& type, const ir::Graph& graph) {
+std::optional<std::vector<std::string>> vertices_without_edges(const InputFile& file,
+                                                               const TableFile& table,
+                                                               const ir::Type& type,
+                                                               const ir::Vertices& vertices,
+                                                               const cluster::Communicator& ranks) {
+  const Join join(file, table, type, ranks);
+  if (vertices.slices.total() == 0)
+    return join.id_column() != nullptr ? std::optional(join.id_column()->values) : std::nullopt;
+  const std::optional<Match> match = join.best_match(vertices);
+  if (!match || !match->is_whole || !match->has_unknown) return std::nullopt;
   std::vector<std::string> ids;
-  const auto match = Join(file, table, type).best_match(graph);
-  if (!match || !match->second.is_whole()) return ids;
-  for (const int32_t row : match->second.unknown) ids.push_back(match->first->values[row]);
+  for (const int32_t row : match->unknown) ids.push_back(match->key->values[row]);
   return ids;
 }
 
-std::vector<int32_t> rows_of_places(const InputFile& file, const TableFile& table,
-                                    const ir::Type& type, const ir::Space& space) {
-  return Join(file, table, type).order(space);
+std::vector<int32_t> places_of_rows(const InputFile& file, const TableFile& table,
+                                    const ir::Type& type, const ir::Space& space,
+                                    const cluster::Communicator& ranks) {
+  return Join(file, table, type, ranks).order(space);
 }
 
 }  // namespace absim::readers

@@ -29,11 +29,11 @@ void check_positions(const ir::Program& program, const ir::Bindings& bindings,
     for (size_t row = 0; row < column.rows(); ++row) {
       const double x = column.get(row).real();
       if (is_bounded ? !(x >= 0 && x < space.size[axis]) : !std::isfinite(x)) {
-        throw bad_file(path, file.lines.empty() ? 0 : file.lines[row],
-                       "{}'{}' is {}, but must be {}",
-                       file.lines.empty() ? fmt::format("in row {}, ", row) : "",
-                       population.columns[population.position + axis].name, x,
-                       is_bounded ? fmt::format("in [0, {})", space.size[axis]) : "finite");
+        throw bad_file(
+            path, file.lines.empty() ? 0 : file.lines[row], "{}'{}' is {}, but must be {}",
+            file.lines.empty() ? fmt::format("in row {}, ", file.slices.first() + row) : "",
+            population.columns[population.position + axis].name, x,
+            is_bounded ? fmt::format("in [0, {})", space.size[axis]) : "finite");
       }
       if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, bindings, axis, x)));
     }
@@ -65,15 +65,15 @@ void require_fit_in_single(const ir::Bindings& bindings, const ir::Population& p
 }  // namespace
 
 TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
-                    const InputFile& input) {
+                    const InputFile& input, const cluster::Communicator& ranks) {
   const ir::Population& loaded = program.populations[population];
   const std::string& path = input.path;
   TableFile file = bindings.read.tables.contains(path)
-                       ? read_named_table(bindings.read.tables.at(path), *loaded.type)
-                       : read_table(input, *loaded.type);
-  const std::vector<int32_t> order = loaded.is_place()
-                                         ? rows_of_places(input, file, *loaded.type, bindings.space)
-                                         : std::vector<int32_t>();
+                       ? read_named_table(bindings.read.tables.at(path), *loaded.type, ranks)
+                       : read_table(input, *loaded.type, ranks);
+  const std::vector<int32_t> places =
+      loaded.is_place() ? places_of_rows(input, file, *loaded.type, bindings.space, ranks)
+                        : std::vector<int32_t>();
   file.keys.clear();
   file.rows.columns.resize(loaded.declared);
   for (int index = 0; index < loaded.declared; ++index) {
@@ -83,7 +83,8 @@ TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, in
       require_fit_in_single(bindings, loaded, index, path, file);
     column = column.converted(program.real);
   }
-  if (loaded.is_place()) file.rows = file.rows.gather(order);
+  if (loaded.is_place())
+    file.rows.columns.insert(file.rows.columns.begin(), ir::column_of(ir::Scalar::Int, places));
   if (loaded.has_position()) check_positions(program, bindings, loaded, path, file);
   return file;
 }

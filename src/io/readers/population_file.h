@@ -6,9 +6,9 @@
 
 namespace absim::readers {
 
-/// The path may be the name of one of a reader's tables.
-/// The rows have the population's declared columns, in the model's precision.
+/// Collective. The path may be the name of one of a reader's tables. The rows have the population's
+/// declared columns, in the model's precision. Places get their ids as a first column.
 TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
-                    const InputFile& input);
+                    const InputFile& input, const cluster::Communicator& ranks = {});
 
 }  // namespace absim::readers

@@ -1,5 +1,8 @@
 #include "io/readers/table_file.h"
 
+#include <filesystem>
+#include <numeric>
+
 #include "io/results/hdf5_file.h"
 
 namespace absim::readers {
@@ -17,9 +20,17 @@ std::string file_of(const std::string& path) {
   return file != path && results::Hdf5File::is_one(file) ? file : path;
 }
 
-TableFile read_table(const InputFile& file, const ir::Type& type) {
-  return results::Hdf5File::is_one(file_of(file.path)) ? read_hdf5_table(file, type)
-                                                       : read_csv_table(file, type);
+// Looking into a pipe would use up its first bytes.
+bool is_hdf5(const std::string& path) {
+  std::error_code absent;
+  return std::filesystem::is_regular_file(file_of(path), absent) &&
+         results::Hdf5File::is_one(file_of(path));
+}
+
+TableFile read_table(const InputFile& file, const ir::Type& type,
+                     const cluster::Communicator& ranks) {
+  return is_hdf5(file.path) ? read_hdf5_table(file, type, ranks)
+                            : read_csv_table(file, type, ranks);
 }
 
 bool has_column(const ir::NamedTable& table, const ir::Leaf& leaf) {
@@ -27,15 +38,19 @@ bool has_column(const ir::NamedTable& table, const ir::Leaf& leaf) {
          table.columns.at(leaf.path).type() == leaf.scalar;
 }
 
-TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type) {
+TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type,
+                           const cluster::Communicator& ranks) {
   TableFile file(type);
+  file.slices = cluster::even_slices(ranks, table.rows());
+  std::vector<int32_t> own(file.slices.size());
+  std::iota(own.begin(), own.end(), file.slices.first());
   for (size_t i = 0; i < type.leaves.size(); ++i) {
     if (has_column(table, type.leaves[i]))
-      file.rows.columns[i] = table.columns.at(type.leaves[i].path);
+      file.rows.columns[i] = table.columns.at(type.leaves[i].path).gather(own);
   }
-  file.rows.resize(table.rows());
+  file.rows.resize(own.size());
   if (may_have_entries(type) && table.columns.contains(kEntryColumn))
-    file.entries = cluster::from_bytes<int32_t>(table.columns.at(kEntryColumn).bytes());
+    file.entries = cluster::from_bytes<int32_t>(table.columns.at(kEntryColumn).gather(own).bytes());
   return file;
 }
 

@@ -1,6 +1,7 @@
 // Tables and agents from CSV and HDF5 files, with columns matched to members by name.
 #pragma once
 
+#include "cluster/route.h"
 #include "io/readers/input_file.h"
 #include "ir/column.h"
 #include "ir/named_table.h"
@@ -17,6 +18,7 @@ struct KeyColumn {
   std::vector<std::string> values;
 };
 
+/// One rank's rows of a table.
 struct TableFile {
   /// No rows yet.
   explicit TableFile(const ir::Type& type);
@@ -25,21 +27,28 @@ struct TableFile {
   std::vector<int32_t> entries;  // the column "timestep", if an agent's file has one
   std::vector<int64_t> lines;    // where each row of a CSV file stands
   std::vector<KeyColumn> keys;   // only for places
+  ir::Slices slices;             // of all the rows
 };
 
-/// An HDF5 path may name a group, as in "run.h5:/snapshots/100/Boid".
-TableFile read_table(const InputFile& file, const ir::Type& type);
+/// Collective. An HDF5 path may name a group, as in "run.h5:/snapshots/100/Boid".
+TableFile read_table(const InputFile& file, const ir::Type& type,
+                     const cluster::Communicator& ranks = {});
 
 /// Of a path that may go on to name a group.
 std::string file_of(const std::string& path);
 
+bool is_hdf5(const std::string& path);
+
 bool has_column(const ir::NamedTable& table, const ir::Leaf& leaf);
 /// Members without a column start as zeros.
-TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type);
+TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type,
+                           const cluster::Communicator& ranks = {});
 
 // The readers of the two formats. Each is defined in the file of its name.
-TableFile read_csv_table(const InputFile& file, const ir::Type& type);
-TableFile read_hdf5_table(const InputFile& file, const ir::Type& type);
+TableFile read_csv_table(const InputFile& file, const ir::Type& type,
+                         const cluster::Communicator& ranks);
+TableFile read_hdf5_table(const InputFile& file, const ir::Type& type,
+                          const cluster::Communicator& ranks);
 
 /// The column that makes an agent enter later, unless its type has a member of that name.
 constexpr const char* kEntryColumn = "timestep";

@@ -1,5 +1,6 @@
 #include "io/readers/text_value.h"
 
+#include <charconv>
 #include <cmath>
 
 #include "support/strings.h"
@@ -39,6 +40,26 @@ std::optional<ir::Cell> parse_value(std::string_view text, Scalar type) {
   }
   const std::optional<double> number = parse_real(text);
   return number ? value_of(*number, type) : std::nullopt;
+}
+
+bool parse_plain_value(std::string_view text, Scalar type, ir::Cell& value) {
+  const auto is_all = [&](auto& number) {
+    const std::from_chars_result read =
+        std::from_chars(text.data(), text.data() + text.size(), number);
+    return read.ec == std::errc() && read.ptr == text.data() + text.size();
+  };
+  if (type == Scalar::Bool) {
+    value.integer = text == "1" || text == "true" || text == "True" || text == "TRUE" ? 1 : 0;
+    return value.integer != 0 || text == "0" || text == "false" || text == "False" ||
+           text == "FALSE";
+  }
+  if (!is_real(type))
+    return is_all(value.integer) &&
+           (type == Scalar::Long || value.integer == static_cast<int32_t>(value.integer));
+  double number = 0;
+  const bool is_valid = is_all(number) && std::isfinite(number);
+  value = ir::Cell::of_real(number);
+  return is_valid;
 }
 
 std::optional<ir::Cell> value_of(double number, Scalar type) {

@@ -15,6 +15,9 @@ std::optional<int64_t> parse_whole_number(std::string_view text);
 /// An int may be written as 1e6 or 3.0, and a bool as true, yes or 1 in any case.
 std::optional<ir::Cell> parse_value(std::string_view text, ir::Scalar type);
 
+/// Quick, but false for all but the most usual forms, such as 12, -0.5 and true.
+bool parse_plain_value(std::string_view text, ir::Scalar type, ir::Cell& value);
+
 /// Nothing if an int or bool cannot hold the number exactly.
 std::optional<ir::Cell> value_of(double number, ir::Scalar type);
 

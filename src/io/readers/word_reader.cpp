@@ -1,8 +1,8 @@
 #include "io/readers/word_reader.h"
 
+#include <algorithm>
 #include <cmath>
 
-#include "io/readers/graph_builder.h"
 #include "io/readers/text_value.h"
 #include "support/strings.h"
 
@@ -13,9 +13,11 @@ bool WordReader::next_line() {
     if (!lines_.next()) return false;
   } while (trim(lines_.text()).starts_with('%'));
   words_.clear();
-  for (std::string_view rest = trim(lines_.text()); !rest.empty();) {
-    words_.push_back(rest.substr(0, rest.find_first_of(" \t")));
-    rest = trim(rest.substr(words_.back().size()));
+  const std::string_view text = lines_.text();
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t'; };
+  for (const auto* first = text.begin();
+       (first = std::find_if_not(first, text.end(), is_blank)) != text.end();) {
+    first = words_.emplace_back(first, std::find_if(first, text.end(), is_blank)).end();
   }
   return true;
 }
@@ -42,14 +44,6 @@ double WordReader::weight(size_t i) const {
   const std::optional<double> value = parse_real(word(i, "the weight"));
   if (value && std::isfinite(*value)) return *value;
   throw error("the weight must be a finite number, not " + excerpt(words_[i]));
-}
-
-int32_t WordReader::vertex_count(size_t i) const {
-  return static_cast<int32_t>(integer(i, 1, most_vertices(), "the number of vertices"));
-}
-
-int32_t WordReader::vertex(size_t i, int32_t count) const {
-  return static_cast<int32_t>(integer(i, 1, count, "a vertex") - 1);
 }
 
 std::string_view WordReader::word(size_t i, std::string_view what) const {

@@ -11,7 +11,9 @@ namespace absim::readers {
 
 class WordReader {
  public:
-  WordReader(const std::string& path, std::string_view text) : path_(path), lines_(text) {}
+  WordReader(const std::string& path, Lines lines) : path_(path), lines_(lines) {}
+
+  int64_t line() const { return lines_.number(); }
 
   bool next_line();
   /// Skips blank lines too.
@@ -23,9 +25,7 @@ class WordReader {
   // Each reads word `i` of the line.
   int64_t integer(size_t i, int64_t least, int64_t most, std::string_view what) const;
   double weight(size_t i) const;
-  int32_t vertex_count(size_t i) const;
-  /// The file numbers them from 1, and the result is from 0.
-  int32_t vertex(size_t i, int32_t count) const;
+  int64_t vertex(size_t i, int64_t count) const { return integer(i, 1, count, "a vertex"); }
 
  private:
   std::string_view word(size_t i, std::string_view what) const;

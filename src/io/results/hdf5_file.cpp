@@ -257,18 +257,19 @@ void Hdf5File::write_texts(const std::string& name, const std::vector<std::strin
   // Parallel HDF5 writes only texts of one fixed length.
   size_t longest = 1;
   for (const std::string& text : texts) longest = std::max(longest, text.size());
-  impl_->claim(longest * texts.size());
+  longest = impl_->ranks.greatest(static_cast<int64_t>(longest));
+  const int64_t offset = impl_->ranks.total_before(std::ssize(texts));
+  const hsize_t total = impl_->ranks.total(std::ssize(texts));
+  impl_->claim(longest * total);
   impl_->ranks.together([&] {
     const Handle type = text_type(longest);
-    const hsize_t total = texts.size();
     const Handle space(H5Screate_simple(1, &total, nullptr));
     const Handle dataset = impl_->new_dataset(name, type, space);
-    if (!impl_->ranks.is_root()) return;
     ir::Column padded(Scalar::Bool, static_cast<int>(longest), texts.size());
     for (size_t i = 0; i < texts.size(); ++i)
       std::memcpy(&padded.bytes()[i * longest], texts[i].data(), texts[i].size());
     in_pieces(padded, impl_->ranks.piece_bytes(), [&](size_t first, size_t count) {
-      const Handle memory = select_rows(space, first, count);
+      const Handle memory = select_rows(space, offset + first, count);
       impl_->check(
           H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, &padded.bytes()[first * longest]),
           name);
@@ -404,19 +405,24 @@ std::string Hdf5File::read_text(const std::string& name) const {
   return text.substr(0, text.find('\0'));
 }
 
-std::vector<std::string> Hdf5File::read_texts(const std::string& name) const {
+std::vector<std::string> Hdf5File::read_texts(const std::string& name, int64_t offset,
+                                              int64_t count) const {
+  if (count < 0) count = rows(name) - offset;
+  if (width(name) != 1) throw bad_file(path(), 0, "'{}' has several texts in each row", name);
   const Handle dataset = impl_->dataset(name);
   const Handle type(H5Dget_type(dataset));
   const size_t size = H5Tget_size(type);
-  const auto count = static_cast<size_t>(
-      std::max<hssize_t>(H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset))), 0));
-  if (count > usable_memory() / (size + sizeof(std::string)))
+  if (count == 0) return {};
+  const Handle space(H5Dget_space(dataset));
+  if (dimensions_of(space).size() > 2) throw bad_file(path(), 0, "'{}' has too many axes", name);
+  const Handle memory = select_rows(space, offset, count);
+  if (static_cast<size_t>(count) > usable_memory() / (size + sizeof(std::string)))
     throw bad_file(path(), 0, "'{}' is too large for memory", name);
   std::vector<std::string> texts;
   if (H5Tis_variable_str(type) > 0) {
     std::vector<char*> pointers(count);
     impl_->check(
-        H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, static_cast<void*>(pointers.data())),
+        H5Dread(dataset, type, memory, space, H5P_DEFAULT, static_cast<void*>(pointers.data())),
         name);
     for (char* text : pointers) {
       texts.emplace_back(text == nullptr ? "" : text);
@@ -425,8 +431,8 @@ std::vector<std::string> Hdf5File::read_texts(const std::string& name) const {
     return texts;
   }
   std::vector<char> padded(count * size);
-  impl_->check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, padded.data()), name);
-  for (size_t i = 0; i < count; ++i)
+  impl_->check(H5Dread(dataset, type, memory, space, H5P_DEFAULT, padded.data()), name);
+  for (int64_t i = 0; i < count; ++i)
     texts.emplace_back(&padded[i * size], strnlen(&padded[i * size], size));
   return texts;
 }

@@ -38,7 +38,7 @@ class Hdf5File {
   void make_group(const std::string& name);
   void write(const std::string& name, const ir::Column& rows, const Extent& extent);
   void write_text(const std::string& name, const std::string& text);
-  /// A column of texts, the same on every rank.
+  /// The texts of all ranks, end to end.
   void write_texts(const std::string& name, const std::vector<std::string>& texts);
   void set_attribute(const std::string& object, const std::string& name, const Attribute& value);
   void flush();
@@ -62,7 +62,8 @@ class Hdf5File {
   ir::Column read(const std::string& name, ir::Scalar as, int64_t offset = 0,
                   int64_t count = -1) const;
   std::string read_text(const std::string& name) const;
-  std::vector<std::string> read_texts(const std::string& name) const;
+  std::vector<std::string> read_texts(const std::string& name, int64_t offset = 0,
+                                      int64_t count = -1) const;
   int64_t integer_attribute(const std::string& object, const std::string& name) const;
 
  private:

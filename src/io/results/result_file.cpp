@@ -5,6 +5,8 @@
 #include <filesystem>
 #include <utility>
 
+#include "cluster/graph_slices.h"
+#include "io/results/saved_graph.h"
 #include "support/error.h"
 
 namespace absim::results {
@@ -56,8 +58,8 @@ void ResultFile::write_snapshot(int32_t timestep, const Collect& collect) {
 void ResultFile::write_final(const Collect& collect) {
   write_state("/final", collect);
   for (const ir::Population& population : program_.populations) {
-    if (population.is_place() && !bindings_.space.graph.names.empty())
-      file_.write_texts("/final/" + population.name() + "/_name", bindings_.space.graph.names);
+    if (population.is_place() && bindings_.space.vertices.called == ir::Vertices::Called::ByName)
+      file_.write_texts("/final/" + population.name() + "/_name", bindings_.space.vertices.names);
   }
   for (const auto& [table, names] : bindings_.read.names) file_.write_text("/map/" + table, names);
   for (const std::string& table : bindings_.read.map_tables) {
@@ -82,13 +84,10 @@ void ResultFile::write_state(const std::string& group, const Collect& collect) {
     const std::string name = group + "/" + population.name();
     cluster::Slice slice = collect(index);
     Column ids = std::exchange(slice.rows.columns[0], Column());
-    for (size_t row = 0; row < ids.rows() && population.is_place() && !space.graph.labels.empty();
-         ++row) {
-      ids.set(row, {space.graph.labels[ids.get(row).integer]});
-    }
+    if (population.is_place()) ids = cluster::ids_of(ranks_, space.vertices, std::move(ids));
     file_.write(name + "/_id", std::exchange(ids, Column()), {slice.offset, slice.total});
     note_shape(name, population);
-    write_fields(name, *population.type, slice, population.is_place() ? 1 : 0);
+    write_fields(file_, name, *population.type, slice, population.is_place() ? 1 : 0);
   }
 }
 
@@ -120,13 +119,13 @@ void ResultFile::copy_snapshots(const std::string& path) {
   }
 }
 
-void ResultFile::write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
-                              int first) {
+void write_fields(Hdf5File& file, const std::string& group, const ir::Type& type,
+                  cluster::Slice& slice, int first) {
   for (const ir::Field& field : fields_of(type)) {
     Column column =
         interleaved(std::span(slice.rows.columns).subspan(first + field.first_leaf, field.leaves));
     make_nans_alike(column);
-    file_.write(group + "/" + field.name, column, {slice.offset, slice.total, !field.is_scalar});
+    file.write(group + "/" + field.name, column, {slice.offset, slice.total, !field.is_scalar});
   }
 }
 
@@ -146,11 +145,12 @@ void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
 void ResultFile::write_records(const ir::RecordStream& stream, const ir::Table& rows) {
   cluster::Slice slice = cluster::sorted_by_id(ranks_, rows);
   file_.make_group("/records/" + stream.name);
-  write_fields("/records/" + stream.name, *stream.type, slice, 1);
+  write_fields(file_, "/records/" + stream.name, *stream.type, slice, 1);
 }
 
 void ResultFile::write_run(const RunRecord& run) {
   file_.make_group("/run");
+  write_graph_sample(file_, bindings_.space, ranks_);
   for (const auto& [name, value] : run.attributes) file_.set_attribute("/run", name, value);
   for (const auto& [name, text] : run.texts) file_.write_text("/run/" + name, text);
   for (const auto& [name, value] : run.metrics) {

@@ -42,9 +42,6 @@ class ResultFile {
  private:
   void write_state(const std::string& group, const Collect& collect);
 
-  /// Consumes the columns from `first` on, which are the leaves of `type`.
-  void write_fields(const std::string& group, const ir::Type& type, cluster::Slice& slice,
-                    int first);
   void note_shape(const std::string& group, const ir::Population& population);
   void write_whole(const std::string& name, const ir::Column& column);
 
@@ -53,6 +50,10 @@ class ResultFile {
   cluster::Communicator ranks_;
   Hdf5File file_;
 };
+
+/// A dataset for each member. Consumes the columns from `first` on, which are the leaves of `type`.
+void write_fields(Hdf5File& file, const std::string& group, const ir::Type& type,
+                  cluster::Slice& slice, int first);
 
 /// Moves `path` with each of the `endings` to the first name of "run.1.h5", "run.2.h5"... that is
 /// free with them all, and returns that.

@@ -12,6 +12,13 @@ Buffer::Buffer(size_t bytes)
     : impl_(std::make_shared<Impl>(Impl{std::make_shared<std::optional<HostMemory>>()})),
       size_(std::max<size_t>(bytes, 1)) {}
 
+Buffer::Buffer(std::span<const std::byte> contents, std::shared_ptr<const void> owner)
+    : Buffer(contents.size()) {
+  if (contents.empty()) return;
+  impl_->constant = contents.data();
+  impl_->owner = std::move(owner);
+}
+
 Device* Buffer::holder() const {
   if (!impl_) return nullptr;
   const auto found = std::ranges::find(impl_->replicas, true, &Replica::is_current);
@@ -35,27 +42,30 @@ Replica& Device::Impl::replica_of(Device& self, const Buffer& buffer) {
 
   if (buffer.size() > self.description_.largest_buffer)
     check(CL_INVALID_BUFFER_SIZE, "allocate a buffer");
-  const auto& memory = buffer.impl_->memory;
-  void* data = nullptr;
-  if (self.description_.kind == "cpu" && buffer.size() >= HostMemory::kLeastBytes) {
+  const auto& [memory, unused, constant, owner] = *buffer.impl_;
+  const bool is_cpu = self.description_.kind == "cpu";
+  void* data = const_cast<void*>(constant);
+  if (data == nullptr && is_cpu && buffer.size() >= HostMemory::kLeastBytes) {
     std::optional<HostMemory>& mapped = *memory;
     data = (mapped ? *mapped : mapped.emplace(buffer.size())).data();
   }
+  cl_mem_flags flags = constant != nullptr ? CL_MEM_READ_ONLY : CL_MEM_READ_WRITE;
+  const bool is_in_place = is_cpu && buffer.size() >= HostMemory::kLeastBytes;
+  if (data != nullptr) flags |= is_in_place ? CL_MEM_USE_HOST_PTR : CL_MEM_COPY_HOST_PTR;
   cl_int status = CL_SUCCESS;
-  cl::Buffer made(self.impl_->context,
-                  CL_MEM_READ_WRITE | (data != nullptr ? CL_MEM_USE_HOST_PTR : 0), buffer.size(),
-                  data, &status);
+  cl::Buffer made(self.impl_->context, flags, buffer.size(), data, &status);
   check(status, "allocate a buffer");
-  if (data != nullptr) {
+  if (is_in_place) {
     // Queued kernels may outlive the Buffer.
-    using Owner = std::shared_ptr<void>;
-    const auto release = [](cl_mem /*buffer*/, void* owner) {
-      const std::unique_ptr<Owner> gone(static_cast<Owner*>(owner));
+    using Owner = std::shared_ptr<const void>;
+    const auto release = [](cl_mem /*buffer*/, void* kept) {
+      const std::unique_ptr<Owner> gone(static_cast<Owner*>(kept));
     };
-    check(made.setDestructorCallback(release, std::make_unique<Owner>(memory).release()),
+    check(made.setDestructorCallback(
+              release, std::make_unique<Owner>(constant != nullptr ? owner : memory).release()),
           "allocate a buffer");
   }
-  return replicas.emplace_back(Replica{&self, made});
+  return replicas.emplace_back(Replica{&self, made, constant != nullptr});
 }
 
 // Replicas that share memory map to the same address, and then nothing is copied.
@@ -88,6 +98,7 @@ const cl::Buffer& Device::Impl::claim(Device& self, const Buffer& buffer, bool w
   static const cl::Buffer none;
   if (!buffer.impl_) return none;
   Replica& own = replica_of(self, buffer);
+  writes = writes && buffer.impl_->constant == nullptr;
   std::vector<Replica>& replicas = buffer.impl_->replicas;
   for (const Replica& other : replicas) {
     const bool is_in_the_way =

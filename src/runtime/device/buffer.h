@@ -2,7 +2,9 @@
 // them, and CPU devices share one copy.
 #pragma once
 
+#include <cstddef>
 #include <memory>
+#include <span>
 
 namespace absim::device {
 
@@ -14,6 +16,10 @@ class Buffer {
   Buffer() = default;
   /// A device allocates its memory when it first uses the buffer.
   explicit Buffer(size_t bytes);
+
+  /// Contents that never change. CPU devices read them where they are. `owner` keeps them there,
+  /// unless they outlive all devices.
+  Buffer(std::span<const std::byte> contents, std::shared_ptr<const void> owner);
 
   size_t size() const { return size_; }
   /// A device that has the contents, if there are any.

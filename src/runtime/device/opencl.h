@@ -4,6 +4,7 @@
 #define CL_HPP_MINIMUM_OPENCL_VERSION 120
 #define CL_HPP_TARGET_OPENCL_VERSION 120
 #include <CL/opencl.hpp>
+
 #include <map>
 #include <optional>
 
@@ -32,6 +33,8 @@ struct Buffer::Impl {
   /// Lies behind the replicas of all CPU devices.
   std::shared_ptr<std::optional<HostMemory>> memory;
   std::vector<Replica> replicas;
+  const void* constant = nullptr;  // the contents, if they never change
+  std::shared_ptr<const void> owner;
 };
 
 struct Kernel::Impl {

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "cluster/graph_slices.h"
 #include "ir/message_layout.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -17,7 +18,7 @@ EventExchange::EventExchange(const ir::Program& program, const ir::Bindings& bin
       handlers(handlers),
       queue(message_words(program)),
       memory_(memory),
-      outgoing_(this->ranks.size(), Batch(message_words(program))),
+      outgoing_(message_words(program)),
       incoming_(message_words(program)) {
   for (const ir::Outbox& outbox : program.outboxes)
     is_event_.push_back(outbox.event.empty() ? 0 : 1);
@@ -31,11 +32,16 @@ void EventExchange::file_record(const Message& record) {
 
 const Batch& EventExchange::exchange() {
   cluster::Messages parcels;
-  for (int rank = 0; rank < ranks.size(); ++rank) {
-    const std::span bytes = outgoing_[rank].bytes();
-    if (!bytes.empty()) parcels[rank].assign(bytes.begin(), bytes.end());
-    outgoing_[rank].clear();
+  std::vector<int32_t> owners(outgoing_.size());
+  for (size_t i = 0; i < owners.size(); ++i) owners[i] = outgoing_[i].target;
+  owners = handlers.owners_of(std::move(owners));
+  const size_t size = outgoing_.words() * sizeof(int64_t);
+  for (size_t i = 0; i < owners.size(); ++i) {
+    const std::span bytes = outgoing_.bytes().subspan(i * size, size);
+    cluster::Bytes& parcel = parcels[owners[i]];
+    parcel.insert(parcel.end(), bytes.begin(), bytes.end());
   }
+  outgoing_.clear();
   incoming_.clear();
   for (const auto& parcel : ranks.exchange(std::move(parcels))) incoming_.append(parcel.second);
   return incoming_;
@@ -51,7 +57,8 @@ void EventExchange::post(const Batch& events) {
 
 void EventExchange::throw_first(const std::vector<Failure>& failures) const {
   throw ModelFault(describe(program, bindings,
-                            std::ranges::min(ranks.joined(failures), precedes, &Failure::event)));
+                            std::ranges::min(ranks.joined(failures), precedes, &Failure::event),
+                            ranks));
 }
 
 bool EventExchange::has_room_for(int64_t handled, int64_t sent) {
@@ -111,12 +118,12 @@ Failure failure_of(const Message& event, const Message& fault) {
 }
 
 std::string describe(const ir::Program& program, const ir::Bindings& bindings,
-                     const Failure& failure) {
+                     const Failure& failure, const cluster::Communicator& ranks) {
   const Message& event = failure.event;
-  return describe(
-      program, bindings, failure.fault,
-      fmt::format("handling a {} at time {}, on the place {}", program.outboxes[event.kind].event,
-                  time_of(event.time), bindings.space.graph.identify(event.target)));
+  return describe(program, bindings, failure.fault,
+                  fmt::format("handling a {} at time {}, on the place {}",
+                              program.outboxes[event.kind].event, time_of(event.time),
+                              cluster::identify(ranks, bindings.space.vertices, event.target)));
 }
 
 }  // namespace absim::events

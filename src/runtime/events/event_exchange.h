@@ -19,7 +19,11 @@ class Handlers {
  public:
   virtual ~Handlers() = default;
 
-  virtual int owner(int32_t place) const = 0;
+  /// -1 unless this rank owns the place.
+  virtual int32_t own_row(int32_t place) const = 0;
+  virtual int32_t own_rows() const = 0;
+  /// Collective.
+  virtual std::vector<int32_t> owners_of(std::vector<int32_t> places) const = 0;
   /// The size of a saved state.
   virtual size_t state_words() const = 0;
   /// `events` are sorted. `saved`, if given, gets the state of the place before each.
@@ -58,12 +62,16 @@ class EventExchange {
   }
   void file_record(const Message& record);
 
+  int32_t own_row(int32_t place) const {
+    return ranks.size() == 1 ? place : handlers.own_row(place);
+  }
+
   /// False if the message is for one of this rank's places. Otherwise it goes with the next
   /// exchange.
   bool forward(const Message& message) {
-    const int owner = ranks.size() == 1 ? 0 : handlers.owner(message.target);
-    if (owner != ranks.rank()) outgoing_[owner].push(message);
-    return owner != ranks.rank();
+    const bool is_foreign = own_row(message.target) < 0;
+    if (is_foreign) outgoing_.push(message);
+    return is_foreign;
   }
   /// Collective. Each sender's messages stay in order.
   const Batch& exchange();
@@ -93,14 +101,14 @@ class EventExchange {
   std::atomic<int> last_kind_ = -1;
   std::optional<Activity> standstill_;
   std::vector<uint8_t> is_event_;
-  std::vector<Batch> outgoing_;
+  Batch outgoing_;
   Batch incoming_;
 };
 
 Failure failure_of(const Message& event, const Message& fault);
-/// The message for the user.
+/// Collective. The message for the user.
 std::string describe(const ir::Program& program, const ir::Bindings& bindings,
-                     const Failure& failure);
+                     const Failure& failure, const cluster::Communicator& ranks);
 /// "in handler 'serve', at time 2.5". There must be some `events`.
 std::string describe_handlers(const ir::Program& program, const Batch& events);
 /// "there is not enough memory for 1,000,000 pending Customer events on one rank: ...".

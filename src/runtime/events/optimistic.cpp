@@ -27,11 +27,12 @@ class Optimistic : public Engine {
       : exchange_(exchange),
         taken_(message_words(exchange.program)),
         cancellations_(taken_),
-        latest_(exchange.bindings.space.places()),
+
         window_(std::max(exchange.times.lookahead, exchange.times.every * 1e-6)) {}
 
   double advance(double end, double seconds) override {
     const Stopwatch watch;
+    latest_.resize(exchange_.handlers.own_rows());
     int64_t last = bits_of(end);
     int64_t furthest = 0;
     while (true) {
@@ -94,6 +95,8 @@ class Optimistic : public Engine {
     bool is_short_of_memory;
   };
 
+  Latest& latest_on(const Message& message) { return latest_[exchange_.own_row(message.target)]; }
+
   Advice advice() const {
     size_t history = 0;
     for (const auto& round : rounds_) history += round.second.events.size();
@@ -141,7 +144,7 @@ class Optimistic : public Engine {
     undone_before_ = exchange_.counts.undone;
     for (int32_t at = 0; at < handled_; ++at) {
       const Message& event = round.events[at];
-      round.before.push_back(std::exchange(latest_[event.target], {event.time, {number, at}}));
+      round.before.push_back(std::exchange(latest_on(event), {event.time, {number, at}}));
     }
     for (int32_t i = 0; i < static_cast<int32_t>(round.left.size()); ++i) {
       Message& message = round.left[i];
@@ -160,7 +163,8 @@ class Optimistic : public Engine {
     for (size_t i = 0; i < messages.size(); ++i) {
       constexpr size_t kAhead = 16;
       if (i + kAhead < messages.size() && exchange_.is_event(messages[i + kAhead]))
-        __builtin_prefetch(&latest_[messages[i + kAhead].target]);
+        __builtin_prefetch(latest_.data() +
+                           std::max(exchange_.own_row(messages[i + kAhead].target), 0));
       if (exchange_.is_event(messages[i]) || messages[i].kind == kCancellation)
         deliver(messages[i]);
     }
@@ -175,13 +179,13 @@ class Optimistic : public Engine {
       earliest_unsent_ = std::min(earliest_unsent_, message.time);
       return;
     }
-    if (latest_[message.target].time >= message.time) roll_back(message);
+    if (latest_on(message).time >= message.time) roll_back(message);
     message.kind == kCancellation ? exchange_.queue.cancel(message) : exchange_.queue.push(message);
   }
 
   /// Undoes the events of the target that do not precede the message.
   void roll_back(const Message& message) {
-    Latest& latest = latest_[message.target];
+    Latest& latest = latest_on(message);
     while (latest.time >= message.time) {
       const int32_t at = latest.entry.at;
       Round& round = rounds_.at(latest.entry.round);
@@ -234,7 +238,7 @@ class Optimistic : public Engine {
   Sorter sorter_;
   Batch taken_;
   Batch cancellations_;
-  std::vector<Latest> latest_;  // by place
+  std::vector<Latest> latest_;  // for each of this rank's places
   std::map<int32_t, Round> rounds_;
   std::map<int32_t, std::vector<int64_t>> restored_;  // states that the handlers have yet to get
   std::vector<std::pair<Entry, Failure>> failures_;

@@ -44,7 +44,10 @@ std::vector<std::string> fixed_kernels(const CompiledDevice& compiled, const ir:
   if (sorts || migrates)
     names.insert(names.end(),
                  {"scan_runs", "place_rows", "count_cells", "order_cells", "copy_rows"});
-  if (migrates) names.insert(names.end(), {"count_tiles", "list_boundary"});
+  if (migrates && program.space.has_vertices()) names.emplace_back("list_on_vertices");
+  if (migrates && !program.space.has_vertices())
+    names.insert(names.end(), {"count_tiles", "list_boundary"});
+  if (compiled.target.distributed && !sorts && !migrates) names.emplace_back("copy_rows");
   if (reduces) names.emplace_back("reduce");
   if (has_patterns) names.emplace_back("find_patterns");
   return names;

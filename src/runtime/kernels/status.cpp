@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cluster/graph_slices.h"
 #include "ir/fault.h"
 #include "support/error.h"
 
@@ -94,9 +95,12 @@ void Status::throw_fault(const cluster::Communicator& ranks) {
   if (program_.faults[fault.kind].type == ir::Scalar::Float32) {
     fault.value = ir::Cell::of_real(std::bit_cast<float>(static_cast<int32_t>(first.value)));
   }
-  throw ModelFault(describe(
-      program_, pool_.bindings, fault,
-      describe(program_, pool_.bindings, program_.steps[first.step], first.timestep, first.id)));
+  const ir::Step& step = program_.steps[first.step];
+  const std::string which = program_.populations[step.population].is_place()
+                                ? cluster::identify(ranks, pool_.bindings.space.vertices, first.id)
+                                : cluster::identify(ranks, {}, first.id);
+  throw ModelFault(
+      describe(program_, pool_.bindings, fault, describe(program_, step, first.timestep, which)));
 }
 
 }  // namespace absim::runtime

@@ -41,7 +41,7 @@ EventProgress ReferenceEvents::run(double until, double seconds) {
     } catch (const interpreter::FaultRaised& raised) {
       events::Batch failed(message_words(program_));
       failed.push_row(program_, event_.outbox, event_.row);
-      throw ModelFault(events::describe(program_, bindings_, {failed[0], raised.fault}));
+      throw ModelFault(events::describe(program_, bindings_, {failed[0], raised.fault}, {}));
     }
   }
   at_one_time_.reset();

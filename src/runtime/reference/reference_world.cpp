@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "cluster/graph_slices.h"
+#include "cluster/ordering.h"
 #include "runtime/reference/reference_events.h"
 #include "runtime/space/neighbour_order.h"
 #include "runtime/world/memory_budget.h"
@@ -53,9 +55,11 @@ class StepExecution : public interpreter::Surroundings {
       if (!removed_) survivors.push_back(static_cast<int32_t>(row_));
     }
     if (!lowest) return;
-    throw ModelFault(
-        describe(program_, bindings_, lowest->second,
-                 describe(program_, bindings_, step_, context_.variables.timestep, lowest->first)));
+    const std::string which = is_place
+                                  ? cluster::identify({}, bindings_.space.vertices, lowest->first)
+                                  : cluster::identify({}, {}, lowest->first);
+    throw ModelFault(describe(program_, bindings_, lowest->second,
+                              describe(program_, step_, context_.variables.timestep, which)));
   }
 
   Cell self(const ir::Node& node) const override {
@@ -177,8 +181,13 @@ class ReferenceWorld : public World {
     }
   }
 
-  void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
-    tables_[population] = read(0, bindings_.space.places());
+  void set_places(int population, ir::Table rows) override {
+    tables_[population] = cluster::sorted_by_id({}, std::move(rows)).rows;
+    tables_[population].columns.erase(tables_[population].columns.begin());
+  }
+
+  ir::Partition partition() const override {
+    return {bindings_.space.vertices.slices, std::vector<int32_t>(bindings_.space.size[0])};
   }
 
   OutboxRows run(int step) override {

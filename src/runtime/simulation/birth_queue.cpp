@@ -33,20 +33,21 @@ void BirthQueue::add(int population, std::span<const ir::Cell> args) {
 }
 
 void BirthQueue::add(int population, ir::Table rows, std::span<const int32_t> timesteps) {
-  for (size_t row = 0; row < rows.rows(); ++row)
-    rows.columns[Population::kId].set(row, {next_id++});
+  const auto count = static_cast<int64_t>(rows.rows());
+  const int64_t first = next_id + ranks_.total_before(count);
+  for (int64_t row = 0; row < count; ++row) rows.columns[Population::kId].set(row, {first + row});
+  next_id += ranks_.total(count);
   hold(population, rows, timesteps);
 }
 
 void BirthQueue::hold(int population, const ir::Table& rows, std::span<const int32_t> timesteps) {
   std::map<int32_t, std::vector<int32_t>> shares;
-  for (size_t row = 0; row < rows.rows(); ++row) {
-    std::vector<int32_t>& share = shares[timesteps.empty() ? 0 : timesteps[row]];
-    if (is_mine(rows.columns[Population::kId].get(row).integer))
-      share.push_back(static_cast<int32_t>(row));
-  }
+  for (size_t row = 0; row < rows.rows(); ++row)
+    shares[timesteps.empty() ? 0 : timesteps[row]].push_back(static_cast<int32_t>(row));
+  std::vector<int32_t> own;
   for (const auto& [timestep, share] : shares)
-    room(timestep, population).append(rows.gather(share));
+    room(own.emplace_back(timestep), population).append(rows.gather(share));
+  for (const int32_t timestep : ranks_.joined(own)) room(timestep, population);
 }
 
 void BirthQueue::admit(World& world, int32_t timestep) {

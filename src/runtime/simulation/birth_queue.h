@@ -20,9 +20,9 @@ class BirthQueue {
 
   /// The args of an Add statement: the timestep, then the members.
   void add(int population, std::span<const ir::Cell> args);
+  /// Collective. The rows of all ranks get their ids in order.
   void add(int population, ir::Table rows, std::span<const int32_t> timesteps);
-
-  /// For agents that have their ids.
+  /// Collective. For this rank's share of some agents that have their ids.
   void hold(int population, const ir::Table& rows, std::span<const int32_t> timesteps);
 
   /// Collective. Inserts the waiting agents whose timestep has come.

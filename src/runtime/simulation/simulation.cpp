@@ -38,6 +38,7 @@ Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings,
 }
 
 void Simulation::run_main_to_simulate() {
+  settings_.on_progress("running main");
   run_on_host(main_, std::span(program().main.body).first(program().simulate_at), "in main");
   const Cell count = main_.evaluate({.op = ir::Op::Variable, .index = program().timestep_count});
   timesteps_ = settings_.timesteps.value_or(static_cast<int32_t>(count.integer));
@@ -45,6 +46,7 @@ void Simulation::run_main_to_simulate() {
 }
 
 void Simulation::open_world() {
+  settings_.on_progress("sharing the space among the ranks");
   state_.world->open(search_plan_.orders(program(), bindings().space, state_, ranks_));
 }
 
@@ -52,6 +54,7 @@ void Simulation::set_up() {
   run_main_to_simulate();
   state_.births.admit(*state_.world, 0);
   open_world();
+  settings_.on_progress("setting the places");
   for (const auto& set : std::exchange(place_setters_, {})) set();
   post_sent();
   state_.world->synchronise();
@@ -290,19 +293,23 @@ void Simulation::load(int population, const std::string& input) {
                                                                      : settings_.inputs.at(input);
     if (ranks_.is_root())
       file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
-    return readers::load_rows(program(), bindings(), population, file);
+    settings_.on_progress("reading " + file.path);
+    readers::TableFile table(*program().populations[population].type);
+    ranks_.contain(
+        [&] { table = readers::load_rows(program(), bindings(), population, file, ranks_); });
+    return table;
   };
   if (!program().populations[population].is_place()) {
     readers::TableFile file = read();
     return state_.births.add(population, std::move(file.rows), file.entries);
   }
   place_setters_.emplace_back([this, population, read] {
-    const ir::Table all = program().populations[population].completed(read().rows);
-    state_.world->set_places(population, [&](int64_t first, int64_t count) {
-      std::vector<int32_t> rows(count);
-      std::iota(rows.begin(), rows.end(), first);
-      return all.gather(rows);
-    });
+    ir::Table rows = read().rows;
+    ir::Column ids = std::move(rows.columns.front());
+    rows.columns.erase(rows.columns.begin());
+    rows = program().populations[population].completed(std::move(rows));
+    rows.columns.insert(rows.columns.begin(), std::move(ids));
+    state_.world->set_places(population, std::move(rows));
   });
 }
 

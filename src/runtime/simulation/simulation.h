@@ -19,6 +19,8 @@ struct Settings {
   std::map<std::string, readers::InputFile> inputs;
   std::string file_prefix;  // put before log.csv and the files of `save`
   dispatch::Settings dispatch;
+  std::function<void(const std::string&)> on_progress = [](const std::string& /*doing*/) {
+  };  // as in binding::Options
 };
 
 class Simulation : private interpreter::Host {

@@ -35,11 +35,12 @@ void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const 
     ranks_.sum(loads);
     // METIS is quick on the tiles of a plane or a grid, and cuts about a tenth fewer of their
     // links.
-    const auto method = tiling_.has_vertices() ? partition_large : partition_directly;
-    std::vector<int32_t> parts = method(tiling_.graph(), loads, speeds, ranks_);
+    std::vector<int32_t> parts =
+        tiling_.has_elements() ? partition_by_slices(tiling_.graph(), loads, speeds, ranks_)
+                               : partition_on_first_rank(tiling_.graph(), loads, speeds, ranks_);
     keep_in_place(parts, owners_, loads, speeds);
     owners_ = std::move(parts);
-    edge_cut_ = shared_edge_cut(tiling_.graph(), owners_, ranks_);
+    edge_cut_ = space::edge_cut(tiling_.graph(), owners_);
   }
   own_.assign(owners_.size(), 0);
   own_tiles_.clear();

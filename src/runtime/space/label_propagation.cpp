@@ -4,17 +4,18 @@
 #include <numeric>
 #include <utility>
 
+#include "support/key_table.h"
+
 namespace absim::space {
 namespace {
 
 // Ranks tell each other their moves this often in a sweep. In between, two neighbours on different
 // ranks may both move, each to the label that the other has just left.
-constexpr int kExchangesInSweep = 8;
+constexpr int kPiecesInSweep = 8;
 
 struct Move {
-  int32_t vertex;
-  int32_t from;
-  int32_t to;
+  int32_t row;
+  int32_t label;
 };
 
 uint32_t scrambled(uint32_t a, uint32_t b) {
@@ -22,143 +23,217 @@ uint32_t scrambled(uint32_t a, uint32_t b) {
   return mixed ^ (mixed >> 15);
 }
 
-class Propagation {
- public:
-  /// `room` is the load that each label can still take. If it `is_strict`, each rank may use only
-  /// its own share of that between two exchanges.
-  Propagation(const LoadedGraph& loaded, std::vector<int32_t>& labels, std::vector<int64_t> room,
-              bool is_strict, const cluster::Communicator& ranks)
-      : loaded_(loaded),
-        labels_(labels),
-        room_(std::move(room)),
-        is_strict_(is_strict),
-        ranks_(ranks),
-        slice_(own_slice(loaded.graph, ranks)),
-        pull_(room_.size()),
-        is_active_(labels.size(), 1) {}
+std::vector<int32_t> numbers_from(int32_t first, int32_t count) {
+  std::vector<int32_t> numbers = large_vector<int32_t>(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
+}
 
-  /// Returns how many vertices have moved, on all ranks.
-  int64_t sweep() {
-    ++sweeps_;
-    int64_t moved = 0;
-    const auto boundary = [&](int64_t piece) {
-      return static_cast<int32_t>(slice_.first +
-                                  (slice_.second - slice_.first) * piece / kExchangesInSweep);
-    };
-    for (int piece = 0; piece < kExchangesInSweep; ++piece) {
-      if (is_strict_) share_room();
-      std::vector<Move> moves;
-      for (int32_t vertex = boundary(piece); vertex < boundary(piece + 1); ++vertex) {
-        if (std::exchange(is_active_[vertex], 0) == 0) continue;
-        const Move move{vertex, labels_[vertex], best_label(vertex)};
-        if (move.to == move.from) continue;
-        if (is_strict_) own_room_[move.to] -= loaded_.loads[vertex];
-        apply(move);
-        moves.push_back(move);
-      }
-      const std::vector<cluster::Bytes> all = ranks_.all_gather(cluster::to_bytes(moves));
-      for (int rank = 0; rank < ranks_.size(); ++rank) {
-        moved += static_cast<int64_t>(all[rank].size() / sizeof(Move));
-        if (rank == ranks_.rank()) continue;
-        for (const Move& move : cluster::from_bytes<Move>(all[rank])) apply(move);
-      }
+ir::Graph between_rows(ir::Graph graph, RowNumbers& rows) {
+  rows.translate(graph.targets);
+  return graph;
+}
+
+/// The rows of one piece of a sweep.
+std::pair<int32_t, int32_t> piece_of(const SliceWithGhosts& slice, int64_t piece) {
+  const auto boundary = [&](int64_t number) {
+    return static_cast<int32_t>(slice.rows.owned() * number / kPiecesInSweep);
+  };
+  return {boundary(piece), boundary(piece + 1)};
+}
+
+/// Tells the `moves`, which ascend, to the ranks that have those rows as ghosts. Returns the moves
+/// of this rank's ghosts.
+std::vector<Move> exchange_moves(const SliceWithGhosts& slice, const std::vector<Move>& moves) {
+  const cluster::Route& asking = slice.homes.route;
+  std::vector<Move> told;
+  std::vector<int64_t> counts;
+  auto first = slice.homes.asked.begin();
+  for (const int64_t count : asking.received()) {
+    const size_t before = told.size();
+    const auto end = first + count;
+    auto asked = moves.empty() ? end : std::lower_bound(first, end, moves.front().row);
+    for (auto move = moves.begin(); move != moves.end() && asked != end;) {
+      if (*asked == move->row) told.push_back({static_cast<int32_t>(asked - first), move->label});
+      *asked < move->row ? static_cast<void>(++asked) : static_cast<void>(++move);
     }
-    return moved;
+    counts.push_back(static_cast<int64_t>(told.size() - before));
+    first = end;
   }
+  const cluster::Route route(slice.ranks, std::move(counts));
+  told = route.send(std::move(told));
+  auto move = told.begin();
+  for (int32_t rank = 0, first_row = slice.rows.owned(); rank < slice.ranks.size();
+       first_row += static_cast<int32_t>(asking.sent()[rank++])) {
+    for (int64_t i = 0; i < route.received()[rank]; ++i) (move++)->row += first_row;
+  }
+  return told;
+}
 
- private:
-  void share_room() {
-    own_room_ = room_;
-    for (int64_t& room : own_room_) room /= ranks_.size();
-  }
+/// The labels of a slice's rows, as positions in `room`.
+class Labels {
+ public:
+  Labels(const SliceWithGhosts& slice, std::vector<int32_t> labels, std::vector<int64_t> room)
+      : of(std::move(labels)), room(std::move(room)), slice_(slice) {}
 
-  void apply(const Move& move) {
-    labels_[move.vertex] = move.to;
-    room_[move.from] += loaded_.loads[move.vertex];
-    room_[move.to] -= loaded_.loads[move.vertex];
-    if (!is_strict_) return;
-    is_active_[move.vertex] = 1;
-    for (const int32_t neighbour : loaded_.graph.adjacent(move.vertex)) is_active_[neighbour] = 1;
-  }
+  std::vector<int32_t> of;
+  std::vector<int64_t> room;  // the load that each label can still take
 
   // Ties are broken at random. Such moves gain nothing themselves, but let a boundary drift to
   // where another move does.
-  int32_t best_label(int32_t vertex) {
-    const ir::Graph& graph = loaded_.graph;
-    const int32_t current = labels_[vertex];
-    int32_t best_pull = 0;
-    for (int32_t edge = graph.starts[vertex]; edge < graph.starts[vertex + 1]; ++edge) {
-      const int32_t label = labels_[graph.targets[edge]];
+  int32_t choose(int32_t row, int sweep) {
+    pull_.resize(room.size());
+    const int32_t current = of[row];
+    int64_t own_pull = 0;
+    for (int32_t edge = slice_.edges.starts[row]; edge < slice_.edges.starts[row + 1]; ++edge) {
+      const int32_t label = of[slice_.edges.targets[edge]];
       if (label == current) {
-        best_pull += loaded_.weight(edge);
+        own_pull += slice_.weight(edge);
         continue;
       }
       if (pull_[label] == 0) seen_.push_back(label);
-      pull_[label] += loaded_.weight(edge);
+      pull_[label] += slice_.weight(edge);
     }
     int32_t best = current;
-    const auto lot = [&](int32_t label) { return scrambled(scrambled(vertex, sweeps_), label); };
+    int64_t best_pull = own_pull;
+    const auto lot = [&](int32_t label) { return scrambled(scrambled(row, sweep), label); };
     for (const int32_t label : seen_) {
-      const int32_t pull = std::exchange(pull_[label], 0);
-      if (pull < best_pull || (pull == best_pull && lot(label) < lot(best))) continue;
-      if ((is_strict_ ? own_room_ : room_)[label] < loaded_.loads[vertex]) continue;
+      const int64_t pull = std::exchange(pull_[label], 0);
+      if (pull < best_pull || (pull == best_pull && lot(label) < lot(best)) ||
+          room[label] < slice_.loads[row])
+        continue;
       best = label;
       best_pull = pull;
     }
     seen_.clear();
+
     return best;
   }
 
-  const LoadedGraph& loaded_;
-  std::vector<int32_t>& labels_;
-  std::vector<int64_t> room_;
-  std::vector<int64_t> own_room_;
-  bool is_strict_;
-  const cluster::Communicator& ranks_;
-  std::pair<int32_t, int32_t> slice_;
-  std::vector<int32_t> pull_;  // of each label on one vertex; all zero between vertices
+  void move(int32_t row, int32_t label, int64_t load) {
+    room[std::exchange(of[row], label)] += load;
+    room[label] -= load;
+  }
+
+ private:
+  const SliceWithGhosts& slice_;
+  std::vector<int64_t> pull_;  // of each label on one row; all zero between rows
   std::vector<int32_t> seen_;
-  std::vector<uint8_t> is_active_;  // the vertex or a neighbour has moved since it was looked at
-  int sweeps_ = 0;
 };
+
+/// Vertices that no cluster had room for, such as the leaves of a hub, join others that have a
+/// neighbour in the same cluster.
+void join_lone_vertices(const SliceWithGhosts& slice, Labels& labels, int64_t most_load) {
+  KeyTable<int32_t> nearby;
+  std::vector<int32_t> open;  // the label that is being filled, for each of those
+  for (int32_t row = 0; row < slice.rows.owned(); ++row) {
+    if (labels.of[row] != row || labels.room[row] != most_load - slice.loads[row]) continue;
+    const int32_t group = nearby.position(
+        slice.edges.degree(row) == 0 ? -1 : labels.of[slice.edges.adjacent(row)[0]]);
+    if (group == std::ssize(open)) open.push_back(row);
+    if (labels.room[open[group]] < slice.loads[row]) open[group] = row;
+    labels.move(row, open[group], slice.loads[row]);
+  }
+}
 
 }  // namespace
 
-std::pair<int32_t, int32_t> own_slice(const ir::Graph& graph, const cluster::Communicator& ranks) {
-  const auto first_of = [&](int64_t rank) {
-    if (rank == ranks.size()) return graph.vertices();
-    const int64_t edge = graph.starts.back() * rank / ranks.size();
-    return static_cast<int32_t>(std::ranges::lower_bound(graph.starts, edge) -
-                                graph.starts.begin());
+SliceWithGhosts::SliceWithGhosts(const LoadedSlice& slice, const cluster::Communicator& ranks)
+    : LoadedSlice(slice),
+      ranks(ranks),
+      rows(numbers_from(graph.slices.first(), graph.slices.size()), graph.slices.total()),
+      edges(between_rows(graph, rows)),
+      homes(ranks, graph.slices, {rows.vertices().begin() + rows.owned(), rows.vertices().end()}) {}
+
+// A label is the row of its vertex. A ghost may join the cluster of a vertex that has no row here,
+// and those labels follow the rows.
+std::vector<int32_t> find_clusters(const SliceWithGhosts& slice, int64_t most_load) {
+  const RowNumbers& rows = slice.rows;
+  const std::vector<int64_t> loads =
+      slice.with_ghosts(std::vector(slice.loads.begin(), slice.loads.end()));
+  Labels labels(slice, numbers_from(0, rows.held()), loads);
+  for (int64_t& room : labels.room) room = most_load - room;
+  KeyTable<int32_t> others;
+  const auto vertex_of = [&](int32_t label) {
+    return label < rows.held() ? rows.vertices()[label] : others.keys()[label - rows.held()];
   };
-  return {first_of(ranks.rank()), first_of(ranks.rank() + 1)};
-}
 
-std::vector<int32_t> find_clusters(const LoadedGraph& loaded, int64_t most_load,
-                                   const cluster::Communicator& ranks) {
-  std::vector<int32_t> labels(loaded.graph.vertices());
-  std::iota(labels.begin(), labels.end(), 0);
-  std::vector<int64_t> room(labels.size());
-  std::ranges::transform(loaded.loads, room.begin(),
-                         [&](int64_t load) { return most_load - load; });
-  Propagation(loaded, labels, std::move(room), false, ranks).sweep();
-  return labels;
-}
-
-void refine_parts(const LoadedGraph& loaded, std::vector<int32_t>& parts,
-                  std::span<const int64_t> most_loads, const cluster::Communicator& ranks) {
-  constexpr int kMostSweeps = 12;
-  std::vector<int64_t> room(most_loads.begin(), most_loads.end());
-  for (size_t vertex = 0; vertex < parts.size(); ++vertex)
-    room[parts[vertex]] -= loaded.loads[vertex];
-  Propagation propagation(loaded, parts, std::move(room), true, ranks);
-  // Later sweeps look only around the vertices that have moved, but that may be most of them.
-  int64_t budget = loaded.graph.vertices() / 2;
-  for (int sweep = 0; sweep < kMostSweeps && budget > 0; ++sweep) {
-    const int64_t moved = propagation.sweep();
-    if (moved == 0) return;
-    budget -= moved;
+  for (int piece = 0; piece < kPiecesInSweep; ++piece) {
+    std::vector<Move> moves;
+    for (auto [row, end] = piece_of(slice, piece); row < end; ++row) {
+      const int32_t label = labels.choose(row, 0);
+      if (label == labels.of[row]) continue;
+      labels.move(row, label, loads[row]);
+      moves.push_back({row, vertex_of(label)});
+    }
+    for (const auto& [row, vertex] : exchange_moves(slice, moves)) {
+      int32_t label = rows.find(vertex);
+      if (label < 0) label = rows.held() + others.position(vertex);
+      if (label == std::ssize(labels.room)) labels.room.push_back(most_load - loads[row]);
+      labels.move(row, label, loads[row]);
+    }
   }
+  join_lone_vertices(slice, labels, most_load);
+  labels.of.resize(rows.owned());
+  std::ranges::transform(labels.of, labels.of.begin(), vertex_of);
+  return std::move(labels.of);
+}
+
+void refine_parts(const SliceWithGhosts& slice, std::vector<int32_t>& parts,
+                  std::span<const int64_t> most_loads) {
+  constexpr int kMostSweeps = 12;
+  const cluster::Communicator& ranks = slice.ranks;
+  const int32_t owned = slice.rows.owned();
+  const ir::Graph readers = readers_of_ghosts(slice.edges, owned, slice.rows.held());
+  std::vector<int64_t> own_loads(most_loads.size());
+  for (int32_t row = 0; row < owned; ++row) own_loads[parts[row]] += slice.loads[row];
+  Labels labels(slice, slice.with_ghosts(std::move(parts)), own_loads);
+  std::vector<uint8_t> is_active(labels.of.size(),
+                                 1);  // the row or a neighbour has moved since it was looked at
+
+  // Later sweeps look only around the vertices that have moved, but that may be most of them.
+  int64_t budget = slice.graph.slices.total() / 2;
+  for (int sweep = 0; sweep < kMostSweeps && budget > 0; ++sweep) {
+    int64_t moved = 0;
+    for (int piece = 0; piece < kPiecesInSweep; ++piece) {
+      // Each rank may use its own share of a part's room.
+      labels.room = own_loads;
+      ranks.sum(labels.room);
+      for (size_t part = 0; part < most_loads.size(); ++part)
+        labels.room[part] = (most_loads[part] - labels.room[part]) / ranks.size();
+      std::vector<Move> moves;
+      for (auto [row, end] = piece_of(slice, piece); row < end; ++row) {
+        const int32_t part =
+            std::exchange(is_active[row], 0) != 0 ? labels.choose(row, sweep) : labels.of[row];
+        if (part == labels.of[row]) continue;
+        own_loads[labels.of[row]] -= slice.loads[row];
+        own_loads[part] += slice.loads[row];
+        labels.move(row, part, slice.loads[row]);
+        moves.push_back({row, part});
+        is_active[row] = 1;
+        for (const int32_t neighbour : slice.edges.adjacent(row)) is_active[neighbour] = 1;
+      }
+      moved += std::ssize(moves);
+      for (const auto& [row, part] : exchange_moves(slice, moves)) {
+        labels.of[row] = part;
+        for (const int32_t reader : readers.adjacent(row - owned)) is_active[reader] = 1;
+      }
+    }
+    moved = ranks.total(moved);
+    budget = moved == 0 ? 0 : budget - moved;
+  }
+  parts = std::move(labels.of);
+  parts.resize(owned);
+}
+
+int64_t edge_cut(const SliceWithGhosts& slice, std::vector<int32_t> parts) {
+  parts = slice.with_ghosts(std::move(parts));
+  int64_t ends = 0;
+  for (int32_t row = 0; row < slice.rows.owned(); ++row) {
+    for (int32_t edge = slice.edges.starts[row]; edge < slice.edges.starts[row + 1]; ++edge)
+      ends += parts[slice.edges.targets[edge]] != parts[row] ? slice.weight(edge) : 0;
+  }
+  return slice.ranks.total(ends) / 2;
 }
 
 }  // namespace absim::space

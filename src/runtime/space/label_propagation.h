@@ -7,30 +7,49 @@
 #include <span>
 #include <vector>
 
-#include "cluster/communicator.h"
-#include "ir/graph.h"
+#include "cluster/route.h"
+#include "runtime/space/row_numbers.h"
 
 namespace absim::space {
 
-struct LoadedGraph {
-  const ir::Graph& graph;
+/// One rank's slice of an undirected graph that is to be cut.
+struct LoadedSlice {
+  const ir::GraphSlice& graph;
   std::span<const int64_t> loads;         // of the vertices
   std::span<const int32_t> edge_weights;  // empty if all are 1
 
   int32_t weight(int32_t edge) const { return edge_weights.empty() ? 1 : edge_weights[edge]; }
 };
 
-/// The consecutive vertices that this rank works on. All ranks get about equally many edges.
-std::pair<int32_t, int32_t> own_slice(const ir::Graph& graph, const cluster::Communicator& ranks);
+// All that follows is collective.
 
-// Both are collective. Every rank has the whole graph, and gets the same result.
+/// A slice, and as ghosts the other vertices that its edges lead to.
+struct SliceWithGhosts : LoadedSlice {
+  SliceWithGhosts(const LoadedSlice& slice, const cluster::Communicator& ranks);
 
-/// A label for each vertex. Ranks fill a cluster independently, so it can exceed `most_load`.
-std::vector<int32_t> find_clusters(const LoadedGraph& loaded, int64_t most_load,
-                                   const cluster::Communicator& ranks);
+  /// Adds the values of the ghosts to those of the slice.
+  template <typename T>
+  std::vector<T> with_ghosts(std::vector<T> values) const {
+    const std::vector<T> more = homes.fetch(values);
+    values.insert(values.end(), more.begin(), more.end());
+    return values;
+  }
+
+  const cluster::Communicator& ranks;
+  RowNumbers rows;
+  ir::Graph edges;        // between rows
+  cluster::Lookup homes;  // of the ghosts
+};
+
+/// For each vertex of the slice, some vertex of the graph as its cluster's label. Ranks fill a
+/// cluster independently, so it can exceed `most_load`.
+std::vector<int32_t> find_clusters(const SliceWithGhosts& slice, int64_t most_load);
 
 /// Moves vertices to cut fewer edges. No move takes a part above its entry of `most_loads`.
-void refine_parts(const LoadedGraph& loaded, std::vector<int32_t>& parts,
-                  std::span<const int64_t> most_loads, const cluster::Communicator& ranks);
+void refine_parts(const SliceWithGhosts& slice, std::vector<int32_t>& parts,
+                  std::span<const int64_t> most_loads);
+
+/// The weight of the edges between different parts, on all ranks.
+int64_t edge_cut(const SliceWithGhosts& slice, std::vector<int32_t> parts);
 
 }  // namespace absim::space

@@ -23,7 +23,8 @@ template <typename Real>
 typename Interface<Real>::Index narrowed(const Index& index) {
   typename Interface<Real>::Index result{.cells = narrowed<Real>(index.cells),
                                          .reach = static_cast<Real>(index.reach),
-                                         .stride = static_cast<Real>(index.stride)};
+                                         .stride = static_cast<Real>(index.stride),
+                                         .shift = index.shift};
   std::ranges::copy(index.low, result.low);
   std::ranges::copy(index.period, result.period);
   return result;

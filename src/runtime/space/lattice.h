@@ -30,6 +30,7 @@ struct Index {
   std::array<double, 3> period{};
   double reach = -1;
   double stride = 0;
+  int32_t shift = 0;
 
   std::vector<std::byte> encode(ir::Scalar real) const;
 };

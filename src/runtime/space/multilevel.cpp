@@ -2,181 +2,188 @@
 
 #include <algorithm>
 #include <numeric>
-#include <optional>
 #include <utility>
 
-#include "runtime/space/label_propagation.h"
+#include "runtime/space/coarse_graph.h"
 #include "runtime/space/partition.h"
 
 namespace absim::space {
 namespace {
 
-constexpr int64_t kSmallGraph = 200'000;  // edges, which METIS cuts in about a tenth of a second
+constexpr int64_t kSmallGraph =
+    200'000;  // edges or vertices, which METIS cuts in about a tenth of a second
 constexpr int64_t kLeastVerticesInPart = 128;
-constexpr int64_t kLeastVertices = 1024;
+constexpr int64_t kLeastVertices = 512;
 constexpr int64_t kGrowthInLevel = 12;  // of a cluster, as a multiple of the mean load of a vertex
 constexpr double kImbalance = 1.02;
 
-/// A graph with a vertex for each cluster of a finer one.
-struct CoarseGraph {
-  std::vector<int32_t> vertex_of;  // for each vertex of the finer graph
-  ir::Graph graph;
-  std::vector<int64_t> loads;
-  std::vector<int32_t> edge_weights;
-};
-
-/// Renames the labels to 0, 1, 2... in the order in which they appear, and returns their number.
-int32_t renumber(std::vector<int32_t>& labels) {
-  std::vector<int32_t> numbers(labels.size(), -1);
-  int32_t count = 0;
-  for (int32_t& label : labels) {
-    if (numbers[label] < 0) numbers[label] = count++;
-    label = numbers[label];
-  }
-  return count;
-}
-
-/// Runs of consecutive vertices, if they hold most of the edges. Where a graph is numbered in such
-/// an order, they are better clusters than one sweep finds, and cost almost nothing.
-std::optional<std::vector<int32_t>> runs_as_clusters(const ir::Graph& graph,
-                                                     int64_t least_clusters) {
-  constexpr int32_t kRun = 128;
-  constexpr int32_t kStride = 61;  // between the vertices that are sampled
-  if (graph.vertices() / kRun < least_clusters) return std::nullopt;
-  int64_t inside = 0;
-  int64_t all = 0;
-  for (int64_t vertex = 0; vertex < graph.vertices(); vertex += kStride) {
-    const std::span<const int32_t> others = graph.adjacent(static_cast<int32_t>(vertex));
-    inside +=
-        std::ranges::count_if(others, [&](int32_t other) { return other / kRun == vertex / kRun; });
-    all += std::ssize(others);
-  }
-  if (10 * inside < 7 * all) return std::nullopt;
-  std::vector<int32_t> clusters(graph.vertices());
-  for (int32_t vertex = 0; vertex < graph.vertices(); ++vertex) clusters[vertex] = vertex / kRun;
-  return clusters;
-}
-
-/// Each rank adds up the edges of an equal share of the clusters.
-CoarseGraph contract(const LoadedGraph& fine, std::vector<int32_t> clusters,
-                     const cluster::Communicator& ranks) {
-  const int64_t count = renumber(clusters);
-  CoarseGraph coarse{.loads = std::vector<int64_t>(count)};
-  std::vector<int32_t> first_member(count, -1);
-  std::vector<int32_t> next_member(clusters.size());
-  for (int32_t vertex = fine.graph.vertices() - 1; vertex >= 0; --vertex) {
-    coarse.loads[clusters[vertex]] += fine.loads[vertex];
-    next_member[vertex] = std::exchange(first_member[clusters[vertex]], vertex);
+class Multilevel {
+ public:
+  Multilevel(const LoadedSlice& finest, std::span<const double> speeds,
+             const cluster::Communicator& ranks)
+      : speeds_(speeds),
+        ranks_(ranks),
+        total_load_(ranks.total(std::reduce(finest.loads.begin(), finest.loads.end()))),
+        least_vertices_(std::max(kLeastVertices, kLeastVerticesInPart * std::ssize(speeds))) {
+    const double all_speeds = std::reduce(speeds.begin(), speeds.end());
+    for (const double speed : speeds)
+      shares_.push_back(static_cast<double>(total_load_) * speed / all_speeds);
   }
 
-  std::vector<int32_t> degrees;
-  std::vector<int32_t> targets;
-  std::vector<int32_t> weights;
-  std::vector<int32_t> slot_of(count, -1);  // in `targets`, of the latest edge to each cluster
-  for (int64_t own = count * ranks.rank() / ranks.size();
-       own < count * (ranks.rank() + 1) / ranks.size(); ++own) {
-    const auto first_slot = static_cast<int32_t>(targets.size());
-    for (int32_t member = first_member[own]; member >= 0; member = next_member[member]) {
-      for (int32_t edge = fine.graph.starts[member]; edge < fine.graph.starts[member + 1]; ++edge) {
-        const int32_t other = clusters[fine.graph.targets[edge]];
-        if (other == own) continue;
-        if (slot_of[other] < first_slot) {
-          slot_of[other] = static_cast<int32_t>(targets.size());
-          targets.push_back(other);
-          weights.push_back(0);
-        }
-        weights[slot_of[other]] += fine.weight(edge);
-      }
+  // The clusters' outlines leave a cut ragged, so on a graph that is numbered in order slabs can
+  // win. They also let every rank tell a vertex's owner from its number.
+  Cut cut(const LoadedSlice& slice) const {
+    if (is_small(slice) && slice.graph.all_targets > 0) return cut_on_first_rank(slice);
+    std::optional<Cut> slabs = cut_into_slabs(slice);
+    if (slabs && slabs->edges == 0) return std::move(*slabs);
+    // Refining is the costly part, and gains little where whole runs do no better than slabs.
+    constexpr double kGainOfRefining = 1.08;
+    std::optional<Cut> found;
+    if (const std::optional<CoarseGraph> runs =
+            CoarseGraph::of_runs(slice, least_vertices_, ranks_)) {
+      const Cut coarse = cut_by_levels(runs->loaded());
+      if (slabs &&
+          static_cast<double>(slabs->edges) <= kGainOfRefining * static_cast<double>(coarse.edges))
+        return std::move(*slabs);
+      found = refined(SliceWithGhosts(slice, ranks_), runs->project(coarse.parts));
+    } else {
+      found = cut_by_levels(slice);
     }
-    degrees.push_back(static_cast<int32_t>(targets.size()) - first_slot);
+    return std::move(slabs && slabs->edges <= found->edges ? *slabs : *found);
   }
-  degrees = ranks.joined(degrees);
-  std::partial_sum(degrees.begin(), degrees.end(), std::back_inserter(coarse.graph.starts));
-  coarse.graph.targets = ranks.joined(std::exchange(targets, {}));
-  coarse.edge_weights = ranks.joined(weights);
-  coarse.vertex_of = std::move(clusters);
-  return coarse;
-}
 
-std::vector<int32_t> partition_on_root(const LoadedGraph& loaded, std::span<const double> speeds,
-                                       const cluster::Communicator& ranks) {
-  cluster::Bytes bytes;
-  ranks.together([&] {
-    if (ranks.is_root())
-      bytes = cluster::to_bytes(partition(loaded.graph, loaded.loads, speeds, loaded.edge_weights));
-  });
-  ranks.broadcast(bytes);
-  return cluster::from_bytes<int32_t>(bytes);
-}
-
-std::vector<int32_t> partition_level(const LoadedGraph& loaded, std::span<const double> speeds,
-                                     const cluster::Communicator& ranks) {
-  const int64_t vertices = loaded.graph.vertices();
-  const int64_t least_vertices =
-      std::max(kLeastVertices, kLeastVerticesInPart * std::ssize(speeds));
-  if (loaded.graph.edges() <= kSmallGraph || vertices <= 2 * least_vertices)
-    return partition_on_root(loaded, speeds, ranks);
-
-  const int64_t total = std::accumulate(loaded.loads.begin(), loaded.loads.end(), int64_t{0});
-  const int64_t most_load = total / std::max(vertices / kGrowthInLevel, least_vertices);
-  std::vector<int32_t> parts(vertices);
-  {
-    std::optional<std::vector<int32_t>> runs = runs_as_clusters(loaded.graph, least_vertices);
-    const CoarseGraph coarse =
-        contract(loaded, runs ? std::move(*runs) : find_clusters(loaded, most_load, ranks), ranks);
-    const LoadedGraph next{coarse.graph, coarse.loads, coarse.edge_weights};
-    // Some graphs hardly shrink, such as a star, whose leaves can only join its centre.
-    const bool has_shrunk = coarse.graph.vertices() < vertices / 10 * 9;
-    const std::vector<int32_t> coarse_parts =
-        has_shrunk ? partition_level(next, speeds, ranks) : partition_on_root(next, speeds, ranks);
-    std::ranges::transform(coarse.vertex_of, parts.begin(),
-                           [&](int32_t vertex) { return coarse_parts[vertex]; });
+ private:
+  bool is_small(const LoadedSlice& slice) const {
+    const int64_t vertices = slice.graph.slices.total();
+    return std::max(slice.graph.all_targets / 2, vertices) <= kSmallGraph ||
+           vertices <= 2 * least_vertices_;
   }
-  const double all_speeds = std::accumulate(speeds.begin(), speeds.end(), 0.0);
-  std::vector<int64_t> most_loads;
-  for (const double speed : speeds)
-    most_loads.push_back(
-        static_cast<int64_t>(kImbalance * static_cast<double>(total) * speed / all_speeds));
-  refine_parts(loaded, parts, most_loads, ranks);
-  return parts;
-}
+
+  Cut cut_by_levels(const LoadedSlice& slice) const {
+    if (is_small(slice)) return cut_on_first_rank(slice);
+    const SliceWithGhosts fine(slice, ranks_);
+    const int64_t vertices = slice.graph.slices.total();
+    std::vector<int32_t> parts;
+    {
+      const CoarseGraph coarse(
+          fine,
+          find_clusters(fine, total_load_ / std::max(vertices / kGrowthInLevel, least_vertices_)));
+      const bool has_shrunk = coarse.loaded().graph.slices.total() < vertices / 10 * 9;
+      parts = coarse.project(
+          (has_shrunk ? cut_by_levels(coarse.loaded()) : cut_on_first_rank(coarse.loaded())).parts);
+    }
+    return refined(fine, std::move(parts));
+  }
+
+  Cut refined(const SliceWithGhosts& slice, std::vector<int32_t> parts) const {
+    std::vector<int64_t> most_loads;
+    for (const double share : shares_)
+      most_loads.push_back(static_cast<int64_t>(kImbalance * share));
+    refine_parts(slice, parts, most_loads);
+    const int64_t edges = edge_cut(slice, parts);
+    return {std::move(parts), edges};
+  }
+
+  template <typename T>
+  std::vector<T> gathered(std::span<const T> own) const {
+    return cluster::Route(ranks_, own.size(), [](size_t /*item*/) { return 0; })
+        .send(std::vector(own.begin(), own.end()));
+  }
+
+  Cut cut_on_first_rank(const LoadedSlice& slice) const {
+    std::vector<int32_t> degrees(slice.graph.vertices());
+    for (int32_t row = 0; row < slice.graph.vertices(); ++row)
+      degrees[row] = slice.graph.degree(row);
+    const cluster::Route vertices(ranks_, degrees.size(), [](size_t /*vertex*/) { return 0; });
+    ir::Graph whole{vertices.send(std::move(degrees)), gathered(std::span(slice.graph.targets))};
+    const std::vector<int64_t> loads = gathered(slice.loads);
+    const std::vector<int32_t> weights = gathered(slice.edge_weights);
+    Cut cut;
+    ranks_.together([&] {
+      if (!ranks_.is_root()) return;
+      whole.starts.push_back(0);
+      ir::counts_to_starts(whole.starts);
+      cut.parts = partition(whole, loads, speeds_, weights);
+      cut.edges = edge_cut(whole, cut.parts, weights);
+    });
+    return {vertices.reply(std::move(cut.parts)), ranks_.total(cut.edges)};
+  }
+
+  /// Parts of consecutive vertices. Nothing if single vertices are too heavy to balance those.
+  std::optional<Cut> cut_into_slabs(const LoadedSlice& slice) const {
+    const ir::GraphSlice& graph = slice.graph;
+    const int64_t heaviest =
+        ranks_.greatest(slice.loads.empty() ? 0 : std::ranges::max(slice.loads));
+    if (graph.all_targets > 0 && heaviest * 100 * std::ssize(speeds_) > total_load_)
+      return std::nullopt;
+    Cut cut{large_vector<int32_t>(graph.vertices())};
+    std::vector<int64_t> ends(speeds_.size());  // at first the parts' sizes
+    auto room = shares_[0] - static_cast<double>(ranks_.total_before(
+                                 std::reduce(slice.loads.begin(), slice.loads.end())));
+    for (int32_t row = 0, part = 0; row < graph.vertices(); ++row) {
+      const auto load = static_cast<double>(slice.loads[row]);
+      while (room <= load / 2 && part + 1 < std::ssize(speeds_)) room += shares_[++part];
+      room -= load;
+      cut.parts[row] = part;
+    }
+    for (auto first = cut.parts.begin(); first != cut.parts.end();) {
+      const auto end = std::upper_bound(first, cut.parts.end(), *first);
+      ends[*first] = end - first;
+      first = end;
+    }
+    ranks_.sum(ends);
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    // Each edge between two parts is counted at its lower end.
+    for (int32_t part = 0, first = 0; part < std::ssize(ends); ++part) {
+      const auto end = static_cast<int32_t>(
+          std::clamp<int64_t>(ends[part] - graph.slices.first(), 0, graph.vertices()));
+      cut.edges +=
+          std::count_if(graph.targets.begin() + graph.starts[std::exchange(first, end)],
+                        graph.targets.begin() + graph.starts[end],
+                        [beyond = ends[part]](int32_t target) { return target >= beyond; });
+    }
+    cut.edges = ranks_.total(cut.edges);
+    return cut;
+  }
+
+  std::span<const double> speeds_;
+  const cluster::Communicator& ranks_;
+  int64_t total_load_;
+  int64_t least_vertices_;
+  std::vector<double> shares_;  // of that load, for each part
+};
 
 }  // namespace
 
-std::vector<int32_t> partition_directly(const ir::Graph& graph, std::span<const int64_t> loads,
-                                        std::span<const double> speeds,
-                                        const cluster::Communicator& ranks) {
-  return partition_on_root({graph, loads}, speeds, ranks);
+Cut partition_slices(const LoadedSlice& slice, std::span<const double> speeds,
+                     const cluster::Communicator& ranks) {
+  return Multilevel(slice, speeds, ranks).cut(slice);
 }
 
-std::vector<int32_t> partition_large(const ir::Graph& graph, std::span<const int64_t> loads,
-                                     std::span<const double> speeds,
-                                     const cluster::Communicator& ranks) {
-  if (graph.edges() <= kSmallGraph) return partition_directly(graph, loads, speeds, ranks);
-  // Vertices without any load would let a cluster or a part grow without limit.
-  std::vector<int64_t> positive(loads.begin(), loads.end());
-  std::ranges::replace(positive, 0, 1);
-  std::vector<int32_t> parts = partition_level({graph, positive}, speeds, ranks);
-  // The clusters' outlines leave a cut ragged, so on a mesh that is numbered in order slabs can
-  // win.
-  std::vector<int32_t> slabs = slabs_of(positive, speeds);
-  const int64_t total = std::accumulate(positive.begin(), positive.end(), int64_t{0});
-  const bool are_balanced = std::ranges::max(positive) * 100 * std::ssize(speeds) <= total;
-  return are_balanced &&
-                 shared_edge_cut(graph, slabs, ranks) <= shared_edge_cut(graph, parts, ranks)
-             ? slabs
-             : parts;
+std::vector<int32_t> partition_on_first_rank(const ir::Graph& graph, std::span<const int64_t> loads,
+                                             std::span<const double> speeds,
+                                             const cluster::Communicator& ranks) {
+  std::vector<int32_t> parts;
+  ranks.together([&] {
+    if (ranks.is_root()) parts = partition(graph, loads, speeds);
+  });
+  return ranks.joined(parts);
 }
 
-int64_t shared_edge_cut(const ir::Graph& graph, std::span<const int32_t> parts,
-                        const cluster::Communicator& ranks) {
-  const auto [first, end] = own_slice(graph, ranks);
-  int64_t ends = 0;
-  for (int32_t vertex = first; vertex < end; ++vertex) {
-    for (const int32_t other : graph.adjacent(vertex))
-      ends += parts[other] != parts[vertex] ? 1 : 0;
+std::vector<int32_t> partition_by_slices(const ir::Graph& graph, std::span<const int64_t> loads,
+                                         std::span<const double> speeds,
+                                         const cluster::Communicator& ranks) {
+  if (graph.edges() <= kSmallGraph) return partition_on_first_rank(graph, loads, speeds, ranks);
+  ir::GraphSlice slice;
+  slice.slices = cluster::even_slices(ranks, graph.vertices());
+  slice.all_targets = std::ssize(graph.targets);
+  std::vector<int64_t> own_loads;
+  for (int32_t vertex = slice.slices.first(); slice.slices.is_own(vertex); ++vertex) {
+    std::ranges::copy(graph.adjacent(vertex), std::back_inserter(slice.targets));
+    slice.starts.push_back(static_cast<int32_t>(slice.targets.size()));
+    own_loads.push_back(std::max<int64_t>(loads[vertex], 1));
   }
-  return ranks.total(ends) / 2;
+  return ranks.joined(partition_slices({slice, own_loads}, speeds, ranks).parts);
 }
 
 }  // namespace absim::space

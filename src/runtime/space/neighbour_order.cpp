@@ -77,4 +77,14 @@ Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, 
   return index;
 }
 
+void join_vertices(Index& index, int64_t agents) {
+  constexpr int64_t kCellsForAgent = 4;
+  Lattice& cells = index.cells;
+  const int32_t last = cells.first[1] + cells.count[1] - 1;
+  while (cells.count[1] >> index.shift > kCellsForAgent * (agents + 1)) ++index.shift;
+  cells.scale[1] = std::ldexp(1, -index.shift);
+  cells.first[1] >>= index.shift;
+  cells.count[1] = (last >> index.shift) - cells.first[1] + 1;
+}
+
 }  // namespace absim::space

@@ -25,4 +25,8 @@ NeighbourOrder neighbour_order(const ir::Space& space, const std::set<double>& r
 /// The part of the strips that lies in `box`, in about as many cells as there are `agents`.
 Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, int64_t agents);
 
+/// Makes the cells of a graph's index hold several vertices each, if there are far fewer agents
+/// than vertices.
+void join_vertices(Index& index, int64_t agents);
+
 }  // namespace absim::space

@@ -62,11 +62,6 @@ std::vector<real_t> shares_of(std::span<const double> speeds) {
 
 }  // namespace
 
-std::vector<int32_t> slabs_of(std::span<const int64_t> loads, std::span<const double> speeds) {
-  return consecutive_parts(scaled_weights(loads, static_cast<int>(speeds.size())),
-                           shares_of(speeds));
-}
-
 std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> loads,
                                std::span<const double> speeds,
                                std::span<const int32_t> edge_weights) {

@@ -14,9 +14,6 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
                                std::span<const double> speeds,
                                std::span<const int32_t> edge_weights = {});
 
-/// Parts of consecutive tiles. Where tiles are numbered along the space, these are straight slabs.
-std::vector<int32_t> slabs_of(std::span<const int64_t> loads, std::span<const double> speeds);
-
 /// Renumbers parts of equal speed so that as much load as possible stays in its `old` part.
 void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,
                    std::span<const int64_t> loads, std::span<const double> speeds);

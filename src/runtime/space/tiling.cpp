@@ -73,7 +73,7 @@ Tiling::Tiling(const ir::Space& space, std::span<const ir::Column> variables, in
     lattice_ = {.scale = {0, 1, space_.dimensions - 2.0},
                 .count = {1, space_.size[1], space_.size[2]}};
   if (space_.kind == Kind::Graph) lattice_ = {.scale = {1, 0, 0}, .count = {space_.size[0], 1, 1}};
-  if (ranks == 1 || space_.graph.vertices() > 0) return;
+  if (ranks == 1) return;
   links_ = space_.kind == Kind::Graph ? element_links(space, variables)
                                       : lattice_links(lattice_, space_.periodic);
 }

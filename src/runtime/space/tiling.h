@@ -1,5 +1,5 @@
 // The pieces in which a space is shared among ranks: squares or cubes of a continuous space, lines
-// of a grid, vertices or elements of a graph.
+// of a grid, or the elements of an `env` array. A graph has a GraphPart instead.
 #pragma once
 
 #include "ir/bindings.h"
@@ -19,10 +19,10 @@ class Tiling {
   const Lattice& lattice() const { return lattice_; }
   int32_t count() const { return lattice_.cells(); }
 
-  bool has_vertices() const { return space_.kind == ir::Space::Kind::Graph; }
+  bool has_elements() const { return space_.kind == ir::Space::Kind::Graph; }
 
   /// Which tiles touch.
-  const ir::Graph& graph() const { return space_.graph.vertices() > 0 ? space_.graph : links_; }
+  const ir::Graph& graph() const { return links_; }
 
   /// Adds every tile with a point within `reach` of a tile in the set, along each axis. Returns
   /// the reach that this covers, which is no less.

@@ -6,6 +6,7 @@
 #include "codegen/timesteps.h"
 #include "runtime/dispatch/policies.h"
 #include "runtime/stepping/balancer.h"
+#include "runtime/stepping/distribution.h"
 #include "runtime/stepping/event_runner.h"
 #include "runtime/stepping/step_runner.h"
 #include "runtime/stepping/timestep_runner.h"
@@ -67,18 +68,12 @@ class DeviceWorld : public World {
     // Tables are uploaded now. Otherwise large ones would slow the first timestep, and mislead the
     // balancer.
     launcher_.globals();
-    context_.decomposition = std::make_unique<space::Decomposition>(
-        space::Tiling(bindings_.space, context_.variables.globals, context_.ranks.size()),
-        context_.ranks, program_.populations);
     const double start = pool_.now();
-    std::vector<int64_t> loads = context_.is_distributed() ? tile_loads() : std::vector<int64_t>();
-    if (context_.ranks.is_root() && !bindings_.space.loads.empty()) loads = bindings_.space.loads;
-    partition_tiles(std::move(loads), std::vector<double>(context_.ranks.size(), 1));
+    partition_space(context_, populations_, std::vector<double>(context_.ranks.size(), 1), 0);
     const double cutting = pool_.now() - start;
     for (int population = 0; population < std::ssize(populations_); ++population) {
       if (program_.populations[population].is_place()) {
-        const int64_t own =
-            std::ssize(context_.decomposition->own_tiles()) * bindings_.space.tile_places();
+        const int64_t own = populations_.places(population).own_count();
         context_.ranks.together([&] { populations_.require_room(population, own, 0); });
         populations_.places(population).open();
       } else {
@@ -105,8 +100,15 @@ class DeviceWorld : public World {
     ++context_.metrics["repartitions"];
   }
 
-  void set_places(int population, const std::function<ir::Table(int64_t, int64_t)>& read) override {
-    context_.ranks.together([&] { populations_.places(population).set(read); });
+  void set_places(int population, ir::Table rows) override {
+    populations_.places(population).set(std::move(rows));
+  }
+
+  ir::Partition partition() const override {
+    ir::Partition partition{bindings_.space.vertices.slices,
+                            context_.graph->part().owners_of_slice()};
+    partition.owners.resize(partition.slices.size());
+    return partition;
   }
 
   OutboxRows run(int step) override { return runner_.run({&step, 1}).front(); }
@@ -222,41 +224,20 @@ class DeviceWorld : public World {
            });
   }
 
-  std::vector<int64_t> tile_loads() {
-    std::vector<int64_t> loads(context_.decomposition->tiling().count());
-    for (const auto& local : populations_)
-      local->add_tile_loads(context_.decomposition->tiling(), loads);
-    return loads;
-  }
-
-  void partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds) {
-    context_.decomposition->partition_tiles(std::move(loads), speeds);
-    runner_.note_new_partition();
-    context_.metrics["edge_cut"] = static_cast<double>(context_.decomposition->edge_cut());
-    std::vector<int32_t> own = context_.decomposition->own_tiles();
-    own.resize(own.size() + 16);  // for the last vector of vertices
-    context_.own_tiles = pool_.upload(own);
-  }
-
-  // Each tile gets a share of its rank's measured time, in proportion to its agents and places.
   void repartition() {
     const std::vector<double> speeds = balancer_.speeds(pool_);
-    std::vector<int64_t> loads = tile_loads();
-    const double rows = std::accumulate(loads.begin(), loads.end(), 1.0);
-    const double picoseconds =
-        1e12 * balancer_.recent_work() * speeds[context_.ranks.rank()] / rows;
-    for (int64_t& load : loads)
-      load = static_cast<int64_t>(static_cast<double>(load) * picoseconds);
-
     std::map<int, ir::Table> collected;
     for (int population = 0; population < std::ssize(populations_); ++population) {
       const ir::Population& type = program_.populations[population];
       if (type.is_place())
         collected[population] = collect(population, static_cast<int>(type.columns.size()));
     }
-    partition_tiles(std::move(loads), speeds);
-    for (auto& [population, rows_before] : collected)
-      populations_.places(population).reopen(std::move(rows_before));
+    partition_space(context_, populations_, speeds, std::max(balancer_.recent_work(), 1e-6));
+    runner_.note_new_partition();
+    for (auto& [population, rows] : collected) {
+      populations_.places(population).open();
+      populations_.places(population).set(std::move(rows));
+    }
     for (const auto& local : populations_) {
       local->adopt_halo();
       local->prepare({});

@@ -65,11 +65,6 @@ EventProgress EventRunner::advance(double from, double to, double seconds) {
   return {from, std::move(appended)};
 }
 
-int EventRunner::owner(int32_t place) const {
-  const int32_t length = context_.bindings.space.tile_places();
-  return context_.decomposition->owner(length == 1 ? place : place / length);
-}
-
 int32_t EventRunner::launch(int32_t events) {
   // The row after the last takes whatever does not fit.
   fit(buffers_.sent, (launcher_.outbox_rows()[step_] + size_t{1}) *
@@ -124,7 +119,7 @@ void EventRunner::restore(const std::map<int32_t, std::vector<int64_t>>& states)
   ir::Table table = places_.store.empty_table(written_);
   std::vector<int32_t> rows;
   for (const auto& [place, words] : states) {
-    rows.push_back(places_.row_of(place));
+    rows.push_back(own_row(place));
     const int64_t* word = words.data();
     for (ir::Column& column : table.columns) {
       for (int i = 0; i < column.width(); ++i)

@@ -27,7 +27,11 @@ class EventRunner : private events::Handlers {
     int device;
   };
 
-  int owner(int32_t place) const override;
+  int32_t own_row(int32_t place) const override { return places_.own_row(place); }
+  int32_t own_rows() const override { return places_.owned(); }
+  std::vector<int32_t> owners_of(std::vector<int32_t> places) const override {
+    return places_.owners_of(std::move(places));
+  }
   size_t state_words() const override { return launcher_.kernel(step_).saved_words; }
   void run(const events::Batch& events, events::Batch& left, std::vector<int64_t>* saved) override;
   void restore(const std::map<int32_t, std::vector<int64_t>>& states) override;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cluster/node_memory.h"
 #include "ir/fault.h"
 #include "runtime/storage/local_populations.h"
 
@@ -21,10 +22,26 @@ StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populat
       populations_(populations),
       kernels_(pool_.current().source.kernels),
       layout_(pool_.current().source.globals),
-      table_offsets_(layout_.offsets(context.bindings)),
-      globals_(table_offsets_.back()),
-      outbox_rows_(kernels_.size(), kLeastOutboxRows) {
+      placement_(layout_.placement(context.bindings)),
+      globals_(placement_.global_bytes),
+      outbox_rows_(kernels_.size(), kLeastOutboxRows),
+      rounds_(kernels_.size()) {
   pool_.write(globals_, 0, layout_.slots(context.program, context.bindings));
+  if (placement_.constant_bytes == 0) return;
+  const std::shared_ptr<const std::byte> shared = cluster::share_on_node(
+      context.ranks, placement_.constant_bytes, [&](std::span<std::byte> bytes) {
+        for (size_t i = 0; i < layout_.tables.size(); ++i) {
+          if (layout_.tables[i].is_constant) write_table(i, bytes.subspan(placement_.offsets[i]));
+        }
+      });
+  constant_tables_ = {{shared.get(), placement_.constant_bytes}, shared};
+}
+
+void StepLauncher::write_table(size_t table, std::span<std::byte> rows) const {
+  const auto values = [&](int global) -> const ir::Column& {
+    return values_of(global, context_.program, context_.bindings, context_.variables);
+  };
+  codegen::GlobalLayout::interleave(layout_.tables[table], values, rows);
 }
 
 numerics::Shared::Launch StepLauncher::next_launch() {
@@ -34,24 +51,19 @@ numerics::Shared::Launch StepLauncher::next_launch() {
 }
 
 const device::Buffer& StepLauncher::globals() {
-  const auto values = [&](int global) -> const ir::Column& {
-    return values_of(global, context_.program, context_.bindings, context_.variables);
-  };
   std::vector<bool>& changed = context_.variables.changed;
   for (size_t i = 0; i < layout_.tables.size(); ++i) {
+    const codegen::GlobalLayout::Table& table = layout_.tables[i];
     bool has_changed = false;
-    for (const auto& member : layout_.tables[i].members) {
+    for (const auto& member : table.members) {
       has_changed = has_changed || changed[member.first];
       changed[member.first] = false;
     }
-    if (!has_changed) continue;
-    // A table of one member, such as a graph's edges, needs no copy to interleave it.
-    const codegen::GlobalLayout::Table& table = layout_.tables[i];
-    if (table.members.size() == 1) {
-      pool_.write(globals_, table_offsets_[i], values(table.members.begin()->first).bytes());
-    } else {
-      pool_.write(globals_, table_offsets_[i], codegen::GlobalLayout::rows(table, values));
-    }
+    if (!has_changed || table.is_constant) continue;
+    std::vector<std::byte> rows(table.row_bytes *
+                                context_.bindings.globals[table.members.begin()->first].rows());
+    write_table(i, rows);
+    pool_.write(globals_, placement_.offsets[i], rows);
   }
   return globals_;
 }
@@ -75,6 +87,13 @@ StepLauncher::Results StepLauncher::begin(int step, Store& store) {
     pool_.copy(store.state(), results[store.state_column()], 0, store.rows());
   }
   for (const int outbox : effects(step).outboxes) empty_outbox(step, outbox);
+  if (std::ranges::count(pool_.current().source.kernels[step].arguments, Kind::Marks,
+                         &codegen::Argument::kind) > 0) {
+    // Kernels use the round's low byte and its remainder by 3.
+    rounds_[step] = (rounds_[step] + 1) % (256 * 3);
+    launch(step, store, results,
+           {.rows = {0, context_.graph->rows_in_edges()}, .is_marking = true});
+  }
   return results;
 }
 
@@ -95,10 +114,11 @@ device::Buffer StepLauncher::patterns_for(int step) {
 
 void StepLauncher::start(int step, const Store& store, const Results& results,
                          const LaunchPart& part) {
-  // The patterns and edges come first, since making them may drop the device in use.
+  // These come first, since making them may drop the device in use.
   const device::Buffer patterns = patterns_for(step);
   for (const codegen::Argument& argument : pool_.current().source.kernels[step].arguments) {
-    if (argument.kind == Kind::EdgeRows) populations_.places(argument.index).edge_rows();
+    if (argument.kind == Kind::Marks || argument.kind == Kind::WantedVertices)
+      context_.graph->buffer(argument, step);
   }
   const CompiledDevice& compiled = pool_.current();
   const codegen::StepKernel& generated = compiled.source.kernels[step];
@@ -115,16 +135,13 @@ void StepLauncher::start(int step, const Store& store, const Results& results,
     };
   }
   kernel.with(
-      numerics::Shared::Launch{
-          context_.bindings.seed, part.first_id, context_.variables.timestep, step, serial_,
-          part.rows.begin / line, rows, run, outbox_rows_[step], part.counts ? 1 : 0,
-          part.own_only ? populations_[generated.effects.population]->owned() : INT32_MAX},
+      numerics::Shared::Launch{context_.bindings.seed, part.first_id, context_.variables.timestep,
+                               step, serial_, part.rows.begin / line, rows, run, outbox_rows_[step],
+                               part.counts ? 1 : 0, rounds_[step], part.is_marking ? 1 : 0},
       (part.status != nullptr ? *part.status : context_.status).buffer());
   for (const codegen::Argument& argument : generated.arguments) {
     if (argument.kind == Kind::Index) {
-      space::Index index = populations_[argument.index]->index;
-      if (context_.decomposition) index.reach = context_.decomposition->reach(argument.index);
-      kernel.with(index.encode(pool_.real));
+      kernel.with(populations_[argument.index]->index.encode(pool_.real));
     } else if (argument.kind == Kind::Patterns) {
       kernel.with(patterns);
     } else {
@@ -145,14 +162,20 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::Result: return results.at(argument.column);
     case Kind::State: return part.state.size() > 0 ? part.state : store.state();
     case Kind::NextState: return results.at(store.state_column());
-    case Kind::OwnTiles: return context_.own_tiles;
+    case Kind::OwnTiles:
+      return context_.graph ? context_.graph->buffer(argument) : context_.own_tiles;
     case Kind::Globals: return globals_;
+    case Kind::ConstantTables: return constant_tables_;
     case Kind::Inbox: return part.inbox;
     case Kind::Sent: return part.sent;
     case Kind::Saved: return part.saved;
     case Kind::Starts: return local().starts;
     case Kind::Tiles: return part.own_only ? local().own_tiles_only : local().tiles;
-    case Kind::EdgeRows: return populations_.places(argument.index).edge_rows();
+    case Kind::EdgeArray:
+    case Kind::RowMap:
+    case Kind::WantedVertices:
+    case Kind::Marks:
+    case Kind::Readers: return context_.graph->buffer(argument, step);
     case Kind::Wanted: return local().wanted;
     default: return outboxes_.at({step, argument.index})[argument.column];
   }

@@ -18,6 +18,7 @@ struct LaunchPart {
   bool own_only = false;           // any place of the halo counts as missed
   bool deferred = false;
   bool counts = false;
+  bool is_marking = false;
   int64_t first_id = 0;
   // Of handlers, whose rows are events.
   device::Buffer inbox;
@@ -31,6 +32,7 @@ class StepLauncher {
   /// The next values of columns, which take effect only when they replace the store's.
   using Results = std::map<int, device::Buffer>;
 
+  /// Collective.
   StepLauncher(RankContext& context, const LocalPopulations& populations);
 
   const codegen::StepKernel& kernel(int step) const { return kernels_[step]; }
@@ -49,11 +51,13 @@ class StepLauncher {
   // For a kernel that runs many steps.
   numerics::Shared::Launch next_launch();
   const device::Buffer& globals();
+  const device::Buffer& constant_tables() const { return constant_tables_; }
   const std::vector<device::Buffer>& empty_outbox(int step, int outbox);
 
  private:
   void start(int step, const Store& store, const Results& results, const LaunchPart& part);
   device::Buffer patterns_for(int step);
+  void write_table(size_t table, std::span<std::byte> rows) const;
   device::Buffer buffer_for(const codegen::Argument& argument, int step, const Store& store,
                             const Results& results, const LaunchPart& part);
 
@@ -63,10 +67,12 @@ class StepLauncher {
   // From any device, for what all have in common.
   const std::vector<codegen::StepKernel> kernels_;
   const codegen::GlobalLayout layout_;
-  const std::vector<size_t> table_offsets_;
+  const codegen::GlobalLayout::Placement placement_;
   device::Buffer globals_;
+  device::Buffer constant_tables_;
   std::map<std::pair<int, int>, std::vector<device::Buffer>> outboxes_;  // by step and outbox
   std::vector<int32_t> outbox_rows_;
+  std::vector<int32_t> rounds_;  // by step, as in a Launch
   int32_t serial_ = 0;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/stepping/distribution.h"
+#include "runtime/storage/tile_agents.h"
 #include "runtime/world/memory_budget.h"
 #include "support/error.h"
 
@@ -57,7 +59,7 @@ std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
 bool StepRunner::must_report(int step) const {
   const Effects& effects = launcher_.effects(step);
   return !effects.outboxes.empty() || effects.removes ||
-         (context_.is_distributed() && (pool_.can_fault(step) || !effects.neighbour_reads.empty()));
+         (context_.is_distributed() && (pool_.can_fault(step) || effects.may_leave_halo()));
 }
 
 void StepRunner::on_its_device(int step, const std::function<void()>& work) {
@@ -69,7 +71,7 @@ void StepRunner::migrate_and_sort(int step) {
   const Effects& effects = launcher_.effects(step);
   // An agent that looks around must be on the rank that holds its surroundings, and searches
   // are fastest when neighbours run side by side.
-  if (effects.has_near || (context_.is_distributed() && !effects.neighbour_reads.empty()))
+  if (effects.has_near || (context_.is_distributed() && effects.looks_around()))
     populations_[effects.population]->prepare({});
   for (const auto& sought : effects.neighbour_reads) populations_[sought.first]->prepare({});
 }
@@ -189,7 +191,7 @@ std::vector<LaunchPart> StepRunner::interior_and_rest(int step) {
   const Effects& effects = launcher_.effects(step);
   const ir::Population& population = program_.populations[effects.population];
   const Range all = {0, populations_[effects.population]->stepped_rows()};
-  if (effects.has_on || overlap_disabled_.contains(step)) return {};
+  if (context_.graph || effects.has_on || overlap_disabled_.contains(step)) return {};
   if (population.is_place() && !effects.has_near) {
     const Range interior = interior_places(step);
     if (interior.end == 0) return {};
@@ -201,7 +203,8 @@ std::vector<LaunchPart> StepRunner::interior_and_rest(int step) {
   std::set<int> sought;
   for (const auto& entry : effects.neighbour_reads) sought.insert(entry.first);
   const auto [interior, boundary] =
-      populations_.agents(effects.population).interior_and_boundary(sought);
+      dynamic_cast<TileAgents&>(populations_.agents(effects.population))
+          .interior_and_boundary(sought);
   return {{.rows = all, .state = interior}, {.rows = all, .state = boundary}};
 }
 
@@ -240,36 +243,16 @@ void StepRunner::recover(StepAttempts::Action action, int step, const StepReport
       for (Agents* agents : populations_.all_agents()) agents->connect_new_peers();
       return;
     case Action::GrowHalos:
+      interiors_.clear();
+      context_.status.reset(true);  // an agent that missed may yet fault, and have the lowest id
       // If the halos already held everything, it was the early launch over the interior that
       // missed. This step then waits for its halo from now on.
-      if (!grow_halos(launcher_.effects(step), worst, earlier_reruns))
+      if (!grow_halos(context_, populations_, launcher_.effects(step), worst, earlier_reruns))
         overlap_disabled_.insert(step);
       return;
     case Action::GrowOutboxes: return grow_outboxes(step, worst);
     case Action::ThrowFault: context_.status.throw_fault(context_.ranks);
   }
-}
-
-bool StepRunner::grow_halos(const Effects& effects, const StepReport& worst, int attempt) {
-  bool has_grown = false;
-  interiors_.clear();
-  context_.status.reset(true);  // an agent that missed may yet fault, and have the lowest id
-  space::Decomposition& decomposition = *context_.decomposition;
-  for (const auto& entry : effects.neighbour_reads) {
-    LocalPopulation& local = *populations_[entry.first];
-    space::Miss miss{.tiles =
-                         pool_.download<uint8_t>(local.wanted, decomposition.tiling().count())};
-    // The kernel has rounded the reach up, which turns infinity into NaN.
-    if (const int32_t bits = worst.reaches[entry.first]; bits != 0)
-      miss.reach = std::fmin(std::bit_cast<float>(bits), INFINITY);
-    if (decomposition.grow(entry.first, miss, attempt)) {
-      local.adopt_halo();
-      has_grown = true;
-    } else {
-      pool_.fill(local.wanted, 0, miss.tiles.size());
-    }
-  }
-  return has_grown;
 }
 
 void StepRunner::grow_outboxes(int step, const StepReport& worst) {

@@ -56,7 +56,6 @@ class StepRunner {
 
   /// Carries out any action but Commit.
   void recover(StepAttempts::Action action, int step, const StepReport& worst, int earlier_reruns);
-  bool grow_halos(const analysis::Effects& effects, const StepReport& worst, int attempt);
 
   void grow_outboxes(int step, const StepReport& worst);
   OutboxRows commit(const Attempt& attempt, const StepReport& own, const StepReport& worst);

@@ -46,7 +46,10 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
     device::Kernel bound = pool.current().steps.kernel("timesteps");
     bound.with(launcher.next_launch(), context.status.buffer(), static_cast<int32_t>(first), count,
                progress, counted, swapped, pool.upload(launcher.outbox_rows()), launcher.globals(),
-               context.own_tiles, scratch[0], scratch[1], scratch[2]);
+               launcher.constant_tables(),
+               context.graph ? context.graph->buffer({codegen::Argument::Kind::OwnTiles})
+                             : context.own_tiles,
+               scratch[0], scratch[1], scratch[2]);
     for (size_t i = 0; i < populations.size(); ++i) {
       bound.with(populations[i]->index.encode(pool.real), populations[i]->starts);
       for (int column = 0; column < std::ssize(spares[i]); ++column)
@@ -57,6 +60,8 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
         for (const device::Buffer& column : launcher.empty_outbox(step, outbox)) bound.with(column);
       }
     }
+    for (const codegen::Argument& array : codegen::fused_edge_arrays(pool.current().source.kernels))
+      bound.with(context.graph->buffer(array));
     if (count > 0)
       bound.describe = [&program = context.program] { return describe_fused(program); };
     return bound;

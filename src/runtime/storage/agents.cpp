@@ -53,37 +53,17 @@ void Agents::note_removed(int32_t count) {
   context_.on_device("index_seconds", [&] { context_.sorter.compact(store, {owned_, ghosts_}); });
 }
 
-void Agents::add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) {
-  if (!population_.has_position()) return;
-  DevicePool& pool = context_.pool;
-  const device::Buffer counts = pool.upload(std::vector<int32_t>(tiling.count()));
-  const auto [x, y, z] = tile_axes();
-  pool.over("count_tiles", store.rows(), tiling.lattice().encode(pool.real), store.column(x),
-            store.column(y), store.column(z), store.state(), counts);
-  std::ranges::transform(loads, pool.download<int32_t>(counts, loads.size()), loads.begin(),
-                         std::plus());
-}
-
-void Agents::adopt_halo() {
-  const space::Decomposition& decomposition = *context_.decomposition;
-  const space::TileSet& held = decomposition.held(id_);
-  std::vector<int32_t> marks(held.size());
-  std::ranges::transform(held, marks.begin(), [](uint8_t flag) { return flag - 1; });
-  set_tiles(marks);
-  const std::vector<uint8_t> roles = decomposition.roles(id_);
-  std::vector<int32_t> foreign = {0};
-  for (const uint8_t role : roles)
-    foreign.push_back(foreign.back() + (role == Shared::MINE ? 0 : 1));
-  roles_ = context_.pool.upload(roles);
-  foreign_ = context_.pool.upload(foreign);
-  box_ = decomposition.tiling().bounds(held);
-  peers_.clear();
-  has_distant_migrants_ = true;
-  is_sorted_ = false;
+ir::Table Agents::as_ghosts(const ir::Table& whole, std::span<const int32_t> rows) const {
+  ir::Table ghosts;
+  for (const int column : halo_columns_)
+    ghosts.columns.push_back(whole.columns[column].gather(rows));
+  return ghosts;
 }
 
 void Agents::plan_index() {
+  const double reach = index.reach;
   index = space::make_index(context_.bindings.space, order_.strips, box_, owned_ + ghosts_);
+  index.reach = reach;
 }
 
 Shared::RowCounts Agents::begin_fused_run() {
@@ -107,68 +87,21 @@ void Agents::migrate_and_sort() {
   // The number of cells affects only speed, so it can be planned from the count of agents before
   // the exchange. Only an exchange among all ranks changes that count much.
   plan_index();
-  if (context_.is_distributed())
-    context_.on_halo([&] { unpack_migrants(exchange(pack_migrants())); });
+  if (context_.is_distributed()) context_.on_halo([&] { exchange_agents(); });
   if (std::exchange(has_distant_migrants_, false)) plan_index();
-  sort();
-}
-
-cluster::Messages Agents::exchange(cluster::Messages outgoing) {
-  if (has_distant_migrants_) return context_.ranks.exchange(std::move(outgoing));
-  for (auto message = outgoing.begin(); message != outgoing.end();) {
-    const auto current = message++;
-    if (!peers_.contains(current->first)) undelivered_.insert(outgoing.extract(current));
-  }
-  const auto bin_own_agents = [&] {
-    context_.on_device("index_seconds", [&] {
-      context_.sorter.count_ahead(store, index.cells, index_axes(), starts);
-    });
-  };
-  return context_.ranks.exchange_among(peers_, std::move(outgoing),
-                                       [&] { context_.overlap(bin_own_agents); });
-}
-
-void Agents::connect_new_peers() {
-  if (context_.ranks.total(has_undelivered() ? 1 : 0) == 0) return;
-  for (const auto& message : undelivered_) peers_.insert(message.first);
-  const cluster::Messages late = context_.ranks.exchange(std::exchange(undelivered_, {}));
-  for (const auto& message : late) peers_.insert(message.first);
-  unpack_migrants(late);
   sort();
 }
 
 void Agents::sort() {
   context_.on_device("index_seconds", [&] {
-    context_.sorter.sort(store, index.cells, index_axes(), {owned_, ghosts_}, starts);
+    context_.sorter.sort(store, index, index_axes(), {owned_, ghosts_}, starts);
   });
   ++context_.metrics["sorts"];
   is_sorted_ = true;
   stale_.clear();
-  interiors_.clear();
+
   patterns_.clear();
   halo_plan_.reset();
-}
-
-// Halos reach equally far on all ranks. So if an agent's tile is in no other rank's halo, no ghost
-// is within its own reach.
-std::array<device::Buffer, 2> Agents::interior_and_boundary(const std::set<int>& sought) {
-  const space::Decomposition& decomposition = *context_.decomposition;
-  std::vector<double> key;
-  for (const int other : sought) key.insert(key.end(), {1.0 * other, decomposition.reach(other)});
-  if (interiors_.contains(key)) return interiors_[key];
-  std::vector<uint8_t> roles(decomposition.tiling().count());
-  for (const int other : sought) {
-    std::ranges::transform(roles, decomposition.roles(other), roles.begin(), std::bit_or());
-  }
-  DevicePool& pool = context_.pool;
-  auto& [interior, boundary] = interiors_[key];
-  fit(interior, store.rows() + Shared::WIDEST);
-  fit(boundary, store.rows() + Shared::WIDEST);
-  const auto [x, y, z] = tile_axes();
-  pool.over("split_interior", (store.rows() + Shared::WIDEST - 1) / Shared::WIDEST, store.rows(),
-            decomposition.tiling().lattice().encode(pool.real), store.column(x), store.column(y),
-            store.column(z), pool.upload(roles), store.state(), interior, boundary);
-  return interiors_[key];
 }
 
 const device::Buffer& Agents::patterns(double radius, int lanes) {
@@ -183,76 +116,14 @@ const device::Buffer& Agents::patterns(double radius, int lanes) {
   const auto [x, y, z] = index_axes();
   // Patterns are left empty where they would be useless: off a lattice, or if the step is about
   // to find the halo too thin.
-  const bool is_thin = context_.is_distributed() && context_.decomposition->reach(id_) < radius;
+  const bool is_thin = context_.is_distributed() && index.reach < radius;
   pool.over("find_patterns", vectors, is_thin || !order_.is_lattice ? 0 : store.rows(), lanes,
             index.encode(pool.real), pool.encode(radius), context_.bindings.space.dimensions,
             starts, store.column(x), store.column(y), store.column(z), store.state(), room, table);
   return patterns_[{radius, lanes}] = table;
 }
 
-Agents::Listing Agents::list_boundary(bool moved) {
-  DevicePool& pool = context_.pool;
-  const auto [rows, listed_tiles, unused] = context_.sorter.scratch(store.rows());
-  const auto [x, y, z] = tile_axes();
-  context_.status.reset();
-  pool.over("list_boundary", store.rows(),
-            context_.decomposition->tiling().lattice().encode(pool.real), store.column(x),
-            store.column(y), store.column(z), store.state(), roles_, foreign_, moved ? 1 : 0,
-            context_.status.buffer(), rows, listed_tiles);
-  return {rows, pool.download<int32_t>(listed_tiles, context_.status.listed())};
-}
-
-// A message holds the size of its first part, then whole agents for their new owner, then ghosts.
-cluster::Messages Agents::pack_migrants() {
-  const space::Decomposition& decomposition = *context_.decomposition;
-  const int self = context_.ranks.rank();
-  const Listing listing = list_boundary(true);
-  const auto count = static_cast<int32_t>(listing.tiles.size());
-  std::map<int, std::array<std::vector<int32_t>, 2>> shares;
-  ghosts_ = 0;
-  for (int32_t i = 0; i < count; ++i) {
-    const int32_t tile = listing.tiles[i];
-    if (decomposition.owner(tile) != self) {
-      shares[decomposition.owner(tile)][0].push_back(i);
-      --owned_;
-    }
-    for (const int32_t holder : decomposition.holders(id_, tile)) {
-      if (holder != self) shares[holder][1].push_back(i);
-      if (holder == self) ++ghosts_;
-    }
-  }
-
-  const ir::Table listed = store.gather(listing.rows, count, store.all_columns());
-  cluster::Messages messages;
-  for (const auto& [rank, share] : shares) {
-    ir::Table ghosts;
-    for (const int column : halo_columns_)
-      ghosts.columns.push_back(listed.columns[column].gather(share[1]));
-    const cluster::Bytes whole = listed.gather(share[0]).pack();
-    cluster::Bytes& message = messages[rank] =
-        cluster::to_bytes(std::vector<uint64_t>{whole.size()});
-    for (const cluster::Bytes& part : {whole, ghosts.pack()})
-      message.insert(message.end(), part.begin(), part.end());
-  }
-  return messages;
-}
-
-void Agents::unpack_migrants(const cluster::Messages& messages) {
-  ir::Table whole = store.empty_table(store.all_columns());
-  ir::Table ghosts = store.empty_table(halo_columns_);
-  for (const auto& entry : messages) {
-    const std::span message(entry.second);
-    const uint64_t size = cluster::from_bytes<uint64_t>(message.first(sizeof(uint64_t)))[0];
-    whole.append_packed(message.subspan(sizeof size, size));
-    ghosts.append_packed(message.subspan(sizeof size + size));
-  }
-  insert(whole);
-  store.append(ghosts, halo_columns_, Shared::GHOST);
-  ghosts_ += static_cast<int32_t>(ghosts.rows());
-}
-
 HaloPlan Agents::make_halo_plan() {
-  const space::Decomposition& decomposition = *context_.decomposition;
   const Listing listing = list_boundary(false);
   const std::vector<int32_t> rows =
       context_.pool.download<int32_t>(listing.rows, listing.tiles.size());
@@ -264,10 +135,10 @@ HaloPlan Agents::make_halo_plan() {
   HaloPlan::Rows received;
   for (const size_t i : order) {
     const int32_t tile = listing.tiles[i];
-    if (decomposition.owner(tile) != context_.ranks.rank()) {
-      received[decomposition.owner(tile)].push_back(rows[i]);
+    if (owner(tile) != context_.ranks.rank()) {
+      received[owner(tile)].push_back(rows[i]);
     } else {
-      for (const int32_t holder : decomposition.holders(id_, tile)) sent[holder].push_back(rows[i]);
+      for (const int32_t holder : holders(tile)) sent[holder].push_back(rows[i]);
     }
   }
   return {context_.pool, sent, received};

@@ -3,6 +3,11 @@
 // describes the protocol between ranks.
 #pragma once
 
+#include <map>
+#include <set>
+#include <span>
+
+#include "runtime/space/neighbour_order.h"
 #include "runtime/storage/local_population.h"
 
 namespace absim::runtime {
@@ -13,8 +18,6 @@ class Agents : public LocalPopulation {
   Agents(RankContext& context, int population, std::set<int> halo_columns);
 
   int32_t stepped_rows() const override { return store.rows(); }
-  void add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) override;
-  void adopt_halo() override;
   numerics::Shared::RowCounts begin_fused_run() override;
   void end_fused_run(const numerics::Shared::RowCounts& row_counts) override;
   ir::Table collect(int columns) override;
@@ -30,17 +33,12 @@ class Agents : public LocalPopulation {
   /// Whether agents wait here for a rank that is not yet a peer. If so on any rank, the results of
   /// the step function that has just run are invalid. Every rank must call `connect_new_peers` and
   /// run it again.
-  bool has_undelivered() const { return !undelivered_.empty(); }
-  void connect_new_peers();
-  void note_moved() { is_sorted_ = false; }
+  virtual bool has_undelivered() const { return false; }
+  virtual void connect_new_peers() {}
 
+  void note_moved() { is_sorted_ = false; }
   /// Every rank calls this if any rank has removed an agent.
   void note_removed(int32_t count);
-
-  /// Splits the owned agents in two, as two copies of the rows' states. The interior ones are too
-  /// far inside the rank's tiles to be `near` a ghost of the `sought` populations, so they can be
-  /// stepped before the halo arrives. The boundary ones are the rest.
-  std::array<device::Buffer, 2> interior_and_boundary(const std::set<int>& sought);
 
   /// Where the neighbours within `radius` of each vector of rows lie, until the next sort.
   const device::Buffer& patterns(double radius, int lanes);
@@ -48,35 +46,39 @@ class Agents : public LocalPopulation {
   /// The columns of the index's axes.
   Axes index_axes() const;
 
- private:
-  /// The rows that lie in tiles which another rank owns or has in its halo.
+ protected:
+  /// The rows that lie in tiles, or on vertices, which another rank owns or has in its halo.
   struct Listing {
     device::Buffer rows;
     std::vector<int32_t> tiles;
   };
 
-  void migrate_and_sort() override;
-  void plan_index();
-  void sort();
-  cluster::Messages exchange(cluster::Messages outgoing);
-  HaloPlan make_halo_plan() override;
-  Listing list_boundary(bool moved);
-  cluster::Messages pack_migrants();
-  void unpack_migrants(const cluster::Messages& messages);
+  virtual void plan_index();
+  /// Sends the agents that have moved to their owners, and makes the ghosts anew.
+  virtual void exchange_agents() = 0;
+  virtual void sort();
+  /// If agents have `moved`, this also drops the ghosts and those that must leave.
+  virtual Listing list_boundary(bool moved) = 0;
+  // Of a tile or vertex that the rank holds.
+  virtual int owner(int32_t tile) const = 0;
+  virtual std::span<const int32_t> holders(int32_t tile) const = 0;
+
+  /// The halo's columns of some of a table of whole rows.
+  ir::Table as_ghosts(const ir::Table& whole, std::span<const int32_t> rows) const;
   Axes tile_axes() const;
 
   std::vector<int> halo_columns_;
-  space::NeighbourOrder order_;
-  space::Box box_;
-  device::Buffer roles_;
-  device::Buffer foreign_;
-  std::map<std::vector<double>, std::array<device::Buffer, 2>> interiors_;  // until the next sort
-  std::map<std::pair<double, int>, device::Buffer> patterns_;
+  space::Box box_;  // around all that the rank holds
   int32_t ghosts_ = 0;
-  std::set<int> peers_;
-  cluster::Messages undelivered_;
   bool has_distant_migrants_ = true;
   bool is_sorted_ = false;
+
+ private:
+  void migrate_and_sort() override;
+  HaloPlan make_halo_plan() override;
+
+  space::NeighbourOrder order_;
+  std::map<std::pair<double, int>, device::Buffer> patterns_;
 };
 
 }  // namespace absim::runtime

@@ -12,10 +12,12 @@ class HaloPlan {
   /// By the other rank.
   using Rows = std::map<int, std::vector<int32_t>>;
 
-  HaloPlan(DevicePool& pool, const Rows& sent, const Rows& received);
+  /// If it `sends_changes`, both sides remember the last values, and a refresh sends only those
+  /// that differ.
+  HaloPlan(DevicePool& pool, const Rows& sent, const Rows& received, bool sends_changes = false);
 
   void refresh(Store& store, std::span<const int> columns, const cluster::Communicator& ranks,
-               const cluster::Meanwhile& meanwhile) const;
+               const cluster::Meanwhile& meanwhile);
 
  private:
   struct Side {
@@ -23,11 +25,18 @@ class HaloPlan {
 
     std::map<int, int32_t> counts;
     int32_t total = 0;
-    device::Buffer rows;  // the lists end to end
+    device::Buffer rows;             // the lists end to end
+    std::map<int, ir::Column> last;  // their values by column, if changes are sent
   };
+
+  void send_all(Store& store, std::span<const int> columns, const cluster::Communicator& ranks,
+                const cluster::Meanwhile& meanwhile) const;
+  void send_changes(Store& store, std::span<const int> columns, const cluster::Communicator& ranks,
+                    const cluster::Meanwhile& meanwhile);
 
   Side sent_;
   Side received_;
+  bool sends_changes_;
 };
 
 }  // namespace absim::runtime

@@ -32,10 +32,11 @@ class LocalPopulation {
   /// How many rows, from the first, a step function must look at.
   virtual int32_t stepped_rows() const = 0;
 
-  /// Adds the work on each tile.
-  virtual void add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) = 0;
+  /// Collective. Adds this rank's work on each tile; on a graph, all ranks' work on each vertex of
+  /// its slice.
+  virtual void add_loads(std::vector<int64_t>& loads) = 0;
 
-  /// After the decomposition has changed.
+  /// After the partition or the halo has changed.
   virtual void adopt_halo() = 0;
 
   /// Makes sure that neighbours can be found, and that their `columns` are up to date.

@@ -1,6 +1,8 @@
 #include "runtime/storage/local_populations.h"
 
 #include "analysis/effects.h"
+#include "runtime/storage/tile_agents.h"
+#include "runtime/storage/vertex_agents.h"
 #include "runtime/world/memory_budget.h"
 
 namespace absim::runtime {
@@ -18,13 +20,20 @@ std::set<int> halo_columns(const ir::Program& program, int population) {
 }  // namespace
 
 LocalPopulations::LocalPopulations(RankContext& context) : context_(context) {
+  const bool has_vertices = context.program.space.has_vertices();
   for (int population = 0; population < std::ssize(context.program.populations); ++population) {
     if (context.program.populations[population].is_place()) {
-      places_[population] = std::make_unique<Places>(context, population);
+      places_[population] =
+          (has_vertices ? make_vertex_places : make_tile_places)(context, population);
       all_.push_back(&places(population));
     } else {
-      agents_[population] =
-          std::make_unique<Agents>(context, population, halo_columns(context.program, population));
+      std::set<int> columns = halo_columns(context.program, population);
+      if (has_vertices) {
+        agents_[population] =
+            std::make_unique<VertexAgents>(context, population, std::move(columns));
+      } else {
+        agents_[population] = std::make_unique<TileAgents>(context, population, std::move(columns));
+      }
       all_.push_back(&agents(population));
     }
   }

@@ -22,9 +22,13 @@
 // - An agent was bound for a rank that is not yet a *peer*. Ranks exchange agents only with peers,
 //   except after `adopt_halo` or `expect_distant_migrants`, when any rank may send to any other.
 //
+// On a graph, each vertex is a tile, and no rank knows all their owners. All populations share one
+// halo, which starts with the neighbours of the own vertices; see DeviceGraph. Agents reach any
+// rank at once there.
+//
 // These calls communicate, so every rank must make them in the same order: `prepare`,
-// `connect_new_peers` and `Places::reopen`. These decide what a later `prepare` sends, so every
-// rank must make them too, even with no rows: `insert`, `note_moved`, `note_removed`,
+// `connect_new_peers`, `add_loads` and `Places::set`. These decide what a later `prepare` sends, so
+// every rank must make them too, even with no rows: `insert`, `note_moved`, `note_removed`,
 // `note_written`, `expect_distant_migrants` and `adopt_halo`. All others are local.
 #pragma once
 

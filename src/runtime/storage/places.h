@@ -1,6 +1,9 @@
-// The places of one type on one rank: its own tiles in ascending order, then those of its halo.
+// The places of one type on one rank: its own in ascending order, then those of its halo.
 // They never move, so they need no index, no ids and no stored positions.
 #pragma once
+
+#include <memory>
+#include <span>
 
 #include "runtime/storage/local_population.h"
 
@@ -11,35 +14,30 @@ class Places : public LocalPopulation {
   using LocalPopulation::LocalPopulation;
 
   int32_t stepped_rows() const override { return owned_; }
-  void add_tile_loads(const space::Tiling& tiling, std::vector<int64_t>& loads) override;
-  void adopt_halo() override;
   ir::Table collect(int columns) override;
 
-  int32_t row_of(int32_t id) const {
-    const int32_t length = context_.bindings.space.tile_places();
-    return first_rows_[id / length] + id % length;
+  /// How many the partition gives this rank.
+  int64_t own_count() const {
+    return std::ssize(own_tiles()) * context_.bindings.space.tile_places();
   }
-
-  /// On a graph: the rank's edges, as the rows that they lead to or -1. Following an edge then
-  /// costs
-  /// one read from memory and not two. The list starts with the position of each own row's edges.
-  const device::Buffer& edge_rows();
+  /// -1 for a place of another rank.
+  virtual int32_t own_row(int32_t id) const = 0;
+  /// Collective.
+  virtual std::vector<int32_t> owners_of(std::vector<int32_t> ids) const = 0;
 
   /// Makes the rank's own places, as zeros.
   void open();
+  /// Collective. As World::set_places.
+  void set(ir::Table rows);
 
-  /// Collective. Makes the places of a new partition from what each rank collected under the old.
-  void reopen(ir::Table collected);
-
-  /// As World::set_places.
-  void set(const std::function<ir::Table(int64_t first, int64_t count)>& read);
-
- private:
-  HaloPlan make_halo_plan() override;
+ protected:
+  /// Ascending. On a graph, each vertex is a tile.
+  virtual std::span<const int32_t> own_tiles() const = 0;
   void mark_all_stale();
-
-  std::vector<int32_t> first_rows_;
-  std::optional<device::Buffer> edge_rows_;  // until the halo changes
 };
+
+// Each is defined in the file of its name.
+std::unique_ptr<Places> make_tile_places(RankContext& context, int population);
+std::unique_ptr<Places> make_vertex_places(RankContext& context, int population);
 
 }  // namespace absim::runtime

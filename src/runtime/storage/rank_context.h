@@ -4,6 +4,7 @@
 #include "interpreter/interpreter.h"
 #include "runtime/kernels/status.h"
 #include "runtime/space/decomposition.h"
+#include "runtime/storage/device_graph.h"
 #include "runtime/storage/sorter.h"
 #include "runtime/world/world.h"
 
@@ -37,6 +38,8 @@ struct RankContext {
   DevicePool& pool;
   Sorter sorter;
   Status status;
+  // Once the world is open, a graph has the first of these and any other space the rest.
+  std::unique_ptr<DeviceGraph> graph;
   std::unique_ptr<space::Decomposition> decomposition;
   device::Buffer own_tiles;
   Metrics metrics;

@@ -4,11 +4,12 @@
 
 namespace absim::runtime {
 
-void Sorter::sort(Store& store, const space::Lattice& cells, const Axes& axes, LiveRows living,
+void Sorter::sort(Store& store, const space::Index& index, const Axes& axes, LiveRows living,
                   device::Buffer& starts) {
-  group_by_cell(store, cells, axes, starts);
-  pool_.over("order_cells", cells.cells(), starts, keys_, store.column(axes[0]),
-             store.column(ir::Population::kId), order_);
+  group_by_cell(store, index.cells, axes, starts);
+  pool_.over("order_cells", index.cells.cells(), starts, keys_, store.column(axes[0]),
+             store.column(ir::Population::kId), store.column(axes[1]), index.shift > 0 ? 1 : 0,
+             order_);
   store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
 }
 

@@ -28,7 +28,7 @@ class Sorter {
                    device::Buffer& starts);
 
   /// Leaves the first row of each cell in `starts`.
-  void sort(Store& store, const space::Lattice& cells, const Axes& axes, LiveRows living,
+  void sort(Store& store, const space::Index& index, const Axes& axes, LiveRows living,
             device::Buffer& starts);
 
   /// Only drops the dead rows.

@@ -45,9 +45,10 @@ class World {
   /// zeros. There is an order for each population.
   virtual void open(const std::vector<space::NeighbourOrder>& orders) = 0;
 
-  /// Sets this rank's places. `read` gives the whole rows of a range of ids.
-  virtual void set_places(int population,
-                          const std::function<ir::Table(int64_t first, int64_t count)>& read) = 0;
+  /// Takes a row for each place, from any rank: its id, and then all its columns.
+  virtual void set_places(int population, ir::Table rows) = 0;
+  /// Of a graph.
+  virtual ir::Partition partition() const = 0;
 
   /// Launches are queued, so a fault may be thrown only by a later call.
   virtual OutboxRows run(int step) = 0;

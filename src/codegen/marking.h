@@ -1,0 +1,21 @@
+// The part of a step's kernel that marks the neighbours of active vertices, for its idle loops; see
+// analysis/idle_loops.h. The engine launches it over all the rank's rows, just before the step
+// itself.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "codegen/expression_writer.h"
+#include "codegen/shape.h"
+
+namespace absim::codegen {
+
+struct Marking {
+  Marking(const ir::Program& program, const ir::Step& step, Target target, Signature& signature);
+
+  std::map<const ir::Stmt*, std::string> guards;  // as in Variant
+  Text code;                                      // none if there are no guards
+};
+
+}  // namespace absim::codegen

@@ -1,0 +1,236 @@
+// Graphs in HDF5 files. One form is a table of edges, with the datasets `source` and `target`. The
+// other lists them by vertex, as SciPy's CSR matrices do, and needs no sorting if it is in order.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <ranges>
+#include <utility>
+
+#include "cluster/route.h"
+#include "io/readers/graph_formats.h"
+#include "io/readers/hdf5_group.h"
+#include "support/error.h"
+
+namespace absim::readers {
+namespace {
+
+using ir::Scalar;
+
+uint64_t scrambled(int32_t from, int32_t to) {
+  uint64_t bits =
+      (static_cast<uint64_t>(from) << 32 | static_cast<uint32_t>(to)) * 0x9e3779b97f4a7c15;
+  bits = (bits ^ bits >> 32) * 0xd6e8feb86659fd93;
+  return bits ^ bits >> 32;
+}
+
+class Hdf5GraphReader {
+ public:
+  explicit Hdf5GraphReader(const NetworkFile& file)
+      : file_(file),
+        ranks_(file.ranks),
+        group_(file.path, {"/" + file.network.name}),
+        share_(file.has_groups() || file.flag("bipartite").value_or(false)) {}
+
+  NetworkShare read() {
+    if (group_.has("indptr")) return read_by_vertex();
+    if (!group_.has(column("source")))
+      throw error(
+          "a graph in an HDF5 file needs the datasets 'source' and 'target', or 'indptr' and "
+          "'indices'");
+    const int64_t length = length_with_members({column("source"), column("target")});
+    const int64_t first = length * ranks_.rank() / ranks_.size();
+    const RowRange own{first, length * (ranks_.rank() + 1) / ranks_.size() - first};
+    const std::vector<EdgeShare::Key> from = read_keys(column("source"), own, 0);
+    const std::vector<EdgeShare::Key> to = read_keys(column("target"), own, 1);
+    share_.reserve(own.count);
+    std::vector<int32_t> memberships;
+    for (int64_t i = 0; i < own.count; ++i) {
+      const bool is_in_no_group = file_.has_groups() && to[i] == -1;
+      is_in_no_group ? share_.add_vertex(from[i]) : share_.add_edge(from[i], to[i]);
+      if (file_.has_groups() && !is_in_no_group) memberships.push_back(static_cast<int32_t>(i));
+    }
+    share_.members = file_.has_groups() ? read_members(own).gather(memberships) : read_members(own);
+    return std::move(share_).finish(file_);
+  }
+
+ private:
+  Error error(const std::string& text) const { return bad_file(group_.file.path(), 0, "{}", text); }
+
+  std::string column(const std::string& key) const {
+    return file_.key(key).empty() ? key : file_.key(key);
+  }
+
+  /// The graph's weights are optional, and a network's members are not.
+  std::vector<std::string> member_datasets() const {
+    if (!file_.network.is_main()) return datasets_for(*file_.network.members);
+    if (file_.key("weight") == "none" || (file_.key("weight").empty() && !group_.has("weight")))
+      return {};
+    return {column("weight")};
+  }
+
+  int64_t length_with_members(std::vector<std::string> datasets) const {
+    std::ranges::copy(member_datasets(), std::back_inserter(datasets));
+    return group_.common_length(datasets);
+  }
+
+  ir::Table read_members(RowRange rows) const {
+    if (!file_.network.is_main()) return group_.read_members(*file_.network.members, rows);
+    ir::Table weights;
+    for (const std::string& name : member_datasets()) {
+      const ir::Column& values =
+          weights.columns.emplace_back(group_.read(name, Scalar::Float64, 1, rows));
+      for (int64_t i = 0; i < rows.count; ++i) {
+        if (!std::isfinite(values.get(i).real()))
+          throw error(
+              fmt::format("row {} of '{}' must be finite", rows.first + i, group_.path_of(name)));
+      }
+    }
+    return weights;
+  }
+
+  std::vector<EdgeShare::Key> read_keys(const std::string& dataset, RowRange rows, int side) {
+    if (!group_.file.is_text(group_.path_of(dataset)) && !file_.flag("names").value_or(false))
+      return cluster::from_bytes<int64_t>(group_.read(dataset, Scalar::Long, 1, rows).bytes());
+    std::vector<EdgeShare::Key> keys;
+    for (const std::string& name : group_.read_as_texts(dataset, rows))
+      keys.push_back(share_.named(name, side));
+    return keys;
+  }
+
+  int64_t start_of(int64_t row) const {
+    return group_.read("indptr", Scalar::Long, 1, {row, 1}).get(0).integer;
+  }
+
+  /// Slices with about equally many rows and edges.
+  ir::Slices choose_slices(int64_t rows, int64_t targets) const {
+    const auto first_row = [&](int64_t rank) {
+      if (rank == 0 || rank == ranks_.size()) return rank == 0 ? 0 : rows;
+      const auto all = std::views::iota(int32_t{0}, static_cast<int32_t>(rows));
+      return static_cast<int64_t>(std::ranges::partition_point(all,
+                                                               [&](int64_t row) {
+                                                                 return start_of(row) + 2 * row <
+                                                                        (targets + 2 * rows) /
+                                                                            ranks_.size() * rank;
+                                                               }) -
+                                  all.begin());
+    };
+    const int64_t size = first_row(ranks_.rank() + 1) - first_row(ranks_.rank());
+    if (size < 0) throw error("the entries of 'indptr' must ascend");
+    return cluster::slices_of_sizes(ranks_, size);
+  }
+
+  ir::GraphSlice read_slice() const {
+    const int64_t rows = group_.common_length({"indptr"}) - 1;
+    ir::GraphSlice slice;
+    slice.all_targets = length_with_members({"indices"});
+    if (rows < 1 || rows > most_vertices(ranks_) || start_of(0) != 0 ||
+        start_of(rows) != slice.all_targets)
+      throw error(
+          "'indptr' needs an entry for each vertex and one more, from 0 up to the length of "
+          "'indices'");
+    slice.slices = choose_slices(rows, slice.all_targets);
+
+    const ir::Column starts =
+        group_.read("indptr", Scalar::Long, 1, {slice.slices.first(), slice.slices.size() + 1});
+    const RowRange own{starts.get(0).integer,
+                       starts.get(slice.slices.size()).integer - starts.get(0).integer};
+    slice.starts = large_vector<int32_t>(starts.rows());
+    for (size_t row = 1; row < starts.rows(); ++row) {
+      const int64_t start = starts.get(row).integer;
+      if (own.first < 0 || start < starts.get(row - 1).integer || start > slice.all_targets)
+        throw error("the entries of 'indptr' must ascend");
+      if (start - own.first > INT32_MAX)
+        throw error("one rank can hold at most 2^30 edges; use more ranks");
+      slice.starts[row] = static_cast<int32_t>(start - own.first);
+    }
+    read_targets(own, slice);
+    slice.members = read_members(own);
+    return slice;
+  }
+
+  // Reading in pieces keeps each piece in the cache until it has been checked.
+  void read_targets(RowRange own, ir::GraphSlice& slice) const {
+    constexpr int64_t kPiece = 1 << 18;
+    const std::string name = group_.path_of("indices");
+    if (is_real(group_.file.type(name)) || group_.file.width(name) != 1)
+      throw error("'" + name + "' must be a list of whole numbers");
+    const int64_t limit = file_.has_groups() ? INT32_MAX : slice.slices.total();
+    slice.targets = large_vector<int32_t>(own.count);
+    for (int64_t at = 0; at < own.count; at += kPiece) {
+      // HDF5 turns a number that is too great for an int into the greatest.
+      const ir::Column piece =
+          group_.file.read(name, Scalar::Int, own.first + at, std::min(kPiece, own.count - at));
+      std::ranges::copy(piece.bytes(),
+                        std::as_writable_bytes(std::span(slice.targets).subspan(at)).begin());
+      for (int64_t i = at; i < at + static_cast<int64_t>(piece.rows()); ++i) {
+        if (slice.targets[i] < 0 || slice.targets[i] >= limit)
+          throw error(fmt::format("row {} of '{}' must be from 0 to {}, not {}", own.first + i,
+                                  name, limit - 1, slice.targets[i]));
+      }
+    }
+  }
+
+  /// Whether each row ascends, without loops or repeats, and an undirected edge is at both its
+  /// ends.
+  bool is_in_final_form(const ir::GraphSlice& slice) const {
+    // Where all edges are at both ends, each adds to this sum what its twin takes away.
+    uint64_t balance = 0;
+    bool is_ordered = true;
+    for (int32_t row = 0; row < slice.vertices(); ++row) {
+      const int32_t vertex = slice.slices.first() + row;
+      int32_t last = -1;
+      for (const int32_t target : slice.adjacent(row)) {
+        is_ordered &= std::exchange(last, target) < target && target != vertex;
+        const uint64_t mark = scrambled(std::min(vertex, target), std::max(vertex, target));
+        balance += vertex < target ? mark : -mark;
+      }
+    }
+    const std::vector<uint64_t> balances = ranks_.joined(std::vector{balance});
+    return !ranks_.any(!is_ordered) && (file_.network.kind == ir::Network::Kind::Directed ||
+                                        std::reduce(balances.begin(), balances.end()) == 0);
+  }
+
+  /// What the file calls each row of the slice.
+  std::vector<EdgeShare::Key> keys_of_rows(const ir::Slices& slices) {
+    const RowRange own{slices.first(), slices.size()};
+    for (const std::string dataset : {"names", "ids", "/names", "/ids"}) {
+      if (!group_.has(dataset)) continue;
+      if (group_.common_length({dataset}) != slices.total())
+        throw error(fmt::format("'{}' needs a row for each of the {} vertices",
+                                group_.path_of(dataset), slices.total()));
+      return read_keys(dataset, own, 0);
+    }
+    std::vector<EdgeShare::Key> keys = large_vector<EdgeShare::Key>(own.count);
+    std::iota(keys.begin(), keys.end(), own.first);
+    return keys;
+  }
+
+  NetworkShare read_by_vertex() {
+    share_ = EdgeShare(file_.has_groups());
+    ir::GraphSlice slice = read_slice();
+    const std::vector<EdgeShare::Key> keys = keys_of_rows(slice.slices);
+    for (const EdgeShare::Key key : keys) share_.add_vertex(key);
+    if (file_.has_groups()) {
+      for (const ir::Edge& edge : cluster::edges_of(slice).edges)
+        share_.add_edge(keys[edge.from - slice.slices.first()], edge.to);
+      share_.members = std::move(slice.members);
+      return std::move(share_).finish(file_);
+    }
+    NetworkShare share = std::move(share_).finish(file_);
+    share.rows.erase(share.rows.begin(), share.rows.end() - slice.vertices());
+    share.is_in_final_form = is_in_final_form(slice);
+    share.by_vertex = std::move(slice);
+    return share;
+  }
+
+  const NetworkFile& file_;
+  const cluster::Communicator& ranks_;
+  Hdf5Group group_;
+  EdgeShare share_;
+};
+
+}  // namespace
+
+NetworkShare read_hdf5_graph(const NetworkFile& file) { return Hdf5GraphReader(file).read(); }
+
+}  // namespace absim::readers

@@ -1,0 +1,91 @@
+#include "io/readers/member_columns.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/readers/text_value.h"
+#include "support/strings.h"
+
+namespace absim::readers {
+
+std::string normalised(std::string_view name) {
+  std::string result = lower_case(name);
+  std::erase(result, ']');
+  std::ranges::replace_if(
+      result, [](char c) { return c == '.' || c == '[' || c == ' '; }, '_');
+  return result;
+}
+
+std::optional<size_t> Header::find(const std::string& name) const {
+  for (const bool exactly : {true, false}) {
+    const auto matches = [&](const std::string& other) {
+      return exactly ? other == name : normalised(other) == normalised(name);
+    };
+    const auto count = std::ranges::count_if(names, matches);
+    if (count > 1) throw bad_file(path, line, "there are {} columns named '{}'", count, name);
+    if (count == 1) return std::ranges::find_if(names, matches) - names.begin();
+  }
+  return std::nullopt;
+}
+
+std::vector<MemberColumns::Source> MemberColumns::sources_for(const ir::Type& type) {
+  std::vector<Source> sources;
+  for (const ir::Field& member : fields_of(type)) {
+    for (int index = member.first_leaf; index < member.first_leaf + member.leaves; ++index) {
+      const ir::Leaf& leaf = type.leaves[index];
+      for (int i = 0; i < leaf.length; ++i)
+        sources.push_back(
+            {index, leaf.scalar, leaf.is_array ? fmt::format("{}[{}]", leaf.path, i) : leaf.path});
+    }
+  }
+  return sources;
+}
+
+Fields MemberColumns::names_for(const ir::Type& type) {
+  Fields names;
+  for (const Source& source : sources_for(type)) names.push_back(source.name);
+  return names;
+}
+
+MemberColumns::MemberColumns(const ir::Type& type, const Header& header)
+    : sources_(sources_for(type)), row_(sources_.size()) {
+  for (Source& source : sources_) {
+    const std::optional<size_t> field = header.find(source.name);
+    if (!field) {
+      throw bad_file(header.path, header.line,
+                     "the header has no column '{}', which {} needs; it has {}", source.name,
+                     type.name, excerpt(join(header.names, ", ")));
+    }
+    source.field = *field;
+    source.name = "'" + source.name + "'";
+  }
+}
+
+bool MemberColumns::has(size_t field) const {
+  return std::ranges::count(sources_, field, &Source::field) > 0;
+}
+
+size_t MemberColumns::valid_in(const DelimitedReader& reader) const {
+  return std::ranges::count_if(sources_, [&](const Source& source) {
+    return reader.try_value(source.field, source.type).has_value();
+  });
+}
+
+void MemberColumns::read(const DelimitedReader& reader, ir::Table& rows) const {
+  for (const Source& source : sources_)
+    rows.columns[source.leaf].push(reader.value(source.field, source.type, source.name));
+}
+
+bool MemberColumns::read_plain(std::span<const std::string_view> fields, ir::Table& rows) {
+  for (size_t i = 0; i < sources_.size(); ++i) {
+    const Source& source = sources_[i];
+    if (source.field >= fields.size() ||
+        !parse_plain_value(fields[source.field], source.type, row_[i]))
+      return false;
+  }
+  for (size_t i = 0; i < sources_.size(); ++i) rows.columns[sources_[i].leaf].push(row_[i]);
+  return true;
+}
+
+}  // namespace absim::readers

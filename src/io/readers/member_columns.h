@@ -1,0 +1,60 @@
+// The columns of a delimited file that hold the members of a type.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/readers/delimited.h"
+#include "ir/type.h"
+
+namespace absim::readers {
+
+/// "pos.x", "pos_x" and "Pos X" are one name, and so are "next[0]" and "next_0".
+std::string normalised(std::string_view name);
+
+struct Header {
+  std::string path;
+  int64_t line = 0;
+  Fields names;
+
+  /// Throws if several columns have the name.
+  std::optional<size_t> find(const std::string& name) const;
+};
+
+class MemberColumns {
+ public:
+  MemberColumns() = default;
+  /// Throws unless each member has a column.
+  MemberColumns(const ir::Type& type, const Header& header);
+
+  /// The names of the columns that a type needs, in the order of its members.
+  static Fields names_for(const ir::Type& type);
+
+  size_t size() const { return sources_.size(); }
+  bool has(size_t field) const;
+  /// How many of them hold a value of their type in the reader's row.
+  size_t valid_in(const DelimitedReader& reader) const;
+
+  /// Adds a row to a table that has a column for each leaf.
+  void read(const DelimitedReader& reader, ir::Table& rows) const;
+  /// The same, several times faster, for values in their most usual form. False for any others.
+  bool read_plain(std::span<const std::string_view> fields, ir::Table& rows);
+
+ private:
+  /// Where one number of a member stands.
+  struct Source {
+    int leaf;
+    ir::Scalar type;
+    std::string name;
+    size_t field = 0;
+  };
+
+  static std::vector<Source> sources_for(const ir::Type& type);
+
+  std::vector<Source> sources_;
+  std::vector<ir::Cell> row_;
+};
+
+}  // namespace absim::readers

@@ -1,0 +1,46 @@
+// The places of a graph, which are in the rows of their vertices.
+#include "runtime/space/vertex_partition.h"
+#include "runtime/storage/places.h"
+
+namespace absim::runtime {
+namespace {
+
+class VertexPlaces : public Places {
+ public:
+  using Places::Places;
+
+  void add_loads(std::vector<int64_t>& loads) override {
+    space::add_place_loads(context_.bindings.space, loads, context_.ranks);
+  }
+
+  void adopt_halo() override {
+    store.resize(std::max(part().rows().held(), 1));
+    halo_plan_.reset();
+    mark_all_stale();
+  }
+
+  int32_t own_row(int32_t id) const override { return part().rows().find_own(id); }
+  std::vector<int32_t> owners_of(std::vector<int32_t> ids) const override {
+    return part().owners_of(std::move(ids));
+  }
+
+ private:
+  const space::GraphPart& part() const { return context_.graph->part(); }
+  std::span<const int32_t> own_tiles() const override {
+    return std::span(part().rows().vertices()).first(part().rows().owned());
+  }
+
+  // The halo of a graph can be as large as the rank's own part, and most vertices keep their values
+  // for long.
+  HaloPlan make_halo_plan() override {
+    return {context_.pool, part().sent(), part().received(), true};
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Places> make_vertex_places(RankContext& context, int population) {
+  return std::make_unique<VertexPlaces>(context, population);
+}
+
+}  // namespace absim::runtime

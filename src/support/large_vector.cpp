@@ -1,0 +1,22 @@
+#include "support/large_vector.h"
+
+#include <malloc.h>
+#include <sys/mman.h>
+
+#include <memory>
+
+namespace absim {
+
+void prefer_huge_pages(void* block, size_t bytes) {
+  constexpr size_t kHugePage = size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, block, bytes) != nullptr)
+    madvise(block, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+}
+
+void release_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
+}  // namespace absim

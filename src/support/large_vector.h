@@ -1,0 +1,36 @@
+// Vectors of many megabytes. Most of the cost of filling one is the system's work for each new
+// page, so these ask for huge pages.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace absim {
+
+/// Does nothing for a small block.
+void prefer_huge_pages(void* block, size_t bytes);
+
+/// Returns the memory that has been freed to the system.
+void release_freed_memory();
+
+template <typename T>
+void reserve_large(std::vector<T>& items, size_t count) {
+  items.reserve(count);
+  prefer_huge_pages(items.data(), count * sizeof(T));
+}
+
+template <typename T>
+std::vector<T> large_vector(size_t count, const T& value = T()) {
+  std::vector<T> items;
+  reserve_large(items, count);
+  items.resize(count, value);
+  return items;
+}
+
+/// Frees the items' memory, which `clear` does not.
+template <typename T>
+void discard(T& items) {
+  items = T();
+}
+
+}  // namespace absim
