@@ -1,12 +1,14 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <functional>
 #include <random>
 
 #include "io/readers/graph_generators.h"
 #include "runtime/space/lattice_finder.h"
 #include "runtime/space/multilevel.h"
 #include "runtime/space/partition.h"
+#include "runtime/space/repartition_rule.h"
 #include "runtime/space/tiling.h"
 
 namespace absim::space {
@@ -108,10 +110,11 @@ TEST(Partition, ALargeGraphIsCutNearlyAsWellAsByMetisAlone) {
   }
   const std::vector<double> speeds = {1, 1, 0.5, 1, 1, 0.5};
   for (const ir::Graph& graph :
-       {ir::make_graph(kSide * kSide, mesh), readers::small_world(50'000, 10, 0.05, 1),
-        readers::scale_free(60'000, 8, 1)}) {
+       {ir::make_graph(kSide * kSide, mesh),
+        ir::make_graph(50'000, readers::Generator{50'000, 1}.small_world(10, 0.05)),
+        ir::make_graph(60'000, readers::Generator{60'000, 1}.scale_free(8))}) {
     const std::vector<int64_t> loads(graph.vertices(), 1);
-    const std::vector<int32_t> parts = partition_large(graph, loads, speeds, {});
+    const std::vector<int32_t> parts = partition_by_slices(graph, loads, speeds, {});
     EXPECT_LT(edge_cut(graph, parts), 1.25 * edge_cut(graph, partition(graph, loads, speeds)));
     for (int part = 0; part < std::ssize(speeds); ++part)
       EXPECT_LT(std::ranges::count(parts, part), 1.04 * graph.vertices() * speeds[part] / 5);
@@ -123,8 +126,8 @@ TEST(Partition, AStarThatCannotBeCoarsenedIsStillShared) {
   std::vector<ir::Edge> edges;
   for (int leaf = 1; leaf <= kLeaves; ++leaf) edges.push_back({0, leaf});
   const std::vector<int32_t> parts =
-      partition_large(ir::make_graph(kLeaves + 1, edges), std::vector<int64_t>(kLeaves + 1, 1),
-                      std::vector<double>(2, 1), {});
+      partition_by_slices(ir::make_graph(kLeaves + 1, edges), std::vector<int64_t>(kLeaves + 1, 1),
+                          std::vector<double>(2, 1), {});
   EXPECT_NEAR(std::ranges::count(parts, 0), kLeaves / 2.0, kLeaves / 40.0);
 }
 
@@ -133,6 +136,37 @@ TEST(Partition, CopesWithMorePartsThanTiles) {
       partition(ir::make_graph(2, {{0, 1}}), std::vector<int64_t>{0, 9}, std::vector<double>(7, 1));
   EXPECT_NE(parts[0], parts[1]);
   EXPECT_LT(std::ranges::max(parts), 7);
+}
+
+/// How often two ranks would repartition in 2,000 periods, at a cost of five periods each time.
+/// `excess` gives the first rank's work above the mean, from the period and the partitions so far.
+int repartitions(const std::function<double(int, int)>& excess) {
+  constexpr int kPeriods = 2000;
+  RepartitionRule rule;
+  rule.note_partition(2.5);
+  int count = 0;
+  for (int period = 0; period < kPeriods; ++period) {
+    const double more = excess(period, count);
+    if (!rule.is_due(std::vector{1 + more, 1 - more}, 0.1, kPeriods - period)) continue;
+    rule.note_partition(2.5);
+    ++count;
+  }
+  return count;
+}
+
+TEST(RepartitionRule, SeesALastingImbalanceThroughNoiseButNotNoiseAlone) {
+  std::mt19937 random(1);
+  const auto noise = [&] { return random() % 2 == 0 ? 0.3 : -0.3; };
+  EXPECT_EQ(repartitions([&](int, int) { return noise(); }), 0);
+  EXPECT_EQ(repartitions([&](int, int done) { return noise() + (done == 0 ? 0.2 : 0); }), 1);
+}
+
+TEST(RepartitionRule, GivesUpWherePartitionsDoNotHelp) {
+  EXPECT_LE(repartitions([](int, int done) { return done % 2 == 0 ? 0.3 : -0.3; }), 5);
+}
+
+TEST(RepartitionRule, LeavesTheEndOfARunAlone) {
+  EXPECT_EQ(repartitions([](int period, int) { return period > 1970 ? 0.3 : 0; }), 0);
 }
 
 }  // namespace

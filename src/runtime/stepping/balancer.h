@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/kernels/device_pool.h"
+#include "runtime/space/repartition_rule.h"
 
 namespace absim::runtime {
 
@@ -27,8 +28,7 @@ class Balancer {
   cluster::Communicator ranks_;
   double busy_ = 0;
   double recent_ = 0;
-  double lost_ = 0;  // to waiting for the slowest rank, since the last partition
-  double cost_ = 0;
+  space::RepartitionRule rule_;
 };
 
 }  // namespace absim::runtime
