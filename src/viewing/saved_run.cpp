@@ -29,6 +29,7 @@ SavedRun::SavedRun(const std::string& path)
   const Source source{path, text("/run/model")};
   frontend::Diagnostics diagnostics(source);
   for (const ast::Record& record : frontend::parse(source, diagnostics).records) {
+    if (record.kind == ast::Record::Kind::Place) places_.insert(record.name.text);
     for (const ast::Variable& member : record.members) {
       if (!member.is_array && (member.type.text == "float2" || member.type.text == "float3"))
         vectors_.emplace(record.name.text, member.name.text);

@@ -30,6 +30,7 @@ class SavedRun {
   std::vector<int64_t> sides(const std::string& group) const;
   /// Empty if the type has none.
   std::string position_of(const std::string& type) const;
+  bool is_place(const std::string& type) const { return places_.contains(type); }
   bool is_vector(const std::string& type, const std::string& member) const {
     return vectors_.contains({type, member});
   }
@@ -43,6 +44,7 @@ class SavedRun {
 
  private:
   std::map<std::string, std::string> positions_;
+  std::set<std::string> places_;
   std::set<std::pair<std::string, std::string>> vectors_;
 };
 

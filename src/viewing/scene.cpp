@@ -1,12 +1,13 @@
 #include "viewing/scene.h"
 
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "support/strings.h"
 #include "viewing/painter.h"
+#include "viewing/saved_networks.h"
 
 namespace absim::viewing {
 namespace {
@@ -59,7 +60,7 @@ class RoadMap {
 
 class SceneMaker {
  public:
-  explicit SceneMaker(const SavedRun& run) : run_(run), painter_(run), map_(run) {
+  explicit SceneMaker(const SavedRun& run) : run_(run), painter_(run), map_(run), networks_(run) {
     std::vector<Frame> all = run.frames();
     if (all.size() > 1 && all.back().timestep == all.end()[-2].timestep) all.pop_back();
     const size_t count = std::min(all.size(), kMostFrames);
@@ -72,13 +73,63 @@ class SceneMaker {
     json scene = {{"steps", json::array()}, {"layers", json::array()}};
     for (const Frame& frame : frames_) scene["steps"].push_back(frame.timestep);
     for (const std::string& type : run_.children(frames_.empty() ? "/final" : frames_[0].group))
-      scene["layers"].push_back(layer(type));
+      scene["layers"].push_back(is_on_vertices(type) ? layer_on_vertices(type) : layer(type));
+    scene["networks"] = networks();
     scene["roads"] = {{"lane", packed(map_.lanes)}, {"x", packed(map_.xs)}, {"y", packed(map_.ys)}};
     scene["sampled"] = join(notes_, "; ");
     return scene;
   }
 
  private:
+  json networks() const {
+    json all = json::array();
+    for (const auto& [name, edges] : networks_.edges) {
+      std::vector<double> ends;
+      for (const ir::Edge& edge : edges) {
+        for (const int32_t end : {edge.from, edge.to})
+          ends.insert(ends.end(), networks_.points[end].begin(), networks_.points[end].end());
+      }
+      all.push_back({{"name", name}, {"ends", packed(ends)}});
+    }
+    return all;
+  }
+
+  bool is_on_vertices(const std::string& type) const {
+    return !networks_.vertices.empty() && (run_.is_place(type) || !run_.position_of(type).empty());
+  }
+
+  /// A place is drawn at its vertex. Agents stand around theirs, each in a direction of its own.
+  json layer_on_vertices(const std::string& type) {
+    constexpr double kDistanceOfAgents = 0.12;
+    const bool is_place = run_.is_place(type);
+    const int64_t room = std::min(kMostRowsInAll / std::ssize(frames_), kMostAgents);
+    json layer = {{"name", type}, {"is_vertices", is_place}, {"frames", json::array()}};
+    for (const Frame& frame : frames_) {
+      const std::string group = frame.group + "/" + type + "/";
+      const std::vector<double> ids = run_.numbers(group + "_id");
+      const std::vector<double> positions =
+          is_place ? std::vector<double>() : run_.numbers(group + run_.position_of(type));
+      std::vector<int32_t> rows;
+      std::vector<double> xs;
+      std::vector<double> ys;
+      for (int32_t row = 0; row < std::ssize(ids) && std::ssize(rows) < room; ++row) {
+        const std::optional<Point> point =
+            networks_.point_of(is_place ? row : positions.at(size_t{2} * row));
+        if (!point) continue;
+        rows.push_back(row);
+        xs.push_back((*point)[0] + (is_place ? 0 : kDistanceOfAgents * std::cos(ids[row])));
+        ys.push_back((*point)[1] + (is_place ? 0 : kDistanceOfAgents * std::sin(ids[row])));
+      }
+      if (rows.size() < ids.size() && &frame == &frames_.back())
+        notes_.push_back(fmt::format("{} of {} of {}, near the first vertex",
+                                     with_commas(std::ssize(rows)), with_commas(std::ssize(ids)),
+                                     type));
+      layer["frames"].emplace_back(sample(frame, type, rows))["axes"] =
+          json::array({packed(xs), packed(ys)});
+    }
+    return layer;
+  }
+
   /// Types without a position or a grid are laid out by id, as a square image.
   json layer(const std::string& type) {
     const int64_t room = kMostRowsInAll / std::ssize(frames_);
@@ -166,6 +217,7 @@ class SceneMaker {
   const SavedRun& run_;
   Painter painter_;
   RoadMap map_;
+  SavedNetworks networks_;
   std::vector<Frame> frames_;
   std::vector<std::string> notes_;
 };

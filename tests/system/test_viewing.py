@@ -136,6 +136,19 @@ def test_a_large_run_in_3d_is_sampled_and_coloured_by_the_model(absim):
     assert (floats(values["getColor"]) == 0x010000 * floats(values["kind"]) + 0xFF).all()
 
 
+def test_a_report_draws_a_ring_as_a_circle_with_its_edges(absim):
+    absim.write("ring.txt", "".join(f"p{i} p{(i + 1) % 60}\n" for i in range(60)))
+    options = "--set", "inputs.graph=ring.txt", "-P", "initially_infectious=0.5"
+    absim.run(scenario("epidemic"), *options, "--steps", 20, "--set", "output.every=5", ranks=2)
+    dom, data = rendered(absim, "out.h5")
+    assert "edges of graph" in dom
+    ends = floats(data["scene"]["networks"][0]["ends"]).reshape(60, 2, 2)
+    assert np.allclose(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1), 1, atol=0.3)
+    points = np.stack([*map(floats, data["scene"]["layers"][0]["frames"][0]["axes"])], 1)
+    radii = np.linalg.norm(points - points.mean(axis=0), axis=1)
+    assert radii.min() > 0.9 * radii.max()
+
+
 def test_a_sweep_gets_a_band_for_each_combination(absim):
     sweep = "--set", "sweep.replications=3", "--set", "sweep.params.growth=[0.1, 0.3]"
     absim.call(VILLAGE, *sweep, *SNAPSHOTS, *REFERENCE)

@@ -20,7 +20,7 @@ function extent(lists) {
   return low <= high ? [low, high] : [0, 1];
 }
 
-function showView({ steps, layers, roads }) {
+function showView({ steps, layers, roads, networks }) {
   const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
   const cool = [[30, 40, 90], [40, 120, 150], [80, 190, 110], [250, 230, 60]];
   const bright = [ // one for each type of agent
@@ -30,14 +30,16 @@ function showView({ steps, layers, roads }) {
   ];
   const canvas = byId("view"), pen = canvas.getContext("2d");
   for (const key in roads) roads[key] = unpack(roads[key]);
+  for (const network of networks) network.ends = unpack(network.ends);
   for (const frame of layers.flatMap((layer) => layer.frames)) {
     frame.axes = frame.axes.map(unpack);
     for (const name in frame.values) frame.values[name] = unpack(frame.values[name]);
   }
-  layers.sort((a, b) => !a.image - !b.image);
+  layers.sort((a, b) => !a.image - !b.image || !a.is_vertices - !b.is_vertices);
 
   const bounds = [0, 1, 2].map((axis) => extent([
     [roads.x, roads.y, []][axis],
+    ...networks.map(({ ends }) => ends.filter((_, i) => i % 2 === axis)),
     ...layers.flatMap(({ image, frames, is_grid }) => {
       if (!image) return frames.map((frame) => frame.axes[axis] ?? []);
       const counts = is_grid || layers.every((layer) => layer.image);
@@ -79,6 +81,16 @@ function showView({ steps, layers, roads }) {
     pen.stroke();
   }
 
+  function drawEdges({ ends, colour }) {
+    pen.beginPath();
+    for (let i = 0; i < ends.length; i += 2) pen[i % 4 ? "lineTo" : "moveTo"](...project(ends[i], ends[i + 1]));
+    pen.strokeStyle = colour;
+    pen.lineWidth = 1;
+    pen.globalAlpha = Math.min(Math.max(50 / Math.sqrt(ends.length), 0.2), 0.8);
+    pen.stroke();
+    pen.globalAlpha = 1;
+  }
+
   function drawImage(layer, frame) {
     const { width, height, stride, z } = layer.image;
     const pixels = new ImageData(width, height);
@@ -95,7 +107,7 @@ function showView({ steps, layers, roads }) {
 
   function drawPoints(layer, frame) {
     const [xs, ys, zs] = frame.axes;
-    const size = Math.min(Math.max(150 / Math.sqrt(xs.length), 1.5), 5) * Math.sqrt(camera.scale / fitting);
+    const size = Math.min(Math.max(150 / Math.sqrt(xs.length), 1.5), layer.is_vertices ? 10 : 5) * Math.sqrt(camera.scale / fitting);
     xs.forEach((x, row) => {
       const [u, v] = project(x, ys[row], zs?.[row]);
       pen.fillStyle = `rgb(${colourOf(layer, frame, row)})`;
@@ -107,6 +119,7 @@ function showView({ steps, layers, roads }) {
     const at = byId("time").value;
     pen.clearRect(0, 0, canvas.width, canvas.height);
     drawRoads();
+    for (const network of networks) if (network.shown.checked) drawEdges(network);
     for (const layer of layers) if (layer.shown.checked) (layer.image ? drawImage : drawPoints)(layer, layer.frames[at]);
     byId("step").textContent = `timestep ${steps[at]}`;
   }
@@ -124,7 +137,8 @@ function showView({ steps, layers, roads }) {
     for (const name of names) add(menu, "option", name);
     const range = (name) => extent(layer.frames.map((frame) => frame.values[name] ?? []));
     menu.value = names.includes("getColor") ? "getColor" : names.find((name) => range(name)[1] - range(name)[0] > 1e-4) ?? names[0];
-    layer.ramp = layer.image ? cool : bright[layers.filter((other) => !other.image).indexOf(layer) % bright.length];
+    const agents = layers.filter((other) => !other.image && !other.is_vertices);
+    layer.ramp = agents.includes(layer) ? bright[agents.indexOf(layer) % bright.length] : cool.slice(layer.image ? 0 : 1);
     const choose = () => {
       Object.assign(layer, { by: menu.value, range: range(menu.value) });
       legend.textContent = "";
@@ -136,6 +150,13 @@ function showView({ steps, layers, roads }) {
     choose();
     menu.onchange = () => { choose(); draw(); };
   }
+
+  networks.forEach((network, i) => {
+    const label = add(byId("layers"), "label");
+    network.colour = ["#8a93a6", "#d08a4e", "#b279d6", "#d6607a", "#5fa8d6"][i % 5];
+    network.shown = Object.assign(add(label, "input", "", { type: "checkbox" }), { checked: true, onchange: draw });
+    add(label, "span", ` edges of ${network.name}`, { style: `color: ${network.colour}` });
+  });
 
   let timer;
   Object.assign(byId("time"), { max: steps.length - 1, value: steps.length >> 2, oninput: draw });
