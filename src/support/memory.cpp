@@ -27,10 +27,6 @@ size_t within_control_group(size_t bytes) {
   return bytes;
 }
 
-}  // namespace
-
-namespace {
-
 struct Memory {
   size_t resident;
   size_t address_space;
@@ -67,10 +63,15 @@ size_t memory_for_agents(int sharers) {
                   rest(limits().address_space, before.address_space));
 }
 
+// getrusage would count the memory of the program that has started this one.
 size_t peak_memory() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<size_t>(usage.ru_maxrss) * 1024;
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != "VmHWM:") {
+  }
+  size_t kilobytes = 0;
+  status >> kilobytes;
+  return kilobytes * 1024;
 }
 
 }  // namespace absim
