@@ -48,9 +48,16 @@ ir::Slices balanced_slices(const Communicator& ranks, int32_t rows, const Blocks
   return slices;
 }
 
-/// Brings each entry to the home of its row, as an edge from that row.
-EdgeTable send_home(const Communicator& ranks, EdgeTable table, ListedAt listed_at,
-                    const Blocks& blocks, const ir::Slices& slices) {
+/// The entries of a rank's rows, as edges from those rows.
+struct Entries {
+  EdgeTable arrived;
+  /// Without members the order does not matter, so the rank's own entries need not be copied to
+  /// stand among those.
+  std::vector<ir::Edge> own;
+};
+
+Entries send_home(const Communicator& ranks, EdgeTable table, ListedAt listed_at,
+                  const Blocks& blocks, const ir::Slices& slices) {
   std::vector<int64_t> counts(ranks.size());
   std::vector<int64_t> next;
   int64_t total = 0;
@@ -69,26 +76,43 @@ EdgeTable send_home(const Communicator& ranks, EdgeTable table, ListedAt listed_
                if (!origins.empty()) origins[at] = static_cast<int32_t>(origin);
              });
   discard(table.edges);
+  if (table.members.columns.empty()) {
+    const auto first_own =
+        entries.begin() + std::reduce(counts.begin(), counts.begin() + ranks.rank());
+    const auto end_own = first_own + std::exchange(counts[ranks.rank()], 0);
+    std::vector<ir::Edge> foreign;
+    reserve_large(foreign, entries.size() - (end_own - first_own));
+    foreign.insert(foreign.end(), entries.begin(), first_own);
+    foreign.insert(foreign.end(), end_own, entries.end());
+    entries.erase(end_own, entries.end());
+    entries.erase(entries.begin(), first_own);
+    if (entries.size() < foreign.size()) entries.shrink_to_fit();
+    return {{Route(ranks, std::move(counts)).send(std::move(foreign))}, std::move(entries)};
+  }
   const Route route(ranks, std::move(counts));
-  return {route.send(std::move(entries)), route.send(table.members.gather(origins))};
+  return {{route.send(std::move(entries)), route.send(table.members.gather(origins))}};
 }
 
 /// Fills the rows in the order of the entries, and returns the entry of each target if
 /// `needs_origins`.
-std::vector<int32_t> fill_rows(ir::GraphSlice& slice, std::span<const ir::Edge> entries,
-                               bool needs_origins) {
+std::vector<int32_t> fill_rows(ir::GraphSlice& slice, const Entries& entries, bool needs_origins) {
+  const std::array lists = {std::span(entries.own), std::span(entries.arrived.edges)};
   const int32_t first = slice.slices.first();
   // Each row's count, and then its next free position, stand one further on than its start will.
   std::vector<int32_t>& starts = slice.starts =
       large_vector<int32_t>(slice.slices.size() + size_t{2});
-  for (const ir::Edge& entry : entries) ++starts[entry.from - first + 1];
+  for (const std::span list : lists) {
+    for (const ir::Edge& entry : list) ++starts[entry.from - first + 1];
+  }
   ir::counts_to_starts(starts);
-  slice.targets = large_vector<int32_t>(entries.size());
-  std::vector<int32_t> origins(needs_origins ? entries.size() : 0);
-  for (int32_t i = 0; i < std::ssize(entries); ++i) {
-    const int32_t at = starts[entries[i].from - first + 1]++;
-    slice.targets[at] = entries[i].to;
-    if (needs_origins) origins[at] = i;
+  slice.targets = large_vector<int32_t>(starts.back());
+  std::vector<int32_t> origins(needs_origins ? slice.targets.size() : 0);
+  for (const std::span list : lists) {
+    for (int32_t i = 0; i < std::ssize(list); ++i) {
+      const int32_t at = starts[list[i].from - first + 1]++;
+      slice.targets[at] = list[i].to;
+      if (needs_origins) origins[at] = i;
+    }
   }
   starts.pop_back();
   return origins;
@@ -212,11 +236,12 @@ ir::GraphSlice make_slice(const Communicator& ranks, int32_t rows, EdgeTable tab
              });
   ir::GraphSlice slice;
   slice.slices = balanced_slices(ranks, rows, blocks);
-  table = send_home(ranks, std::move(table), listed_at, blocks, slice.slices);
   const bool has_members = !table.members.columns.empty();
-  std::vector<int32_t> origins = fill_rows(slice, table.edges, has_members);
-  discard(table.edges);
-  has_members ? sort_rows_with_members(slice, std::move(origins), std::move(table.members), repeats)
+  Entries entries = send_home(ranks, std::move(table), listed_at, blocks, slice.slices);
+  std::vector<int32_t> origins = fill_rows(slice, entries, has_members);
+  ir::Table members = std::move(entries.arrived.members);
+  discard(entries);
+  has_members ? sort_rows_with_members(slice, std::move(origins), std::move(members), repeats)
               : sort_plain_rows(slice);
   slice.all_targets = ranks.total(std::ssize(slice.targets));
   return slice;

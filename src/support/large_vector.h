@@ -20,10 +20,18 @@ void reserve_large(std::vector<T>& items, size_t count) {
 }
 
 template <typename T>
-std::vector<T> large_vector(size_t count, const T& value = T()) {
+std::vector<T> large_vector(size_t count) {
   std::vector<T> items;
   reserve_large(items, count);
-  items.resize(count, value);
+  items.resize(count);
+  return items;
+}
+
+template <typename T>
+std::vector<T> large_vector(size_t count, const T& value) {
+  std::vector<T> items;
+  reserve_large(items, count);
+  items.assign(count, value);
   return items;
 }
 

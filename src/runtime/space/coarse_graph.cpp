@@ -1,6 +1,7 @@
 #include "runtime/space/coarse_graph.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <utility>
 
@@ -32,25 +33,35 @@ int32_t renumber(std::vector<int32_t>& labels, const ir::Slices& slices,
 
 // Each rank first adds up the edges of its own part of each cluster, which leaves far fewer to
 // send.
-template <typename ClusterAt>
-void CoarseGraph::contract(const LoadedSlice& fine, int32_t total, const ClusterAt& cluster_at) {
+void CoarseGraph::contract(const LoadedSlice& fine, int32_t total, std::span<const int32_t> ends,
+                           int shift) {
   std::vector<int64_t> loads(clusters_.size());
-  std::vector<int32_t> first_member(clusters_.size(), -1);
-  std::vector<int32_t> next_member = large_vector<int32_t>(cluster_of_.size());
+  ir::Graph members{large_vector<int32_t>(clusters_.size() + 1),
+                    large_vector<int32_t>(cluster_of_.size())};
+  for (const int32_t cluster : cluster_of_) ++members.starts[cluster];
+  std::partial_sum(members.starts.begin(), members.starts.end(), members.starts.begin());
   for (int32_t row = fine.graph.vertices() - 1; row >= 0; --row) {
     loads[cluster_of_[row]] += fine.loads[row];
-    next_member[row] = std::exchange(first_member[cluster_of_[row]], row);
+    members.targets[--members.starts[cluster_of_[row]]] = row;
   }
 
   cluster::EdgeTable table;
   std::vector<int32_t> weights;
-  std::vector<int32_t> slot_of(clusters_.size(),
-                               -1);  // in the table, of the latest edge to each cluster
+  reserve_large(table.edges, fine.graph.targets.size());
+  reserve_large(weights, fine.graph.targets.size());
+  std::vector<int32_t> slot_of = large_vector<int32_t>(
+      clusters_.size(), -1);  // in the table, of the latest edge to each cluster
   for (int32_t own = 0; own < std::ssize(clusters_); ++own) {
     const auto first_slot = static_cast<int32_t>(weights.size());
-    for (int32_t member = first_member[own]; member >= 0; member = next_member[member]) {
+    for (int32_t i = members.starts[own]; i < members.starts[own + 1]; ++i) {
+      const int32_t member = members.targets[i];
+      constexpr size_t kMembersAhead = 4;
+      if (i + 2 * kMembersAhead < members.targets.size()) {
+        __builtin_prefetch(&fine.graph.starts[members.targets[i + 2 * kMembersAhead]]);
+        __builtin_prefetch(ends.data() + fine.graph.starts[members.targets[i + kMembersAhead]]);
+      }
       for (int32_t edge = fine.graph.starts[member]; edge < fine.graph.starts[member + 1]; ++edge) {
-        const int32_t other = cluster_at(edge);
+        const int32_t other = ends[edge] >> shift;
         if (other == own) continue;
         if (slot_of[other] < first_slot) {
           slot_of[other] = static_cast<int32_t>(weights.size());
@@ -62,7 +73,7 @@ void CoarseGraph::contract(const LoadedSlice& fine, int32_t total, const Cluster
       }
     }
   }
-  discard(next_member);
+  discard(members);
   table.members.columns = {ir::column_of(ir::Scalar::Int, std::exchange(weights, {}))};
   graph_ = cluster::make_slice(ranks_, total, std::move(table), cluster::ListedAt::Source,
                                cluster::Repeats::AddUp);
@@ -73,12 +84,15 @@ void CoarseGraph::contract(const LoadedSlice& fine, int32_t total, const Cluster
 CoarseGraph::CoarseGraph(const SliceWithGhosts& fine, std::vector<int32_t> labels)
     : ranks_(fine.ranks) {
   const int32_t total = renumber(labels, fine.graph.slices, ranks_);
-  labels = fine.with_ghosts(std::move(labels));
+  labels = fine.with_ghosts(labels);
   RowNumbers touched({}, total);
   touched.translate(labels);
   clusters_ = touched.vertices();
   cluster_of_.assign(labels.begin(), labels.begin() + fine.rows.owned());
-  contract(fine, total, [&](int32_t edge) { return labels[fine.edges.targets[edge]]; });
+  std::vector<int32_t> ends = large_vector<int32_t>(fine.edges.targets.size());
+  std::ranges::transform(fine.edges.targets, ends.begin(),
+                         [&](int32_t row) { return labels[row]; });
+  contract(fine, total, ends, 0);
 }
 
 std::optional<CoarseGraph> CoarseGraph::of_runs(const LoadedSlice& fine, int64_t least_clusters,
@@ -101,9 +115,7 @@ std::optional<CoarseGraph> CoarseGraph::of_runs(const LoadedSlice& fine, int64_t
   coarse.cluster_of_ = large_vector<int32_t>(graph.vertices());
   for (int32_t row = 0; row < graph.vertices(); ++row)
     coarse.cluster_of_[row] = (first + row) / kRun;
-  coarse.contract(fine, total, [&](int32_t edge) {
-    return static_cast<int32_t>(static_cast<uint32_t>(graph.targets[edge]) / kRun);
-  });
+  coarse.contract(fine, total, graph.targets, std::countr_zero(unsigned{kRun}));
   return coarse;
 }
 

@@ -27,9 +27,8 @@ class CoarseGraph {
  private:
   explicit CoarseGraph(const cluster::Communicator& ranks) : ranks_(ranks) {}
 
-  /// `cluster_at` gives the cluster at the end of an edge, as a position among `clusters_`.
-  template <typename ClusterAt>
-  void contract(const LoadedSlice& fine, int32_t total, const ClusterAt& cluster_at);
+  /// `ends[edge] >> shift` is the cluster at the end of an edge, as a position among `clusters_`.
+  void contract(const LoadedSlice& fine, int32_t total, std::span<const int32_t> ends, int shift);
 
   const cluster::Communicator& ranks_;
   std::vector<int32_t> clusters_;    // those that the finer slice touches

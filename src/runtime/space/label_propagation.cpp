@@ -13,6 +13,10 @@ namespace {
 // ranks may both move, each to the label that the other has just left.
 constexpr int kPiecesInSweep = 8;
 
+// A neighbour's label is seldom in the cache, nor is that label's pull. So both are asked for
+// early.
+constexpr size_t kEdgesAhead = 16;
+
 struct Move {
   int32_t row;
   int32_t label;
@@ -74,38 +78,42 @@ std::vector<Move> exchange_moves(const SliceWithGhosts& slice, const std::vector
 class Labels {
  public:
   Labels(const SliceWithGhosts& slice, std::vector<int32_t> labels, std::vector<int64_t> room)
-      : of(std::move(labels)), room(std::move(room)), slice_(slice) {}
+      : of(std::move(labels)),
+        room(std::move(room)),
+        slice_(slice),
+        pull_(large_vector<int64_t>(this->room.size())) {}
 
   std::vector<int32_t> of;
   std::vector<int64_t> room;  // the load that each label can still take
+  bool has_tie = false;       // in the last choice
 
   // Ties are broken at random. Such moves gain nothing themselves, but let a boundary drift to
   // where another move does.
   int32_t choose(int32_t row, int sweep) {
     pull_.resize(room.size());
-    const int32_t current = of[row];
-    int64_t own_pull = 0;
-    for (int32_t edge = slice_.edges.starts[row]; edge < slice_.edges.starts[row + 1]; ++edge) {
-      const int32_t label = of[slice_.edges.targets[edge]];
-      if (label == current) {
-        own_pull += slice_.weight(edge);
-        continue;
-      }
-      if (pull_[label] == 0) seen_.push_back(label);
+    if (std::ssize(seen_) < slice_.edges.degree(row)) seen_.resize(slice_.edges.degree(row));
+    // This loop has no branch on the labels, which could not be predicted.
+    size_t seen = 0;
+    has_tie = false;
+    for (int32_t edge = slice_.edges.starts[row], end = slice_.edges.starts[row + 1]; edge < end;
+         ++edge) {
+      prefetch(edge);
+      const int32_t label = seen_[seen] = of[slice_.edges.targets[edge]];
+      seen += pull_[label] == 0 ? 1 : 0;
       pull_[label] += slice_.weight(edge);
     }
-    int32_t best = current;
-    int64_t best_pull = own_pull;
+    int32_t best = of[row];
+    int64_t best_pull = std::exchange(pull_[best], 0);
     const auto lot = [&](int32_t label) { return scrambled(scrambled(row, sweep), label); };
-    for (const int32_t label : seen_) {
+    for (const int32_t label : std::span(seen_).first(seen)) {
       const int64_t pull = std::exchange(pull_[label], 0);
+      has_tie |= pull == best_pull;
       if (pull < best_pull || (pull == best_pull && lot(label) < lot(best)) ||
           room[label] < slice_.loads[row])
         continue;
       best = label;
       best_pull = pull;
     }
-    seen_.clear();
 
     return best;
   }
@@ -116,6 +124,16 @@ class Labels {
   }
 
  private:
+  // GCC would drop a call of a function that only prefetches.
+  [[gnu::always_inline]] void prefetch(size_t edge) const {
+    const std::vector<int32_t>& targets = slice_.edges.targets;
+    if (edge + 2 * kEdgesAhead >= targets.size()) return;
+    __builtin_prefetch(&of[targets[edge + 2 * kEdgesAhead]]);
+    const int32_t label = of[targets[edge + kEdgesAhead]];
+    __builtin_prefetch(&pull_[label]);
+    __builtin_prefetch(&room[label]);
+  }
+
   const SliceWithGhosts& slice_;
   std::vector<int64_t> pull_;  // of each label on one row; all zero between rows
   std::vector<int32_t> seen_;
@@ -181,18 +199,18 @@ std::vector<int32_t> find_clusters(const SliceWithGhosts& slice, int64_t most_lo
 
 void refine_parts(const SliceWithGhosts& slice, std::vector<int32_t>& parts,
                   std::span<const int64_t> most_loads) {
-  constexpr int kMostSweeps = 12;
+  constexpr int kMostSweeps = 60;
   const cluster::Communicator& ranks = slice.ranks;
   const int32_t owned = slice.rows.owned();
   const ir::Graph readers = readers_of_ghosts(slice.edges, owned, slice.rows.held());
   std::vector<int64_t> own_loads(most_loads.size());
   for (int32_t row = 0; row < owned; ++row) own_loads[parts[row]] += slice.loads[row];
-  Labels labels(slice, slice.with_ghosts(std::move(parts)), own_loads);
+  Labels labels(slice, slice.with_ghosts(parts), own_loads);
   std::vector<uint8_t> is_active(labels.of.size(),
-                                 1);  // the row or a neighbour has moved since it was looked at
+                                 1);  // the row had a tie, or it or a neighbour has moved since
 
   // Later sweeps look only around the vertices that have moved, but that may be most of them.
-  int64_t budget = slice.graph.slices.total() / 2;
+  int64_t budget = slice.graph.slices.total() / 4;
   for (int sweep = 0; sweep < kMostSweeps && budget > 0; ++sweep) {
     int64_t moved = 0;
     for (int piece = 0; piece < kPiecesInSweep; ++piece) {
@@ -203,8 +221,9 @@ void refine_parts(const SliceWithGhosts& slice, std::vector<int32_t>& parts,
         labels.room[part] = (most_loads[part] - labels.room[part]) / ranks.size();
       std::vector<Move> moves;
       for (auto [row, end] = piece_of(slice, piece); row < end; ++row) {
-        const int32_t part =
-            std::exchange(is_active[row], 0) != 0 ? labels.choose(row, sweep) : labels.of[row];
+        if (is_active[row] == 0) continue;
+        const int32_t part = labels.choose(row, sweep);
+        is_active[row] = labels.has_tie ? 1 : 0;
         if (part == labels.of[row]) continue;
         own_loads[labels.of[row]] -= slice.loads[row];
         own_loads[part] += slice.loads[row];
@@ -227,7 +246,7 @@ void refine_parts(const SliceWithGhosts& slice, std::vector<int32_t>& parts,
 }
 
 int64_t edge_cut(const SliceWithGhosts& slice, std::vector<int32_t> parts) {
-  parts = slice.with_ghosts(std::move(parts));
+  parts = slice.with_ghosts(parts);
   int64_t ends = 0;
   for (int32_t row = 0; row < slice.rows.owned(); ++row) {
     for (int32_t edge = slice.edges.starts[row]; edge < slice.edges.starts[row + 1]; ++edge)

@@ -9,6 +9,7 @@
 
 #include "cluster/route.h"
 #include "runtime/space/row_numbers.h"
+#include "support/large_vector.h"
 
 namespace absim::space {
 
@@ -29,10 +30,13 @@ struct SliceWithGhosts : LoadedSlice {
 
   /// Adds the values of the ghosts to those of the slice.
   template <typename T>
-  std::vector<T> with_ghosts(std::vector<T> values) const {
+  std::vector<T> with_ghosts(const std::vector<T>& values) const {
     const std::vector<T> more = homes.fetch(values);
-    values.insert(values.end(), more.begin(), more.end());
-    return values;
+    std::vector<T> all;
+    reserve_large(all, values.size() + more.size());
+    all.insert(all.end(), values.begin(), values.end());
+    all.insert(all.end(), more.begin(), more.end());
+    return all;
   }
 
   const cluster::Communicator& ranks;
