@@ -10,7 +10,7 @@ from pathlib import Path
 
 import h5py
 from events import leader, phold
-from graphs import edge_list, epidemic
+from graphs import edge_list, epidemic, fifty_million, graph_memory, partition
 from growth import growth
 from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import (
@@ -199,7 +199,10 @@ BENCHMARKS: list[Callable[[], None]] = [
     heat,
     social_net,
     epidemic,
+    graph_memory,
+    fifty_million,
     edge_list,
+    partition,
     first_start,
     second_start,
     sweep,
