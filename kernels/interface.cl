@@ -55,6 +55,32 @@ INLINE int find_row(global const RowMap* map, int vertex) {
   return -1;
 }
 
+// Finds rows by id. Unless their ids are consecutive, a hash table follows.
+typedef struct {
+  long first;
+  int consecutive;  // rows
+  uint mask;        // of the table's slots; 0 without one
+} IdMap;
+
+typedef struct {
+  long id;
+  int row;  // plus one; 0 in a free slot
+  int unused;
+} IdSlot;
+
+// Sixteen consecutive ids get consecutive slots, so that they share cache lines.
+enum { NEXT_SLOT = 17 };
+INLINE uint first_slot(long id) { return (uint)(((ulong)id >> 4) * 0x9e3779b97f4a7c15UL >> 32) + (uint)(id & 15); }
+
+// -1 if no row has the id.
+INLINE int find_id(global const IdMap* map, long id) {
+  if (map->mask == 0) return (ulong)(id - map->first) < (ulong)map->consecutive ? (int)(id - map->first) : -1;
+  global const IdSlot* const slots = (global const IdSlot*)(map + 1);
+  uint at = first_slot(id) & map->mask;
+  while (slots[at].row != 0 && slots[at].id != id) at = (at + NEXT_SLOT) & map->mask;
+  return slots[at].row - 1;
+}
+
 // What step functions have missed of a graph. The vertices follow.
 typedef struct {
   int count;
@@ -142,15 +168,30 @@ typedef struct {
 // The result of one work-item's part of a reduction. A sum of floats is held exactly, in limbs of
 // 32 bits with room for carries.
 enum { LIMBS = 68 };
-enum { COUNT_EQUAL, SUM, LEAST, GREATEST };
+enum { COUNT_EQUAL, SUM, LEAST, GREATEST, ROWS, SQUARES };
 enum { BOOLS, INTS, LONGS, FLOATS, DOUBLES };
 
 typedef struct {
-  long value;
+  long rows;
+  long value;  // most reductions need no more than these two
   long nans;
   long infinities[2];  // positive, negative
   long limbs[LIMBS];
 } Partial;
+
+enum { REDUCED_COLUMNS = 16 };  // in one launch
+
+typedef struct {
+  long wanted;
+  int op;
+  int type;
+  int values;  // which of the launch's columns
+  int keys;    // the column with each row's group, or -1 if there is only one
+  int groups;
+  int stride;  // longs in each group's Partial
+  int offset;  // of the first group's, among the work-item's longs
+  int unused;
+} Reduction;
 
 // Never decreases with x, which is what makes searches exact. NaN falls in the first cell.
 INLINE int cell_along(const Lattice* lattice, int axis, real x) {

@@ -50,6 +50,21 @@ INLINE Int V(owned_lanes)(global const uchar* state, int row, int rows) {
   return (CAST(int, LOAD(uchar, WIDTH, state + row)) == OWNED) & (V(LANES) < rows - row);
 }
 
+INLINE Int V(find_id)(global const IdMap* map, Long id) {
+  const Long offset = id - map->first;
+  Int rows = CAST(int, (offset >= 0) & (offset < map->consecutive) ? offset : (Long)(-1));
+  if (map->mask == 0) return rows;
+  SCALAR_LOOP for (int lane = 0; lane < WIDTH; ++lane) rows[lane] = find_id(map, id[lane]);
+  return rows;
+}
+
+#define EITHER(a, b) ((a) | (b))
+
+INLINE int V(lane_bits)(Int mask) {
+  const Int bits = mask & ((Int)(1) << V(LANES));
+  return FOLD(EITHER, bits);
+}
+
 INLINE real V(least)(Int mask, Real x) {
   const Real kept = CAST(signed_word, mask) ? (x == x ? x : R(-INFINITY)) : R(INFINITY);
   return FOLD(LESSER, kept);

@@ -1,80 +1,172 @@
 // Reductions whose result does not depend on the order of the rows. Floats are handled as bits.
 
+enum { POSITION_OF_ONE = 1074 };  // limbs count in units of the least double, 2^-1074
+
 // Adds mantissa * 2^position to the limbs.
-INLINE void accumulate(Partial* partial, ulong mantissa, int position, bool negative) {
+INLINE void accumulate(global Partial* partial, ulong mantissa, int position, bool negative) {
   const int shift = position % 32;
   const ulong above = mantissa >> (32 - shift);
   const long sign = negative ? -1 : 1;
-  long* limbs = partial->limbs + position / 32;
+  global long* limbs = partial->limbs + position / 32;
   limbs[0] += sign * (long)((mantissa << shift) & 0xffffffffUL);
   limbs[1] += sign * (long)(above & 0xffffffffUL);
   limbs[2] += sign * (long)(above >> 32);
 }
 
-// `bits` holds a float or double with its sign in the top bit of the long. Limbs count in units
-// of the least double, 2^-1074; `least` is where the type's own least number lies among them.
-INLINE void add_real(Partial* partial, long bits, int fraction_bits, int top_exponent, int least) {
-  const ulong fraction = bits & ((1L << fraction_bits) - 1);
-  const int exponent = (int)(bits >> fraction_bits) & top_exponent;
-  if (exponent != top_exponent) {
-    const ulong mantissa = exponent == 0 ? fraction : fraction | (1UL << fraction_bits);
-    accumulate(partial, mantissa, least + max(exponent, 1) - 1, bits < 0);
-  } else if (fraction != 0) {
-    ++partial->nans;
+// Squares that the limbs cannot hold count as 0 or as infinite.
+INLINE void accumulate_square(global Partial* partial, ulong mantissa, int position) {
+  const int at = 2 * position - POSITION_OF_ONE;
+  if (at < 0) return;
+  if (position > POSITION_OF_ONE + 511 - 52) {
+    ++partial->infinities[0];
+    return;
+  }
+  const ulong high = mantissa >> 32;
+  const ulong low = mantissa & 0xffffffffUL;
+  accumulate(partial, low * low, at, false);
+  accumulate(partial, high * low, at + 33, false);
+  accumulate(partial, high * high, at + 64, false);
+}
+
+// `bits` holds a number with its sign in the top bit of the long.
+INLINE void add_exactly(global Partial* partial, long bits, int type, bool squares) {
+  ulong mantissa = bits < 0 ? -(ulong)bits : (ulong)bits;
+  int position = POSITION_OF_ONE;
+  if (type >= FLOATS) {
+    const int fraction_bits = type == FLOATS ? 23 : 52;
+    const int top_exponent = type == FLOATS ? 0xff : 0x7ff;
+    const ulong fraction = bits & ((1L << fraction_bits) - 1);
+    const int exponent = (int)(bits >> fraction_bits) & top_exponent;
+    if (exponent == top_exponent) {
+      if (fraction != 0) ++partial->nans;
+      if (fraction == 0) ++partial->infinities[bits < 0 && !squares];
+      return;
+    }
+    mantissa = exponent == 0 ? fraction : fraction | (1UL << fraction_bits);
+    position = (type == FLOATS ? POSITION_OF_ONE - 149 : 0) + (exponent == 0 ? 0 : exponent - 1);
+  }
+  if (squares) {
+    accumulate_square(partial, mantissa, position);
   } else {
-    ++partial->infinities[bits < 0];
+    accumulate(partial, mantissa, position, bits < 0);
   }
 }
 
-#define EACH_VALUE(type, statement) \
-  FOR_RUN(row, rows, run) { \
-    const type value = ((global const type*)column)[row]; \
-    const bool counts = !has_state || state[row] == OWNED; \
-    statement; \
+// Masks the sign off a float, and is 0 for other types.
+INLINE long magnitude_mask(int type) { return type == FLOATS ? INT_MAX : (type == DOUBLES ? LONG_MAX : 0); }
+
+// Extremes are the greatest of keys that order as the numbers do, inverted for the least. NaN beats
+// everything.
+INLINE long key_of(long bits, int type, int op) {
+  const long infinity = type == FLOATS ? 0x7f800000 : 0x7ffL << 52;
+  if ((bits & magnitude_mask(type)) > infinity) return LONG_MAX;
+  return (bits < 0 ? bits ^ magnitude_mask(type) : bits) ^ (op == LEAST ? -1 : 0);
+}
+
+// Some rows, and one reduction's columns.
+typedef struct {
+  int begin;
+  int end;
+  global const uchar* state;
+  bool has_state;
+  global const uchar* values;
+  global const int* keys;
+} Chunk;
+
+INLINE void reduce_rows(const Chunk* chunk, const Reduction* how, global long* partials) {
+  SCALAR_LOOP for (int row = chunk->begin; row < chunk->end; ++row) {
+    if (chunk->has_state && chunk->state[row] != OWNED) continue;
+    const int group = how->keys < 0 ? 0 : chunk->keys[row];
+    if (group < 0) continue;
+    global Partial* const partial = (global Partial*)(partials + group * how->stride);
+    ++partial->rows;
+    if (how->op == ROWS) continue;
+    long bits = chunk->values[row];
+    if (how->type == INTS || how->type == FLOATS) bits = ((global const int*)chunk->values)[row];
+    if (how->type == LONGS || how->type == DOUBLES) bits = ((global const long*)chunk->values)[row];
+    if (how->op == LEAST || how->op == GREATEST) {
+      const long key = key_of(bits, how->type, how->op);
+      if (key > partial->value) partial->value = key;
+    } else if (how->op == SUM && how->type <= INTS) {
+      partial->value += bits;
+    } else {
+      add_exactly(partial, bits, how->type, how->op == SQUARES);
+    }
+  }
+}
+
+// Counts and sums of ints have loops of their own, which a compiler can vectorise.
+#define TOTAL(total, type, term)                                                \
+  if (chunk->has_state) {                                                       \
+    for (int row = chunk->begin; row < chunk->end; ++row) {                     \
+      const type value = ((global const type*)chunk->values)[row];              \
+      total += chunk->state[row] == OWNED ? (term) : 0;                         \
+    }                                                                           \
+  } else {                                                                      \
+    for (int row = chunk->begin; row < chunk->end; ++row) {                     \
+      const type value = ((global const type*)chunk->values)[row];              \
+      total += (term);                                                          \
+    }                                                                           \
   }
 
-// Counting has a loop of its own for rows that all count, which a compiler can vectorise.
-#define MATCHES(type, value) ((((value) ^ (type)wanted) & mask) == 0)
-
-// `magnitude` masks the sign off a float and is 0 for other types. Extremes are the greatest of
-// keys that order as the numbers do, inverted for the least; NaN beats everything.
-#define REDUCE(type, magnitude, infinity, sum) \
-  if (op == COUNT_EQUAL) { \
-    const type mask = (magnitude) != 0 && (wanted & (magnitude)) == 0 ? (magnitude) : (type)(-1); \
-    int matches = 0; \
-    if (has_state) { \
-      EACH_VALUE(type, matches += counts & MATCHES(type, value)) \
-    } else { \
-      FOR_RUN(row, rows, run) matches += MATCHES(type, ((global const type*)column)[row]); \
-    } \
-    result = matches; \
-  } else if (op == SUM) { \
-    EACH_VALUE(type, sum) \
-  } else { \
-    result = LONG_MIN; \
-    EACH_VALUE(type, { \
-      const long key = (long)(value < 0 ? value ^ (magnitude) : value) ^ (op == LEAST ? -1 : 0); \
-      if (counts) result = max(result, (value & (magnitude)) > (infinity) ? LONG_MAX : key); \
-    }) \
-  }
-
-kernel void reduce(int rows, int run, global const uchar* restrict column, int type,
-                   global const uchar* restrict state, int has_state, int op, long wanted,
-                   global Partial* restrict partials) {
-  if (RUN_BEGIN(rows, run) == rows) return;
-  Partial partial = {0};
-  long result = 0;
+INLINE int count_equal(const Chunk* chunk, int type, long wanted) {
+  // The two zeros of floats are equal.
+  const long mask = type >= FLOATS && (wanted & magnitude_mask(type)) == 0 ? magnitude_mask(type) : -1;
+  int matches = 0;
   if (type == BOOLS) {
-    REDUCE(char, 0, 0, result += counts ? value : 0)
-  } else if (type == INTS) {
-    REDUCE(int, 0, 0, result += counts ? value : 0)
-  } else if (type == LONGS) {
-    REDUCE(long, 0, 0, if (counts) accumulate(&partial, abs(value), 1074, value < 0))
-  } else if (type == FLOATS) {
-    REDUCE(int, INT_MAX, 0x7f800000, if (counts) add_real(&partial, value, 23, 0xff, 1074 - 149))
+    TOTAL(matches, char, value == (char)wanted)
+  } else if (type == INTS || type == FLOATS) {
+    TOTAL(matches, int, ((value ^ (int)wanted) & (int)mask) == 0)
   } else {
-    REDUCE(long, LONG_MAX, 0x7ffL << 52, if (counts) add_real(&partial, value, 52, 0x7ff, 0))
+    TOTAL(matches, long, ((value ^ wanted) & mask) == 0)
   }
-  partial.value = result;
-  partials[RUN_NUMBER] = partial;
+  return matches;
+}
+
+INLINE void reduce_chunk(const Chunk* chunk, const Reduction* how, global long* partials) {
+  global Partial* const partial = (global Partial*)partials;
+  if (how->op == COUNT_EQUAL) {
+    partial->value += count_equal(chunk, how->type, how->wanted);
+  } else if (how->op == SUM && how->type <= INTS && how->keys < 0) {
+    int rows = chunk->end - chunk->begin;
+    if (chunk->has_state) {
+      for (int row = chunk->begin; row < chunk->end; ++row) rows -= chunk->state[row] != OWNED;
+    }
+    long sum = how->type == BOOLS ? count_equal(chunk, BOOLS, 1) : 0;
+    if (how->type == INTS) {
+      TOTAL(sum, int, value)
+    }
+    partial->rows += rows;
+    partial->value += sum;
+  } else {
+    reduce_rows(chunk, how, partials);
+  }
+}
+
+#define FOUR(n) global const uchar* a##n, global const uchar* b##n, global const uchar* c##n, global const uchar* d##n
+
+// The rows are taken in chunks that stay in the cache, so all the reductions make one pass through memory.
+kernel void reduce(int rows, int run, int count, global const Reduction* restrict reductions,
+                   global const uchar* restrict state, int has_state, int words, global long* restrict all_partials,
+                   FOUR(0), FOUR(1), FOUR(2), FOUR(3)) {
+  enum { CHUNK = 4096 };
+  if (RUN_BEGIN(rows, run) == rows) return;
+  global const uchar* const columns[REDUCED_COLUMNS] = {a0, b0, c0, d0, a1, b1, c1, d1,
+                                                        a2, b2, c2, d2, a3, b3, c3, d3};
+  global long* const partials = all_partials + RUN_NUMBER * words;
+  SCALAR_LOOP for (int i = 0; i < count; ++i) {
+    const Reduction how = reductions[i];
+    const bool is_extreme = how.op == LEAST || how.op == GREATEST;
+    SCALAR_LOOP for (int k = 0; k < how.groups * how.stride; ++k)
+      partials[how.offset + k] = is_extreme && k % 2 == 1 ? LONG_MIN : 0;
+  }
+  for (int begin = RUN_BEGIN(rows, run), end = RUN_END(rows, run); begin < end; begin += LESSER(CHUNK, end - begin)) {
+    SCALAR_LOOP for (int i = 0; i < count; ++i) {
+      const Reduction how = reductions[i];
+      const Chunk chunk = {begin, begin + LESSER(CHUNK, end - begin), state, has_state,
+                           columns[how.values < 0 ? 0 : how.values],
+                           (global const int*)columns[how.keys < 0 ? 0 : how.keys]};
+      reduce_chunk(&chunk, &how, partials + how.offset);
+    }
+  }
 }

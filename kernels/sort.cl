@@ -57,20 +57,21 @@ INLINE bool precedes(const SortKeys* by, int a, int b) {
   return by->along[a] < by->along[b] || (by->along[a] == by->along[b] && by->ids[a] < by->ids[b]);
 }
 
-INLINE void shell_sort(global int* order, int count, const SortKeys* by) {
-  int gap = 1;
-  while (gap < count / 9) gap = 3 * gap + 1;
-  for (; gap > 0; gap /= 3) {
-    for (int i = gap; i < count; ++i) {
-      const int row = order[i];
-      int j = i;
-      for (; j >= gap && precedes(by, row, order[j - gap]); j -= gap) {
-        order[j] = order[j - gap];
-      }
-      order[j] = row;
-    }
+#define SHELL_SORT(order, count, precedes, by)                                  \
+  int gap = 1;                                                                  \
+  while (gap < (count) / 9) gap = 3 * gap + 1;                                  \
+  for (; gap > 0; gap /= 3) {                                                   \
+    for (int i = gap; i < (count); ++i) {                                       \
+      const int row = order[i];                                                 \
+      int j = i;                                                                \
+      for (; j >= gap && precedes(by, row, order[j - gap]); j -= gap) {         \
+        order[j] = order[j - gap];                                              \
+      }                                                                         \
+      order[j] = row;                                                           \
+    }                                                                           \
   }
-}
+
+INLINE void shell_sort(global int* order, int count, const SortKeys* by) { SHELL_SORT(order, count, precedes, by) }
 
 // Agents move little, so most cells are in order already, and one pass finds those that are not.
 kernel void order_cells(int cells, int run, global const int* restrict starts,

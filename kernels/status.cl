@@ -7,6 +7,12 @@
 
 #define COUNTERS(status) ((global int*)((status) + 1))
 
+// These take slots of an outbox: one, or one for each lane whose bit is set.
+#define FOR_SLOT(slot, counter) for (int slot = atomic_inc(counter), once = 1; once; once = 0)
+#define FOR_SLOTS(slot, counter, bits)                                                                \
+  SCALAR_LOOP for (int left = (bits), slot = left ? atomic_add(counter, popcount(left)) : 0, lane; \
+                   left && (lane = 31 - clz(left & -left), true); left &= left - 1, ++slot)
+
 // Launches are queued ahead, and those after a failed one must not run on its half-made results.
 INLINE bool has_failed(global const Status* status, const Launch* launch) {
   return status->failed_serial != 0 && status->failed_serial != launch->serial;

@@ -20,7 +20,10 @@ void note_statement(const ir::Program& program, const ir::Step& step, const ir::
   if (stmt.is_stencil()) effects.stencils.insert(stmt.index);
   if (stmt.kind == Kind::Near || stmt.kind == Kind::On || stmt.kind == Kind::Locate) {
     effects.neighbour_reads.try_emplace(stmt.index);
+  } else if (stmt.kind == Kind::Fetch) {
+    effects.distant_reads.try_emplace(stmt.index);
   } else if (stmt.kind == Kind::Append) {
+    effects.has_mail |= program.outboxes[stmt.index].mail.has_value();
     effects.outboxes.insert(stmt.index);
     if (const int born = program.outboxes[stmt.index].population; born >= 0)
       effects.born.insert(born);
@@ -37,13 +40,15 @@ bool intersect(const std::set<int>& a, const std::set<int>& b) {
 }  // namespace
 
 Effects effects_of(const ir::Program& program, const ir::Step& step) {
-  Effects effects{.population = step.population};
+  Effects effects{.population = step.population, .has_mail = step.inbox >= 0};
   ir::walk_block(step.code.body,
                  [&](const ir::Stmt& stmt) { note_statement(program, step, stmt, effects); });
   ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
     if (node.op == ir::Op::Global) effects.globals.insert(node.index);
     if (node.op == ir::Op::Network) effects.edge_arrays.emplace(node.index, node.column);
     if (node.op == ir::Op::Result) effects.writes.insert(node.column);
+    if (node.op == ir::Op::Distant) effects.distant_reads[node.index].insert(node.column);
+    if (node.op == ir::Op::Roster) effects.rosters.insert(node.index);
     if (node.op != ir::Op::Member) return;
     const bool is_own = node.operands[0]->op == ir::Op::Row;
     (is_own ? effects.reads : effects.neighbour_reads[node.index]).insert(node.column);
@@ -59,6 +64,7 @@ bool may_overlap(const Effects& earlier, const Effects& later) {
   const auto touches = [&](int population) {
     return later.population == population || later.neighbour_reads.contains(population);
   };
+  if (earlier.interacts() || later.interacts()) return false;
   if (std::ranges::any_of(earlier.born, touches)) return false;
   if (!earlier.born.empty() && !later.born.empty()) return false;  // ids are handed out in turn
   if (earlier.removes && touches(earlier.population)) return false;
@@ -87,6 +93,10 @@ std::vector<std::vector<int>> waves_of(const ir::Program& program) {
     if (open.empty()) waves.emplace_back();
     open.push_back(effects);
     waves.back().push_back(stage.index);
+  }
+  for (const ir::Outbox& outbox : program.outboxes) {
+    if (outbox.mail && outbox.mail->fold == ir::Mail::Fold::None)
+      waves.push_back({outbox.mail->step});
   }
   return waves;
 }

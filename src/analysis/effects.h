@@ -16,6 +16,9 @@ struct Effects {
 
   /// For each population that is looked at, the columns read from other rows.
   std::map<int, std::set<int>> neighbour_reads;
+  /// The same for rows that are fetched by id, wherever they are.
+  std::map<int, std::set<int>> distant_reads;
+  std::set<int> rosters;
   std::set<int> stencils;  // the populations whose lines are located by offsets
   std::set<int> globals;
   std::set<std::pair<int, int>> edge_arrays;  // each as its list and its EdgeArray
@@ -23,6 +26,7 @@ struct Effects {
   std::set<int> born;  // populations
   bool moves = false;
   bool removes = false;
+  bool has_mail = false;  // it sends or handles messages
 
   bool has_near = false;
   bool has_on = false;
@@ -31,6 +35,9 @@ struct Effects {
   bool locates_edges = false;     // of others than the stepped vertex
   bool has_checks = false;
   size_t array_bytes = 0;  // of local arrays
+
+  /// Whether the engine has work of its own to do right before or after it, so that it runs alone.
+  bool interacts() const { return has_mail || !distant_reads.empty() || !rosters.empty(); }
 
   /// Whether it reads anything that depends on where the stepped agent is.
   bool looks_around() const { return !neighbour_reads.empty() || locates_vertices; }
@@ -46,7 +53,8 @@ Effects effects_of(const ir::Program& program, const ir::Step& step);
 /// Whether `later` neither reads nor writes anything that `earlier` writes.
 bool may_overlap(const Effects& earlier, const Effects& later);
 
-/// The steps of a timestep, in runs that may overlap. Those of conflict resolution run alone.
+/// The steps of a timestep, in runs that may overlap. Those of conflict resolution run alone,
+/// as do the handlers of messages, which come last here.
 std::vector<std::vector<int>> waves_of(const ir::Program& program);
 
 }  // namespace absim::analysis

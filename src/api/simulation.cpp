@@ -31,7 +31,7 @@ int index_of(const Items& items, const std::string& name, const char* what, cons
 }
 
 std::vector<double> numbers_of(const ir::Column& column, const std::string& name) {
-  std::vector<double> numbers(column.rows());
+  std::vector<double> numbers(column.rows() * column.width());
   for (size_t i = 0; i < numbers.size(); ++i) {
     const ir::Cell cell = column.get(i);
     numbers[i] = is_real(column.type()) ? cell.real() : static_cast<double>(cell.integer);

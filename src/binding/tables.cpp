@@ -120,8 +120,16 @@ void bind_table(BindingContext& context, const ir::Definition& definition) {
 }
 
 void bind_input(BindingContext& context, const ir::Definition& definition) {
-  if (!context.bindings.read.tables.contains(definition.name) && !context.file(definition.name))
-    context.report_missing(definition.name, definition.range);
+  const bool is_given =
+      context.bindings.read.tables.contains(definition.name) || context.file(definition.name);
+  if (!definition.results.empty())
+    return context.set_constant(definition.results[0], is_given ? 1 : 0);
+  const bool is_optional =
+      std::ranges::any_of(context.program->prologue, [&](const ir::Definition& other) {
+        return other.kind == definition.kind && other.name == definition.name &&
+               !other.results.empty();
+      });
+  if (!is_given && !is_optional) context.report_missing(definition.name, definition.range);
 }
 
 void run_reader(BindingContext& context, const ir::Definition& definition) {

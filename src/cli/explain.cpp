@@ -1,4 +1,6 @@
 // `absim explain`: what the analysis has found out about a model.
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "analysis/effects.h"
@@ -34,13 +36,21 @@ void explain_step(const ir::Program& program, const ir::Step& step, const Effect
     print_field("neighbours", program.populations[other].name() + ": " +
                                   member_names(program.populations[other], columns));
   }
+  for (const auto& [other, columns] : effects.distant_reads) {
+    print_field("distant",
+                fmt::format("{}: {}; among ranks, {}", program.populations[other].name(),
+                            member_names(program.populations[other], columns),
+                            step.requests >= 0 ? "fetched if they are few"
+                                               : "copied whole, since one read decides the next"));
+  }
   print_field("writes", member_names(population, effects.writes));
   for (const int index : effects.outboxes) {
     const ir::Outbox& outbox = program.outboxes[index];
-    if (!outbox.event.empty()) {
-      print_field("sends", outbox.event);
-      continue;
-    }
+    if (outbox.mail)
+      print_field("sends",
+                  outbox.mail->name + " to " + program.populations[outbox.mail->receiver].name());
+    print_field("sends", outbox.event);
+    if (outbox.record < 0 && outbox.population < 0) continue;
     print_field(outbox.record < 0 ? "adds" : "emits",
                 outbox.record < 0 ? program.populations[outbox.population].name()
                                   : program.records[outbox.record].name);
@@ -107,11 +117,17 @@ void explain(const CommandLine& line) {
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       fmt::print("\n{}, sequential: runs on the host, once all before it is done\n",
                  program.functions[stage.index].name);
+    } else if (stage.kind != ir::Stage::Kind::Conflicts) {
+      fmt::print("\n{} of a repeat\n", stage.kind == ir::Stage::Kind::Repeat ? "start" : "end");
     } else if (program.conflicts) {
       fmt::print("\nconflict resolution, in rounds of:\n");
       for (const int step : {program.conflicts->judge, program.conflicts->roll_back})
         explain_step(program, program.steps[step], all[step], line.shape);
     }
+  }
+  for (const ir::Outbox& outbox : program.outboxes) {
+    if (outbox.mail && !program.steps[outbox.mail->step].is_internal)
+      explain_step(program, program.steps[outbox.mail->step], all[outbox.mail->step], line.shape);
   }
   if (!line.shape)
     fmt::print(

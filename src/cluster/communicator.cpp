@@ -54,6 +54,15 @@ void start_receiving(std::span<std::byte> message, int from, int tag, const Comm
   });
 }
 
+void add_and_keep_greatest(void* others, void* own, int* /*items*/, MPI_Datatype* type) {
+  int bytes = 0;
+  MPI_Type_size(*type, &bytes);
+  const std::span from(static_cast<const int64_t*>(others), bytes / sizeof(int64_t));
+  const std::span to(static_cast<int64_t*>(own), from.size());
+  for (int64_t i = 1; i < std::ssize(to); ++i)
+    to[i] = i <= to[0] ? to[i] + from[i] : std::max(to[i], from[i]);
+}
+
 /// Another rank has failed.
 struct Withdrawn {};
 
@@ -150,6 +159,26 @@ void Communicator::max(std::span<int64_t> values) const {
   });
 }
 
+// The values travel as one item, so that MPI does not split them. The first counts the sums.
+void Communicator::sum_and_max(std::span<int64_t> sums, std::span<int64_t> maxima) const {
+  if (maxima.empty()) return sum(sums);
+  collective([&] {
+    std::vector<int64_t> all = {std::ssize(sums)};
+    for (const std::span<int64_t> part : {sums, maxima})
+      all.insert(all.end(), part.begin(), part.end());
+    MPI_Datatype whole = MPI_DATATYPE_NULL;
+    MPI_Type_contiguous(count_of(all.size()), MPI_INT64_T, &whole);
+    MPI_Type_commit(&whole);
+    MPI_Op operation = MPI_OP_NULL;
+    MPI_Op_create(add_and_keep_greatest, 1, &operation);
+    MPI_Allreduce(MPI_IN_PLACE, all.data(), 1, whole, operation, native(handle_));
+    MPI_Op_free(&operation);
+    MPI_Type_free(&whole);
+    std::ranges::copy(std::span(all).subspan(1, sums.size()), sums.begin());
+    std::ranges::copy(std::span(all).last(maxima.size()), maxima.begin());
+  });
+}
+
 int64_t Communicator::total(int64_t value) const {
   sum({&value, 1});
   return value;
@@ -205,6 +234,25 @@ std::vector<Bytes> Communicator::all_gather(const Bytes& bytes) const {
       parts[i].assign(all.begin() + starts[i], all.begin() + starts[i + 1]);
   });
   return parts;
+}
+
+void Communicator::all_gather_in_place(std::span<std::byte> all, std::span<const int64_t> counts,
+                                       size_t item_bytes) const {
+  collective([&] {
+    state_->message_counts.bytes += static_cast<int64_t>(counts[rank_] * item_bytes) * (size_ - 1);
+    std::vector<int> sizes;
+    std::vector<int> starts;
+    size_t start = 0;
+    for (int root = 0; root < size_; ++root) {
+      const std::span part = all.subspan(start, counts[root] * item_bytes);
+      if (all.size() > piece_bytes()) broadcast_in_pieces(part, root);
+      sizes.push_back(static_cast<int>(part.size()));
+      starts.push_back(static_cast<int>(std::exchange(start, start + part.size())));
+    }
+    if (all.size() <= piece_bytes())
+      MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_BYTE, all.data(), sizes.data(), starts.data(), MPI_BYTE,
+                     native(handle_));
+  });
 }
 
 std::vector<int64_t> Communicator::transposed(std::vector<int64_t> numbers) const {

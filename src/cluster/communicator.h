@@ -81,6 +81,8 @@ class Communicator {
   void barrier() const { total(0); }
   void sum(std::span<int64_t> values) const;
   void max(std::span<int64_t> values) const;
+  /// Both in one collective.
+  void sum_and_max(std::span<int64_t> sums, std::span<int64_t> maxima) const;
   int64_t total(int64_t value) const;
   int64_t total_before(int64_t value) const;
   int64_t greatest(int64_t value) const;
@@ -89,6 +91,11 @@ class Communicator {
   void broadcast(Bytes& bytes, int root = 0) const;
   void broadcast(std::string& text, int root = 0) const;
   std::vector<Bytes> all_gather(const Bytes& bytes) const;
+  /// `all` has a part for each rank, of so many items. Each rank gives its own, and gets the
+  /// others.
+  void all_gather_in_place(std::span<std::byte> all, std::span<const int64_t> counts,
+                           size_t item_bytes) const;
+
   /// The `items` of all ranks, end to end.
   template <typename T>
   std::vector<T> joined(const std::vector<T>& items) const {

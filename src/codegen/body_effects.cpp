@@ -1,5 +1,8 @@
 // The statements of a BodyWriter that reach outside the agent: results, faults and births.
 #include "codegen/body_writer.h"
+
+#include <fmt/format.h>
+
 #include "ir/message_layout.h"
 
 namespace absim::codegen {
@@ -94,9 +97,12 @@ void BodyWriter::append_message(const ir::Stmt& stmt) {
 // An outbox that is too small is still counted, and the engine runs the step again with more room.
 void BodyWriter::append(const ir::Stmt& stmt) {
   const std::vector<ir::ColumnSpec>& columns = program_.outboxes[stmt.index].columns;
-  each_lane(mask(), [&] {
-    out_.line("const int slot = atomic_inc(COUNTERS(status) + {});",
-              program_.populations.size() + stmt.index);
+  const std::string counter =
+      fmt::format("COUNTERS(status) + {}", program_.populations.size() + stmt.index);
+  const std::string head =
+      lanes_ == 1 ? fmt::format("FOR_SLOT(slot, {})", counter)
+                  : fmt::format("FOR_SLOTS(slot, {}, lane_bits{}({}))", counter, lanes_, mask());
+  out_.block(head, [&] {
     out_.block("if ((uint)slot < (uint)launch.outbox_rows)", [&] {
       for (int i = 0; i < std::ssize(columns); ++i) {
         const std::string column = signature_.name({Kind::Outbox, stmt.index, i});

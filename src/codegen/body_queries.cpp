@@ -66,6 +66,20 @@ void BodyWriter::locate_edges(const ir::Stmt& stmt) {
           fmt::format("want_edges(status, {})", signature_.name({Kind::WantedVertices})));
 }
 
+void BodyWriter::fetch(const ir::Stmt& stmt) {
+  const std::string& row = expressions_.variable(stmt.variable);
+  const Expr& id = stmt.args[0];
+  const bool is_uniform = expressions_.is_uniform(id);
+  const auto text = [&](const Expr& expr) {
+    return bare(is_uniform ? expressions_.text(expr) : expressions_.wide(expr));
+  };
+  const std::string type = type_name(Scalar::Int, is_uniform ? 1 : lanes_);
+  if (!target_.distributed && program_.populations[stmt.index].is_place())
+    return out_.line("const {} {} = {};", type, row, text(ir::convert(Scalar::Int, id)));
+  out_.line("const {} {} = find_id{}({}, {});", type, row, is_uniform ? "" : std::to_string(lanes_),
+            signature_.name({Kind::IdMap, stmt.index}), text(id));
+}
+
 // The halo has no agents of a type until some step function has looked for them there.
 void BodyWriter::on_vertex(const ir::Stmt& stmt) {
   const std::string index = signature_.name({Kind::Index, stmt.index});

@@ -79,6 +79,7 @@ void BodyWriter::statement(const ir::Stmt& stmt) {
     case Kind::LocateVertex: return locate_vertex(stmt);
     case Kind::LocateEdges: return locate_edges(stmt);
     case Kind::Locate: return locate(stmt);
+    case Kind::Fetch: return fetch(stmt);
     case Kind::Append: return step_.handles ? append_message(stmt) : append(stmt);
     case Kind::Remove: return out_.line("removed |= {};", lanes_ == 1 ? "true" : mask());
     default: throw std::logic_error("a step function holds a statement of the host's");

@@ -62,6 +62,7 @@ class BodyWriter {
   void locate(const ir::Stmt& stmt);
   void locate_vertex(const ir::Stmt& stmt);
   void locate_edges(const ir::Stmt& stmt);
+  void fetch(const ir::Stmt& stmt);
   void find_row(const std::string& row, const ir::Expr& vertex);
   void on(const ir::Stmt& stmt);
   void on_vertex(const ir::Stmt& stmt);

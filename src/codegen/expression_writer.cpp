@@ -150,12 +150,24 @@ std::string ExpressionWriter::load(const Expr& expr) {
     const auto stride = static_cast<int64_t>(layout.tables[layout.table_of(expr->index)].row_bytes /
                                              size_of(expr->type));
     if (stride > 1) index = ir::convert(Scalar::Long, offset) * ir::literal(Scalar::Long, {stride});
+  } else if (expr->op == Op::Roster) {
+    array = signature_.name({Kind::Roster, expr->index});
   } else {
-    array = column(expr->index, expr->column);
-    const int width = program_.populations[expr->index].columns[expr->column].width;
-    index = width == 1 ? expr->operands[0]
-                       : ir::convert(Scalar::Long, expr->operands[0]) *
-                                 ir::literal(Scalar::Long, {width}) +
+    const bool is_message = expr->op == Op::Inbox;
+    array = signature_.name(
+        {is_message ? Kind::Messages : (expr->op == Op::Distant ? Kind::Distant : Kind::Column),
+         expr->index, expr->column});
+    const std::vector<ir::ColumnSpec>& columns = is_message
+                                                     ? program_.outboxes[expr->index].columns
+                                                     : program_.populations[expr->index].columns;
+    const int width = expr->column < 0 ? 1 : columns[expr->column].width;
+    // Lanes that are switched off read too, and their fetch may have found nothing.
+    const Expr& found = expr->operands[0];
+    const Expr row = expr->op == Op::Distant && lanes_ > 1
+                         ? found & make(Op::ShiftRight, {ir::integer(-1) - found, ir::integer(31)})
+                         : found;
+    index = width == 1 ? row
+                       : ir::convert(Scalar::Long, row) * ir::literal(Scalar::Long, {width}) +
                              ir::convert(Scalar::Long, offset);
   }
   // The start of a line is added to the pointer first. A compiler can then keep that pointer

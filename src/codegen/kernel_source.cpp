@@ -13,6 +13,11 @@ namespace {
 
 constexpr size_t kLargestLocalArrays = size_t{16} << 20;
 
+bool is_launched(const ir::Program& program, const ir::Step& step, Target target) {
+  if (step.is_request) return target.distributed;
+  return step.inbox < 0 || program.outboxes[step.inbox].mail.value().fold == ir::Mail::Fold::None;
+}
+
 /// The engine plans by the effects and the layout of the `general` program, whatever has been
 /// folded away in `program`.
 KernelSource write(const ir::Program& general, const ir::Program& program, Target target) {
@@ -24,6 +29,7 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
     StepKernel kernel{.name = names.fresh("step " + step.code.name),
                       .lanes = choose_width(program, step, target.shape).lanes,
                       .creates = step.creates,
+                      .is_launched = is_launched(program, step, target),
                       .effects = analysis::effects_of(general, general.steps[index])};
     if (kernel.effects.array_bytes > kLargestLocalArrays) {
       throw bad_file(program.source.path, 0,
@@ -40,7 +46,8 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
     return source;
   }
   source.library = fpga_library(program.real, program.space);
-  if (!target.distributed) source.steps += "\n" + write_timesteps(program, source.kernels);
+  if (!target.distributed && can_fuse(general, source.kernels))
+    source.steps += "\n" + write_timesteps(program, source.kernels);
   source.seal = fmt::format("made_from_{:016x}", stable_hash(source.library + source.steps));
   source.steps += fmt::format("\nkernel void {}(global int* unused) {{}}\n", source.seal);
   return source;

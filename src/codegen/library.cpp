@@ -39,12 +39,13 @@ std::string step_library(ir::Scalar real, const ir::Topology& space, const std::
 
 std::string fixed_program(ir::Scalar real) {
   return common(real) + "\n#define WIDTH\n" +
-         files({"operations", "maths", "sort", "rows", "reduce", "patterns", "known_answers"});
+         files({"operations", "maths", "sort", "rows", "messages", "reduce", "patterns",
+                "known_answers"});
 }
 
 std::string fpga_library(ir::Scalar real, const ir::Topology& space) {
   return "#define SINGLE_ITEM\n" + step_library(real, space, {}) +
-         files({"sort", "rows", "reduce", "known_answers", "fpga"});
+         files({"sort", "rows", "messages", "reduce", "known_answers", "fpga"});
 }
 
 }  // namespace absim::codegen

@@ -24,6 +24,7 @@ std::string obstacle(const ir::Program& program, const ir::Step& step,
     return is_array(program.populations[step.population].columns[column]);
   };
   if (step.handles) return "a place takes its events in turn";
+  if (step.inbox >= 0) return "each row takes its messages in turn";
   if (effects.has_on) return "each 'on' loop has its own length";
   if (program.space.kind == ir::Space::Kind::Graph &&
       (effects.has_locate || effects.locates_vertices || !effects.edge_arrays.empty()))
@@ -45,8 +46,9 @@ bool is_plain_bytes(const ir::Step& step) {
     is_plain &= stmt.kind <= Kind::If || stmt.is_stencil() || is_unrolled(stmt);
   });
   ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
-    const bool is_costly = node.op == Op::Element || node.op == Op::Global || node.op == Op::UpTo ||
-                           node.op == Op::Divide || node.op == Op::Remainder;
+    const bool is_costly = node.op == Op::Element || node.op == Op::Global ||
+                           node.op == Op::Roster || node.op == Op::UpTo || node.op == Op::Divide ||
+                           node.op == Op::Remainder;
     const bool is_column = node.op == Op::Member || node.op == Op::Result;
     is_plain &= !is_costly &&
                 (node.type == ir::Scalar::Bool || (node.type == ir::Scalar::Int && !is_column));

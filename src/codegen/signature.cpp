@@ -42,6 +42,16 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
     const ir::ColumnSpec& column = program_.outboxes[argument.index].columns[argument.column];
     return {output(stored_type_name(column.type)), "new " + column.name};
   }
+  if (argument.kind == Kind::Roster)
+    return {input("long"),
+            program_.populations[program_.rosters[argument.index].population].name() + " roster"};
+  if (argument.kind == Kind::Messages) {
+    if (argument.column < 0)
+      return {input("int"),
+              argument.column == ir::Mail::kStarts ? "inbox starts" : "inbox sequence"};
+    const ir::ColumnSpec& column = program_.outboxes[argument.index].columns[argument.column];
+    return {input(stored_type_name(column.type)), "inbox " + column.name};
+  }
   if (argument.kind == Kind::EdgeArray) {
     const ir::Network& network = program_.space.networks[ir::network_of(argument.index)];
     const std::string list =
@@ -64,6 +74,10 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
       const std::string type = stored_type_name(column().type);
       return {step_.handles ? output(type) : input(type), population.name() + " " + column().name};
     }
+    case Kind::Distant:
+      return {input(stored_type_name(column().type)),
+              "distant " + population.name() + " " + column().name};
+    case Kind::IdMap: return {input("IdMap"), population.name() + " id map"};
     case Kind::Inbox: return {input("long"), "inbox"};
     case Kind::Sent: return {output("long"), "sent"};
     case Kind::Saved: return {output("long"), "saved"};

@@ -32,6 +32,10 @@ struct Argument {
 
     Wanted,     // flags for the tiles that were missed
     Outbox,     // `column` of outbox `index`
+    Messages,   // `column` of the messages of outbox `index` that are being handled
+    Distant,    // `column` of the rows of population `index` that can be fetched
+    IdMap,      // of those rows
+    Roster,     // `index`
                 // On a graph.
     EdgeArray,  // `column` of edge list `index`
     RowMap,
@@ -58,6 +62,7 @@ struct StepKernel {
   std::string name;
   int lanes = 1;
   bool creates = false;
+  bool is_launched = true;  // if not, it need not be compiled
   ir::Expr pattern_radius;  // an invariant, if it takes Patterns
   bool by_lines = false;    // Launch::rows counts lines of the grid
   size_t saved_words = 0;   // for each event

@@ -216,6 +216,11 @@ std::set<int> fused_steps(const ir::Program& program) {
   return steps;
 }
 
+bool can_fuse(const ir::Program& program, const std::vector<StepKernel>& kernels) {
+  return std::ranges::none_of(fused_steps(program),
+                              [&](int step) { return kernels[step].effects.interacts(); });
+}
+
 std::vector<Argument> fused_edge_arrays(const std::vector<StepKernel>& kernels) {
   std::vector<Argument> arrays;
   for (const StepKernel& kernel : kernels) {

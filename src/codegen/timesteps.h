@@ -17,6 +17,9 @@ namespace absim::codegen {
 /// Those of the schedule, ascending.
 std::set<int> fused_steps(const ir::Program& program);
 
+/// Not if the engine has work to do between them.
+bool can_fuse(const ir::Program& program, const std::vector<StepKernel>& kernels);
+
 /// The arrays of networks that the kernel takes, as its last arguments.
 std::vector<Argument> fused_edge_arrays(const std::vector<StepKernel>& kernels);
 

@@ -58,7 +58,7 @@ void Variation::visit(const ir::Stmt& stmt) {
     const bool is_array = function_.variables[stmt.variable].length > 0;
     const Form form = stmt.args.empty() ? Form::Uniform : of(stmt.args[0]);
     declare(stmt.variable, is_array ? Form::Varying : form);
-  } else if (stmt.kind == Kind::Locate) {
+  } else if (stmt.kind == Kind::Locate || stmt.kind == Kind::Fetch) {
     declare(stmt.variable, uniform_or_varying(of(stmt.args[0])));
   } else if (stmt.kind == Kind::Assign && stmt.args[0]->op != Op::Result) {
     const int variable = stmt.args[0]->index;

@@ -8,10 +8,12 @@
 #include "frontend/lower/main_function.h"
 #include "frontend/lower/migration.h"
 #include "frontend/lower/other_functions.h"
+#include "frontend/lower/surveys.h"
 #include "frontend/parse/parser.h"
 #include "frontend/sema/lost_writes.h"
 #include "ir/verifier.h"
 #include "passes/dead_code.h"
+#include "passes/distant_reads.h"
 #include "passes/hoist_invariants.h"
 #include "support/error.h"
 
@@ -57,6 +59,11 @@ void remove_dead_code(Compilation& c) {
   for (ir::Step& step : c.program.steps) passes::remove_dead_code(step.code);
 }
 
+void plan_distant_reads(Compilation& c) {
+  passes::fetch_unpredictable_places(c.program);
+  passes::add_request_steps(c.program);
+}
+
 // The passes before "warnings" go on after an error, so that the user sees many at once.
 const std::vector<Pass> kPasses = {
     {"declarations", resolve_declarations},
@@ -69,7 +76,9 @@ const std::vector<Pass> kPasses = {
     {"colours", lower_wanted_colours},
     {"unused-functions", [](Compilation& c) { check_unused(c.symbols); }},
     {"warnings", find_warnings},
+    {"surveys", [](Compilation& c) { join_surveys(c.symbols); }},
     {"dead-code", remove_dead_code},
+    {"distant-reads", plan_distant_reads},
     {"hoist-invariants", [](Compilation& c) { passes::hoist_invariants(c.program); }},
 };
 

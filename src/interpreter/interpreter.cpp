@@ -79,14 +79,15 @@ Cell Frame::from_engine(const ir::Node& node) {
 }
 
 Cell Frame::load(const ir::Node& storage, int64_t further) {
-  if (further == 0 && storage.op != Op::Element && storage.op != Op::Global &&
-      storage.op != Op::Network && storage.op != Op::Member) {
+  if (further == 0 && (storage.op == Op::Variable || !ir::is_storage(storage.op)))
     return evaluate(storage);
-  }
   const int64_t offset = integer(storage.operands.back()) + further;
   if (storage.op == Op::Element) return slot(storage.index, offset);
   if (storage.op == Op::Global) return context_.global(storage.index).get(offset);
   if (storage.op == Op::Network) return network_value(context_.bindings.space, storage, offset);
+  if (storage.op == Op::Roster) return context_.surroundings->roster(storage.index, offset);
+  if (storage.op == Op::Inbox)
+    return context_.surroundings->inbox(storage.column, integer(storage.operands[0]), offset);
   return context_.surroundings->member(storage.index, storage.column, integer(storage.operands[0]),
                                        offset);
 }
@@ -137,6 +138,9 @@ int Frame::execute(const ir::Stmt& stmt) {
       break;
     case Kind::LocateVertex:
     case Kind::LocateEdges: slot(stmt.variable) = evaluate(*stmt.args[0]); break;
+    case Kind::Fetch:
+      slot(stmt.variable) = {context_.surroundings->fetch(stmt.index, integer(stmt.args[0]))};
+      break;
     case Kind::Append: context_.surroundings->append(stmt.index, arguments(stmt)); break;
     case Kind::Remove: context_.surroundings->remove(); break;
     case Kind::Call: call(stmt); break;
@@ -201,7 +205,7 @@ std::span<const Cell> Frame::arguments(const ir::Stmt& stmt) {
     return stmt.kind == Kind::Add ? program.populations[stmt.index].columns[arg].width : 1;
   };
   arguments_.clear();
-  for (size_t arg = stmt.kind == Kind::Reduce ? 1 : 0; arg < stmt.args.size(); ++arg) {
+  for (size_t arg = 0; arg < stmt.args.size(); ++arg) {
     for (int i = 0; i < width(arg); ++i) arguments_.push_back(load(*stmt.args[arg], i));
   }
   return arguments_;

@@ -41,6 +41,13 @@ class Surroundings {
   virtual void set_result(int column, int64_t offset, ir::Cell value) = 0;
   virtual void append(int outbox, std::span<const ir::Cell> row) = 0;
   virtual void remove() = 0;
+
+  // The handlers of events need none of these. A Distant row is the same as a member's.
+  virtual int64_t fetch(int /*population*/, int64_t /*id*/) { return -1; }
+  virtual ir::Cell inbox(int /*column*/, int64_t /*message*/, int64_t /*offset*/) const {
+    return {};
+  }
+  virtual ir::Cell roster(int /*roster*/, int64_t /*offset*/) { return {}; }
 };
 
 /// What all the code of one run shares.

@@ -28,7 +28,8 @@ struct Definition {
     Table,  // an array of `type` from the input `name`; one more result takes its length
 
     Narrow,  // the global results[0] is the global values[0] in single precision
-    Input,   // requires the input `name`, which main loads
+    Input,   // requires the input `name`, which main loads. With a result, that only tells whether
+             // it is given
     Reader,  // runs the reader `name` with the settings; `key` is what the environment calls it
     Space,   // checks the settings and makes the space. A graph from files or generators gives
     // results: its size, and whether it has weights. A generator's settings are "NETWORK.KEY"

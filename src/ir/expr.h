@@ -20,6 +20,9 @@ enum class Op : uint8_t {
   Global,    // global `index`
   Network,   // the EdgeArray `column` of edge list `index`, as this rank holds it
   Member,    // `column` of population `index` at the row in operand 0, before this step function
+  Distant,   // the same at a row that a Fetch has given
+  Inbox,     // `column` of the message in operand 0, among those of outbox `index` being handled
+  Roster,    // a long of roster `index`
   Result,    // `column` of the stepped agent after this step function; only assigned
 
   // What the engine tells a function.
@@ -131,6 +134,12 @@ inline Expr at_most(const Expr& a, const Expr& b) { return make(Op::LessEqual, {
 inline Expr equal(const Expr& a, const Expr& b) { return make(Op::Equal, {a, b}); }
 inline Expr select(const Expr& c, const Expr& a, const Expr& b) {
   return make(Op::Select, {c, a, b});
+}
+
+/// Of a whole number. The usual select would be turned into an intrinsic that Oclgrind lacks.
+inline Expr magnitude(const Expr& a) {
+  return a * (make(Op::ShiftRight, {a, literal(a->type, {a->type == Scalar::Long ? 63 : 31})}) |
+              literal(a->type, {1}));
 }
 
 inline bool is_literal(const Expr& e) { return e->op == Op::Literal; }

@@ -33,9 +33,11 @@ struct Stmt {
     // Step functions only.
     Locate,        // declares `variable`: the first row of tile args[0] of the places `index`; a
                    // stencil adds the tile's offsets along y and z from the stepped place
-    LocateVertex,  // declares `variable`: the row of vertex args[0], for places and edges alike
+    LocateVertex,  // declares `variable`: the row of vertex args[0], for places and edges alike.
+                   // With an `index`, it only reads those places, and a pass may make it a Fetch
     LocateEdges,   // declares `variable`: the row args[0], once the rank holds its edges
-    Append,        // a row args to outbox `index`; an array is given by its first element
+    Fetch,   // declares `variable`: the Distant row of the id args[0] in population `index`, or -1
+    Append,  // a row args to outbox `index`; an array is given by its first element
     Remove,
 
     // The host only.
@@ -43,17 +45,32 @@ struct Stmt {
     Add,        // to population `index`: the leaves args[1...], entering at timestep args[0]
     Create,     // args[0] agents, made by step `index`
     Load,       // agents of population `index` from the input `text`
-    Reduce,     // declares `variable`: `reduction` of the Member args[0], compared with args[1]
+    Survey,     // computes survey `index`; args are what its CountEqual statistics compare with
+    Reduce,     // declares `variable`: `reduction` of group args[0] of statistic `index`, as last
+                // computed. A quantile has its fraction in args[1]
     ExecTime,   // declares `variable`
     LogCsv,     // args
-    LogSeries,  // args[0] to series `index`
+    LogSeries,  // args to series `index`
+    Print,      // `text`, with one of the args for each line break
     Send,       // a row args of outbox `index`
     Save,       // to the file `text`
     Stop,
   };
 
   /// SumFits is 1 if the exact sum of a column of longs fits in a long, and otherwise 0.
-  enum class Reduction : uint8_t { Count, CountEqual, Sum, SumFits, Mean, Min, Max };
+  /// Variance is read from a Sum, whose next statistic must be the sum of the Squares.
+  enum class Reduction : uint8_t {
+    Count,
+    CountEqual,
+    Sum,
+    SumFits,
+    Mean,
+    Min,
+    Max,
+    Squares,
+    Variance,
+    Quantile
+  };
 
   Kind kind = Kind::Scope;
   Reduction reduction = Reduction::Count;
@@ -68,7 +85,7 @@ struct Stmt {
   bool is_loop() const { return kind >= Kind::Loop && kind <= Kind::On; }
   bool follows_pattern() const { return kind == Kind::Near && args.size() == 1; }
   bool is_stencil() const { return kind == Kind::Locate && args.size() == 3; }
-  bool locates() const { return kind >= Kind::Locate && kind <= Kind::LocateEdges; }
+  bool locates() const { return kind >= Kind::Locate && kind <= Kind::Fetch; }
   bool follows_own_edges() const { return kind == Kind::For && index >= 0; }
 };
 

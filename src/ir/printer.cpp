@@ -83,6 +83,10 @@ class Printer {
     for (const Step& each : program_.steps) step(each);
     for (const Function& each : program_.functions) function("function " + each.name, each);
     function("main", program_.main);
+    if (!program_.opening.empty()) line("opening");
+    indented([&] {
+      for (const Stage& each : program_.opening) line(stage(each));
+    });
     line("schedule");
     indented([&] {
       for (const Stage& each : program_.schedule) line(stage(each));
@@ -115,11 +119,22 @@ class Printer {
       case Op::Element: return fmt::format("{}[{}]", variable(expr->index), expression(in[0]));
       case Op::Global: return "@" + identifier(program_.globals[expr->index].name) + offset();
       case Op::Network: return network_array(*expr) + "[" + expression(in[0]) + "]";
-      case Op::Member: {
-        const Population& population = program_.populations[expr->index];
-        const bool is_any = expr->column >= std::ssize(population.columns);  // as `count` reads it
-        return fmt::format("{}[{}].{}{}", population.name(), expression(in[0]),
-                           is_any ? "_" : population.columns[expr->column].name, offset());
+      case Op::Member:
+      case Op::Distant:
+        return fmt::format("{}[{}]{}", program_.populations[expr->index].name(), expression(in[0]),
+                           column(expr->index, expr->column)) +
+               offset();
+      case Op::Inbox:
+        if (expr->column < 0)
+          return fmt::format("inbox.{}[{}]",
+                             expr->column == Mail::kStarts ? "_starts" : "_sequence",
+                             expression(in[0]));
+        return fmt::format("inbox[{}].{}{}", expression(in[0]),
+                           program_.outboxes[expr->index].columns[expr->column].name, offset());
+      case Op::Roster: {
+        const Roster& roster = program_.rosters[expr->index];
+        return fmt::format("roster({}{})[{}]", program_.populations[roster.population].name(),
+                           column(roster.population, roster.column), expression(in[0]));
       }
       case Op::Result:
         return "next." + program_.populations[population_].columns[expr->column].name + offset();
@@ -175,8 +190,25 @@ class Printer {
     return list + std::array{"_degrees", "_starts", "_targets"}.at(node.column - kDegrees);
   }
 
+  std::string column(int population, int index) const {
+    return index < 0 ? "" : "." + program_.populations[population].columns[index].name;
+  }
+
+  std::string reduction(const Stmt& stmt) const {
+    const Statistic& of = program_.statistics[stmt.index];
+    return fmt::format(
+        "{} of {}{}{}",
+        name_among(stmt.reduction, {"count", "count_equal", "sum", "sum_fits", "mean", "min", "max",
+                                    "squares", "variance", "quantile"}),
+        program_.populations[of.population].name(), column(of.population, of.column),
+        of.keys < 0 ? "" : " by " + column(of.population, of.keys));
+  }
+
   std::string outbox(int index) const {
     const Outbox& box = program_.outboxes[index];
+    if (box.mail) return identifier(box.mail->name);
+    if (box.requested >= 0) return "request " + program_.populations[box.requested].name();
+    if (box.printed) return "print";
     if (box.population >= 0) return program_.populations[box.population].name();
     return box.record >= 0 ? program_.records[box.record].name : box.event;
   }
@@ -227,6 +259,8 @@ class Printer {
 
   std::string stage(const Stage& stage) const {
     if (stage.kind == Stage::Kind::Conflicts) return "resolve conflicts";
+    if (stage.kind == Stage::Kind::Repeat) return "repeat";
+    if (stage.kind == Stage::Kind::EndRepeat) return "end repeat";
     if (stage.kind == Stage::Kind::Sequential)
       return "sequential " + program_.functions[stage.index].name;
     return (stage.kind == Stage::Kind::Step ? "step " : "handle ") +
@@ -282,6 +316,7 @@ class Printer {
       case Kind::Locate: return fmt::format("int {} = locate {}({})", name, population(), args);
       case Kind::LocateVertex: return fmt::format("int {} = locate vertex({})", name, args);
       case Kind::LocateEdges: return fmt::format("int {} = locate edges({})", name, args);
+      case Kind::Fetch: return fmt::format("int {} = fetch {}({})", name, population(), args);
       case Kind::Append: return fmt::format("append {}({})", outbox(stmt.index), args);
       case Kind::Remove: return "remove";
       case Kind::Call: return fmt::format("call {}({})", program_.functions[stmt.index].name, args);
@@ -289,11 +324,9 @@ class Printer {
       case Kind::Create:
         return fmt::format("create {}({})", program_.steps[stmt.index].code.name, args);
       case Kind::Load: return fmt::format("load {} from {}", population(), stmt.text);
-      case Kind::Reduce:
-        return fmt::format("{} = {}({})", name,
-                           name_among(stmt.reduction, {"count", "count_equal", "sum", "sum_fits",
-                                                       "mean", "min", "max"}),
-                           args);
+      case Kind::Survey: return fmt::format("survey {}({})", stmt.index, args);
+      case Kind::Reduce: return fmt::format("{} = {}({})", name, reduction(stmt), args);
+      case Kind::Print: return fmt::format("print({})", args);
       case Kind::ExecTime: return name + " = exec_time";
       case Kind::LogCsv: return fmt::format("log_csv({})", args);
       case Kind::LogSeries:

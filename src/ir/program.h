@@ -4,6 +4,7 @@
 
 #include <array>
 #include <deque>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -21,7 +22,8 @@ struct ColumnSpec {
   std::string name;  // the engine's own start with '_'
   Scalar type = Scalar::Int;
   int width = 1;
-  int copy_of = -1;  // a new agent starts with that column's value in this one
+  int copy_of = -1;         // a new agent starts with that column's value in this one
+  bool is_scratch = false;  // it is read only straight after the step that writes it
 };
 
 Table empty_table(const std::vector<ColumnSpec>& columns);
@@ -66,8 +68,37 @@ struct RecordStream {
   TypePtr type;
 };
 
-/// Rows that a step function appends: newborn agents, records or events. The first two columns give
-/// the parent's id and the row's number among that parent's, and the leaves follow.
+/// Messages of one kind to one population. Their first column is the receiver's id. Unless their
+/// order is None, the next two are the sender's id and their number among that sender's. A priority
+/// may follow, and then their members.
+struct Mail {
+  enum class Order { None, BySender, ByPriority };  // the highest first, and then by sender
+  enum class Fold : int32_t { None, Add, Lower, Raise };
+
+  static constexpr int kReceiver = 0;
+  static constexpr int kSender = 1;
+  static constexpr int kSerial = 2;
+  static constexpr int kPriority = 3;
+  // An Inbox has two more columns. The messages of row r are sequence[starts[r]] up to
+  // sequence[starts[r + 1]].
+  static constexpr int kStarts = -1;
+  static constexpr int kSequence = -2;
+
+  std::string name;
+  int receiver = -1;
+  Order order = Order::BySender;
+  int step = -1;  // which handles them
+  /// If all that the step does is to fold their one member into an int `column`, devices do so
+  /// without sorting them.
+  Fold fold = Fold::None;
+  int column = -1;
+
+  int first_member() const { return order == Order::None ? 1 : (order == Order::BySender ? 3 : 4); }
+};
+
+/// Rows that a step function appends. For newborn agents, records, events and printed lines, the
+/// first two columns give the parent's id and the row's number among that parent's, and the leaves
+/// follow.
 struct Outbox {
   static constexpr int kParent = 0;
   static constexpr int kOrder = 1;
@@ -84,6 +115,9 @@ struct Outbox {
   std::string event;    // the name of its type
   std::string handler;  // of that event
   std::vector<ColumnSpec> columns;
+  std::optional<Mail> mail;
+  int requested = -1;  // the one column holds ids of this population, which a step is about to read
+  std::optional<std::string> printed;  // as in a Print statement
 };
 
 /// A function that runs once for each agent or place of a population.
@@ -95,6 +129,35 @@ struct Step {
   bool is_internal = false;      // added by lowering, for a merge, migration or conflicts
   std::array<int, 3> stencil{};  // how far StencilX and the offsets of a Locate reach
   std::optional<int> placement;
+  int inbox = -1;  // the outbox whose messages it handles
+  /// A step that only lists the ids that this one may Fetch, if they can be known beforehand.
+  int requests = -1;
+  bool is_request = false;
+  bool is_of_survey = false;  // the ranks learn of its faults together with the statistics
+};
+
+/// The ids of a population in ascending order, for a random choice among them. As longs, it holds
+/// their number, then the first if they are consecutive, or else -1 and all of them.
+struct Roster {
+  static constexpr int kIds = 2;
+
+  int population = -1;
+  int column = -1;  // if set, only the rows that are true in it
+};
+
+/// A reduction of a column, for each group of rows.
+struct Statistic {
+  Stmt::Reduction reduction = Stmt::Reduction::Count;
+  int population = -1;
+  int column = -1;  // none for a Count
+  int keys = -1;    // a column with each row's group, or -1 to leave the row out
+  int groups = 1;
+};
+
+/// Statistics that are computed together.
+struct Survey {
+  std::vector<int> statistics;
+  std::map<int, int> steps;  // by population: the step that first writes the columns of expressions
 };
 
 /// Rounds of `judge`, then `roll_back`, until `judge` sets `returns` for nobody.
@@ -125,7 +188,9 @@ struct FaultKind {
 };
 
 struct Stage {
-  enum class Kind { Step, Sequential, Conflicts, Events };
+  /// Repeat and EndRepeat enclose stages, and the function of each gives a bool: whether to go
+  /// through those stages, and whether to stop after them.
+  enum class Kind { Step, Sequential, Conflicts, Events, Repeat, EndRepeat };
 
   Kind kind = Kind::Step;
   int index = -1;  // into `steps` or `functions`
@@ -145,7 +210,12 @@ struct Program {
 
   std::deque<Step> steps;
   std::deque<Function> functions;  // sequential steps and recursive functions
-  std::vector<Stage> schedule;     // one timestep
+  std::vector<Roster> rosters;
+  std::vector<Statistic> statistics;
+  std::vector<Survey> surveys;
+  std::vector<Stage> opening;   // once, before the first timestep
+  std::vector<Stage> schedule;  // one timestep
+  int deliveries = -1;          // a global that counts the runs of handlers, and keys their draws
   std::optional<Conflicts> conflicts;
   std::optional<Events> events;
 

@@ -11,6 +11,10 @@ TypePtr scalar_type(Type::Kind kind, const char* name, Scalar scalar) {
   return std::make_shared<Type>(Type{.kind = kind, .name = name, .leaves = {{.scalar = scalar}}});
 }
 
+const Type& innermost(const Type& type) {
+  return type.kind == Type::Kind::Array ? innermost(*type.element) : type;
+}
+
 TypePtr make_vector(int length) {
   Type type{.kind = Type::Kind::Vector, .name = "float" + std::to_string(length), .length = length};
   for (int i = 0; i < length; ++i) type.add_member(std::string(1, "xyz"[i]), float_type());
@@ -30,6 +34,10 @@ void Type::add_member(const std::string& member_name, const TypePtr& type) {
     leaf.path = leaf.path.empty() ? member_name : member_name + "." + leaf.path;
     leaves.push_back(std::move(leaf));
   }
+}
+
+bool Type::holds_references() const {
+  return std::ranges::any_of(leaves, [](const Leaf& leaf) { return leaf.referent >= 0; });
 }
 
 int64_t Type::size() const {
@@ -74,9 +82,28 @@ TypePtr vector_type(int length) {
   return length == 2 ? two : three;
 }
 
+TypePtr reference_type(const std::string& referent_name, int referent) {
+  return std::make_shared<Type>(Type{.kind = Type::Kind::Reference,
+                                     .name = "ref " + referent_name,
+                                     .leaves = {{.scalar = Scalar::Long, .referent = referent}}});
+}
+
+TypePtr none_type() {
+  static const TypePtr type = scalar_type(Type::Kind::Reference, "none", Scalar::Long);
+  return type;
+}
+
+TypePtr enum_type(int values) {
+  auto type = std::make_shared<Type>(*int_type());
+  type->length = values;
+  return type;
+}
+
 TypePtr array_type(const TypePtr& element, int length) {
+  std::string name = element->name;
+  name.insert(std::min(name.find('['), name.size()), "[" + std::to_string(length) + "]");
   Type type{.kind = Type::Kind::Array,
-            .name = element->name + "[" + std::to_string(length) + "]",
+            .name = name,
             .leaves = element->leaves,
             .element = element,
             .length = length};
@@ -104,10 +131,10 @@ std::vector<Field> fields_of(const Type& record) {
   std::vector<Field> fields;
   for (const Type::Member& member : record.members) {
     const bool is_array = member.type->kind == Type::Kind::Array;
-    const Type& inner = is_array ? *member.type->element : *member.type;
+    const Type& inner = innermost(*member.type);
     if (!inner.is_record()) {
       fields.push_back({member.name, member.first_leaf, static_cast<int>(inner.leaves.size()),
-                        member.type->is_scalar()});
+                        !is_array && inner.kind != Type::Kind::Vector});
       continue;
     }
     for (const Field& field : fields_of(inner)) {

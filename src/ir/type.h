@@ -17,13 +17,14 @@ struct Leaf {
   Scalar scalar = Scalar::Int;  // Float64 stands for `float` in either precision
   int length = 1;
   bool is_array = false;
+  int referent = -1;  // of a reference: the population
 };
 
 struct Type;
 using TypePtr = std::shared_ptr<const Type>;
 
 struct Type {
-  enum class Kind { Void, Bool, Int, Long, Float, Vector, Array, Struct, Agent, Place };
+  enum class Kind { Void, Bool, Int, Long, Float, Vector, Reference, Array, Struct, Agent, Place };
 
   struct Member {
     std::string name;
@@ -36,7 +37,7 @@ struct Type {
   std::vector<Leaf> leaves;
   std::vector<Member> members;
   TypePtr element;      // Array
-  int length = 0;       // Array and Vector
+  int length = 0;       // Array and Vector; for an Int, the number of values of its enum
   int population = -1;  // Agent and Place
   /// For an array whose length is known only when the run starts: the constant that holds it.
   /// `length` and the leaves are then those of one element.
@@ -45,6 +46,9 @@ struct Type {
   bool is_integer() const { return kind == Kind::Int || kind == Kind::Long; }
   bool is_number() const { return is_integer() || kind == Kind::Float; }
   bool is_scalar() const { return is_number() || kind == Kind::Bool; }
+  /// Of a Reference: the population. The type of `none` has -1.
+  int referent() const { return leaves[0].referent; }
+  bool holds_references() const;
   bool is_record() const { return kind >= Kind::Struct; }
   const Member* find_member(const std::string& member_name) const;
   void add_member(const std::string& member_name, const TypePtr& type);
@@ -62,6 +66,11 @@ TypePtr long_type();
 TypePtr id_type();
 TypePtr float_type();
 TypePtr vector_type(int length);
+/// A reference holds an id plus one, so that zero is an empty one.
+TypePtr reference_type(const std::string& referent_name, int referent);
+TypePtr none_type();
+/// An int by any other measure.
+TypePtr enum_type(int values);
 TypePtr array_type(const TypePtr& element, int length);
 TypePtr bound_array_type(const TypePtr& element, int length_constant);
 

@@ -85,13 +85,24 @@ class FunctionVerifier {
         return variable.type;
       }
       case Op::Member:
+      case Op::Distant:
       case Op::Result: {
         require(step_ != nullptr, "host code reads or writes a member");
-        const int population = node.op == Op::Member ? node.index : step_->population;
+        const int population = node.op == Op::Result ? step_->population : node.index;
         return item(item(program_.populations, population, "there is no such population").columns,
                     node.column, "there is no such column")
             .type;
       }
+      case Op::Inbox:
+        require(step_ != nullptr && step_->inbox == node.index,
+                "messages are read outside their handler");
+        return node.column < 0 ? Scalar::Int
+                               : item(program_.outboxes[node.index].columns, node.column,
+                                      "there is no such column")
+                                     .type;
+      case Op::Roster:
+        item(program_.rosters, node.index, "there is no such roster");
+        return Scalar::Long;
       default: return node.type;
     }
   }
@@ -108,9 +119,7 @@ class FunctionVerifier {
     require(step_ != nullptr || !is_for_steps, "host code holds a statement of a step function's");
     require(step_ == nullptr || stmt.kind < Kind::Call,
             "a step function holds a statement of the host's");
-    // The first argument of a reduction only names its column.
-    for (const Expr& arg : std::span(stmt.args).subspan(stmt.kind == Kind::Reduce ? 1 : 0))
-      expression(arg);
+    for (const Expr& arg : stmt.args) expression(arg);
     operands(stmt);
 
     const size_t outer_labels = labels_.size();
@@ -136,8 +145,8 @@ class FunctionVerifier {
                     item(function_.variables, stmt.variable, "there is no such variable").type,
             "a variable starts as another type than it has");
       case Kind::Assign:
-        require(args.size() == 2 && is_storage(args[0]->op) && args[0]->op != Op::Member &&
-                    args[0]->op != Op::Network,
+        require(args.size() == 2 && ((args[0]->op >= Op::Variable && args[0]->op <= Op::Global) ||
+                                     args[0]->op == Op::Result),
                 "the target of an assignment cannot be assigned");
         require(args[0]->type == args[1]->type, "the sides of an assignment differ in type");
         return require(args[0]->op != Op::Global ||

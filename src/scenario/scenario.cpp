@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "binding/binder.h"
+#include "frontend/parse/includes.h"
 #include "io/readers/graph_file.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -173,9 +174,9 @@ Scenario resolve(const Settings& settings, const std::string& path) {
 
 ir::BoundProgram Scenario::load(const std::string& last_pass,
                                 const cluster::Communicator& ranks) const {
-  std::string text;
-  ranks.together([&] { text = read_text_file(model, kLargestSourceFile); });
-  return binding::load({model, text}, options, last_pass, ranks);
+  Source source;
+  ranks.together([&] { source = frontend::read_model(model); });
+  return binding::load(source, options, last_pass, ranks);
 }
 
 std::string Scenario::to_toml(const ir::Bindings& bindings, int32_t timesteps_run) const {

@@ -75,6 +75,7 @@ ir::BoundProgram Session::load() {
     std::vector<std::string> sources = bound.bindings.read.files;
     sources.insert(sources.end(), {request_.scenario_path, scenario_.model, request_.branch,
                                    scenario_.options.partition});
+    for (const Source::Included& file : bound.program.source.included) sources.push_back(file.path);
     for (const auto& input : scenario_.options.inputs)
       std::ranges::transform(input.second.paths, std::back_inserter(sources), readers::file_of);
     if (ranks_.is_root() && !request_.result_path.empty())

@@ -1,11 +1,18 @@
 #include "support/source.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 namespace absim {
 namespace {
+
+Source::Included file_of(const Source& source, SourceRange range) {
+  const auto after =
+      std::ranges::upper_bound(source.included, range.begin, {}, &Source::Included::begin);
+  return after == source.included.begin() ? Source::Included{source.path} : after[-1];
+}
 
 size_t characters(std::string_view utf8) {
   return std::ranges::count_if(utf8, [](unsigned char c) { return (c & 0xc0) != 0x80; });
@@ -14,7 +21,8 @@ size_t characters(std::string_view utf8) {
 }  // namespace
 
 int Source::line_of(SourceRange range) const {
-  return 1 + static_cast<int>(std::count(text.begin(), text.begin() + range.begin, '\n'));
+  return 1 + static_cast<int>(std::count(text.begin() + file_of(*this, range).begin,
+                                         text.begin() + range.begin, '\n'));
 }
 
 std::string Source::annotate(SourceRange range, std::string_view severity, std::string_view message,
@@ -33,8 +41,8 @@ std::string Source::annotate(SourceRange range, std::string_view severity, std::
   const size_t length =
       characters(all.substr(range.begin, std::min<size_t>(range.end, last) - range.begin));
   const int line = line_of(range);
-  return fmt::format("{}:{}:{}: {}: {}\n{:5} | {}\n      | {}^{}{}{}", path, line, column, severity,
-                     message, line, shown, std::string(indent, ' '),
+  return fmt::format("{}:{}:{}: {}: {}\n{:5} | {}\n      | {}^{}{}{}", file_of(*this, range).path,
+                     line, column, severity, message, line, shown, std::string(indent, ' '),
                      std::string(std::max<size_t>(length, 1) - 1, '~'), hint.empty() ? "" : " ",
                      hint);
 }

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace absim {
 
@@ -21,6 +22,14 @@ struct Source {
   std::string path;
   std::string text;
 
+  /// The texts of included files follow the model's own.
+  struct Included {
+    std::string path;
+    uint32_t begin = 0;
+  };
+  std::vector<Included> included;
+
+  /// Within its own file.
   int line_of(SourceRange range) const;
 
   /// "FILE:LINE:COLUMN: SEVERITY: MESSAGE", then the line with `range` underlined and the hint.

@@ -55,9 +55,11 @@ std::vector<double> Painter::colours(const Frame& frame, const std::string& type
       const int leaves = fields[f].leaves;
       const int width = std::min(columns[f].width(),
                                  leaves * population->type->leaves[fields[f].first_leaf].length);
+      // A reference holds its id plus one.
+      const int offset = population->type->leaves[fields[f].first_leaf].referent < 0 ? 0 : 1;
       for (int i = 0; i < width; ++i)
-        call.slot(function.parameters[fields[f].first_leaf + i % leaves], i / leaves) =
-            columns[f].get(row * width + i);
+        call.slot(function.parameters[fields[f].first_leaf + i % leaves],
+                  i / leaves) = {columns[f].get(row * width + i).integer + offset};
     }
     for (int axis = 0; axis < 3 && population->is_place(); ++axis)
       call.slot(function.parameters[population->declared + axis]) = {

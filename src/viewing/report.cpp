@@ -1,5 +1,7 @@
-#include <filesystem>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
+
+#include <filesystem>
 
 #include "io/readers/delimited.h"
 #include "support/embedded.h"
@@ -14,6 +16,7 @@ using nlohmann::json;
 namespace fs = std::filesystem;
 
 constexpr size_t kMostPoints = 1000;
+constexpr size_t kMostComponents = 12;  // of a series of arrays
 
 json series_of(const SavedRun& run, const std::string& group, bool& is_sampled) {
   json all = json::array();
@@ -22,11 +25,17 @@ json series_of(const SavedRun& run, const std::string& group, bool& is_sampled) 
     const std::vector<double> steps = run.numbers("/series_steps/" + name);
     // The same timesteps in every run, so that runs of any length can be compared.
     size_t stride = 1;
-    while (values.size() > stride * kMostPoints) stride *= 2;
-    is_sampled |= stride > 1;
-    json points = json::array();
-    for (size_t i = 0; i < values.size(); i += stride) points.push_back({steps.at(i), values[i]});
-    all.push_back({{"name", name}, {"group", group}, {"points", points}});
+    while (steps.size() > stride * kMostPoints) stride *= 2;
+    const auto width = static_cast<size_t>(run.file.width("/series/" + name));
+    is_sampled |= stride > 1 || width > kMostComponents;
+    for (size_t component = 0; component < std::min(width, kMostComponents); ++component) {
+      json points = json::array();
+      for (size_t i = 0; i < steps.size(); i += stride)
+        points.push_back({steps[i], values.at(i * width + component)});
+      all.push_back({{"name", width == 1 ? name : fmt::format("{}[{}]", name, component)},
+                     {"group", group},
+                     {"points", points}});
+    }
   }
   return all;
 }

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
+
 #include <filesystem>
 
 #include "numerics/maths.h"
@@ -17,8 +18,7 @@ using Reduction = runtime::ExactReduction::Reduction;
 double reduced(Reduction kind, const std::vector<double>& values) {
   runtime::ExactReduction reduction(kind, ir::Scalar::Float64);
   for (const double value : values) reduction.add(ir::Cell::of_real(value));
-  reduction.join({});
-  return reduction.result(ir::Scalar::Float64).real();
+  return reduction.result(kind, ir::Scalar::Float64).real();
 }
 
 TEST(ExactReduction, ASumIsExactAndRoundedOnceToEven) {

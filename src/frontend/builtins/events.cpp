@@ -8,6 +8,7 @@
 
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/geometry.h"
+#include "frontend/lower/references.h"
 
 namespace absim::frontend {
 namespace {
@@ -40,7 +41,11 @@ Expr target_of(Call& call) {
   FunctionLowering& lowering = call.lowering;
   if (call.value(0).is(TypeKind::Place))
     return ir::convert(Scalar::Int, id_of(lowering, call.value(0)));
-  Expr id = lowering.share(call.integer(0));
+  const bool refers_to_place =
+      call.value(0).is(TypeKind::Reference) && call.value(0).population() >= 0 &&
+      lowering.program().populations[call.value(0).population()].is_place();
+  Expr id = lowering.share(refers_to_place ? ir::convert(Scalar::Int, referred_id(call.value(0)))
+                                           : call.integer(0));
   const Expr places = lowering.symbols.space().places();
   lowering.check(make(Op::InRange, {id, places}), "there is no place {} to send to, among {limit}",
                  id, lowering.location(call.value(0).range), places);
@@ -61,10 +66,11 @@ void check_delay(FunctionLowering& lowering, const Expr& delay, const Expr& leas
 
 Value send(Call& call) {
   FunctionLowering& lowering = call.lowering;
+  if (call.size() == 2) return send_message(call);
   call.require(
       {Context::Handler, Context::Creation, Context::Setup, Context::Sequential},
       "a handler, a sequential step, main before 'simulate', or a function that sets places");
-  call.expect(3, 3, "place, delay, event");
+  call.expect(3, 3, "place, delay, event) or send(receiver, message");
   const bool is_handler = lowering.context == Context::Handler;
   const Expr least = is_handler ? times_of(call).lookahead : lowering.number(0);
   const Expr from = now(call);

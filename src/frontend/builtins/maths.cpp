@@ -1,7 +1,11 @@
 // Conversions, and the functions of floats and vectors.
 #include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <numbers>
 
 #include "frontend/builtins/builtins.h"
+#include "frontend/lower/expressions.h"
 #include "frontend/lower/geometry.h"
 
 namespace absim::frontend {
@@ -29,12 +33,58 @@ Value make_vector(Call& call, size_t length) {
 Expr lesser(const Expr& a, const Expr& b) { return select(less(b, a), b, a); }
 Expr greater(const Expr& a, const Expr& b) { return select(less(a, b), b, a); }
 
+/// All the arguments as whole numbers that are cheap to repeat, or nothing.
+std::vector<Expr> whole_arguments(Call& call) {
+  std::vector<Expr> whole = whole_numbers(call.values());
+  for (Expr& number : whole) number = call.lowering.share(number);
+  return whole;
+}
+
 Value extreme(Call& call, ir::Stmt::Reduction which) {
-  if (call.size() == 1 && call.names_type(0)) return reduce_member(call, which);
+  if (call.selects(0) || (call.size() == 1 && call.names_type(0))) return reduce(call, which);
   call.expect(2, 2, "a, b");
   const Expr a = call.lowering.share(call.real(0));
   const Expr b = call.lowering.share(call.real(1));
-  return scalar_value(which == ir::Stmt::Reduction::Min ? lesser(a, b) : greater(a, b));
+  const auto choose = which == ir::Stmt::Reduction::Min ? lesser : greater;
+  Value result = scalar_value(choose(a, b));
+  if (const std::vector<Expr> whole = whole_arguments(call); !whole.empty())
+    result.whole = choose(whole[0], whole[1]);
+  return result;
+}
+
+Value absolute(Call& call) {
+  call.expect(1, 1, "x");
+  Value result = scalar_value(make(Op::Abs, {call.real(0)}));
+  if (const std::vector<Expr> whole = whole_arguments(call); !whole.empty())
+    result.whole = magnitude(whole[0]);
+  return result;
+}
+
+// A result within two units in the last place of a whole number is rounded to it, so that powers of
+// ten give whole numbers.
+Value logarithm_to_ten(Call& call) {
+  call.expect(1, 1, "x");
+  FunctionLowering& lowering = call.lowering;
+  const Expr rough =
+      lowering.let("log10", make(Op::Log, {call.real(0)}) / lowering.number(std::numbers::ln10));
+  const Expr whole = lowering.let("whole", make(Op::Round, {rough}));
+  const Expr tolerance = make(Op::Abs, {whole}) *
+                         lowering.number(lowering.real == Scalar::Float32 ? 0x1p-23 : 0x1p-52);
+  return scalar_value(select(at_most(make(Op::Abs, {rough - whole}), tolerance), whole, rough));
+}
+
+Value length(Call& call) {
+  call.expect(1, 1, "vector or array");
+  // An array is only looked at, so that a table's length need not be known to the compiler.
+  const Value given =
+      call.has_value(0) ? call.value(0) : lower_storage(call.lowering, call.expr.operands[0]);
+  if (given.is(TypeKind::Array)) return scalar_value(call.lowering.symbols.length_of(*given.type));
+  if (!given.is(TypeKind::Vector))
+    call.lowering.fail(given.range, fmt::format("expected a float2, a float3 or an array, found {}",
+                                                given.type->name));
+  std::vector<Expr> v;
+  for (const Expr& leaf : given.leaves) v.push_back(call.lowering.share(leaf));
+  return scalar_value(make(Op::Sqrt, {dot(v, v)}));
 }
 
 // Op::Pow gives these same products. Writing them out spares the compiler the rest of its code.
@@ -61,7 +111,12 @@ Value clamp(Call& call) {
   const auto max = call.components(call.size() - 1, count);
   for (size_t i = 0; i < count; ++i)
     x[i] = lesser(call.lowering.share(greater(x[i], min[i])), max[i]);
-  return real_value(x);
+  Value result = real_value(x);
+  if (const std::vector<Expr> whole = whole_arguments(call); !whole.empty())
+    result.whole =
+        lesser(greater(whole[0], whole.size() == 3 ? whole[1] : ir::literal(whole[0]->type)),
+               whole.back());
+  return result;
 }
 
 Value wraparound(Call& call) {
@@ -108,11 +163,10 @@ std::pair<std::vector<Expr>, std::vector<Expr>> two_vectors(Call& call) {
 
 void add_maths(Builtins& table) {
   const std::map<std::string, Op> unary = {
-      {"sin", Op::Sin},   {"cos", Op::Cos},   {"tan", Op::Tan},     {"sinh", Op::Sinh},
-      {"cosh", Op::Cosh}, {"tanh", Op::Tanh}, {"asin", Op::Asin},   {"acos", Op::Acos},
-      {"atan", Op::Atan}, {"exp", Op::Exp},   {"log", Op::Log},     {"sqrt", Op::Sqrt},
-      {"cbrt", Op::Cbrt}, {"abs", Op::Abs},   {"round", Op::Round}, {"floor", Op::Floor},
-      {"ceil", Op::Ceil}};
+      {"sin", Op::Sin},   {"cos", Op::Cos},     {"tan", Op::Tan},     {"sinh", Op::Sinh},
+      {"cosh", Op::Cosh}, {"tanh", Op::Tanh},   {"asin", Op::Asin},   {"acos", Op::Acos},
+      {"atan", Op::Atan}, {"exp", Op::Exp},     {"log", Op::Log},     {"sqrt", Op::Sqrt},
+      {"cbrt", Op::Cbrt}, {"round", Op::Round}, {"floor", Op::Floor}, {"ceil", Op::Ceil}};
   for (const auto& entry : unary) {
     table[entry.first] = [op = entry.second](Call& call) {
       call.expect(1, 1, "x");
@@ -129,6 +183,8 @@ void add_maths(Builtins& table) {
     return scalar_value(ir::convert(Scalar::Int, make(Op::Popcount, {bits})));
   };
   table["pow"] = power;
+  table["abs"] = absolute;
+  table["log10"] = logarithm_to_ten;
   table["min"] = [](Call& call) { return extreme(call, ir::Stmt::Reduction::Min); };
   table["max"] = [](Call& call) { return extreme(call, ir::Stmt::Reduction::Max); };
 
@@ -143,10 +199,7 @@ void add_maths(Builtins& table) {
   table["wraparound"] = wraparound;
   table["is_inside"] = is_inside;
   table["normalize"] = normalize;
-  table["length"] = [](Call& call) {
-    const std::vector<Expr> v = only_vector(call);
-    return scalar_value(make(Op::Sqrt, {dot(v, v)}));
-  };
+  table["length"] = length;
   table["dot"] = [](Call& call) {
     const auto [a, b] = two_vectors(call);
     return scalar_value(dot(a, b));

@@ -1,15 +1,36 @@
 // What a model tells the outside: logs, series, records, saved state, and that it is done.
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "frontend/builtins/builtins.h"
+#include "frontend/lower/expressions.h"
+#include "frontend/lower/references.h"
 #include "frontend/lower/steps.h"
 
 namespace absim::frontend {
 namespace {
 
 using Kind = ir::Stmt::Kind;
+
+bool is_alike(const ir::ColumnSpec& a, const ir::ColumnSpec& b) {
+  return a.type == b.type && a.width == b.width;
+}
+bool is_alike(const ir::RecordStream& a, const ir::RecordStream& b) { return a.type == b.type; }
+
+/// The numbers of a scalar, a vector, or an array of them. Nothing for any other value.
+std::vector<Expr> numbers_in(FunctionLowering& lowering, const Value& value) {
+  constexpr int64_t kMostNumbers = 1 << 16;
+  if (value.type->is_scalar() || value.is(TypeKind::Vector)) return value.leaves;
+  std::vector<Expr> numbers;
+  if (value.type->size() > kMostNumbers)
+    lowering.fail(value.range, fmt::format("this has more than {} numbers", kMostNumbers));
+  for (int i = 0; value.is(TypeKind::Array) && i < value.type->length; ++i)
+    std::ranges::copy(numbers_in(lowering, element_of(lowering, value, ir::integer(i))),
+                      std::back_inserter(numbers));
+  return numbers;
+}
 
 /// The position of `item` in a list of things that become datasets, by its name.
 template <typename Item>
@@ -20,7 +41,7 @@ int named_output(Call& call, std::vector<Item>& items, const Item& item) {
   }
   const auto index = std::ranges::find(items, item.name, &Item::name) - items.begin();
   if (index == std::ssize(items)) items.push_back(item);
-  if (items[index].type != item.type) {
+  if (!is_alike(items[index], item)) {
     call.lowering.fail(range, fmt::format("'{}' has values of another type elsewhere", item.name));
   }
   return static_cast<int>(index);
@@ -44,15 +65,83 @@ Value log_series(Call& call) {
   call.require({Context::Sequential}, "a sequential step");
   call.expect(2, 2, "\"name\", value");
   const Value& value = call.value(1);
-  if (!value.type->is_scalar()) {
-    call.lowering.fail(value.range,
-                       fmt::format("a series holds bools or numbers, not {}", value.type->name));
+  std::vector<Expr> logged = numbers_in(call.lowering, value);
+  if (logged.empty())
+    call.lowering.fail(
+        value.range, fmt::format("a series holds bools, numbers, vectors or arrays of them, not {}",
+                                 value.type->name));
+  for (Expr& number : logged)
+    number = number->type == Scalar::Int ? ir::convert(Scalar::Long, number) : number;
+  const int series = named_output(call, call.lowering.program().series,
+                                  {call.text(0), logged[0]->type, static_cast<int>(logged.size())});
+  call.lowering.add({.kind = Kind::LogSeries, .index = series, .args = std::move(logged)});
+  return {};
+}
+
+/// A line to print, with a line break in its `form` for each of the `numbers`.
+struct Line {
+  void add(FunctionLowering& lowering, const Value& value) {
+    if (value.whole) return add(lowering, scalar_value(value.whole));
+    if (value.population() >= 0)
+      return add(lowering, scalar_value(referred_id(reference_to(lowering, value))));
+    if (value.type->is_scalar()) {
+      form += '\n';
+      return numbers.push_back(value.scalar());
+    }
+    constexpr int64_t kMostNumbers = 256;
+    if (value.is(TypeKind::Void) || value.type->size() > kMostNumbers)
+      lowering.fail(value.range, fmt::format("cannot print {}", value.type->name));
+    form += value.is(TypeKind::Array) ? '[' : '(';
+    const int count = value.is(TypeKind::Array) ? value.type->length
+                                                : static_cast<int>(value.type->members.size());
+    for (int i = 0; i < count; ++i) {
+      if (i > 0) form += ", ";
+      add(lowering, value.is(TypeKind::Array) ? element_of(lowering, value, ir::integer(i))
+                                              : value.member(value.type->members[i]));
+    }
+    form += value.is(TypeKind::Array) ? ']' : ')';
   }
-  const Expr logged =
-      value.is(TypeKind::Int) ? ir::convert(Scalar::Long, value.scalar()) : value.scalar();
-  const int series =
-      named_output(call, call.lowering.program().series, {call.text(0), logged->type});
-  call.lowering.add({.kind = Kind::LogSeries, .index = series, .args = {logged}});
+
+  std::string form;
+  std::vector<Expr> numbers;
+};
+
+Value print(Call& call) {
+  FunctionLowering& lowering = call.lowering;
+  call.require({Context::Setup, Context::Finish, Context::Sequential, Context::Step},
+               "main, a step function or a handler of messages");
+  Line line;
+  for (size_t i = 0; i < call.size(); ++i) {
+    const ast::Expr& argument = call.expr.operands[i];
+    if (i > 0) line.form += ' ';
+    if (argument.kind == ast::Expr::Kind::String) {
+      line.form += argument.name.text;
+    } else {
+      line.add(lowering, call.value(i));
+    }
+  }
+  if (!lowering.on_device()) {
+    lowering.add({.kind = Kind::Print, .args = line.numbers, .text = line.form});
+    return {};
+  }
+  auto type = std::make_shared<ir::Type>();
+  for (const Expr& number : line.numbers) type->leaves.push_back({"value", number->type});
+  append_to_outbox(lowering, {.printed = line.form}, {type, line.numbers});
+  return {};
+}
+
+Value assertion(Call& call) {
+  call.expect(1, 3, "condition[, \"message\"[, number]]");
+  FunctionLowering& lowering = call.lowering;
+  const Expr holds = lowering.converted(call.value(0), ir::bool_type()).scalar();
+  std::string message = call.size() == 1 ? "this assertion has failed" : "";
+  for (const char letter : call.size() == 1 ? "" : call.text(1))
+    message.append(letter == '{' || letter == '}' ? 2 : 1, letter);
+  if (call.size() == 3 && !call.value(2).type->is_scalar())
+    lowering.fail(call.value(2).range, "expected a number to show with the message");
+  lowering.check(holds, message + (call.size() == 3 ? " {}" : ""),
+                 call.size() == 3 ? call.value(2).scalar() : ir::integer(0),
+                 lowering.location(call.expr.range));
   return {};
 }
 
@@ -76,6 +165,8 @@ void add_output(Builtins& table) {
   table["log_csv"] = log_csv;
   table["log_series"] = log_series;
   table["emit"] = emit;
+  table["print"] = print;
+  table["assert"] = assertion;
   table["save"] = [](Call& call) {
     call.require({Context::Finish}, "main, after 'simulate'");
     call.expect(1, 1, "\"file\"");

@@ -1,38 +1,41 @@
 // Finding places, asking about them, and migrating to them.
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/migration.h"
 #include "frontend/lower/networks.h"
+#include "frontend/lower/references.h"
 
 namespace absim::frontend {
 namespace {
 
-int only_place_type(Call& call) {
-  std::vector<int> found;
-  for (const ir::Population& population : call.lowering.program().populations) {
-    if (population.type && population.is_place()) found.push_back(population.type->population);
-  }
-  if (found.size() == 1) return found.front();
-  if (found.empty()) call.lowering.fail(call.expr.range, "the model declares no place type");
-  call.lowering.fail(call.expr.range, "the model has several place types",
-                     "write place_at(Type, position)");
+/// A pass decides whether it is read from the halo or fetched.
+Value place_numbered(FunctionLowering& lowering, int population, const Value& number) {
+  const Coordinates at = vertex_numbered(lowering, number);
+  if (!lowering.symbols.space().has_vertices() ||
+      (lowering.context != Context::Step && lowering.context != Context::Statistic))
+    return place_value(lowering, population, at);
+  const Expr row = lowering.variable({"vertex_row", Scalar::Int});
+  lowering.add({.kind = ir::Stmt::Kind::LocateVertex,
+                .variable = row->index,
+                .index = population,
+                .args = {at[0]}});
+  return place_value(lowering, population, at, row);
 }
 
 Value place_at(Call& call) {
   FunctionLowering& lowering = call.lowering;
-  call.require({Context::Step, Context::Rule, Context::Handler}, "a step function");
+  call.require({Context::Step, Context::Rule, Context::Handler, Context::Statistic},
+               "a step function");
   call.expect(1, 2, "[Type,] position");
-  const int population = call.size() == 2 ? call.population(0)->population : only_place_type(call);
-  if (!lowering.program().populations[population].is_place()) {
-    lowering.fail(call.expr.operands[0].range, "expected the name of a place type");
-  }
-  const Value& where = call.value(call.size() - 1);
+  const int population = place_type_of(call, 2);
+  const Value where = dereferenced(lowering, call.value(call.size() - 1));
   if (where.is(TypeKind::Place))
     return place_value(lowering, population, coordinates_of(lowering.frozen("place", where)));
-  if (where.type->is_integer() && lowering.symbols.space().kind == ir::Space::Kind::Graph)
-    return place_value(lowering, population, vertex_numbered(lowering, where));
+  if (where.as_whole() && lowering.symbols.space().kind == ir::Space::Kind::Graph)
+    return place_numbered(lowering, population, where);
   std::vector<Expr> point = position_of(lowering, where);
   validate_point(lowering, point, lowering.location(call.expr.range));
   return place_value(lowering, population, cell_of(lowering, point));
@@ -65,6 +68,28 @@ Value migrate(Call& call) {
 }
 
 }  // namespace
+
+int place_type_of(Call& call, size_t with_type) {
+  FunctionLowering& lowering = call.lowering;
+  if (call.size() == with_type) {
+    const TypePtr type = call.population(0);
+    if (type->kind != TypeKind::Place)
+      lowering.fail(call.expr.operands[0].range, "expected the name of a place type");
+    return type->population;
+  }
+  std::vector<int> found;
+  for (const ir::Population& population : lowering.program().populations) {
+    if (population.type && population.is_place()) found.push_back(population.type->population);
+  }
+  if (found.empty()) lowering.fail(call.expr.range, "the model declares no place type");
+  if (found.size() > 1)
+    lowering.fail(
+        call.expr.range, "the model has several place types",
+        fmt::format(
+            "write {}(Type{})", call.expr.name.text,
+            with_type == 1 ? "" : (call.expr.name.text == "place_at" ? ", position" : ", index")));
+  return found.front();
+}
 
 void add_places(Builtins& table) {
   table["place_at"] = place_at;

@@ -6,6 +6,7 @@
 
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/networks.h"
+#include "frontend/lower/references.h"
 
 namespace absim::frontend {
 namespace {
@@ -14,8 +15,6 @@ using Iteration = ir::Builder::Iteration;
 using ir::integer;
 
 Expr lesser(const Expr& a, const Expr& b) { return select(less(a, b), a, b); }
-// The usual select would be turned into an intrinsic that Oclgrind lacks.
-Expr magnitude(const Expr& a) { return a * (make(Op::ShiftRight, {a, integer(31)}) | integer(1)); }
 
 /// The places within `range` of a centre, in ascending (z, y, x) offset.
 class GridNeighbourhood {
@@ -132,7 +131,7 @@ class On : public Query {
 
   void lower(Call& call, const QueryLoop& loop) const override {
     call.expect(1, 1, "place or element");
-    const Value& value = call.value(0);
+    const Value value = dereferenced(call.lowering, call.value(0));
     const Coordinates at =
         value.is(TypeKind::Place) ? coordinates_of(value) : element(call.lowering, value);
     visit_on(call.lowering, loop.variable, loop.population, at, loop.visit);

@@ -1,27 +1,16 @@
-// Random draws. Each takes the next number of its agent's own stream.
-#include <numbers>
+// Random numbers that take a fixed number of draws.
 
 #include "frontend/builtins/builtins.h"
 
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "frontend/lower/draws.h"
+#include "frontend/lower/expressions.h"
+
 namespace absim::frontend {
 namespace {
-
-Expr draw(Call& call, const Expr& last = nullptr) {
-  FunctionLowering& lowering = call.lowering;
-  if (lowering.context == Context::Constant) {
-    lowering.fail(call.expr.range, "a constant cannot be random",
-                  "draw it in main, into a 'global'");
-  }
-  const auto& [id, stream, draws] = lowering.randomness;
-  ir::Node node{.op = last ? Op::UpTo : Op::Uniform,
-                .type = last ? Scalar::Int : lowering.real,
-                .index = lowering.context == Context::Handler ? ir::kSameInAllTimesteps : 0,
-                .operands = {id, stream, draws}};
-  if (last) node.operands.push_back(last);
-  Expr result = lowering.let("drawn", ir::make(std::move(node)));
-  lowering.assign(draws, draws + ir::integer(1));
-  return result;
-}
 
 Value random_real(Call& call) {
   call.expect(1, 2, "[min,] max");
@@ -49,16 +38,48 @@ Value random_int(Call& call) {
   return scalar_value(min + draw(call, max - min));
 }
 
-Expr unit_exponential(Call& call) { return -make(Op::Log, {call.lowering.number(1) - draw(call)}); }
-
-// Box and Muller's transform.
 Value random_normal(Call& call) {
   call.expect(2, 2, "mean, deviation");
   const Expr mean = call.real(0);
   const Expr deviation = call.real(1);
-  const Expr radius = make(Op::Sqrt, {call.lowering.number(2) * unit_exponential(call)});
-  const Expr angle = call.lowering.number(2 * std::numbers::pi) * draw(call);
-  return scalar_value(mean + deviation * (radius * make(Op::Cos, {angle})));
+  return scalar_value(mean + deviation * draw_normal(call));
+}
+
+Value random_categorical(Call& call) {
+  call.expect(1, 1, "weights");
+  FunctionLowering& lowering = call.lowering;
+  const Value weights = lower_storage(lowering, call.expr.operands[0]);
+  if (!weights.is(TypeKind::Array) || !weights.type->element->is_number())
+    lowering.fail(weights.range,
+                  fmt::format("expected an array of numbers, found {}", weights.type->name));
+  const Expr zero = lowering.number(0);
+  const auto each_weight =
+      [&](const std::function<void(const Expr&, const ir::Builder::Iteration&)>& body) {
+        lowering.count(
+            "category", ir::integer(0), lowering.symbols.length_of(*weights.type),
+            [&](const ir::Builder::Iteration& i) {
+              body(lowering.let("weight", lowering.number(
+                                              element_of(lowering, weights, i.variable).scalar())),
+                   i);
+            });
+      };
+  const Expr total = lowering.declare("total", zero);
+  each_weight([&](const Expr& weight, const auto& /*category*/) {
+    lowering.check(at_most(zero, weight), "a weight is {}, but must be at least 0", weight,
+                   lowering.location(weights.range));
+    lowering.assign(total, total + weight);
+  });
+  lowering.check(less(zero, total) & less(total, lowering.number(INFINITY)),
+                 "the weights add up to {}", total, lowering.location(weights.range));
+
+  const Expr left = lowering.declare("left", total * draw(call));
+  const Expr chosen = lowering.declare("chosen", ir::integer(0));
+  each_weight([&](const Expr& weight, const ir::Builder::Iteration& category) {
+    lowering.assign(chosen,
+                    select(less(zero, weight) & at_most(zero, left), category.variable, chosen));
+    lowering.assign(left, left - weight);
+  });
+  return scalar_value(chosen);
 }
 
 }  // namespace
@@ -70,7 +91,16 @@ void add_random(Builtins& table) {
   table["randomExponential"] = [](Call& call) {
     call.expect(1, 1, "mean");
     const Expr mean = call.real(0);
-    return scalar_value(mean * unit_exponential(call));
+    return scalar_value(mean * draw_exponential(call));
+  };
+  table["randomLogNormal"] = [](Call& call) {
+    return scalar_value(make(Op::Exp, {random_normal(call).scalar()}));
+  };
+  table["randomCategorical"] = random_categorical;
+  table["chance"] = [](Call& call) {
+    call.expect(1, 1, "probability");
+    const Expr probability = call.real(0);
+    return scalar_value(less(draw(call), probability));
   };
 }
 

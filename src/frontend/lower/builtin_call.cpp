@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "frontend/lower/expressions.h"
+#include "frontend/lower/references.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
@@ -39,7 +40,8 @@ bool Call::has_only_values() const {
     const ast::Expr& argument = expr.operands[i];
     const bool names_function =
         is_free_name(lowering, argument) && !lowering.symbols.functions(argument.name.text).empty();
-    if (argument.kind == Kind::String || names_type(i) || names_function) return false;
+    if (argument.kind == Kind::String || selects(i) || names_type(i) || names_function)
+      return false;
   }
   return true;
 }
@@ -62,6 +64,7 @@ const Value& Call::vector(size_t i) {
 }
 
 const Value& Call::place(size_t i) {
+  values_[i] = dereferenced(lowering, value(i));
   if (value(i).is(TypeKind::Place)) return value(i);
   lowering.fail(value(i).range, fmt::format("expected a place, found {}", value(i).type->name));
 }

@@ -24,9 +24,11 @@ class Call {
   bool has_only_values() const;
   std::vector<Value> values();
   const Value& value(size_t i);
+  bool has_value(size_t i) const { return values_.contains(i); }  // it has been lowered
   Expr integer(size_t i) { return lowering.converted(value(i), ir::int_type()).scalar(); }
   Expr real(size_t i) { return lowering.converted(value(i), ir::float_type()).scalar(); }
   const Value& vector(size_t i);
+  /// A reference to one is read.
   const Value& place(size_t i);
 
   /// A number or vector as `count` floats that are cheap to repeat. A number is repeated.
@@ -34,6 +36,9 @@ class Call {
 
   /// Whether the argument is `Type` or `Type.member`.
   bool names_type(size_t i) const;
+  bool selects(size_t i) const {
+    return i < size() && expr.operands[i].kind == ast::Expr::Kind::Selection;
+  }
   TypePtr population(size_t i) const;
   const std::string& text(size_t i) const;
 

@@ -1,11 +1,13 @@
 #include "frontend/lower/calls.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/library.h"
+#include "frontend/lower/references.h"
 #include "frontend/lower/statements.h"
 #include "support/strings.h"
 
@@ -85,6 +87,10 @@ std::optional<int> conversion_cost(const std::vector<TypePtr>& types,
   int cost = 0;
   for (size_t i = 0; i < types.size(); ++i) {
     if (types[i]->name == arguments[i].type->name) continue;
+    if (is_other_form_of(arguments[i], *types[i])) {
+      ++cost;
+      continue;
+    }
     if (!types[i]->is_number() || !arguments[i].type->is_integer()) return std::nullopt;
     cost += types[i]->kind == TypeKind::Float ? kToFloat : 1;
   }
@@ -108,6 +114,13 @@ const ast::Function* best_overload(FunctionLowering& lowering, const ast::Expr& 
   return viable.begin()->second;
 }
 
+std::vector<Value> as_whole_numbers(std::vector<Value> values) {
+  for (Value& value : values) {
+    if (value.whole) value = scalar_value(value.whole);
+  }
+  return values;
+}
+
 [[noreturn]] void no_such_function(FunctionLowering& lowering, const ast::Expr& expr,
                                    const std::vector<Value>& arguments) {
   const std::string& name = expr.name.text;
@@ -115,8 +128,11 @@ const ast::Function* best_overload(FunctionLowering& lowering, const ast::Expr& 
   for (const ast::Function* function : lowering.symbols.functions(name)) {
     if (name == "main") lowering.fail(expr.name.range, "main cannot be called");
     if (function->kind != ast::Function::Kind::Plain) {
-      lowering.fail(expr.name.range, fmt::format("the step function '{}' cannot be called", name),
-                    "list it in 'simulate'");
+      lowering.fail(
+          expr.name.range, fmt::format("the step function '{}' cannot be called", name),
+          function->kind == ast::Function::Kind::Handler
+              ? "send its event or message"
+              : "list it in 'simulate'; main can also call it before that, outside any block");
     }
     versions.push_back(signature(name, parameter_types(lowering.symbols, *function)));
   }
@@ -146,7 +162,10 @@ Value lower_call(FunctionLowering& lowering, const ast::Expr& expr) {
   if (!is_builtin ||
       (!lowering.symbols.functions(expr.name.text).empty() && call.has_only_values())) {
     std::vector<Value> arguments = call.values();
-    if (const ast::Function* function = best_overload(lowering, expr, arguments)) {
+    const ast::Function* function = best_overload(lowering, expr, arguments);
+    if (function == nullptr && !is_builtin)
+      function = best_overload(lowering, expr, as_whole_numbers(arguments));
+    if (function != nullptr) {
       const std::vector<TypePtr> types = parameter_types(lowering.symbols, *function);
       for (size_t i = 0; i < types.size(); ++i)
         arguments[i] = lowering.converted(arguments[i], types[i]);

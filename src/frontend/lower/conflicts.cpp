@@ -30,11 +30,9 @@ class Resolver {
                   .radius = rule.radius_global};
     // Only what some step function writes can differ from the start of the timestep.
     std::set<int> written;
-    for (const ir::Stage& stage : program_.schedule) {
-      if (stage.kind != ir::Stage::Kind::Step ||
-          program_.steps[stage.index].population != rule.population)
-        continue;
-      written.merge(analysis::effects_of(program_, program_.steps[stage.index]).writes);
+    for (const ir::Step& step : program_.steps) {
+      if (!step.creates && step.population == rule.population)
+        written.merge(analysis::effects_of(program_, step).writes);
     }
     for (const int column : written) {
       ir::ColumnSpec spec = population().columns[column];
@@ -55,7 +53,7 @@ class Resolver {
     conflicts_.judge = step("", &Resolver::judge);
     conflicts_.roll_back = step(": roll back", &Resolver::roll_back);
     const auto last = std::find_if(schedule.rbegin(), schedule.rend(), [](const ir::Stage& stage) {
-      return stage.kind == ir::Stage::Kind::Step;
+      return stage.kind == ir::Stage::Kind::Step || stage.kind == ir::Stage::Kind::EndRepeat;
     });
     schedule.insert(last.base(), {ir::Stage::Kind::Conflicts});
     program_.conflicts = conflicts_;

@@ -67,6 +67,8 @@ Value define_constant(Symbols& symbols, ir::Definition definition) {
 Value define_table(Symbols& symbols, const ast::Variable& variable, bool can_change) {
   symbols.declare_readers();
   const TypePtr row = symbols.type(variable.type);
+  if (row->holds_references() || !variable.inner_sizes.empty())
+    symbols.diagnostics.fail(variable.type.range, "a table has one index, and holds no references");
   const Expr length = symbols.program.add_constant(variable.name.text + " length", Scalar::Int);
   Value table = add_results(symbols, variable.name.text, ir::bound_array_type(row, length->index),
                             can_change);
@@ -81,9 +83,7 @@ Value define_table(Symbols& symbols, const ast::Variable& variable, bool can_cha
 }
 
 Value define_zeros(Symbols& symbols, const ast::Variable& variable, const ast::Expr& size) {
-  const TypePtr element = symbols.type(variable.type);
-  if (element->kind == TypeKind::Void)
-    symbols.diagnostics.fail(variable.type.range, "only a function can be void");
+  const TypePtr element = symbols.element_type(variable);
   const ir::Setting setting = lower_setting(symbols, {"length"}, size, ir::int_type());
   const Expr length = symbols.program.define_constant(setting.values[0]);
   const TypePtr type = is_literal(length)
@@ -166,7 +166,7 @@ Value define_variable(Symbols& symbols, const ast::Variable& variable) {
   definition.name = variable.name.text;
   if (qualifier.empty()) return define_constant(symbols, std::move(definition));
   if (qualifier == "param") {
-    if (symbols.type(variable.type)->is_record())
+    if (symbols.type(variable.type)->is_record() || definition.type->holds_references())
       symbols.diagnostics.fail(variable.type.range, "a param is a bool, number, vector or array");
     definition.kind = Kind::Param;
   }

@@ -1,12 +1,14 @@
 #include "frontend/lower/events.h"
 
 #include <fmt/format.h>
+
 #include <algorithm>
 
 #include "analysis/effects.h"
 #include "frontend/lower/calls.h"
 #include "frontend/lower/definitions.h"
 #include "frontend/lower/geometry.h"
+#include "frontend/lower/messages.h"
 #include "frontend/lower/steps.h"
 #include "passes/dead_code.h"
 #include "support/strings.h"
@@ -68,7 +70,9 @@ void lower_handler(FunctionLowering& lowering, const ast::Function& function,
 std::vector<const ast::Function*> handlers_of(const Symbols& symbols) {
   std::vector<const ast::Function*> handlers;
   for (const ast::Function& function : symbols.syntax.functions) {
-    if (function.kind == ast::Function::Kind::Handler) handlers.push_back(&function);
+    if (function.kind == ast::Function::Kind::Handler &&
+        !is_message(symbols, function.parameters[1].type.text))
+      handlers.push_back(&function);
   }
   return handlers;
 }

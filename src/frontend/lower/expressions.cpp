@@ -1,6 +1,7 @@
 #include "frontend/lower/expressions.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numbers>
@@ -8,6 +9,7 @@
 #include "frontend/lower/calls.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/operators.h"
+#include "frontend/lower/references.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
@@ -33,6 +35,7 @@ Value named(FunctionLowering& lowering, const ast::Name& name) {
     }
     return value;
   }
+  if (name.text == "none") return {ir::none_type(), {ir::literal(Scalar::Long)}};
   if (name.text == "PI") return scalar_value(lowering.number(std::numbers::pi));
   if (name.text == "timestep" && lowering.context != Context::Constant) {
     return scalar_value(ir::builtin(Op::Timestep));
@@ -40,6 +43,9 @@ Value named(FunctionLowering& lowering, const ast::Name& name) {
   if (lowering.symbols.is_type(name.text)) {
     lowering.fail(name.range, fmt::format("'{}' is a type, not a value", name.text));
   }
+  if (std::set<std::string>{"null", "NULL", "nullptr", "None", "nobody"}.contains(name.text))
+    lowering.fail(name.range, fmt::format("there is no variable '{}'", name.text),
+                  "an empty reference is 'none'");
   lowering.fail(name.range, fmt::format("there is no variable '{}'", name.text),
                 lowering.symbols.functions(name.text).empty()
                     ? suggestion(name.text, lowering.visible_names())
@@ -73,7 +79,7 @@ Value member(FunctionLowering& lowering, const ast::Expr& expr) {
       lowering.find("environment") == nullptr && !lowering.symbols.is_variable("environment")) {
     return environment_setting(lowering, expr);
   }
-  const Value value = lower_storage(lowering, object);
+  const Value value = dereferenced(lowering, lower_storage(lowering, object));
   return value.member(find_member(lowering, *value.type, expr.name));
 }
 
@@ -126,11 +132,15 @@ Value record(FunctionLowering& lowering, const ast::Expr& expr) {
   }
   std::vector<std::string> missing;
   for (const ir::Type::Member& member : type->members) {
-    if (!given.contains(member.name)) missing.push_back("'" + member.name + "'");
+    if (given.contains(member.name)) continue;
+    missing.push_back("'" + member.name + "'");
+    std::ranges::copy(lowering.fresh(member.name, member.type).leaves,
+                      result.leaves.begin() + member.first_leaf);
   }
-  if (!missing.empty()) {
+  if (!missing.empty() && expr.integer == 0) {
     lowering.fail(expr.name.range,
-                  fmt::format("this {} does not set {}", type->name, join(missing, ", ")));
+                  fmt::format("this {} does not set {}", type->name, join(missing, ", ")),
+                  "to leave the others zero, end with '..'");
   }
   return result;
 }
@@ -149,6 +159,18 @@ Value list(FunctionLowering& lowering, const ast::Expr& expr, const TypePtr& typ
   return result;
 }
 
+std::string cure_for_member(const ir::Type& type, const std::string& name,
+                            const std::vector<std::string>& members) {
+  if (type.population >= 0 && (name == "id" || name == "unique_id" || name == "who"))
+    return "write 'id(x)', as in 'id(in)'";
+  if ((type.kind == TypeKind::Array || type.kind == TypeKind::Vector) &&
+      (name == "length" || name == "size"))
+    return "write 'length(x)'";
+  if (type.kind == TypeKind::Place && (name == "pos" || name == "position"))
+    return "write 'position(x)'";
+  return suggestion(name, members);
+}
+
 Value lower_kind(FunctionLowering& lowering, const ast::Expr& expr) {
   switch (expr.kind) {
     case Kind::Bool: return scalar_value(ir::boolean(expr.integer != 0));
@@ -164,6 +186,8 @@ Value lower_kind(FunctionLowering& lowering, const ast::Expr& expr) {
     case Kind::Index: return indexed(lowering, expr);
     case Kind::Record: return record(lowering, expr);
     case Kind::String: lowering.fail(expr.range, "a string can only name a file, series or record");
+    case Kind::Selection:
+      lowering.fail(expr.range, "only statistics, 'one_of' and 'best_of' take a type and a name");
     default: lowering.fail(expr.range, "a list can only give the value of an array");
   }
 }
@@ -216,7 +240,7 @@ Value lower_initial(FunctionLowering& lowering, const ast::Variable& variable,
   }
   const ast::Expr& value = *variable.value;
   if (type) return lower_as(lowering, value, type);
-  const TypePtr element = lowering.symbols.type(variable.type);
+  const TypePtr element = lowering.symbols.element_type(variable);
   return list(lowering, value,
               lowering.symbols.array_of(element, std::ssize(value.operands), value.range));
 }
@@ -248,7 +272,7 @@ const ir::Type::Member& find_member(FunctionLowering& lowering, const ir::Type& 
   names.reserve(type.members.size());
   for (const ir::Type::Member& member : type.members) names.push_back(member.name);
   lowering.fail(name.range, fmt::format("{} has no member '{}'", type.name, name.text),
-                suggestion(name.text, names));
+                cure_for_member(type, name.text, names));
 }
 
 }  // namespace absim::frontend

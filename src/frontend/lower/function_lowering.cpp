@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "frontend/lower/references.h"
 #include "support/error.h"
 
 namespace absim::frontend {
@@ -58,6 +60,12 @@ void FunctionLowering::check(const Expr& condition, const std::string& message, 
 }
 
 Value FunctionLowering::converted(Value value, const TypePtr& type) {
+  if (const Expr whole = std::exchange(value.whole, nullptr); whole && type->is_integer())
+    value = {scalar_value(whole).type, {whole}, value.range};
+  if (is_other_form_of(value, *type)) {
+    if (value.type == ir::none_type()) return {type, value.leaves, value.range};
+    return value.is(TypeKind::Reference) ? dereferenced(*this, value) : reference_to(*this, value);
+  }
   if (value.type->is_integer() && type->is_number()) {
     Expr number = value.scalar();
     if (value.is(TypeKind::Long) && type->kind == TypeKind::Int) {
@@ -76,6 +84,10 @@ Value FunctionLowering::converted(Value value, const TypePtr& type) {
     hint = fmt::format("convert it with {}(...)", type->name);
   } else if (value.type->is_number() && type->kind == TypeKind::Bool) {
     hint = "compare it, as in 'x != 0'";
+  } else if (value.is(TypeKind::Reference) && type->kind == TypeKind::Bool) {
+    hint = "write 'alive(x)', or 'x != none'";
+  } else if (value.type->is_integer() && type->kind == TypeKind::Reference) {
+    hint = fmt::format("write 'ref({}, id)', or 'none'", type->name.substr(4));
   }
   fail(value.range, fmt::format("expected {}, found {}", type->name, value.type->name), hint);
 }
@@ -114,6 +126,7 @@ bool FunctionLowering::may_change(const Expr& expr, bool globals_only) const {
 }
 
 Value FunctionLowering::frozen(const std::string& name, Value value) {
+  value.whole = nullptr;
   for (size_t i = 0; i < value.leaves.size(); ++i) {
     Expr& leaf = value.leaves[i];
     const bool is_cheap = leaf->size == 1 || leaf->is_invariant ||

@@ -18,9 +18,10 @@ enum class Context {
   Sequential,
   Step,
   Handler,
-  Creation,  // a function given to `create`
-  Rule,      // a merge function or a conflict rule
-  Any,       // a function that nothing calls, lowered only to be checked
+  Creation,   // a function given to `create`
+  Rule,       // a merge function or a conflict rule
+  Statistic,  // the expression of a statistic
+  Any,        // a function that nothing calls, lowered only to be checked
 };
 
 /// One call of a function of the model.
@@ -35,6 +36,16 @@ struct Activation {
   std::vector<Loop> loops;
   Value result;
   int label = -1;  // which `return` leaves
+};
+
+/// What `claim` or `pair_with` has asked for, in variables of the outermost block.
+struct Claim {
+  SourceRange range;
+  int population = -1;  // of the target
+  bool is_pairing = false;
+  Expr target;  // as a reference; -1 until the call, which assigns it last
+  Expr room;
+  Expr priority;
 };
 
 /// The agent or place that a step function is running for.
@@ -52,6 +63,9 @@ struct Stepped {
   Expr asks;
   Expr priority;
   Value destination;
+
+  std::optional<Claim> claim;
+  std::vector<ir::Stage> before;  // steps that prepare its random choices
 };
 
 /// The key of the next random draw.
@@ -73,6 +87,7 @@ class FunctionLowering : public ir::Builder {
   Randomness randomness;
   bool abandoned = false;  // a statement was skipped after an error
   int depth = 0;
+  std::map<Scalar, int> scratch_columns;  // that its statistics have taken
 
   /// The invariant ends of loop counters that start at 0 or above, which spare index checks.
   std::map<int, Expr> counter_ends;
@@ -98,8 +113,8 @@ class FunctionLowering : public ir::Builder {
              const Expr& location, const Expr& limit = nullptr);
   Expr location(SourceRange range) { return ir::integer(symbols.location(range)); }
 
-  /// Converts an integer to any number type. A long that does not fit in an int is a fault when
-  /// the model runs. Any other mismatch is an error.
+  /// Converts between references and their agents, and an integer to any number type. A long that
+  /// does not fit in an int is a fault when the model runs. Any other mismatch is an error.
   Value converted(Value value, const TypePtr& type);
 
   /// New variables, as zeros or as a copy.

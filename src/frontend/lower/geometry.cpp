@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "frontend/lower/references.h"
+
 namespace absim::frontend {
 namespace {
 
@@ -58,10 +60,16 @@ std::vector<Expr> difference(FunctionLowering& lowering, const std::vector<Expr>
 std::vector<Expr> position_of(FunctionLowering& lowering, const Value& value) {
   const int dimensions = lowering.symbols.space().dimensions;
   if (dimensions == 0) lowering.fail(value.range, "the model has no environment");
-  if (value.is(TypeKind::Place)) {
+  const bool is_place =
+      value.population() >= 0 && lowering.program().populations[value.population()].is_place();
+  if (value.is(TypeKind::Reference) && !is_place)
+    return position_of(lowering, dereferenced(lowering, value));
+  if (is_place) {
+    const Coordinates at =
+        value.is(TypeKind::Place) ? coordinates_of(value) : referred_coordinates(lowering, value);
     std::vector<Expr> point;
     for (int axis = 0; axis < dimensions; ++axis) {
-      point.push_back(ir::convert(lowering.real, coordinates_of(value)[axis]));
+      point.push_back(ir::convert(lowering.real, at[axis]));
       require_exact_coordinate(lowering, point.back(), lowering.symbols.space().size[axis],
                                lowering.location(value.range));
     }

@@ -7,9 +7,9 @@
 #include "frontend/lower/definitions.h"
 #include "frontend/lower/events.h"
 #include "frontend/lower/expressions.h"
+#include "frontend/lower/schedule.h"
 #include "frontend/lower/statements.h"
 #include "frontend/lower/steps.h"
-#include "support/strings.h"
 
 namespace absim::frontend {
 namespace {
@@ -27,38 +27,12 @@ const ast::Function& find_main(Symbols& symbols) {
   return main;
 }
 
-const ast::Function& step_named(Symbols& symbols, const ast::Name& name) {
-  std::vector<std::string> names;
-  for (const ast::Function& function : symbols.syntax.functions) {
-    if (function.kind == ast::Function::Kind::Plain ||
-        function.kind == ast::Function::Kind::Handler)
-      continue;
-    if (function.name.text == name.text) return function;
-    names.push_back(function.name.text);
-  }
-  symbols.diagnostics.fail(name.range, fmt::format("there is no step function '{}'", name.text),
-                           suggestion(name.text, names));
-}
-
-Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
-  const ast::Function& function = step_named(symbols, listed.step);
-  std::optional<int> placement;
-  if (listed.placement) {
-    placement = static_int(symbols, *listed.placement);
-    if (*placement < 0)
-      symbols.diagnostics.fail(listed.placement->range, "devices are numbered from 0");
-  }
-  if (function.kind == ast::Function::Kind::Sequential)
-    return {{lower_sequential(symbols, function)}};
-  return {lower_step(symbols, function, placement),
-          symbols.type(function.parameters[0].type)->population, placement.value_or(0) % 2};
-}
-
 }  // namespace
 
 void MainLowering::lower_all_but_conflicts(std::span<const ast::Stmt> statements) {
   for (const ast::Stmt& stmt : statements) {
-    if (&stmt != conflicts_) lower_statements(lowering_, {&stmt, 1});
+    const bool is_opening = lowering_.context == Context::Setup && add_to_opening(symbols_, stmt);
+    if (&stmt != conflicts_ && !is_opening) lower_statements(lowering_, {&stmt, 1});
   }
 }
 
@@ -97,9 +71,7 @@ void MainLowering::lower_setup() {
 }
 
 void MainLowering::lower_step_functions() {
-  if (simulate_ == nullptr) return;
-  for (const ast::ScheduleEntry& listed : simulate_->schedule)
-    attempt([&] { entries_.push_back(lower_entry(symbols_, listed)); });
+  if (simulate_ != nullptr) entries_ = lower_schedule(symbols_, simulate_->schedule);
 }
 
 void MainLowering::lower_merges() {

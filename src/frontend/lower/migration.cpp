@@ -30,16 +30,8 @@ int room_column(Symbols& symbols, int place_type) {
 }
 
 void count_room(FunctionLowering& lowering) {
-  const int place_type = lowering.stepped.step->population;
-  const Expr room = lowering.declare(
-      "seats", column_of(lowering, lowering.program().populations[place_type].capacity));
-  for (const ir::Population& population : lowering.program().populations) {
-    if (!population.has_position()) continue;
-    visit_on(lowering, "occupant", population.type->population,
-             coordinates_of(lowering.stepped.self),
-             [&](const Value&, Activation::Loop) { lowering.assign(room, room - integer(1)); });
-  }
-  set_column(lowering, room_column(lowering.symbols, place_type), room);
+  const Expr room = free_capacity(lowering);
+  set_column(lowering, room_column(lowering.symbols, lowering.stepped.step->population), room);
 }
 
 void admit(FunctionLowering& lowering, int place_type) {
@@ -77,6 +69,18 @@ void admit(FunctionLowering& lowering, int place_type) {
 
 }  // namespace
 
+Expr free_capacity(FunctionLowering& lowering) {
+  const int capacity = lowering.program().populations[lowering.stepped.step->population].capacity;
+  Expr room = lowering.declare("seats", capacity < 0 ? integer(1) : column_of(lowering, capacity));
+  for (const ir::Population& population : lowering.program().populations) {
+    if (!population.has_position()) continue;
+    visit_on(lowering, "occupant", population.type->population,
+             coordinates_of(lowering.stepped.self),
+             [&](const Value&, Activation::Loop) { lowering.assign(room, room - integer(1)); });
+  }
+  return room;
+}
+
 void prepare_migration(FunctionLowering& lowering) {
   lowering.stepped.asks = lowering.declare("asks", ir::boolean(false));
   lowering.stepped.priority = lowering.declare("priority", lowering.number(0));
@@ -86,6 +90,9 @@ void prepare_migration(FunctionLowering& lowering) {
 
 void ask_to_migrate(FunctionLowering& lowering, const Value& place, const Expr& priority) {
   Stepped& stepped = lowering.stepped;
+  if (stepped.step->inbox >= 0)
+    lowering.fail(place.range, "a handler cannot migrate",
+                  "assign to its position, or migrate in a step function");
   if (stepped.destination_type >= 0 && stepped.destination_type != place.type->population) {
     lowering.fail(place.range, "one step function migrates to one type of place");
   }
@@ -123,15 +130,17 @@ Expr has_migrated(FunctionLowering& lowering) {
   return column_of(lowering, migrated_column(lowering));
 }
 
-std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type) {
-  if (place_type < 0 || symbols.program.populations[place_type].capacity < 0)
-    return {{.index = step}};
-  const ir::Step& asking = symbols.program.steps[step];
+std::vector<ir::Stage> with_admission(Symbols& symbols, std::vector<ir::Stage> stages,
+                                      int place_type) {
+  if (place_type < 0 || symbols.program.populations[place_type].capacity < 0) return stages;
+  const ir::Step& asking = symbols.program.steps[stages.back().index];
   const int before =
       internal_step(symbols, asking.code.name + ": count seats", place_type, count_room);
   const int after = internal_step(symbols, asking.code.name + ": admit", asking.population,
                                   [&](FunctionLowering& lowering) { admit(lowering, place_type); });
-  return {{.index = before}, {.index = step}, {.index = after}};
+  stages.insert(stages.begin(), {.index = before});
+  stages.push_back({.index = after});
+  return stages;
 }
 
 void warn_of_unset_capacities(Symbols& symbols) {

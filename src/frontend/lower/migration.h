@@ -21,7 +21,12 @@ Expr has_migrated(FunctionLowering& lowering);
 /// Places start as zeros, so a capacity that nothing sets admits nobody.
 void warn_of_unset_capacities(Symbols& symbols);
 
-/// The step, between the two that enforce the capacity of `place_type` if it has one.
-std::vector<ir::Stage> with_admission(Symbols& symbols, int step, int place_type);
+/// The stages of a step function, of which its own step is the last, between the two steps that
+/// enforce the capacity of `place_type` if it has one.
+std::vector<ir::Stage> with_admission(Symbols& symbols, std::vector<ir::Stage> stages,
+                                      int place_type);
+
+/// How many more agents the stepped place can take. Without a capacity it holds one.
+Expr free_capacity(FunctionLowering& lowering);
 
 }  // namespace absim::frontend

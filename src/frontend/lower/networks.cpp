@@ -191,8 +191,9 @@ Expr count_neighbours(Call& call, Direction direction) {
   const Expr centre = centre_of(call);
   const std::optional<int> network = network_named(call);
   if (!network) return integer(0);
-  call.require({Context::Step, Context::Rule, Context::Handler, Context::Finish},
-               "a step function");
+  call.require(
+      {Context::Step, Context::Rule, Context::Handler, Context::Finish, Context::Statistic},
+      "a step function");
   return Neighbourhood(call.lowering, *network, direction, centre).count();
 }
 

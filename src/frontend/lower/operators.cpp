@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "frontend/lower/expressions.h"
+#include "frontend/lower/references.h"
 
 namespace absim::frontend {
 namespace {
@@ -65,7 +66,24 @@ std::optional<Value> on_scalars(FunctionLowering& lowering, const ast::Name& nam
     b = ir::convert(lowering.real, b);
   }
   if (is_reversed) std::swap(a, b);
-  return scalar_value(make(op, {a, b}));
+  Value result = scalar_value(make(op, {a, b}));
+  if (op == Op::Add || op == Op::Subtract || op == Op::Multiply) {
+    if (const std::vector<Expr> whole = whole_numbers({left, right}); !whole.empty())
+      result.whole = make(op, whole);
+  }
+  return result;
+}
+
+/// References are equal if they name the same agent or place, which may also stand for itself.
+std::optional<Value> on_references(FunctionLowering& lowering, Op op, const Value& left,
+                                   const Value& right) {
+  const TypePtr type =
+      left.is(TypeKind::Reference) && left.population() >= 0
+          ? left.type
+          : (right.is(TypeKind::Reference) && right.population() >= 0 ? right.type : nullptr);
+  if (!type || !is_equality(op)) return std::nullopt;
+  return scalar_value(make(
+      op, {lowering.converted(left, type).scalar(), lowering.converted(right, type).scalar()}));
 }
 
 std::optional<Value> on_vectors(FunctionLowering& lowering, Op op, const Value& left,
@@ -95,7 +113,10 @@ std::optional<Value> on_vectors(FunctionLowering& lowering, Op op, const Value& 
 }
 
 /// The type of a choice between two values: the wider, if both are numbers.
-TypePtr common_type(const Value& a, const Value& b) {
+TypePtr common_type(FunctionLowering& lowering, const Value& a, const Value& b) {
+  if ((a.is(TypeKind::Reference) || b.is(TypeKind::Reference)) &&
+      std::max(a.population(), b.population()) >= 0)
+    return lowering.symbols.reference_to(a.population() >= 0 ? a.population() : b.population());
   if (!a.type->is_integer() || !b.type->is_number() || b.is(TypeKind::Int)) return a.type;
   return a.acts_as_int() || !b.acts_as_int() ? b.type : a.type;
 }
@@ -132,6 +153,7 @@ Value lower_unary(FunctionLowering& lowering, const ast::Expr& expr) {
     lowering.fail(expr.range, fmt::format("cannot apply '{}' to {}", op, value.type->name));
   }
   for (Expr& leaf : value.leaves) leaf = op == "-" ? -leaf : leaf;
+  if (value.whole && op == "-") value.whole = -value.whole;
   return value;
 }
 
@@ -149,13 +171,16 @@ Value apply_operator(FunctionLowering& lowering, const ast::Name& op, const Valu
     result = on_scalars(lowering, op, left, right);
   } else if (left.is(TypeKind::Vector) || right.is(TypeKind::Vector)) {
     result = on_vectors(lowering, kOperators.at(op.text), left, right);
+  } else {
+    result = on_references(lowering, kOperators.at(op.text), left, right);
   }
   if (result) return *result;
   const bool agents = left.type->population >= 0 && is_equality(kOperators.at(op.text));
   lowering.fail(
       op.range,
       fmt::format("cannot apply '{}' to {} and {}", op.text, left.type->name, right.type->name),
-      agents ? "compare their ids: id(a) == id(b)" : "");
+      agents ? "compare their ids: id(a) == id(b)"
+             : (op.text == "^" ? "for a power, write pow(x, y)" : ""));
 }
 
 Value lower_conditional(FunctionLowering& lowering, const ast::Expr& expr) {
@@ -164,7 +189,9 @@ Value lower_conditional(FunctionLowering& lowering, const ast::Expr& expr) {
   Value no;
   ir::Block first = lowering.capture([&] { yes = lower(lowering, expr.operands[1]); });
   ir::Block second = lowering.capture([&] { no = lower(lowering, expr.operands[2]); });
-  const TypePtr type = common_type(yes, no);
+  const TypePtr type = common_type(lowering, yes, no);
+  const std::vector<Expr> whole =
+      type->kind == TypeKind::Float ? whole_numbers({yes, no}) : std::vector<Expr>();
   yes = lowering.converted(yes, type);
   no = lowering.converted(no, type);
 
@@ -173,6 +200,7 @@ Value lower_conditional(FunctionLowering& lowering, const ast::Expr& expr) {
     for (size_t i = 0; i < yes.leaves.size(); ++i) {
       yes.leaves[i] = select(condition, yes.leaves[i], no.leaves[i]);
     }
+    if (!whole.empty()) yes.whole = select(condition, whole[0], whole[1]);
     return yes;
   }
   Value result = lowering.fresh("choice", yes.type);

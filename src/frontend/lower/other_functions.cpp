@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "frontend/lower/calls.h"
+#include "frontend/lower/messages.h"
 #include "frontend/lower/steps.h"
 
 namespace absim::frontend {
@@ -19,9 +20,18 @@ void check_unused(Symbols& symbols, const ast::Function& function) {
   }
   if (function.kind == FunctionKind::Step) {
     lower_step(symbols, function, std::nullopt);
+  } else if (function.kind == FunctionKind::Handler &&
+             is_message(symbols, function.parameters[1].type.text)) {
+    symbols.diagnostics.warn(
+        function.name.range,
+        fmt::format("'{}' never runs, because nothing sends a {} to a {}", function.name.text,
+                    function.parameters[1].type.text, function.parameters[0].type.text));
+    outbox_of_handler(symbols, function);
   } else if (function.kind == FunctionKind::Handler) {
     symbols.diagnostics.fail(function.name.range, "a handler needs simulated time",
-                             "write 'simulate(until: 100.0) { }' in main");
+                             fmt::format("write 'simulate(until: 100.0) {{ }}' in main; or, "
+                                         "between step functions, declare 'message {} {{ ... }}'",
+                                         function.parameters[1].type.text));
   } else if (function.kind == FunctionKind::Sequential) {
     lower_sequential(symbols, function);
   } else {

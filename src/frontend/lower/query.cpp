@@ -1,6 +1,7 @@
 #include "frontend/lower/query.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "frontend/lower/library.h"
 
@@ -21,12 +22,15 @@ void lower_query(FunctionLowering& lowering, const ast::Variable& item, const as
   const Query& query = *lowering.symbols.library.queries.at(name);
   const bool finds_agents = query.visits() == TypeKind::Agent;
   // A handler may visit places to send them events.
-  if (lowering.context != Context::Handler || finds_agents)
-    call.require({Context::Step}, "a step function");
-  const TypePtr type = lowering.symbols.type(item.type);
-  if (type->kind != query.visits()) {
-    lowering.fail(item.type.range, fmt::format("'{}' visits {}, and {} is not one", name,
-                                               finds_agents ? "agents" : "places", type->name));
+  if (lowering.context != Context::Handler || query.visits() != TypeKind::Place)
+    call.require({Context::Step, Context::Statistic}, "a step function");
+  const bool is_reference = item.type.text.starts_with("ref ");
+  const TypePtr type =
+      lowering.symbols.type({item.type.text.substr(is_reference ? 4 : 0), item.type.range});
+  if (query.visits() == TypeKind::Reference ? type->population < 0 : type->kind != query.visits()) {
+    lowering.fail(item.type.range,
+                  fmt::format("'{}' visits {}, and {} is not one", name,
+                              query.visits() == TypeKind::Place ? "places" : "agents", type->name));
   }
   if (finds_agents && !lowering.program().populations[type->population].has_position()) {
     lowering.fail(item.type.range,

@@ -21,7 +21,7 @@ class Query {
  public:
   virtual ~Query() = default;
 
-  /// TypeKind::Agent or TypeKind::Place.
+  /// TypeKind::Agent for agents with a position, TypeKind::Place, or TypeKind::Reference for any.
   virtual TypeKind visits() const = 0;
   /// If not, a function of the model with the same name comes first. A new query must not be
   /// reserved.

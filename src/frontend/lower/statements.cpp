@@ -1,6 +1,7 @@
 #include "frontend/lower/statements.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/operators.h"
@@ -29,7 +30,7 @@ TypePtr local_type(FunctionLowering& lowering, const ast::Variable& variable) {
       return lowering.symbols.declared_type(variable);
     lowering.fail(variable.size->range, "the length of an array must be a constant");
   }
-  return lowering.symbols.array_of(lowering.symbols.type(variable.type),
+  return lowering.symbols.array_of(lowering.symbols.element_type(variable),
                                    lowering.symbols.static_value(length), variable.size->range);
 }
 
@@ -88,34 +89,9 @@ void loop_body(FunctionLowering& lowering, const ast::Stmt& stmt, Activation::Lo
 }
 
 void for_loop(FunctionLowering& lowering, const ast::Stmt& stmt, const ast::Variable& variable) {
-  const TypePtr type = lowering.symbols.declared_type(variable);
-  const ast::Expr& source = stmt.exprs[0];
-  const Visit visit = [&](Value item, Activation::Loop labels) {
-    const NameScope scope(lowering);
-    item.range = source.range;
-    lowering.bind(variable.name, lowering.converted(item, type));
-    loop_body(lowering, stmt, labels);
-  };
-  if (is_query(lowering.symbols, source)) return lower_query(lowering, variable, source, visit);
-
-  if (source.kind == ast::Expr::Kind::Binary && source.name.text == "..") {
-    const Expr begin = lower_as(lowering, source.operands[0], ir::int_type()).scalar();
-    const Expr end = lower_as(lowering, source.operands[1], ir::int_type()).scalar();
-    return lowering.count(variable.name.text, begin, end, [&](const Iteration& i) {
-      if (is_literal(at_most(ir::integer(0), begin), 1) && end->is_invariant)
-        lowering.counter_ends[i.variable->index] = end;
-      visit(scalar_value(i.variable), {i.exit, i.next});
-    });
-  }
-  const Value array = lower_storage(lowering, source);
-  if (!array.is(TypeKind::Array)) {
-    lowering.fail(source.range, fmt::format("cannot loop over {}", array.type->name),
-                  "expected a range, an array, near, on, adjacent or around");
-  }
-  lowering.count("i", ir::integer(0), lowering.symbols.length_of(*array.type),
-                 [&](const Iteration& i) {
-                   visit(element_of(lowering, array, i.variable), {i.exit, i.next});
-                 });
+  visit_items(
+      lowering, variable, stmt.exprs[0],
+      [&](const Value& /*item*/, Activation::Loop labels) { loop_body(lowering, stmt, labels); });
 }
 
 void jump(FunctionLowering& lowering, const ast::Stmt& stmt) {
@@ -202,6 +178,37 @@ void lower_statements(FunctionLowering& lowering, std::span<const ast::Stmt> sta
   for (const ast::Stmt& stmt : statements) {
     lowering.abandoned |= !attempt([&] { statement(lowering, stmt); });
   }
+}
+
+void visit_items(FunctionLowering& lowering, const ast::Variable& variable, const ast::Expr& source,
+                 const Visit& body) {
+  const TypePtr type = lowering.symbols.declared_type(variable);
+  const Visit visit = [&](Value item, Activation::Loop labels) {
+    const NameScope scope(lowering);
+    item.range = source.range;
+    lowering.bind(variable.name, lowering.converted(item, type));
+    body(*lowering.find(variable.name.text), labels);
+  };
+  if (is_query(lowering.symbols, source)) return lower_query(lowering, variable, source, visit);
+
+  if (source.kind == ast::Expr::Kind::Binary && source.name.text == "..") {
+    const Expr begin = lower_as(lowering, source.operands[0], ir::int_type()).scalar();
+    const Expr end = lower_as(lowering, source.operands[1], ir::int_type()).scalar();
+    return lowering.count(variable.name.text, begin, end, [&](const Iteration& i) {
+      if (is_literal(at_most(ir::integer(0), begin), 1) && end->is_invariant)
+        lowering.counter_ends[i.variable->index] = end;
+      visit(scalar_value(i.variable), {i.exit, i.next});
+    });
+  }
+  const Value array = lower_storage(lowering, source);
+  if (!array.is(TypeKind::Array)) {
+    lowering.fail(source.range, fmt::format("cannot loop over {}", array.type->name),
+                  "expected a range, an array, near, on, adjacent, around or sample");
+  }
+  lowering.count("i", ir::integer(0), lowering.symbols.length_of(*array.type),
+                 [&](const Iteration& i) {
+                   visit(element_of(lowering, array, i.variable), {i.exit, i.next});
+                 });
 }
 
 }  // namespace absim::frontend

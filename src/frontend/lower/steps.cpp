@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "frontend/lower/calls.h"
+#include "frontend/lower/claims.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/migration.h"
 #include "frontend/lower/statements.h"
@@ -40,6 +41,11 @@ void run_body(FunctionLowering& lowering, const ast::Function& function) {
 
 void step_body(FunctionLowering& lowering, const ast::Function& function,
                const std::optional<Value>& event) {
+  step_in_turns(lowering, function, [&](const Turn& turn) { turn(event); });
+}
+
+void step_in_turns(FunctionLowering& lowering, const ast::Function& function,
+                   const std::function<void(const Turn&)>& turns) {
   Stepped& stepped = lowering.stepped;
   const int index = stepped.step->population;
   const int first = first_member_column(lowering.program().populations[index]);
@@ -52,10 +58,15 @@ void step_body(FunctionLowering& lowering, const ast::Function& function,
   }
 
   lowering.call().function = &function;
-  lowering.bind(function.parameters[0].name, stepped.self);
-  lowering.define(function.out, stepped.out);
-  if (event) lowering.bind(function.parameters[1].name, *event);
-  run_body(lowering, function);
+  turns([&](const std::optional<Value>& event) {
+    lowering.bind(function.parameters[0].name,
+                  stepped.step->inbox < 0
+                      ? stepped.self
+                      : lowering.frozen(function.parameters[0].name.text, stepped.out));
+    lowering.define(function.out, stepped.out);
+    if (event) lowering.bind(function.parameters[1].name, *event);
+    run_body(lowering, function);
+  });
 
   Value result = stepped.out;
   const int position = lowering.program().populations[index].position;
@@ -83,8 +94,15 @@ int build_step(Symbols& symbols, ir::Step header, Context context,
   lowering.stepped.self = own_value(lowering, step.population);
   lowering.stepped.appended = lowering.declare("appended", ir::integer(0));
   lowering.stepped.sent = lowering.declare("sent", ir::integer(0));
-  lowering.randomness = {id_of(lowering, lowering.stepped.self), ir::integer(stream),
-                         lowering.declare("draws", ir::integer(0))};
+  // A step that can run more than once in a timestep must draw other numbers each time.
+  const Expr runs =
+      step.inbox >= 0 ? symbols.hidden_global("(deliveries)", Scalar::Int) : symbols.repetitions;
+  if (step.inbox >= 0) symbols.program.deliveries = runs->index;
+  constexpr int32_t kOddAndIrregular = 0x61c88647;
+  lowering.randomness = {
+      id_of(lowering, lowering.stepped.self),
+      ir::integer(stream) + (runs ? runs * ir::integer(kOddAndIrregular) : ir::integer(0)),
+      lowering.declare("draws", ir::integer(0))};
   body(lowering);
   return index;
 }
@@ -102,24 +120,38 @@ std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& functio
     symbols.diagnostics.fail(function.parameters[0].type.range,
                              fmt::format("expected an agent or place type, found {}", type->name));
   }
-  int destination_type = -1;
+  Stepped stepped;
   const ir::Step header{
       .code = {function.name.text}, .population = type->population, .placement = placement};
   const int step = build_step(symbols, header, Context::Step, [&](FunctionLowering& lowering) {
     step_body(lowering, function);
-    destination_type = lowering.stepped.destination_type;
+    stepped = lowering.stepped;
   });
-  return with_admission(symbols, step, destination_type);
+  std::vector<ir::Stage> stages = stepped.before;
+  if (stepped.claim)
+    std::ranges::copy(steps_before_claim(symbols, step, *stepped.claim),
+                      std::back_inserter(stages));
+  stages.push_back({.index = step});
+  return with_admission(symbols, std::move(stages), stepped.destination_type);
+}
+
+int host_function(Symbols& symbols, const std::string& name,
+                  const std::function<Expr(FunctionLowering&)>& body) {
+  const int index = static_cast<int>(symbols.program.functions.size());
+  FunctionLowering lowering(symbols, symbols.program.functions.emplace_back(ir::Function{name}),
+                            Context::Sequential);
+  if (const Expr result = body(lowering))
+    lowering.function().results = {lowering.declare("result", result)->index};
+  return index;
 }
 
 ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function) {
-  const int index = static_cast<int>(symbols.program.functions.size());
-  FunctionLowering lowering(
-      symbols, symbols.program.functions.emplace_back(ir::Function{function.name.text}),
-      Context::Sequential);
-  lowering.call().function = &function;
-  run_body(lowering, function);
-  return {ir::Stage::Kind::Sequential, index};
+  return {ir::Stage::Kind::Sequential,
+          host_function(symbols, function.name.text, [&](FunctionLowering& lowering) {
+            lowering.call().function = &function;
+            run_body(lowering, function);
+            return nullptr;
+          })};
 }
 
 int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_places) {
@@ -203,9 +235,16 @@ void set_members(FunctionLowering& lowering, Value value, SourceRange range) {
 
 int outbox_for(FunctionLowering& lowering, ir::Outbox kind, const ir::Type& type) {
   std::vector<ir::Outbox>& outboxes = lowering.program().outboxes;
+  const auto has_leaves = [&](const ir::Outbox& box) {
+    return std::ranges::equal(std::span(box.columns).subspan(ir::Outbox::kLeaves), type.leaves,
+                              [&](const ir::ColumnSpec& column, const ir::Leaf& leaf) {
+                                return column.type == lowering.scalar_of(leaf);
+                              });
+  };
   const auto alike = [&](const ir::Outbox& box) {
     return box.population == kind.population && box.record == kind.record &&
-           box.event == kind.event;
+           box.event == kind.event && box.printed == kind.printed && !box.mail &&
+           (!kind.printed || has_leaves(box));
   };
   const auto index = std::ranges::find_if(outboxes, alike) - outboxes.begin();
   if (index == std::ssize(outboxes)) {

@@ -17,10 +17,21 @@ int internal_step(Symbols& symbols, const std::string& name, int population,
 /// One entry of `simulate`: the step function, with whatever its migrations need around it.
 std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& function,
                                   std::optional<int> placement);
+/// Lowers the body of a step function or handler each time that it is called, given any event or
+/// message.
+using Turn = std::function<void(const std::optional<Value>&)>;
+
+/// All of a step that takes any number of turns. In each, `in` is what the last has left in `out`.
+void step_in_turns(FunctionLowering& lowering, const ast::Function& function,
+                   const std::function<void(const Turn&)>& turns);
+
 /// A step function, or a handler with its `event`.
 void step_body(FunctionLowering& lowering, const ast::Function& function,
                const std::optional<Value>& event = {});
 
+/// Code for the host in a timestep. `body` may give a result.
+int host_function(Symbols& symbols, const std::string& name,
+                  const std::function<Expr(FunctionLowering&)>& body);
 ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function);
 int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_places);
 

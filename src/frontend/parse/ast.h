@@ -29,8 +29,9 @@ struct Expr {
     Call,         // name(operands)
     Member,       // operands[0].name
     Index,        // operands[0][operands[1]]
-    Record,       // name { labels: operands }
+    Record,       // name { labels: operands }; integer is 1 if `..` leaves the other members zero
     List,         // { operands }
+    Selection,  // TYPE NAME and clauses; the first two labels are those, then one for each operand
   };
 
   Kind kind = Kind::Int;
@@ -41,6 +42,14 @@ struct Expr {
   std::vector<Expr> operands;
   std::vector<Name> labels;
   int height = 1;
+
+  /// Of a Selection: what follows ":", "if", "by" or "of", or null.
+  const Expr* clause(const std::string& word) const {
+    for (size_t i = 0; i < operands.size(); ++i) {
+      if (labels[i + 2].text == word) return &operands[i];
+    }
+    return nullptr;
+  }
 };
 
 /// `TYPE name[size] = value`: a member, parameter, local or top-level variable.
@@ -51,11 +60,17 @@ struct Variable {
   bool is_array = false;
   std::optional<Expr> size;
   std::optional<Expr> value;
+  std::vector<Expr> inner_sizes;  // of an array of arrays
 };
 
+/// A step function, or `repeat(count) { body } until (condition)` with one or both of those.
 struct ScheduleEntry {
   Name step;
   std::optional<Expr> placement;
+  bool is_repeat = false;
+  std::optional<Expr> count;
+  std::optional<Expr> condition;
+  std::vector<ScheduleEntry> body;
 };
 
 struct Stmt {
@@ -103,6 +118,8 @@ struct Record {
   Kind kind = Kind::Struct;
   // These are otherwise structs.
   bool is_event = false;
+  bool is_message = false;
+  int enum_values = 0;  // an enum is an int, and each of its values is a constant of the model
   enum class Network { None, Undirected, Directed, Groups };
   Network network = Network::None;
   Name name;

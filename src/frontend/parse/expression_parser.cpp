@@ -106,16 +106,39 @@ class ExpressionParser {
     return finish(std::move(result));
   }
 
-  // named = NAME [ "(" expression, ... ")" | "{" NAME ":" expression, ... "}" ]
+  // selection = TYPE NAME [ ":" expression ] [ "if" expression ] [ "by" expression [ "of"
+  // expression ] ]
+  Expr selection() {
+    Expr result = start(Kind::Selection);
+    result.labels = {tokens_.name("a type"), tokens_.name("a name")};
+    for (const std::string_view word : {":", "if", "by", "of"}) {
+      if (!tokens_.at(word) || (word == "of" && result.clause("by") == nullptr)) continue;
+      result.labels.push_back(symbol());
+      add(result, expression());
+    }
+    return finish(std::move(result));
+  }
+
+  // named = NAME [ "(" ( selection | expression ), ... ")" | "{" ( NAME ":" expression | ".." ),
+  // ... "}" ]
   Expr named() {
     Expr result = start(Kind::Variable);
     result.name = tokens_.name("a name");
     if (tokens_.at("(")) {
       result.kind = Kind::Call;
-      tokens_.list("(", [&] { add(result, expression()); });
-    } else if (tokens_.at("{") && (tokens_.at(":", 2) || tokens_.at("}", 1))) {
+      tokens_.list("(", [&] {
+        const bool selects = result.operands.empty() && tokens_.at_name() && tokens_.at_name(1) &&
+                             !tokens_.at("and", 1) && !tokens_.at("or", 1);
+        add(result, selects ? selection() : expression());
+      });
+    } else if (tokens_.at("{") &&
+               (tokens_.at(":", 2) || tokens_.at("}", 1) || tokens_.at("..", 1))) {
       result.kind = Kind::Record;
       tokens_.list("{", [&] {
+        if (tokens_.accept("..")) {
+          result.integer = 1;
+          return;
+        }
         result.labels.push_back(tokens_.name("a member name"));
         tokens_.expect(":");
         add(result, expression());

@@ -100,7 +100,10 @@ class Lexer {
     const std::string_view character = text_.substr(start_, at_ - start_);
     constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
     if (character == kNoBreakSpace) return;
-    diagnostics_.error({start_, at_}, "unexpected character " + excerpt(character));
+    const bool is_include = character == "#" && looking_at("include");
+    diagnostics_.error({start_, at_}, "unexpected character " + excerpt(character),
+                       is_include ? "write 'include \"file.abl\";'"
+                                  : (character == "#" ? "a comment starts with //" : ""));
   }
 
   template <typename Predicate>
@@ -112,6 +115,15 @@ class Lexer {
   }
   bool looking_at(std::string_view text) const { return text_.substr(at_).starts_with(text); }
   void push(Token::Kind kind) {
+    // In `ref Person friend`, the first two words are one name. Nothing else has three in a row
+    // with `ref` first, so the word need not be reserved.
+    const size_t count = tokens_.size();
+    if (kind == Token::Kind::Name && count >= 2 && tokens_[count - 2].text == "ref" &&
+        tokens_.back().kind == Token::Kind::Name) {
+      const SourceRange both = tokens_[count - 2].range.to(tokens_.back().range);
+      tokens_[count - 2] = {Token::Kind::Reference, tokens_.back().text, both};
+      tokens_.pop_back();
+    }
     tokens_.push_back({kind, text_.substr(start_, at_ - start_), {start_, at_}});
   }
 

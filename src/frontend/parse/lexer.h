@@ -9,7 +9,8 @@
 namespace absim::frontend {
 
 struct Token {
-  enum class Kind { Name, Integer, Real, String, Symbol, End };
+  /// A Reference is `ref` and the name of a type, which is its text.
+  enum class Kind { Name, Reference, Integer, Real, String, Symbol, End };
 
   Kind kind = Kind::End;
   std::string_view text;

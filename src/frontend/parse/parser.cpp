@@ -1,5 +1,7 @@
 #include "frontend/parse/parser.h"
 
+#include <fmt/format.h>
+
 #include "frontend/parse/expression_parser.h"
 #include "frontend/parse/token_cursor.h"
 #include "support/strings.h"
@@ -24,9 +26,11 @@ class Parser {
   }
 
  private:
-  // declaration = environment | record | function | variable ";"
+  // declaration = environment | enum | record | function | variable ";"
   void declaration() {
     if (tokens_.accept(";")) return;
+    refuse_habits();
+    if (tokens_.at("enum") && tokens_.at("{", 2)) return enumeration();
     if (tokens_.at("environment") && tokens_.at("{", 1)) return environment();
     if (tokens_.at("{", 1) || tokens_.at("{", 2) || (tokens_.at("directed") && tokens_.at("{", 3)))
       return record();
@@ -34,6 +38,43 @@ class Parser {
     if (!tokens_.at_name()) tokens_.fail_expecting("a declaration");
     model_.variables.push_back(variable({"param", "global", "input"}));
     tokens_.expect(";");
+  }
+
+  /// Forms of other languages, which would otherwise get a puzzling message.
+  void refuse_habits() {
+    const auto refuse = [&](const char* cure) {
+      tokens_.diagnostics().fail(tokens_.peek().range,
+                                 fmt::format("there is no '{}'", tokens_.peek().text), cure);
+    };
+    if (tokens_.at("const") && tokens_.at_name(1) && tokens_.at_name(2))
+      refuse("leave it out: a variable outside functions is a constant already");
+    if (tokens_.at("struct") && tokens_.at("{", 2))
+      refuse("write only the name and the members, as in 'Lane { float length; }'");
+    if (tokens_.at("switch") && tokens_.at("(", 1)) {
+      size_t ahead = 2;
+      for (int depth = 1; depth > 0 && tokens_.peek(ahead).kind != Token::Kind::End; ++ahead)
+        depth += (tokens_.at("(", ahead) ? 1 : 0) - (tokens_.at(")", ahead) ? 1 : 0);
+      if (tokens_.at("{", ahead)) refuse("write 'if (x == A) ... else if (x == B) ...'");
+    }
+  }
+
+  // enum = "enum" NAME "{" NAME, ... "}"
+  void enumeration() {
+    tokens_.take();
+    ast::Record record{.name = tokens_.name("a type name")};
+    tokens_.list("{", [&] {
+      const ast::Name name = tokens_.name("a name");
+      model_.variables.push_back(
+          {.type = record.name,
+           .name = name,
+           .value = ast::Expr{.range = name.range, .integer = record.enum_values++}});
+      if (tokens_.at("="))
+        tokens_.fail_expecting("',' or '}'",
+                               "the values of an enum count from 0; for others, declare constants");
+    });
+    if (record.enum_values == 0)
+      tokens_.diagnostics().fail(record.name.range, "an enum needs at least one value");
+    model_.records.push_back(std::move(record));
   }
 
   // environment = "environment" "{" ( "env" ":" variable | NAME ":" expression ), ... "}"
@@ -53,7 +94,7 @@ class Parser {
     });
   }
 
-  // record = [ "agent" | "place" | "event" | [ "directed" ] "network" | "groups" ] NAME
+  // record = [ "agent" | "place" | "event" | "message" | [ "directed" ] "network" | "groups" ] NAME
   //          "{" { variable ";" } "}"
   void record() {
     using Network = ast::Record::Network;
@@ -62,9 +103,10 @@ class Parser {
       const bool is_directed = !tokens_.at("{", 2) && tokens_.accept("directed");
       const std::string word =
           (is_directed ? qualifier({"network"})
-                       : qualifier({"agent", "place", "event", "network", "groups"}))
+                       : qualifier({"agent", "place", "event", "message", "network", "groups"}))
               .text;
       record.is_event = word == "event";
+      record.is_message = word == "message";
       if (word == "agent") record.kind = ast::Record::Kind::Agent;
       if (word == "place") record.kind = ast::Record::Kind::Place;
       if (word == "network") record.network = is_directed ? Network::Directed : Network::Undirected;
@@ -102,7 +144,8 @@ class Parser {
       function.out = tokens_.name("a name for the agent's next state");
       if (function.kind == ast::Function::Kind::Handler) {
         if (!tokens_.accept(","))
-          tokens_.fail_expecting("',' and the event", "as in '(Node in -> out, Ping ping)'");
+          tokens_.fail_expecting("',' and the event or message",
+                                 "as in '(Node in -> out, Ping ping)'");
         function.parameters.push_back(variable());
       }
       tokens_.close(opening);
@@ -115,7 +158,8 @@ class Parser {
     model_.functions.push_back(std::move(function));
   }
 
-  // variable = [ QUALIFIER ] TYPE NAME [ "[" [ expression ] "]" ] [ "=" expression ]
+  // variable = [ QUALIFIER ] TYPE NAME [ "[" [ expression ] "]" { "[" expression "]" } ] [ "="
+  // expression ]
   ast::Variable variable(const std::vector<std::string>& qualifiers = {}) {
     ast::Variable result;
     if (!qualifiers.empty() && tokens_.at_name(1) && tokens_.at_name(2) && !tokens_.at_name(3)) {
@@ -127,6 +171,11 @@ class Parser {
       const Token& opening = tokens_.take();
       result.is_array = true;
       if (!tokens_.at("]")) result.size = parse_expression(tokens_);
+      tokens_.close(opening);
+    }
+    while (tokens_.at("[")) {
+      const Token& opening = tokens_.take();
+      result.inner_sizes.push_back(parse_expression(tokens_));
       tokens_.close(opening);
     }
     if (tokens_.accept("=")) result.value = parse_expression(tokens_);
@@ -151,6 +200,10 @@ class Parser {
   Stmt statement() {
     const TokenCursor::Nesting nesting(tokens_);
     Stmt stmt{.range = tokens_.peek().range};
+    refuse_habits();
+    if (tokens_.at("do") && tokens_.at("{", 1) && !tokens_.at(":", 3) && !tokens_.at("}", 2))
+      tokens_.diagnostics().fail(stmt.range, "there is no 'do'",
+                                 "write 'while (true) { ... if (...) break; }'");
     if (tokens_.at("{")) {
       stmt.body = block();
     } else if (tokens_.at("if") || tokens_.at("while")) {
@@ -195,7 +248,7 @@ class Parser {
   }
 
   // simulate = "simulate" "(" ( expression | NAME ":" expression, ... ) ")"
-  //            "{" NAME [ "(" expression ")" ], ... "}"
+  //            schedule
   void simulate(Stmt& stmt) {
     stmt.kind = Stmt::Kind::Simulate;
     tokens_.take();
@@ -208,11 +261,28 @@ class Parser {
     } else {
       stmt.exprs.push_back(parenthesised());
     }
+    stmt.schedule = schedule();
+  }
+
+  // schedule = "{" ( NAME [ "(" expression ")" ] | repeat ), ... "}"
+  // repeat = "repeat" [ "(" expression ")" ] schedule [ "until" "(" expression ")" ]
+  std::vector<ast::ScheduleEntry> schedule() {
+    const TokenCursor::Nesting nesting(tokens_);
+    std::vector<ast::ScheduleEntry> entries;
     tokens_.list("{", [&] {
-      ast::ScheduleEntry entry{tokens_.name("a step function"), {}};
+      ast::ScheduleEntry entry{tokens_.name("a step function")};
       if (tokens_.at("(")) entry.placement = parenthesised();
-      stmt.schedule.push_back(std::move(entry));
+      entry.is_repeat = entry.step.text == "repeat" && tokens_.at("{");
+      if (entry.is_repeat) {
+        entry.count.swap(entry.placement);
+        entry.body = schedule();
+        if (tokens_.accept("until")) entry.condition = parenthesised();
+        if (!entry.count && !entry.condition)
+          tokens_.fail_expecting("'until'", "or give a count, as in 'repeat(3) { ... }'");
+      }
+      entries.push_back(std::move(entry));
     });
+    return entries;
   }
 
   // conflicts = "conflictresolver" "{" expression, ... "}"

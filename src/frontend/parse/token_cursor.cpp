@@ -1,6 +1,7 @@
 #include "frontend/parse/token_cursor.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -39,6 +40,7 @@ const Token& TokenCursor::take() { return at_end() ? peek() : tokens_[at_++]; }
 
 bool TokenCursor::at_name(size_t ahead) const {
   const Token& token = peek(ahead);
+  if (token.kind == Token::Kind::Reference) return true;
   return token.kind == Token::Kind::Name && std::ranges::count(kReserved, token.text) == 0;
 }
 
@@ -62,9 +64,9 @@ const Token& TokenCursor::expect(std::string_view text) {
 ast::Name TokenCursor::name(std::string_view role) {
   if (!at_name()) fail_expecting(role);
   const Token& token = take();
-  return {std::string(token.text), token.range};
+  return {(token.kind == Token::Kind::Reference ? "ref " : "") + std::string(token.text),
+          token.range};
 }
-
 void TokenCursor::close(const Token& opening) {
   if (accept(closing_of(opening.text))) return;
   fail_expecting(
@@ -83,7 +85,9 @@ void TokenCursor::list(std::string_view opening, const std::function<void()>& it
 
 void TokenCursor::fail_expecting(std::string_view what, const std::string& hint) {
   const std::string found = at_end() ? "the end of the file" : excerpt(peek().text);
-  diagnostics_.fail(peek().range, fmt::format("expected {}, found {}", what, found), hint);
+  const char* symbol = at("and") ? "write '&&'" : (at("or") ? "write '||'" : nullptr);
+  diagnostics_.fail(peek().range, fmt::format("expected {}, found {}", what, found),
+                    symbol != nullptr ? symbol : hint);
 }
 
 void TokenCursor::recover(size_t start) {

@@ -185,6 +185,8 @@ class LostWrites {
         is_item ? sources_.at(&variable) : (variable.value ? &*variable.value : nullptr);
     const bool is_parameter = std::ranges::any_of(
         function_.parameters, [&](const ast::Variable& p) { return &p == &variable; });
+    if (is_parameter && function_.kind == ast::Function::Kind::Handler && !symbols_.program.events)
+      return fmt::format("to pass the message on, write 'send(receiver, {})' after this", name);
     if (is_parameter && function_.kind == ast::Function::Kind::Handler)
       return fmt::format("to pass the event on, write 'send(place, delay, {})' after this", name);
     if (is_parameter) {
@@ -210,8 +212,8 @@ class LostWrites {
     if (declared->population >= 0 && (is_query || source->name.text == "place_at")) {
       return fmt::format(
           "only its own step function can change {0}: write 'step f({1} in -> out)', and set "
-          "'out{2}' there",
-          declared->kind == TypeKind::Place ? "a place" : "an agent", type, member);
+          "'out{2}' there; or call 'add_to({3}{2}, ...)', or send it a message",
+          declared->kind == TypeKind::Place ? "a place" : "an agent", type, member, name);
     }
     if (is_item && source->kind != ExprKind::Binary)
       return fmt::format("loop over the indices, and assign to '{}[i]{}'", text_of(*source),
@@ -219,6 +221,9 @@ class LostWrites {
     if (root_of(*source).name.text == "place_at" && is_access(*source))
       return "only its own step function can change a place";
     if (!declared->is_record()) return "";
+    if (declared->population >= 0 && source->kind == ExprKind::Call &&
+        source->name.text.ends_with("_of"))
+      return fmt::format("call 'add_to({}{}, ...)', or send it a message", name, member);
     return fmt::format("change '{}' before it is added, sent or stored", name);
   }
 

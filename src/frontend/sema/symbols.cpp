@@ -109,7 +109,25 @@ bool Symbols::is_type(const std::string& name) const {
   return records_.contains(name) || builtin_types().contains(name);
 }
 
+TypePtr Symbols::reference_to(int population) {
+  const auto named = std::ranges::find_if(
+      populations_, [&](const auto& entry) { return entry.second == population; });
+  return type({"ref " + named->first});
+}
+
 TypePtr Symbols::type(const ast::Name& name) {
+  // A type may refer to itself, so the referent is not resolved here.
+  if (name.text.starts_with("ref ")) {
+    const std::string referent = name.text.substr(4);
+    if (!populations_.contains(referent)) {
+      type({referent, name.range});
+      diagnostics.fail(
+          name.range,
+          fmt::format("only agents and places can be referred to, and {} is neither", referent));
+    }
+    return references_.try_emplace(referent, ir::reference_type(referent, populations_[referent]))
+        .first->second;
+  }
   if (!records_.contains(name.text)) {
     if (builtin_types().contains(name.text)) return builtin_types().at(name.text);
     std::vector<std::string> names;
@@ -124,6 +142,7 @@ TypePtr Symbols::type(const ast::Name& name) {
 }
 
 TypePtr Symbols::record_type(const ast::Record& record) {
+  if (record.enum_values > 0) return ir::enum_type(record.enum_values);
   auto type = std::make_shared<ir::Type>(ir::Type{TypeKind::Struct, record.name.text});
   ir::Population population{.type = type};
   if (record.kind == ast::Record::Kind::Agent) type->leaves.push_back({"_id", Scalar::Long});
@@ -131,6 +150,8 @@ TypePtr Symbols::record_type(const ast::Record& record) {
     const TypePtr member_type = declared_type(member);
     if (!member_type) diagnostics.fail(member.name.range, "an array member needs a length");
     if (member.value) diagnostics.error(member.value->range, "a member has no default value");
+    if (record.network != ast::Record::Network::None && member_type->holds_references())
+      diagnostics.error(member.type.range, "an edge cannot hold a reference");
     if (type->find_member(member.name.text) != nullptr || member.name.text == "_id") {
       diagnostics.error(member.name.range,
                         fmt::format("{} already has a member '{}'", type->name, member.name.text));
@@ -168,11 +189,17 @@ TypePtr Symbols::array_of(const TypePtr& element, int64_t length, SourceRange ra
   return ir::array_type(element, static_cast<int>(length));
 }
 
-TypePtr Symbols::declared_type(const ast::Variable& variable) {
+TypePtr Symbols::element_type(const ast::Variable& variable) {
   TypePtr element = type(variable.type);
-  if (element->kind == TypeKind::Void) {
+  if (element->kind == TypeKind::Void)
     diagnostics.fail(variable.type.range, "only a function can be void");
-  }
+  for (auto size = variable.inner_sizes.rbegin(); size != variable.inner_sizes.rend(); ++size)
+    element = array_of(element, lowering_.array_length(*this, *size), size->range);
+  return element;
+}
+
+TypePtr Symbols::declared_type(const ast::Variable& variable) {
+  TypePtr element = element_type(variable);
   if (!variable.is_array) return element;
   if (!variable.size) return nullptr;
   return array_of(element, lowering_.array_length(*this, *variable.size), variable.size->range);

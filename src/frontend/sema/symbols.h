@@ -41,6 +41,10 @@ class Symbols {
   TypePtr type(const ast::Name& name);
   TypePtr array_of(const TypePtr& element, int64_t length, SourceRange range);
 
+  /// Of an array, or else the variable's own type.
+  TypePtr element_type(const ast::Variable& variable);
+  TypePtr reference_to(int population);
+
   /// Null for an array whose length follows from its value.
   TypePtr declared_type(const ast::Variable& variable);
 
@@ -73,6 +77,12 @@ class Symbols {
   std::map<std::pair<const ast::Function*, int>, int> outlined;
   std::set<const ast::Function*> reached;
 
+  /// While the steps within a `repeat` are lowered: the global that counts its passes.
+  Expr repetitions;
+
+  /// By survey: the step that computes its expression, until surveys are joined.
+  std::map<int, ir::Step> surveyed;
+
  private:
   template <typename Declaration, typename Result>
   struct Lazy {
@@ -98,6 +108,7 @@ class Symbols {
   Lazy<ast::Environment, bool> readers_;
   const ast::Variable* environment_array_ = nullptr;
   std::map<std::string, int> populations_;
+  std::map<std::string, TypePtr> references_;  // by referent
   std::map<std::string, Expr> globals_;
   int depth_ = 0;
 };

@@ -25,9 +25,19 @@ struct Value {
   SourceRange range;
   std::string read_only = "this is not a variable";  // empty if it can be assigned
 
+  /// `min`, `max`, `abs` and `clamp` give floats. If they were given whole numbers, this is the
+  /// same
+  /// value as one, which can be used where an int is needed.
+  Expr whole;
+
   bool is(TypeKind kind) const { return type->kind == kind; }
   /// Whether it is an int, or an agent's id, which takes part in arithmetic as an int.
   bool acts_as_int() const { return is(TypeKind::Int) || type == ir::id_type(); }
+  /// The population that it is one of, or refers to; -1 for other types.
+  int population() const { return is(TypeKind::Reference) ? type->referent() : type->population; }
+
+  /// Null unless it is a whole number, or has one.
+  Expr as_whole() const { return type->is_integer() ? scalar() : whole; }
   const Expr& scalar() const { return leaves.front(); }
 
   Value member(const ir::Type::Member& member) const {
@@ -47,6 +57,18 @@ inline Value scalar_value(const Expr& expr) {
 inline Value real_value(std::vector<Expr> components) {
   const int count = static_cast<int>(components.size());
   return {count == 1 ? ir::float_type() : ir::vector_type(count), std::move(components)};
+}
+
+/// The values as whole numbers of one type, or nothing if one of them is none.
+inline std::vector<Expr> whole_numbers(const std::vector<Value>& values) {
+  Scalar type = Scalar::Int;
+  std::vector<Expr> numbers;
+  for (const Value& value : values) {
+    if (!value.as_whole()) return {};
+    type = std::max(type, numbers.emplace_back(value.as_whole())->type);
+  }
+  for (Expr& number : numbers) number = ir::convert(type, number);
+  return numbers;
 }
 
 }  // namespace absim::frontend

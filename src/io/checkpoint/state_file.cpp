@@ -55,7 +55,7 @@ Specs record_specs(const ir::Outbox& outbox) {
 }
 
 Specs series_specs(const ir::ColumnSpec& series) {
-  return {{"timestep", ir::Scalar::Int}, {"value", series.type}};
+  return {{"timestep", ir::Scalar::Int}, {"value", series.type, series.width}};
 }
 
 void write_output_log(Hdf5File& file, Simulation& simulation) {

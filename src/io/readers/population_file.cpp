@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "io/readers/place_order.h"
+#include "io/readers/vertex_numbering.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -37,6 +38,32 @@ void check_positions(const ir::Program& program, const ir::Bindings& bindings,
       }
       if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, bindings, axis, x)));
     }
+  }
+}
+
+/// Collective. A file has the id of each reference's target, or -1.
+void turn_ids_into_references(const ir::Program& program, const ir::Bindings& bindings,
+                              const ir::Leaf& leaf, ir::Column& column, const std::string& path,
+                              const TableFile& file, const cluster::Communicator& ranks) {
+  const ir::Population& referent = program.populations[leaf.referent];
+  const size_t count = column.rows() * column.width();
+  const bool has_own_ids =
+      referent.is_place() && bindings.space.vertices.called == ir::Vertices::Called::ById;
+  std::vector<std::string> texts;
+  for (size_t i = 0; has_own_ids && i < count; ++i)
+    texts.push_back(std::to_string(column.get(i).integer));
+  const std::vector<int32_t> numbers =
+      has_own_ids ? VertexFinder(bindings.space.vertices, ranks).find(texts)
+                  : std::vector<int32_t>();
+  for (size_t i = 0; i < count; ++i) {
+    const int64_t id = column.get(i).integer;
+    const int64_t number = has_own_ids && id != -1 ? numbers[i] : id;
+    if (id != -1 &&
+        (number < 0 || number >= (referent.is_place() ? bindings.space.places() : INT64_MAX)))
+      throw bad_file(path, file.lines.empty() ? 0 : file.lines[i / column.width()],
+                     "'{}' is {}, but must be the id of a {}, or -1 for none", leaf.path, id,
+                     referent.name());
+    column.set(i, {number + 1});
   }
 }
 
@@ -78,6 +105,8 @@ TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, in
   file.rows.columns.resize(loaded.declared);
   for (int index = 0; index < loaded.declared; ++index) {
     ir::Column& column = file.rows.columns[index];
+    if (const ir::Leaf& leaf = loaded.type->leaves[index]; leaf.referent >= 0)
+      turn_ids_into_references(program, bindings, leaf, column, path, file, ranks);
     if (!is_real(column.type())) continue;
     if (program.real == ir::Scalar::Float32)
       require_fit_in_single(bindings, loaded, index, path, file);

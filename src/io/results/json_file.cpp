@@ -24,7 +24,7 @@ std::string json_text(ir::Scalar type, ir::Cell value) {
 /// `element` counts the values of this type that come before in their leaves' columns.
 void append_value(std::string& out, const ir::Type& type, std::span<const ir::Column> leaves,
                   size_t element) {
-  if (type.is_scalar()) {
+  if (type.is_scalar() || type.kind == TypeKind::Reference) {
     out += json_text(leaves[0].type(), leaves[0].get(element));
     return;
   }

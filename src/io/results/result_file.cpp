@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cluster/graph_slices.h"
+#include "io/results/references.h"
 #include "io/results/saved_graph.h"
 #include "support/error.h"
 
@@ -130,8 +131,8 @@ void write_fields(Hdf5File& file, const std::string& group, const ir::Type& type
 }
 
 void ResultFile::write_whole(const std::string& name, const Column& column) {
-  file_.write(name, ranks_.is_root() ? column : Column(column.type()),
-              {0, static_cast<int64_t>(column.rows())});
+  file_.write(name, ranks_.is_root() ? column : Column(column.type(), column.width()),
+              {0, static_cast<int64_t>(column.rows()), column.width() > 1});
 }
 
 void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
@@ -144,6 +145,8 @@ void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
 
 void ResultFile::write_records(const ir::RecordStream& stream, const ir::Table& rows) {
   cluster::Slice slice = cluster::sorted_by_id(ranks_, rows);
+  turn_references_into_ids(*stream.type, std::span(slice.rows.columns).subspan(1), program_,
+                           bindings_, ranks_);
   file_.make_group("/records/" + stream.name);
   write_fields(file_, "/records/" + stream.name, *stream.type, slice, 1);
 }

@@ -29,13 +29,15 @@ std::vector<std::string> fixed_kernels(const CompiledDevice& compiled, const ir:
                           !program.populations[program.steps[i].population].is_place());
     has_patterns = has_patterns || kernel.pattern_radius;
   }
-  bool reduces = program.conflicts.has_value();
-  for (const ir::Function& function : program.functions) {
-    ir::walk_block(function.body, [&](const ir::Stmt& stmt) {
-      reduces |=
-          stmt.kind == ir::Stmt::Kind::Reduce && stmt.reduction != ir::Stmt::Reduction::Count;
+  const bool reduces =
+      program.conflicts || std::ranges::any_of(program.statistics, [](const ir::Statistic& each) {
+        return each.column >= 0 || each.keys >= 0;
+      });
+  const auto has_mail = [&](bool is_folded) {
+    return std::ranges::any_of(program.outboxes, [&](const ir::Outbox& outbox) {
+      return outbox.mail && (outbox.mail->fold != ir::Mail::Fold::None) == is_folded;
     });
-  }
+  };
   const bool migrates = compiled.target.distributed &&
                         std::ranges::any_of(program.populations, &ir::Population::has_position);
 
@@ -49,6 +51,8 @@ std::vector<std::string> fixed_kernels(const CompiledDevice& compiled, const ir:
     names.insert(names.end(), {"count_tiles", "list_boundary"});
   if (compiled.target.distributed && !sorts && !migrates) names.emplace_back("copy_rows");
   if (reduces) names.emplace_back("reduce");
+  if (has_mail(true)) names.emplace_back("fold_messages");
+  if (has_mail(false)) names.insert(names.end(), {"count_messages", "order_messages"});
   if (has_patterns) names.emplace_back("find_patterns");
   return names;
 }

@@ -64,7 +64,9 @@ void CompiledDevice::compile(const CompileJob& job) {
 
 std::vector<CompileJob> CompiledDevice::step_jobs(const codegen::KernelSource& of) const {
   std::vector<const codegen::StepKernel*> kernels;
-  for (const codegen::StepKernel& kernel : of.kernels) kernels.push_back(&kernel);
+  for (const codegen::StepKernel& kernel : of.kernels) {
+    if (kernel.is_launched) kernels.push_back(&kernel);
+  }
   std::ranges::stable_sort(kernels, std::greater(), &codegen::StepKernel::text_size);
   std::vector<CompileJob> jobs(kernels.empty() ? 0 : 1);
   for (const codegen::StepKernel* kernel : kernels)

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <numeric>
+#include <unordered_map>
 
 #include "cluster/graph_slices.h"
 #include "cluster/ordering.h"
@@ -35,11 +37,35 @@ class StepExecution : public interpreter::Surroundings {
   OutboxRows appended;
   std::vector<int32_t> survivors;
 
+  /// For a step that handles them.
+  void receive(ir::Table messages) {
+    using ir::Mail;
+    const Mail& mail = program_.outboxes[step_.inbox].mail.value();
+    messages_ = std::move(messages);
+    std::vector<std::tuple<int64_t, double, int64_t, int64_t, int32_t>> keys;
+    for (int32_t i = 0; i < static_cast<int32_t>(messages_.rows()); ++i) {
+      const auto at = [&](int column) {
+        return column < mail.first_member() ? messages_.columns[column].get(i) : Cell{};
+      };
+      const int64_t row = fetch(mail.receiver, at(Mail::kReceiver).integer);
+      if (row >= 0)
+        keys.emplace_back(row, -at(Mail::kPriority).real(), at(Mail::kSender).integer,
+                          at(Mail::kSerial).integer, i);
+    }
+    std::ranges::sort(keys);
+    starts_.resize(
+        (program_.populations[mail.receiver].is_place() ? bindings_.space.places() : next.rows()) +
+        1);
+    for (const auto& key : keys) {
+      ++starts_[std::get<0>(key)];
+      sequence_.push_back(std::get<4>(key));
+    }
+    ir::counts_to_starts(starts_);
+  }
+
   void run(int64_t first, int64_t end) {
     const bool is_place = program_.populations[step_.population].is_place();
-    const auto id = [&](int64_t row) {
-      return is_place ? row : next.columns[ir::Population::kId].get(row).integer;
-    };
+    const auto id = [&](int64_t row) { return id_of(step_.population, row); };
     first_id_ = first < end ? id(first) : 0;
     context_.surroundings = this;
     interpreter::Frame frame(context_, step_.code);
@@ -111,7 +137,44 @@ class StepExecution : public interpreter::Surroundings {
 
   void remove() override { removed_ = true; }
 
+  int64_t fetch(int population, int64_t id) override {
+    if (program_.populations[population].is_place()) return id;
+    const auto [rows, is_new] = rows_by_id_.try_emplace(population);
+    for (int64_t row = 0; is_new && row < static_cast<int64_t>(tables_[population].rows()); ++row)
+      rows->second[id_of(population, row)] = row;
+    const auto found = rows->second.find(id);
+    return found == rows->second.end() ? -1 : found->second;
+  }
+
+  Cell inbox(int column, int64_t message, int64_t offset) const override {
+    if (column < 0) return {(column == ir::Mail::kStarts ? starts_ : sequence_)[message]};
+    return messages_.columns[column].get(message * messages_.columns[column].width() + offset);
+  }
+
+  // The ids are always listed here, even if they are consecutive.
+  Cell roster(int index, int64_t offset) override {
+    const auto [population, column] = program_.rosters[index];
+    const auto [entry, is_new] = rosters_.try_emplace(index);
+    std::vector<int64_t>& ids = entry->second;
+    for (int64_t row = 0; is_new && row < static_cast<int64_t>(tables_[population].rows()); ++row) {
+      const bool is_being_created = step_.creates && population == step_.population &&
+                                    !program_.populations[population].is_place() &&
+                                    id_of(population, row) >= first_id_;
+      if (!is_being_created && (column < 0 || member(population, column, row, 0).integer != 0))
+        ids.push_back(id_of(population, row));
+    }
+    if (is_new) std::ranges::sort(ids);
+    if (offset >= ir::Roster::kIds) return {ids[offset - ir::Roster::kIds]};
+    return {offset == 0 ? std::ssize(ids) : -1};
+  }
+
  private:
+  int64_t id_of(int population, int64_t row) const {
+    return program_.populations[population].is_place()
+               ? row
+               : member(population, ir::Population::kId, row, 0).integer;
+  }
+
   double coordinate(int population, int32_t row, int axis) const {
     return member(population, program_.populations[population].position + axis, row, 0).real();
   }
@@ -139,6 +202,11 @@ class StepExecution : public interpreter::Surroundings {
   const ir::Step& step_;
   std::map<int, std::vector<int32_t>>
       sorted_;  // the rows of each population that has been searched
+  std::map<int, std::unordered_map<int64_t, int64_t>> rows_by_id_;
+  std::map<int, std::vector<int64_t>> rosters_;
+  ir::Table messages_;
+  std::vector<int32_t> starts_;
+  std::vector<int32_t> sequence_;
   int64_t row_ = 0;
   int64_t first_id_ = 0;
   bool removed_ = false;
@@ -193,9 +261,23 @@ class ReferenceWorld : public World {
   OutboxRows run(int step) override {
     const int population = program_.steps[step].population;
     StepExecution execution(context_, tables_, orders_, program_.steps[step]);
+    if (program_.steps[step].inbox >= 0) {
+      execution.receive(std::move(messages_.front().second));
+      messages_.pop_front();
+    }
     execution.run(0, size(population));
     tables_[population] = execution.next.gather(execution.survivors);
-    return std::move(execution.appended);
+    OutboxRows others;
+    for (auto& [outbox, rows] : execution.appended) {
+      const std::optional<ir::Mail>& mail = program_.outboxes[outbox].mail;
+      (mail ? messages_.emplace_back(mail->step, ir::Table()).second : others[outbox]) =
+          std::move(rows);
+    }
+    return others;
+  }
+
+  std::optional<int> next_handler() const override {
+    return messages_.empty() ? std::nullopt : std::optional(messages_.front().first);
   }
 
   StagesRun run_stages(size_t first, int64_t /*most*/) override {
@@ -213,9 +295,19 @@ class ReferenceWorld : public World {
   // too many.
   void mark_rivals(const ir::Conflicts& /*conflicts*/) override {}
 
-  void reduce(int population, int column, ExactReduction& reduction) override {
-    for (int64_t row = 0; row < size(population); ++row)
-      reduction.add(tables_[population].columns[column].get(row));
+  void reduce(std::span<Reducing* const> all) override {
+    for (Reducing* each : all) {
+      const std::vector<ir::Column>& columns = tables_[each->of.population].columns;
+      for (int64_t row = 0; row < size(each->of.population); ++row) {
+        const int64_t group = each->of.keys < 0 ? 0 : columns[each->of.keys].get(row).integer;
+        if (group >= 0)
+          each->groups[group].add(each->of.column < 0 ? Cell{} : columns[each->of.column].get(row));
+      }
+    }
+  }
+
+  ir::Column own_values(int population, int column) override {
+    return tables_[population].columns[column];
   }
 
   void balance(double /*threshold*/, double /*left*/) override {}
@@ -245,6 +337,7 @@ class ReferenceWorld : public World {
   const ir::Bindings& bindings_;
   std::vector<ir::Table> tables_;
   std::vector<space::NeighbourOrder> orders_;
+  std::deque<std::pair<int, ir::Table>> messages_;  // each batch after the step that handles it
   ReferenceEvents events_{context_, tables_};
 };
 

@@ -1,14 +1,35 @@
 #include "runtime/simulation/output_log.h"
 
 #include <unistd.h>
+
+#include <cstdio>
 #include <filesystem>
+#include <map>
 
 #include "cluster/ordering.h"
+#include "cluster/route.h"
 #include "support/error.h"
 
 namespace absim::runtime {
 
 using ir::Scalar;
+
+namespace {
+
+/// Each line break of the `form` stands for the next value.
+std::string filled_in(const std::string& form, const std::function<std::string(int)>& value) {
+  std::string line;
+  int next = 0;
+  for (const char letter : form) line += letter == '\n' ? value(next++) : std::string(1, letter);
+  return line + "\n";
+}
+
+void show(const std::string& text) {
+  std::fputs(text.c_str(), stdout);
+  std::fflush(stdout);
+}
+
+}  // namespace
 
 OutputLog::OutputLog(const ir::Program& program, cluster::Communicator ranks, std::string log_path)
     : record_counts(program.records.size()),
@@ -16,7 +37,7 @@ OutputLog::OutputLog(const ir::Program& program, cluster::Communicator ranks, st
       ranks_(std::move(ranks)),
       log_path_(std::move(log_path)) {
   for (const ir::ColumnSpec& spec : program.series)
-    series.push_back({{ir::Column(Scalar::Int), ir::Column(spec.type)}});
+    series.push_back({{ir::Column(Scalar::Int), ir::Column(spec.type, spec.width)}});
   records.resize(program.records.size());
   for (const ir::Outbox& outbox : program.outboxes) {
     if (outbox.record < 0) continue;
@@ -54,9 +75,34 @@ void OutputLog::append_to_log(const std::string& text) {
   log_text_ += text;
 }
 
-void OutputLog::log_value(int index, int32_t timestep, ir::Cell value) {
-  series[index].columns[0].push({timestep});
-  series[index].columns[1].push(value);
+void OutputLog::log_value(int index, int32_t timestep, std::span<const ir::Cell> values) {
+  std::vector<ir::Cell> row = {{timestep}};
+  row.insert(row.end(), values.begin(), values.end());
+  series[index].push(row);
+}
+
+void OutputLog::print(const ir::Stmt& stmt, std::span<const ir::Cell> values) const {
+  if (ranks_.is_root())
+    show(filled_in(stmt.text, [&](int i) { return ir::to_text(stmt.args[i]->type, values[i]); }));
+}
+
+void OutputLog::print(const OutboxRows& appended) const {
+  std::map<std::pair<int64_t, int64_t>, std::string> lines;
+  for (const auto& [outbox, own] : appended) {
+    const std::optional<std::string>& form = program_.outboxes[outbox].printed;
+    if (!form) continue;
+    const ir::Table rows =
+        cluster::Route(ranks_, own.rows(), [](size_t /*row*/) { return 0; }).send(own);
+    for (size_t row = 0; row < rows.rows(); ++row) {
+      const std::pair key(rows.columns[ir::Outbox::kParent].get(row).integer,
+                          rows.columns[ir::Outbox::kOrder].get(row).integer);
+      lines[key] = filled_in(*form, [&](int i) {
+        const ir::Column& values = rows.columns[ir::Outbox::kLeaves + i];
+        return ir::to_text(values.type(), values.get(row));
+      });
+    }
+  }
+  for (const auto& line : lines) show(line.second);
 }
 
 void OutputLog::add_records(const OutboxRows& appended) {

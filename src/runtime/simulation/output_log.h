@@ -23,10 +23,16 @@ class OutputLog {
   void restore_log(const std::string& text);
 
   void log_line(const ir::Stmt& stmt, std::span<const ir::Cell> values);
-  void log_value(int index, int32_t timestep, ir::Cell value);
+  void log_value(int index, int32_t timestep, std::span<const ir::Cell> values);
+
+  /// To the standard output, from the first rank.
+  void print(const ir::Stmt& stmt, std::span<const ir::Cell> values) const;
 
   /// Collective.
   void add_records(const OutboxRows& appended);
+
+  /// Collective. What a step function has printed, in order of id.
+  void print(const OutboxRows& appended) const;
 
  private:
   void append_to_log(const std::string& text);

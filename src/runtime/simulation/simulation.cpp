@@ -7,6 +7,7 @@
 #include "cluster/metrics.h"
 #include "io/readers/population_file.h"
 #include "io/results/json_file.h"
+#include "io/results/references.h"
 #include "ir/message_layout.h"
 #include "runtime/device/device.h"
 #include "runtime/reference/reference_world.h"
@@ -18,9 +19,7 @@
 namespace absim::runtime {
 
 using ir::Cell;
-using ir::Scalar;
 using Kind = ir::Stmt::Kind;
-using Reduction = ir::Stmt::Reduction;
 
 Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings, Settings settings,
                        const cluster::Communicator& ranks, DevicePool* pool)
@@ -31,6 +30,7 @@ Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings,
              {program, ranks, settings_.file_prefix + "log.csv"}},
       context_{program, bindings, state_.variables, this},
       main_(context_, program.main),
+      statistics_(program, ranks),
       sent_(message_words(program)) {
   state_.world = pool != nullptr
                      ? make_device_world(context_, ranks, *pool, settings_.dispatch, decisions_)
@@ -57,7 +57,20 @@ void Simulation::set_up() {
   settings_.on_progress("setting the places");
   for (const auto& set : std::exchange(place_setters_, {})) set();
   post_sent();
+  run_opening();
   state_.world->synchronise();
+}
+
+void Simulation::run_opening() {
+  is_opening_ = true;
+  for (const ir::Stage& stage : program().opening) {
+    if (stage.kind == ir::Stage::Kind::Step) {
+      deliver(state_.world->run(stage.index));
+    } else {
+      run_sequential(program().functions[stage.index]);
+    }
+  }
+  is_opening_ = false;
 }
 
 void Simulation::restore(const std::function<void()>& read_agents,
@@ -156,6 +169,8 @@ void Simulation::run_schedule(int32_t until) {
       if (!run_events()) return;  // they are the first stage, so the next call starts there
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       run_sequential(program().functions[stage.index]);
+    } else if (stage.kind != ir::Stage::Kind::Conflicts) {
+      next = after_bracket(next - 1);
     } else if (const std::optional<ir::Conflicts>& conflicts = program().conflicts) {
       resolve_conflicts(*conflicts);
     }
@@ -163,6 +178,20 @@ void Simulation::run_schedule(int32_t until) {
   state_.world->end_timestep();
   ++state_.variables.timestep;
   limit_queued_timesteps();
+}
+
+size_t Simulation::after_bracket(size_t bracket) {
+  using StageKind = ir::Stage::Kind;
+  const std::vector<ir::Stage>& schedule = program().schedule;
+  if (run_sequential(program().functions[schedule[bracket].index]).integer != 0) return bracket + 1;
+  const bool is_start = schedule[bracket].kind == StageKind::Repeat;
+  size_t other = bracket;
+  for (int depth = is_start ? 1 : -1; depth != 0;) {
+    other = is_start ? other + 1 : other - 1;
+    depth += (schedule[other].kind == StageKind::Repeat ? 1 : 0) -
+             (schedule[other].kind == StageKind::EndRepeat ? 1 : 0);
+  }
+  return is_start ? other + 1 : other;
 }
 
 // Quick timesteps are queued several at a time, since a wait for the device costs as much as one.
@@ -198,6 +227,21 @@ size_t Simulation::run_steps(size_t first, int32_t until) {
 }
 
 void Simulation::deliver(const OutboxRows& appended) {
+  take_in(appended);
+  if (!state_.world->next_handler()) return;
+  const Activity activity(
+      [&] { return fmt::format("handling messages in timestep {}", timestep()); });
+  while (const std::optional<int> handler = state_.world->next_handler()) {
+    if (program().deliveries >= 0) {
+      ir::Column& deliveries = global_to_change(program().deliveries);
+      deliveries.set(0, {deliveries.get(0).integer + 1});
+    }
+    take_in(state_.world->run(*handler));
+  }
+}
+
+void Simulation::take_in(const OutboxRows& appended) {
+  state_.output_log.print(appended);
   state_.births.deliver(*state_.world, appended);
   state_.output_log.add_records(appended);
   for (const auto& [outbox, rows] : appended) {
@@ -216,31 +260,31 @@ void Simulation::post_sent() {
   sent_.clear();
 }
 
-void Simulation::run_sequential(const ir::Function& function) {
+Cell Simulation::run_sequential(const ir::Function& function) {
   state_.world->synchronise();
   interpreter::Frame frame(context_, function);
   run_on_host(frame, function.body,
               fmt::format("in sequential step '{}', timestep {}", function.name, timestep()));
   post_sent();
   state_.births.admit(*state_.world, timestep());
+  return function.results.empty() ? Cell{} : frame.slot(function.results[0]);
 }
 
 void Simulation::resolve_conflicts(const ir::Conflicts& conflicts) {
-  const auto total = [&](int column, Scalar type) {
-    return reduce(conflicts.population, column, ExactReduction(Reduction::Sum, type), Scalar::Long)
-        .integer;
+  const auto total = [&](int column) {
+    return statistics_.total(*state_.world, conflicts.population, column);
   };
   while (true) {
     state_.world->run(conflicts.judge);
     state_.world->synchronise();
     ++state_.counts.conflict_rounds;
-    const int64_t returning = total(conflicts.returns, Scalar::Bool);
+    const int64_t returning = total(conflicts.returns);
     if (returning == 0) break;
     state_.counts.rollbacks += returning;
     state_.world->run(conflicts.roll_back);
     state_.world->mark_rivals(conflicts);
   }
-  state_.counts.standing_conflicts += total(conflicts.standing, Scalar::Int);
+  state_.counts.standing_conflicts += total(conflicts.standing);
 }
 
 void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
@@ -261,19 +305,20 @@ Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
     case Kind::Create: create(stmt.index, args[0].integer); break;
     case Kind::Load: load(stmt.index, stmt.text); break;
     case Kind::LogCsv: state_.output_log.log_line(stmt, args); break;
-    case Kind::LogSeries: state_.output_log.log_value(stmt.index, timestep(), args[0]); break;
+    case Kind::LogSeries:
+      state_.output_log.log_value(stmt.index, is_opening_ ? -1 : timestep(), args);
+      break;
+    case Kind::Print: state_.output_log.print(stmt, args); break;
     case Kind::Save: save(settings_.file_prefix + stmt.text); break;
     case Kind::Send: sent_.push_row(program(), stmt.index, args); break;
     case Kind::Stop: state_.has_stopped = true; break;
     case Kind::ExecTime: return seconds_of_timestep();
-    default: {
-      const ir::Node& member = *stmt.args[0];
-      const bool is_float = stmt.reduction == Reduction::Mean ||
-                            (stmt.reduction != Reduction::CountEqual && is_real(member.type));
-      return reduce(member.index, member.column,
-                    ExactReduction(stmt.reduction, member.type, args.empty() ? Cell{} : args[0]),
-                    is_float ? program().real : Scalar::Long);
+    case Kind::Survey: {
+      const Activity waiting_for_others([] { return ""; });
+      statistics_.compute(*state_.world, program().surveys[stmt.index], args);
+      break;
     }
+    default: return statistics_.read(stmt, args);
   }
   return {};
 }
@@ -283,11 +328,17 @@ void Simulation::create(int step, int64_t count) {
     place_setters_.emplace_back([this, step] { deliver(state_.world->run(step)); });
     return;
   }
+  // The function may choose among the agents that main has added so far.
+  if (!program().rosters.empty()) state_.births.admit(*state_.world, 0);
   state_.world->create(step, state_.births.next_id, count);
   state_.births.next_id += count;
 }
 
 void Simulation::load(int population, const std::string& input) {
+  if (!bindings().read.tables.contains(input) && !settings_.inputs.contains(input))
+    throw CollectiveError(
+        ExitCode::BadInput,
+        bad_input("main loads '{}', but the scenario names no file for it", input).what());
   const auto read = [this, population, input] {
     readers::InputFile file = bindings().read.tables.contains(input) ? readers::InputFile{input}
                                                                      : settings_.inputs.at(input);
@@ -311,17 +362,6 @@ void Simulation::load(int population, const std::string& input) {
     rows.columns.insert(rows.columns.begin(), std::move(ids));
     state_.world->set_places(population, std::move(rows));
   });
-}
-
-Cell Simulation::reduce(int population, int column, ExactReduction reduction, Scalar as) {
-  const Activity waiting_for_others([] { return ""; });
-  if (reduction.kind() == Reduction::Count) {
-    reduction.count(state_.world->size(population));
-  } else {
-    state_.world->reduce(population, column, reduction);
-  }
-  reduction.join(ranks_);
-  return reduction.result(as);
 }
 
 // The model may branch on this, so all ranks must agree on it.
@@ -350,8 +390,13 @@ Counts Simulation::counts() const {
 
 cluster::Slice Simulation::collect(int population) {
   state_.world->synchronise();
-  return cluster::sorted_by_id(
-      ranks_, state_.world->collect(population, program().populations[population].declared));
+  const ir::Population& collected = program().populations[population];
+  cluster::Slice slice =
+      cluster::sorted_by_id(ranks_, state_.world->collect(population, collected.declared));
+  results::turn_references_into_ids(*collected.type,
+                                    std::span(slice.rows.columns).last(collected.declared),
+                                    program(), bindings(), ranks_);
+  return slice;
 }
 
 cluster::Slice Simulation::owners(int population) {

@@ -10,6 +10,7 @@
 #include "runtime/dispatch/settings.h"
 #include "runtime/kernels/device_pool.h"
 #include "runtime/simulation/search_plan.h"
+#include "runtime/simulation/statistics.h"
 #include "support/stopwatch.h"
 
 namespace absim::runtime {
@@ -62,7 +63,7 @@ class Simulation : private interpreter::Host {
   Counts counts() const;
   int64_t size(int population) const { return ranks_.total(state_.world->size(population)); }
 
-  /// Ids, then the members, in ascending id.
+  /// Ids, then the members, in ascending id. References are ids too.
   cluster::Slice collect(int population);
   /// Ids, then the rank that has each.
   cluster::Slice owners(int population);
@@ -80,9 +81,16 @@ class Simulation : private interpreter::Host {
   void limit_queued_timesteps();
   /// Returns the stage that is next.
   size_t run_steps(size_t first, int32_t until);
+  /// Also has the handlers run, until no message is left.
   void deliver(const OutboxRows& appended);
+  void take_in(const OutboxRows& appended);
+
+  /// The stage that follows a Repeat or an EndRepeat.
+  size_t after_bracket(size_t bracket);
+  void run_opening();
   void post_sent();
-  void run_sequential(const ir::Function& function);
+  /// Returns its result, if it has one.
+  ir::Cell run_sequential(const ir::Function& function);
   void resolve_conflicts(const ir::Conflicts& conflicts);
   void run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt> block,
                    const std::string& where);
@@ -90,7 +98,6 @@ class Simulation : private interpreter::Host {
   ir::Cell perform(const ir::Stmt& stmt, std::span<const ir::Cell> args) override;
   void create(int step, int64_t count);
   void load(int population, const std::string& input);
-  ir::Cell reduce(int population, int column, ExactReduction reduction, ir::Scalar as);
   ir::Cell seconds_of_timestep() const;
   void save(const std::string& path);
 
@@ -101,6 +108,7 @@ class Simulation : private interpreter::Host {
   interpreter::Context context_;
   interpreter::Frame main_;
   SearchPlan search_plan_;
+  Statistics statistics_;
   events::Batch sent_;  // by main or a sequential step, since the last post
   std::vector<std::function<void()>> place_setters_;  // places exist only once main has set up
 
@@ -112,6 +120,7 @@ class Simulation : private interpreter::Host {
   int32_t timesteps_ = 0;
   int32_t balanced_at_ = 0;
   bool is_restoring_ = false;
+  bool is_opening_ = false;
 };
 
 }  // namespace absim::runtime

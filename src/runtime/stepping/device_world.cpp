@@ -8,6 +8,7 @@
 #include "runtime/stepping/balancer.h"
 #include "runtime/stepping/distribution.h"
 #include "runtime/stepping/event_runner.h"
+#include "runtime/stepping/reducer.h"
 #include "runtime/stepping/step_runner.h"
 #include "runtime/stepping/timestep_runner.h"
 #include "runtime/stepping/workload.h"
@@ -25,13 +26,15 @@ class DeviceWorld : public World {
         pool_(pool),
         context_(host, ranks, pool),
         populations_(context_),
-        launcher_(context_, populations_),
+        interactions_(context_, populations_),
+        launcher_(context_, populations_, interactions_),
         waves_(analysis::waves_of(program_)),
         policy_(dispatch::make_policy(
             workload_of(program_, pool), program_.events ? dispatch::Settings{"static"} : settings,
             [this] { return read_clock(context_, populations_); }, log)),
-        runner_(context_, populations_, launcher_, *policy_),
-        balancer_(ranks) {
+        runner_(context_, populations_, interactions_, launcher_, *policy_),
+        balancer_(ranks),
+        reducer_(context_) {
     if (!program_.events) return;
     events_ = std::make_unique<EventRunner>(
         context_, populations_.places(program_.steps[program_.events->step].population), launcher_,
@@ -42,6 +45,7 @@ class DeviceWorld : public World {
     context_.ranks.together(
         [&] { populations_.require_room(population, static_cast<int64_t>(rows.rows()), 0); });
     populations_.agents(population).insert(rows);
+    populations_.agents(population).note_born();
     if (!local) populations_.agents(population).expect_distant_migrants();
   }
 
@@ -56,12 +60,14 @@ class DeviceWorld : public World {
     created.resize(rows);
     created.clear_rows(0, rows);
     pool_.over("number_rows", rows, first_id + begin, created.column(ir::Population::kId));
+    interactions_.prepare_rosters(launcher_.effects(step));
     const StepLauncher::Results results = launcher_.begin(step, created);
     launcher_.launch(step, created, results, {.rows = {0, rows}, .first_id = first_id});
     for (const auto& [column, next] : results) created.replace(column, next);
     if (worst_of(context_.status.read(), context_.ranks).failed)
       context_.status.throw_fault(context_.ranks);
     populations_.agents(population).insert(created);
+    populations_.agents(population).note_born();
   }
 
   void open(const std::vector<space::NeighbourOrder>& orders) override {
@@ -130,6 +136,11 @@ class DeviceWorld : public World {
     return {std::ssize(appended), 0, std::move(appended)};
   }
 
+  std::optional<int> next_handler() const override {
+    const std::optional<int> outbox = interactions_.mailboxes.next();
+    return outbox ? std::optional(program_.outboxes[*outbox].mail.value().step) : std::nullopt;
+  }
+
   void post(const events::Batch& events) override { events_->post(events); }
   EventProgress run_events(double from, double to, double seconds) override {
     return events_->advance(from, to, seconds);
@@ -162,29 +173,21 @@ class DeviceWorld : public World {
                store.column(conflicts.skipped));
   }
 
-  void reduce(int population, int column, ExactReduction& reduction) override {
-    const LocalPopulation& local = *populations_[population];
-    const int32_t rows = local.stepped_rows();
-    reduction.count(local.owned());
-    if (rows == 0) return;
-    const bool has_state = local.owned() < rows;
-    const int32_t run = pool_.current().coarse_run_length(rows);
-    const size_t runs = (rows - 1) / run + 1;
-    context_.on_device("compute_seconds", [&] {
-      fit(partials_, runs * sizeof(ExactReduction::Partial));
-      pool_.over_runs("reduce", rows, run, local.store.column(column), reduction.kernel_type(),
-                      has_state ? local.store.state() : device::Buffer(), has_state ? 1 : 0,
-                      reduction.kernel_op(), reduction.wanted_bits(), partials_);
-      for (const ExactReduction::Partial& partial :
-           pool_.download<ExactReduction::Partial>(partials_, runs))
-        reduction.merge(partial);
-    });
+  void reduce(std::span<Reducing* const> all) override {
+    reducer_.reduce(*populations_[all.front()->of.population], all);
+  }
+
+  ir::Column own_values(int population, int column) override {
+    return populations_[population]->own_values(column);
   }
 
   // Among several ranks, `run` has already looked for faults.
   void synchronise() override {
-    if (context_.status.read().failed) context_.status.throw_fault(context_.ranks);
+    if (has_faulted()) throw_fault();
   }
+
+  bool has_faulted() override { return context_.status.read().failed; }
+  void throw_fault() override { context_.status.throw_fault(context_.ranks); }
 
   ir::Table collect(int population, int columns) override {
     // Scratch memory is freed first, to make room for the host's copy.
@@ -197,8 +200,9 @@ class DeviceWorld : public World {
 
   Metrics metrics() const override {
     Metrics metrics = context_.metrics;
-    for (const char* name : {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns",
-                             "repartitions", "fused_launches", "overlapped_launches"})
+    for (const char* name :
+         {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns", "repartitions",
+          "fused_launches", "overlapped_launches", "rows_fetched", "columns_copied"})
       metrics[name] += 0;
     for (const CompiledDevice& compiled : pool_.devices())
       metrics["bytes_between_devices"] += compiled.device.received().bytes;
@@ -218,6 +222,7 @@ class DeviceWorld : public World {
     const std::vector<dispatch::Share>& shares = order.assignment[step];
     pool_.use(shares.front().device);
     if (pool_.current().shape != codegen::Shape::Fpga || context_.is_distributed()) return false;
+    if (!codegen::can_fuse(program_, pool_.current().source.kernels)) return false;
     if (order.counts || order.watch == dispatch::Order::Watch::Steps) return false;
     return shares.size() == 1 && std::ranges::all_of(fused_steps_, [&](int other) {
              return order.assignment[other] == shares;
@@ -249,14 +254,15 @@ class DeviceWorld : public World {
   DevicePool& pool_;
   RankContext context_;
   LocalPopulations populations_;
+  Interactions interactions_;
   StepLauncher launcher_;
   std::vector<std::vector<int>> waves_;
   std::set<int> fused_steps_ = codegen::fused_steps(program_);
   std::unique_ptr<dispatch::Policy> policy_;
   StepRunner runner_;
   Balancer balancer_;
+  Reducer reducer_;
   std::unique_ptr<EventRunner> events_;
-  device::Buffer partials_;
 };
 
 }  // namespace

@@ -16,10 +16,12 @@ constexpr int32_t kLeastOutboxRows = 256;
 
 }  // namespace
 
-StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populations)
+StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populations,
+                           Interactions& interactions)
     : context_(context),
       pool_(context.pool),
       populations_(populations),
+      interactions_(interactions),
       kernels_(pool_.current().source.kernels),
       layout_(pool_.current().source.globals),
       placement_(layout_.placement(context.bindings)),
@@ -176,6 +178,10 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::WantedVertices:
     case Kind::Marks:
     case Kind::Readers: return context_.graph->buffer(argument, step);
+    case Kind::Messages:
+    case Kind::Distant:
+    case Kind::IdMap:
+    case Kind::Roster: return interactions_.buffer(argument);
     case Kind::Wanted: return local().wanted;
     default: return outboxes_.at({step, argument.index})[argument.column];
   }
@@ -183,9 +189,9 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
 
 void StepLauncher::fit_outboxes(int step, int32_t rows) {
   int32_t& room = outbox_rows_[step];
-  if (rows <= room && rows >= room / 16) return;
-  room = static_cast<int32_t>(
-      std::clamp<int64_t>(int64_t{rows} + rows / 2, kLeastOutboxRows, INT32_MAX));
+  // It grows before it is full, which spares a growing count a second run of the step.
+  if (rows <= room - room / 4 && rows >= room / 16) return;
+  room = static_cast<int32_t>(std::clamp<int64_t>(int64_t{2} * rows, kLeastOutboxRows, INT32_MAX));
 }
 
 OutboxRows StepLauncher::read_outboxes(int step, const StepReport& own, const StepReport& worst) {
@@ -194,14 +200,18 @@ OutboxRows StepLauncher::read_outboxes(int step, const StepReport& own, const St
   for (const int outbox : effects(step).outboxes) {
     if (worst.outbox_rows[outbox] == 0) continue;
     most = std::max(most, worst.outbox_rows[outbox]);
+    if (context_.program.outboxes[outbox].mail) {
+      interactions_.mailboxes.post(outbox, outboxes_.at({step, outbox}), own.outbox_rows[outbox]);
+      continue;
+    }
     ir::Table& table = appended[outbox] =
         ir::empty_table(context_.program.outboxes[outbox].columns);
-    table.resize(own.outbox_rows[outbox]);
+    table.resize(std::min<uint32_t>(own.outbox_rows[outbox], outbox_rows_[step]));
     for (size_t i = 0; i < table.columns.size(); ++i)
       pool_.start_read(outboxes_.at({step, outbox})[i], 0, table.columns[i].bytes());
   }
   if (most == 0) return appended;
-  pool_.finish();
+  if (!appended.empty()) pool_.finish();
   fit_outboxes(step, most);
   return appended;
 }

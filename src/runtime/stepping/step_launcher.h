@@ -1,6 +1,7 @@
 // Sets the arguments of the compiled step functions, and launches them on the device in use.
 #pragma once
 
+#include "runtime/storage/interactions.h"
 #include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
@@ -33,7 +34,8 @@ class StepLauncher {
   using Results = std::map<int, device::Buffer>;
 
   /// Collective.
-  StepLauncher(RankContext& context, const LocalPopulations& populations);
+  StepLauncher(RankContext& context, const LocalPopulations& populations,
+               Interactions& interactions);
 
   const codegen::StepKernel& kernel(int step) const { return kernels_[step]; }
   const analysis::Effects& effects(int step) const { return kernel(step).effects; }
@@ -45,7 +47,10 @@ class StepLauncher {
   /// Each of the step's outboxes has room for this many rows.
   const std::vector<int32_t>& outbox_rows() const { return outbox_rows_; }
   void fit_outboxes(int step, int32_t rows);
-  /// `worst` tells which outboxes are in use on any rank.
+
+  /// For a step of requests, whose rows beyond these are dropped.
+  void limit_outboxes(int step, int32_t rows) { outbox_rows_[step] = rows; }
+  /// `worst` tells which outboxes are in use on any rank. Messages are posted, and not returned.
   OutboxRows read_outboxes(int step, const StepReport& own, const StepReport& worst);
 
   // For a kernel that runs many steps.
@@ -64,6 +69,7 @@ class StepLauncher {
   RankContext& context_;
   DevicePool& pool_;
   const LocalPopulations& populations_;
+  Interactions& interactions_;
   // From any device, for what all have in common.
   const std::vector<codegen::StepKernel> kernels_;
   const codegen::GlobalLayout layout_;

@@ -13,18 +13,72 @@ namespace absim::runtime {
 using analysis::Effects;
 
 StepRunner::StepRunner(RankContext& context, const LocalPopulations& populations,
-                       StepLauncher& launcher, dispatch::Policy& policy)
+                       Interactions& interactions, StepLauncher& launcher, dispatch::Policy& policy)
     : program_(context.program),
       pool_(context.pool),
       context_(context),
       populations_(populations),
+      interactions_(interactions),
       launcher_(launcher),
       policy_(policy),
       has_choice_(context.ranks.total(std::ssize(pool_.devices()) - 1) > 0) {}
 
+std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
+  const int step = wave.front();
+  const Effects& effects = launcher_.effects(step);
+  if (!effects.interacts()) return attempt(wave);
+  const int inbox = program_.steps[step].inbox;
+  std::vector<OutboxRows> appended(1);
+  if (inbox >= 0 && program_.outboxes[inbox].mail.value().fold != ir::Mail::Fold::None) {
+    interactions_.mailboxes.fold();
+  } else {
+    interactions_.prepare_rosters(effects);
+    if (context_.is_distributed()) request_rows(step);
+    appended = attempt(wave.first(1));
+  }
+  if (inbox >= 0) interactions_.mailboxes.pop();
+  return appended;
+}
+
+void StepRunner::request_rows(int step) {
+  constexpr int kRunsBetweenCounts = 64;
+  const Effects& effects = launcher_.effects(step);
+  bool has_copies = true;
+  for (const auto& [population, columns] : effects.distant_reads) {
+    interactions_.distant[population].request(std::nullopt);
+    has_copies = has_copies && interactions_.distant[population].has_copies(columns);
+  }
+  const int requests = program_.steps[step].requests;
+  if (requests < 0 || has_copies || runs_to_copy_[step]-- > 0) return;
+
+  // An agent must make its requests on the rank where it will be stepped.
+  if (effects.looks_around() && program_.populations[effects.population].has_position()) {
+    populations_.agents(effects.population).expect_distant_migrants();
+    populations_[effects.population]->prepare({});
+  }
+  std::map<int, int32_t> limits;
+  int32_t room = 0;
+  for (const auto& entry : effects.distant_reads)
+    room = std::max(room,
+                    limits[entry.first] = interactions_.distant[entry.first].too_many_requests());
+  launcher_.limit_outboxes(requests, room);
+  std::map<int, std::vector<int64_t>> ids;
+  for (const OutboxRows& appended : attempt({&requests, 1})) {
+    for (const auto& [outbox, rows] : appended)
+      ids[program_.outboxes[outbox].requested] =
+          cluster::from_bytes<int64_t>(rows.columns[0].bytes());
+  }
+  runs_to_copy_[step] = kRunsBetweenCounts;
+  for (const auto& [population, limit] : limits) {
+    if (context_.ranks.any(std::ssize(ids[population]) >= limit)) continue;
+    interactions_.distant[population].request(std::move(ids[population]));
+    runs_to_copy_[step] = 0;
+  }
+}
+
 // Each rank assigns step functions to its devices by itself. The collective calls here must
 // therefore be the same whatever it has chosen.
-std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
+std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave) {
   const int first = wave.front();
   const auto is_elsewhere = [&](int step) {
     return shares(step).size() > 1 || shares(step) != shares(first);
@@ -59,7 +113,9 @@ std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
 bool StepRunner::must_report(int step) const {
   const Effects& effects = launcher_.effects(step);
   return !effects.outboxes.empty() || effects.removes ||
-         (context_.is_distributed() && (pool_.can_fault(step) || effects.may_leave_halo()));
+         (context_.is_distributed() &&
+          ((pool_.can_fault(step) && !program_.steps[step].is_of_survey) ||
+           effects.may_leave_halo()));
 }
 
 void StepRunner::on_its_device(int step, const std::function<void()>& work) {
@@ -92,6 +148,7 @@ StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
   };
   on_its_device(step, [&] {
     migrate_and_sort(step);
+    interactions_.prepare(program_.steps[step], effects);
     for (const auto& [population, columns] : effects.neighbour_reads) {
       populations_[population]->prepare(columns, [&] {
         const bool had_begun = !parts.empty();
@@ -228,7 +285,7 @@ Range StepRunner::interior_places(int step) {
 Findings StepRunner::findings_of(int step, const StepReport& worst) const {
   const auto overflows = [&](int32_t rows) { return rows > launcher_.outbox_rows()[step]; };
   return {worst.undelivered, worst.missed, worst.failed,
-          std::ranges::any_of(worst.outbox_rows, overflows)};
+          !program_.steps[step].is_request && std::ranges::any_of(worst.outbox_rows, overflows)};
 }
 
 void StepRunner::recover(StepAttempts::Action action, int step, const StepReport& worst,
@@ -262,8 +319,9 @@ void StepRunner::grow_outboxes(int step, const StepReport& worst) {
       if (kind.population >= 0) {
         populations_.require_room(kind.population, 0, worst.outbox_rows[outbox]);
       } else if (4 * row_bytes(kind.columns) * worst.outbox_rows[outbox] > pool_.memory()) {
-        throw failure("there is not enough memory for {} '{}' records from one step",
-                      worst.outbox_rows[outbox], program_.records[kind.record].name);
+        throw failure(
+            "there is not enough memory for {} {} from one step", worst.outbox_rows[outbox],
+            kind.record >= 0 ? "'" + program_.records[kind.record].name + "' records" : "messages");
       }
     }
   });

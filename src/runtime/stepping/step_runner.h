@@ -15,8 +15,8 @@ namespace absim::runtime {
 class StepRunner {
  public:
   /// Collective.
-  StepRunner(RankContext& context, const LocalPopulations& populations, StepLauncher& launcher,
-             dispatch::Policy& policy);
+  StepRunner(RankContext& context, const LocalPopulations& populations, Interactions& interactions,
+             StepLauncher& launcher, dispatch::Policy& policy);
 
   /// Runs the first of a `wave` of steps that may overlap, and perhaps more. Returns the rows that
   /// each has appended.
@@ -38,6 +38,10 @@ class StepRunner {
   Store& store_of(int step) const {
     return populations_[launcher_.effects(step).population]->store;
   }
+  std::vector<OutboxRows> attempt(std::span<const int> wave);
+
+  /// Decides how the step gets its distant rows, and if need be runs its step of requests.
+  void request_rows(int step);
   void on_its_device(int step, const std::function<void()>& work);
   bool must_report(int step) const;
 
@@ -64,11 +68,14 @@ class StepRunner {
   DevicePool& pool_;
   RankContext& context_;
   const LocalPopulations& populations_;
+  Interactions& interactions_;
   StepLauncher& launcher_;
   dispatch::Policy& policy_;
   const bool has_choice_;           // some rank has several devices
   std::deque<Status> statuses_;     // for launches side by side
   std::map<int, Range> interiors_;  // by step
+  std::map<int, int>
+      runs_to_copy_;  // by step: how often it copies before it counts its requests again
   std::set<int> overlap_disabled_;  // steps whose interior has turned out to need the halo
 };
 

@@ -23,7 +23,7 @@ dispatch::Workload workload_of(const ir::Program& program, DevicePool& pool) {
     const analysis::Effects& effects = kernels[step].effects;
     dispatch::Task& task = workload.tasks.emplace_back(
         dispatch::Task{program.steps[step].code.name, program.steps[step].placement.value_or(0),
-                       effects.outboxes.empty() && !effects.removes});
+                       effects.outboxes.empty() && !effects.removes && !effects.interacts()});
     for (const int column : effects.reads) task.reads.insert(firsts[effects.population] + column);
     for (const int column : effects.writes) task.writes.insert(firsts[effects.population] + column);
     for (const auto& [population, columns] : effects.neighbour_reads) {

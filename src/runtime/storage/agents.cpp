@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "runtime/space/neighbour_order.h"
+#include "runtime/storage/id_map.h"
 
 namespace absim::runtime {
 
@@ -34,17 +35,21 @@ Axes Agents::index_axes() const {
 void Agents::insert(const ir::Table& rows) {
   store.append(rows, store.all_columns(), Shared::OWNED);
   owned_ += static_cast<int32_t>(rows.rows());
+  note_new_rows();
   is_sorted_ = false;
 }
 
 void Agents::insert(const Store& created) {
   store.append(created);
   owned_ += created.rows();
+  note_new_rows();
   is_sorted_ = false;
 }
 
 void Agents::note_removed(int32_t count) {
   owned_ -= count;
+  ++versions_.members;
+  note_new_rows();
   is_sorted_ = false;
   // Dead rows usually go at the next sort. A type that nothing searches is never sorted, so they
   // are removed here once they are many.
@@ -77,6 +82,7 @@ Shared::RowCounts Agents::begin_fused_run() {
 
 void Agents::end_fused_run(const Shared::RowCounts& row_counts) {
   store.resize(row_counts.rows);
+  note_new_rows();
   if (row_counts.owned < owned_) note_removed(owned_ - row_counts.owned);
   is_sorted_ = row_counts.is_sorted != 0 && store.rows() == row_counts.rows;
 }
@@ -97,6 +103,7 @@ void Agents::sort() {
     context_.sorter.sort(store, index, index_axes(), {owned_, ghosts_}, starts);
   });
   ++context_.metrics["sorts"];
+  note_new_rows();
   is_sorted_ = true;
   stale_.clear();
 
@@ -144,7 +151,21 @@ HaloPlan Agents::make_halo_plan() {
   return {context_.pool, sent, received};
 }
 
+std::vector<int64_t> Agents::own_ids() {
+  return cluster::from_bytes<int64_t>(own_values(ir::Population::kId).bytes());
+}
+
+device::Buffer Agents::map_ids() {
+  return make_id_map(context_.pool, store.column(ir::Population::kId), store.rows(), store.state());
+}
+
 ir::Table Agents::collect(int columns) {
+  std::vector<int> first = store.all_columns();
+  first.resize(columns);
+  return collect(first);
+}
+
+ir::Table Agents::collect(const std::vector<int>& columns) {
   std::vector<int32_t> own;
   if (owned_ < store.rows()) {
     const ir::Column states = store.download(store.state_column(), store.rows());
@@ -154,7 +175,7 @@ ir::Table Agents::collect(int columns) {
     }
   }
   ir::Table table;
-  for (int column = 0; column < columns; ++column) {
+  for (const int column : columns) {
     ir::Column values = store.download(column, store.rows());
     table.columns.push_back(owned_ < store.rows() ? values.gather(own) : std::move(values));
   }

@@ -21,6 +21,10 @@ class Agents : public LocalPopulation {
   numerics::Shared::RowCounts begin_fused_run() override;
   void end_fused_run(const numerics::Shared::RowCounts& row_counts) override;
   ir::Table collect(int columns) override;
+  std::vector<int64_t> own_ids() override;
+  ir::Column own_values(int column) override {
+    return std::move(collect(std::vector{column}).columns[0]);
+  }
 
   /// Before the first sort.
   void set_order(const space::NeighbourOrder& order) { order_ = order; }
@@ -37,6 +41,7 @@ class Agents : public LocalPopulation {
   virtual void connect_new_peers() {}
 
   void note_moved() { is_sorted_ = false; }
+  void note_born() { ++versions_.members; }
   /// Every rank calls this if any rank has removed an agent.
   void note_removed(int32_t count);
 
@@ -74,6 +79,8 @@ class Agents : public LocalPopulation {
   bool is_sorted_ = false;
 
  private:
+  ir::Table collect(const std::vector<int>& columns);
+  device::Buffer map_ids() override;
   void migrate_and_sort() override;
   HaloPlan make_halo_plan() override;
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <set>
 
+#include "cluster/id_directory.h"
 #include "runtime/space/neighbour_order.h"
 #include "runtime/storage/halo_plan.h"
 #include "runtime/storage/rank_context.h"
@@ -42,7 +43,26 @@ class LocalPopulation {
   /// Makes sure that neighbours can be found, and that their `columns` are up to date.
   void prepare(
       const std::set<int>& columns, const cluster::Meanwhile& meanwhile = [] {});
-  void note_written(const std::set<int>& columns) { stale_.insert(columns.begin(), columns.end()); }
+  void note_written(const std::set<int>& columns);
+
+  /// Each grows when something changes, and is the same on all ranks. They tell whether what was
+  /// derived from the population still holds.
+  struct Versions {
+    int64_t members = 0;  // which agents there are
+    int64_t rows = 0;     // and where each is stored
+    std::vector<int64_t> columns;
+  };
+  const Versions& versions() const { return versions_; }
+
+  /// Of the own rows.
+  const device::Buffer& id_map();
+
+  /// Collective. This rank for an agent that no rank has.
+  std::vector<int32_t> owners_of_ids(std::vector<int64_t> ids);
+
+  // Both in the order of the own rows.
+  virtual std::vector<int64_t> own_ids() = 0;
+  virtual ir::Column own_values(int column) = 0;
 
   /// These enclose a launch of the fpga shape's `timesteps` kernel, which sorts and removes rows
   /// itself.
@@ -55,6 +75,8 @@ class LocalPopulation {
  protected:
   virtual void migrate_and_sort() {}
   virtual HaloPlan make_halo_plan() = 0;
+  virtual device::Buffer map_ids() = 0;
+  void note_new_rows();
 
   /// Uploads the first row of each tile, or -1, and clears the flags of those that are wanted.
   void set_tiles(const std::vector<int32_t>& first_rows);
@@ -65,6 +87,11 @@ class LocalPopulation {
   int32_t owned_ = 0;
   std::set<int> stale_;  // columns whose ghosts are out of date
   std::optional<HaloPlan> halo_plan_;
+  Versions versions_;
+
+ private:
+  std::optional<device::Buffer> id_map_;
+  std::optional<cluster::IdDirectory> directory_;
 };
 
 }  // namespace absim::runtime

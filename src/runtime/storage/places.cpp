@@ -2,6 +2,8 @@
 
 #include "cluster/ordering.h"
 #include "cluster/route.h"
+#include "runtime/storage/id_map.h"
+#include "support/large_vector.h"
 
 namespace absim::runtime {
 
@@ -11,6 +13,7 @@ void Places::open() {
   store.reserve(std::max(owned_, context_.bindings.space.tile_places()));
   store.resize(owned_);
   store.clear_rows(0, owned_);
+  note_new_rows();
 }
 
 void Places::set(ir::Table rows) {
@@ -24,6 +27,8 @@ void Places::set(ir::Table rows) {
   rows = cluster::sorted_by_id({}, std::move(rows)).rows;
   rows.columns.erase(rows.columns.begin());
   store.write(0, rows);
+  note_new_rows();
+  ++versions_.members;
   mark_all_stale();
 }
 
@@ -31,14 +36,21 @@ void Places::mark_all_stale() {
   for (const int column : store.all_columns()) stale_.insert(column);
 }
 
-ir::Table Places::collect(int columns) {
+std::vector<int64_t> Places::own_ids() {
   const int64_t length = context_.bindings.space.tile_places();
-  ir::Table table;
-  ir::Column& ids = table.columns.emplace_back(ir::Scalar::Long, 1, owned_);
-  size_t row = 0;
+  std::vector<int64_t> ids;
+  reserve_large(ids, owned_);
   for (const int32_t tile : own_tiles()) {
-    for (int64_t i = 0; i < length; ++i) ids.set(row++, {tile * length + i});
+    for (int64_t i = 0; i < length; ++i) ids.push_back(tile * length + i);
   }
+  return ids;
+}
+
+device::Buffer Places::map_ids() { return make_id_map(context_.pool, own_ids()); }
+
+ir::Table Places::collect(int columns) {
+  ir::Table table;
+  table.columns.push_back(ir::column_of(ir::Scalar::Long, own_ids()));
   for (int column = 0; column < columns; ++column)
     table.columns.push_back(store.download(column, owned_));
   return table;

@@ -15,6 +15,8 @@ class Places : public LocalPopulation {
 
   int32_t stepped_rows() const override { return owned_; }
   ir::Table collect(int columns) override;
+  std::vector<int64_t> own_ids() override;
+  ir::Column own_values(int column) override { return store.download(column, owned_); }
 
   /// How many the partition gives this rank.
   int64_t own_count() const {
@@ -34,6 +36,9 @@ class Places : public LocalPopulation {
   /// Ascending. On a graph, each vertex is a tile.
   virtual std::span<const int32_t> own_tiles() const = 0;
   void mark_all_stale();
+
+ private:
+  device::Buffer map_ids() override;
 };
 
 // Each is defined in the file of its name.

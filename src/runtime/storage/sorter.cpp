@@ -19,6 +19,27 @@ void Sorter::compact(Store& store, LiveRows living) {
   store.permute(order_, living.owned + living.ghosts, living.ghosts > 0);
 }
 
+void Sorter::sort_messages(const Store& messages, ir::Mail::Order order,
+                           const device::Buffer& id_map, int32_t rows, device::Buffer& starts,
+                           device::Buffer& sequence) {
+  using ir::Mail;
+  const int32_t count = messages.rows();
+  scratch(std::max(count, rows));
+  fit(starts, (rows + size_t{1}) * sizeof(int32_t));
+  fit(sequence, count * sizeof(int32_t));
+  pool_.fill(starts, 0, (rows + size_t{1}) * sizeof(int32_t));
+  pool_.over("count_messages", count, messages.column(Mail::kReceiver), id_map, starts, keys_,
+             slots_);
+  scan(starts, rows + 1);
+  pool_.over("place_rows", count, starts, keys_, slots_, sequence);
+  if (order == Mail::Order::None) return;
+  const bool has_priorities = order == Mail::Order::ByPriority;
+  pool_.over("order_messages", rows, starts, messages.column(Mail::kSender),
+             messages.column(Mail::kSerial),
+             has_priorities ? messages.column(Mail::kPriority) : device::Buffer(),
+             has_priorities ? 1 : 0, sequence);
+}
+
 std::array<device::Buffer, 3> Sorter::scratch(int32_t rows) {
   for (device::Buffer* buffer : {&keys_, &slots_, &order_}) fit(*buffer, rows * sizeof(int32_t));
   return {keys_, slots_, order_};

@@ -34,6 +34,12 @@ class Sorter {
   /// Only drops the dead rows.
   void compact(Store& store, LiveRows living);
 
+  /// Groups messages by the row of their receiver, as an ir::Mail describes. Those for an id that
+  /// is
+  /// not in the map are left out.
+  void sort_messages(const Store& messages, ir::Mail::Order order, const device::Buffer& id_map,
+                     int32_t rows, device::Buffer& starts, device::Buffer& sequence);
+
   /// Three buffers of `rows` ints, to use until the next sort.
   std::array<device::Buffer, 3> scratch(int32_t rows);
   void release() { keys_ = slots_ = order_ = {}; }

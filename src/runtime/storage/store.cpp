@@ -87,6 +87,13 @@ void Store::resize(int32_t rows) {
   if (capacity_ > 4 * (rows + kLeastCapacity)) reallocate(2 * int64_t{rows} + kLeastCapacity);
 }
 
+void Store::reuse(int32_t rows) {
+  rows_ = 0;
+  if (rows > capacity_ || capacity_ > 8 * (rows + kLeastCapacity))
+    reallocate(2 * int64_t{rows} + kLeastCapacity);
+  rows_ = rows;
+}
+
 void Store::clear_rows(int32_t first, int32_t count) {
   for (size_t column = 0; column < buffers_.size(); ++column) {
     pool_.fill(buffers_[column], first * row_bytes_[column], count * row_bytes_[column]);
@@ -141,14 +148,18 @@ void Store::write(int32_t first, const ir::Table& rows) {
 void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
   if (!has_ghosts && count < rows_) pool_.fill(state(), 0, count, numerics::Shared::OWNED);
   // Each column of a batch needs a spare, which only a small population can afford.
-  const int batch = count < (1 << 18) ? kColumnsAtOnce : 1;
-  const int columns = state_column() + (has_ghosts ? 1 : 0);
-  for (int first = 0; first < columns; first += batch) {
+  const size_t batch = count < (1 << 18) ? kColumnsAtOnce : 1;
+  std::vector<int> columns = all_columns();
+  std::erase_if(columns, [&](int column) { return population_.columns[column].is_scratch; });
+  if (has_ghosts) columns.push_back(state_column());
+  for (size_t first = 0; first < columns.size(); first += batch) {
+    const std::span some =
+        std::span(columns).subspan(first, std::min(batch, columns.size() - first));
     std::vector<Copy> copies;
-    for (int column = first; column < std::min(first + batch, columns); ++column)
+    for (const int column : some)
       copies.push_back({buffers_[column], take_spare(column), row_bytes_[column]});
     copy_rows(pool_, kGather, order, count, copies);
-    for (int i = 0; i < std::ssize(copies); ++i) replace(first + i, copies[i].to);
+    for (size_t i = 0; i < some.size(); ++i) replace(some[i], copies[i].to);
   }
   resize(count);
 }

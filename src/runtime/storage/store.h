@@ -24,6 +24,9 @@ class Store {
   /// New rows are undefined.
   void resize(int32_t rows);
   void reserve(int32_t rows);
+
+  /// Like `resize`, but all rows become undefined.
+  void reuse(int32_t rows);
   void clear_rows(int32_t first, int32_t count);
 
   /// A buffer to write a column's next values to, and the exchange of the two.

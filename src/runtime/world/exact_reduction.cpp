@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <cstring>
+#include <utility>
 
 namespace absim::runtime {
 namespace {
@@ -44,6 +47,8 @@ ExactReduction::ExactReduction(Reduction reduction, Scalar type, Cell wanted)
 
 int ExactReduction::kernel_op() const {
   if (is_extreme()) return reduction_ == Reduction::Min ? Shared::LEAST : Shared::GREATEST;
+  if (reduction_ == Reduction::Count) return Shared::ROWS;
+  if (reduction_ == Reduction::Squares) return Shared::SQUARES;
   return reduction_ == Reduction::CountEqual ? Shared::COUNT_EQUAL : Shared::SUM;
 }
 
@@ -65,22 +70,35 @@ int64_t ExactReduction::flipped(int64_t bits) const {
 }
 
 void ExactReduction::add(Cell value) {
-  ++rows_;
+  ++total_.rows;
+  if (reduction_ == Reduction::Count) return;
   const bool is_float = is_real(type_);
+  // Each half of a long is exact as a double.
+  const double high = is_float ? value.real() : static_cast<double>(value.integer >> 32) * 0x1p32;
+  const double low = is_float ? 0 : static_cast<double>(value.integer & 0xffffffff);
   if (reduction_ == Reduction::CountEqual) {
     total_.value +=
         (is_float ? value.real() == wanted_.real() : value.integer == wanted_.integer) ? 1 : 0;
   } else if (is_extreme()) {
     const int64_t key = flipped(bits_of(value)) ^ (reduction_ == Reduction::Min ? -1 : 0);
     total_.value = is_float && std::isnan(value.real()) ? INT64_MAX : std::max(total_.value, key);
-  } else if (is_float) {
-    add_exactly(value.real());
-  } else if (type_ == Scalar::Long) {
-    // Each half is exact as a double.
-    add_exactly(static_cast<double>(value.integer >> 32) * 0x1p32);
-    add_exactly(static_cast<double>(value.integer & 0xffffffff));
+  } else if (reduction_ == Reduction::Squares) {
+    add_square(high, low);
+  } else if (is_float || type_ == Scalar::Long) {
+    add_exactly(high);
+    add_exactly(low);
   } else {
     total_.value += value.integer;
+  }
+}
+
+// The limbs cannot hold the square of every double. The least ones count as 0.
+void ExactReduction::add_square(double high, double low) {
+  if (!(std::abs(high) < 0x1p512)) return add_exactly(high * high);
+  if (low == 0 && std::abs(high) < 0x1p-485) return;
+  for (const auto& [a, b] : {std::pair(high, high), {2 * high, low}, {low, low}}) {
+    add_exactly(a * b);
+    add_exactly(std::fma(a, b, -(a * b)));
   }
 }
 
@@ -98,7 +116,16 @@ void ExactReduction::add_exactly(double value) {
   }
 }
 
-void ExactReduction::merge(const Partial& partial) {
+size_t ExactReduction::words() const {
+  const bool has_limbs = reduction_ == Reduction::Squares ||
+                         (kernel_op() == Shared::SUM && (is_real(type_) || type_ == Scalar::Long));
+  return (has_limbs ? sizeof(Partial) : offsetof(Partial, nans)) / sizeof(int64_t);
+}
+
+void ExactReduction::merge(std::span<const int64_t> words) {
+  Partial partial{};
+  std::memcpy(&partial, words.data(), words.size_bytes());
+  total_.rows += partial.rows;
   total_.value =
       is_extreme() ? std::max(total_.value, partial.value) : total_.value + partial.value;
   total_.nans += partial.nans;
@@ -106,18 +133,58 @@ void ExactReduction::merge(const Partial& partial) {
   for (int i = 0; i < Shared::LIMBS; ++i) total_.limbs[i] += partial.limbs[i];
 }
 
-void ExactReduction::join(const cluster::Communicator& ranks) {
-  if (is_extreme()) return ranks.max({&total_.value, 1});
-  carry(total_.limbs);
-  std::vector<int64_t> terms = {rows_, total_.value, total_.nans, total_.infinities[0],
-                                total_.infinities[1]};
-  const auto scalars = std::ssize(terms);
-  if (is_real(type_) || type_ == Scalar::Long)
-    terms.insert(terms.end(), std::begin(total_.limbs), std::end(total_.limbs));
-  ranks.sum(terms);
-  rows_ = terms[0];
-  total_ = {terms[1], terms[2], {terms[3], terms[4]}};
-  std::copy(terms.begin() + scalars, terms.end(), total_.limbs);
+void ExactReduction::join(std::span<ExactReduction* const> all,
+                          const cluster::Communicator& ranks) {
+  if (ranks.size() == 1) return;
+  std::vector<int64_t> sums;
+  std::vector<int64_t> maxima;
+  for (ExactReduction* each : all) {
+    if (each->is_extreme()) {
+      maxima.push_back(each->total_.value);
+      continue;
+    }
+    carry(each->total_.limbs);
+    sums.resize(sums.size() + each->words());
+    std::memcpy(&sums[sums.size() - each->words()], &each->total_, each->words() * sizeof(int64_t));
+  }
+  ranks.sum_and_max(sums, maxima);
+  const int64_t* sum = sums.data();
+  auto maximum = maxima.begin();
+  for (ExactReduction* each : all) {
+    if (each->is_extreme()) {
+      each->total_.value = *maximum++;
+      continue;
+    }
+    std::memcpy(&each->total_, std::exchange(sum, sum + each->words()),
+                each->words() * sizeof(int64_t));
+  }
+}
+
+std::pair<double, double> ExactReduction::sum_in_two() const {
+  ExactReduction rest = *this;
+  rest.add_exactly(static_cast<double>(total_.value >> 32) * 0x1p32);
+  rest.add_exactly(static_cast<double>(total_.value & 0xffffffff));
+  const double high = rest.exact_sum();
+  rest.add_exactly(-high);
+  return {high, rest.exact_sum()};
+}
+
+// n * sum(x^2) - sum(x)^2 loses most of its bits where the mean is large, so it is summed exactly
+// too.
+double ExactReduction::variance(const ExactReduction& squares) const {
+  const auto rows = static_cast<double>(total_.rows);
+  const auto [high, low] = sum_in_two();
+  const auto [high_squares, low_squares] = squares.sum_in_two();
+  ExactReduction spread(Reduction::Sum, Scalar::Float64);
+  for (const auto& [a, b] : {std::pair(rows, high_squares),
+                             {rows, low_squares},
+                             {-high, high},
+                             {-2 * high, low},
+                             {-low, low}}) {
+    spread.add_exactly(a * b);
+    spread.add_exactly(std::fma(a, b, -(a * b)));
+  }
+  return std::max(spread.exact_sum(), 0.0) / (rows * rows);
 }
 
 double ExactReduction::exact_sum() const {
@@ -158,17 +225,17 @@ Cell ExactReduction::extreme() const {
                                   : Cell{bits};
 }
 
-Cell ExactReduction::result(Scalar as) const {
+Cell ExactReduction::result(Reduction read, Scalar as) const {
   if (is_extreme()) return extreme();
   if (!is_real(as)) {
     if (is_real(type_) && std::isnan(wanted_.real())) return {};  // the kernel compares bits
-    if (reduction_ == Reduction::SumFits) return {integer_sum() ? 1 : 0};
-    if (reduction_ == Reduction::Sum) return {integer_sum().value_or(0)};
-    return {reduction_ == Reduction::Count ? rows_ : total_.value};
+    if (read == Reduction::SumFits) return {integer_sum() ? 1 : 0};
+    if (read == Reduction::Sum) return {integer_sum().value_or(0)};
+    return {read == Reduction::Count ? total_.rows : total_.value};
   }
   const bool has_limbs = is_real(type_) || type_ == Scalar::Long;
   double value = has_limbs ? exact_sum() : static_cast<double>(total_.value);
-  if (reduction_ == Reduction::Mean) value /= static_cast<double>(rows_);
+  if (read == Reduction::Mean) value /= static_cast<double>(total_.rows);
   return Cell::of_real(as == Scalar::Float32 ? static_cast<float>(value) : value);
 }
 

@@ -29,7 +29,14 @@ struct EventProgress {
   OutboxRows records;
 };
 
-/// Every member but `size` and `pending_count` is collective.
+/// A statistic while it is being computed.
+struct Reducing {
+  ir::Statistic of;
+  std::vector<ExactReduction> groups;
+};
+
+/// Members that only look at this rank's rows, events or faults are local, and all others
+/// collective.
 class World {
  public:
   virtual ~World() = default;
@@ -56,6 +63,9 @@ class World {
   /// may reach into later timesteps.
   virtual StagesRun run_stages(size_t first, int64_t most) = 0;
 
+  /// The step that must be run next to handle messages, if any are waiting.
+  virtual std::optional<int> next_handler() const = 0;
+
   /// Takes events from any rank, once the world is open.
   virtual void post(const events::Batch& events) = 0;
   /// Handles those from one time up to another, or fewer if that takes much more than `seconds`.
@@ -74,11 +84,20 @@ class World {
   /// time since the last call.
   virtual void balance(double threshold, double left) = 0;
 
-  /// Adds this rank's rows.
-  virtual void reduce(int population, int column, ExactReduction& reduction) = 0;
+  /// Adds this rank's rows to some statistics of one population, in one pass.
+  virtual void reduce(std::span<Reducing* const> all) = 0;
+
+  /// In the same order for all columns.
+  virtual ir::Column own_values(int population, int column) = 0;
 
   /// Waits for the work so far, and throws if a step function has faulted.
   virtual void synchronise() = 0;
+
+  /// For the step of a survey, which may have faulted on this rank alone. If it has on any, all
+  /// must
+  /// call `throw_fault`.
+  virtual bool has_faulted() { return false; }
+  virtual void throw_fault() {}
 
   /// The first `columns` of this rank's rows, in any order. Places get their ids as a first column.
   virtual ir::Table collect(int population, int columns) = 0;

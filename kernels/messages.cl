@@ -1,0 +1,113 @@
+// Finds agents and places by id, and brings messages to them. Atomics are spared when one work-item has
+// all the items.
+
+// Leaves `consecutive` as it is only if row i has the first id plus i.
+kernel void test_ids(int rows, int run, global const long* restrict ids, global const uchar* restrict state,
+                     int has_state, global IdMap* map) {
+  bool holds = true;
+  FOR_RUN(row, rows, run) holds &= ids[row] == ids[0] + row && (!has_state || state[row] == OWNED);
+  if (rows > 0 && RUN_NUMBER == 0) map->first = ids[0];
+  if (!holds) atomic_xchg(&map->consecutive, 0);
+}
+
+kernel void insert_ids(int rows, int run, global const long* restrict ids, global const uchar* restrict state,
+                       int has_state, global IdMap* map) {
+  global IdSlot* const slots = (global IdSlot*)(map + 1);
+  FOR_RUN(row, rows, run) {
+    if (has_state && state[row] != OWNED) continue;
+    uint at = first_slot(ids[row]) & map->mask;
+    while ((run >= rows ? slots[at].row : atomic_cmpxchg(&slots[at].row, 0, row + 1)) != 0)
+      at = (at + NEXT_SLOT) & map->mask;
+    if (run >= rows) slots[at].row = row + 1;
+    slots[at].id = ids[row];
+  }
+}
+
+// An id that is not there gets the first row, and the state DEAD.
+kernel void find_ids(int count, int run, global const long* restrict ids, global const IdMap* restrict map,
+                     global int* restrict rows, global uchar* restrict state) {
+  SCALAR_LOOP FOR_RUN(i, count, run) {
+    const int row = find_id(map, ids[i]);
+    rows[i] = row < 0 ? 0 : row;
+    state[i] = row < 0 ? DEAD : OWNED;
+  }
+}
+
+// Lists the messages whose receivers this rank does not own.
+kernel void list_strays(int count, int run, global const long* restrict receivers, global const IdMap* restrict map,
+                        global Status* status, global int* restrict listed) {
+  int strays = 0;
+  SCALAR_LOOP FOR_RUN(i, count, run) {
+    const bool is_stray = (receivers[i] >= 0) & (find_id(map, receivers[i]) < 0);
+    if (run >= count) {
+      listed[strays] = i;
+      strays += is_stray;
+    } else if (is_stray) {
+      listed[atomic_inc(&status->listed)] = i;
+    }
+  }
+  if (strays > 0) status->listed = strays;
+}
+
+kernel void cancel_messages(int count, int run, global const int* restrict listed, global long* restrict receivers) {
+  SCALAR_LOOP FOR_RUN(i, count, run) receivers[listed[i]] = -1;
+}
+
+enum { ADDS = 1, LOWERS, RAISES };  // as ir::Mail::Fold
+
+kernel void fold_messages(int count, int run, global const long* restrict receivers,
+                          global const int* restrict values, global const IdMap* restrict map, int fold,
+                          global int* restrict column) {
+  SCALAR_LOOP FOR_RUN(i, count, run) {
+    const int row = find_id(map, receivers[i]);
+    if (row < 0) continue;
+    const int value = values[i];
+    if (run >= count) {
+      if (fold == ADDS) {
+        column[row] = ADD(column[row], value);
+      } else if (fold == LOWERS ? value < column[row] : value > column[row]) {
+        column[row] = value;
+      }
+    } else if (fold == ADDS) {
+      atomic_add(&column[row], value);
+    } else if (fold == LOWERS) {
+      atomic_min(&column[row], value);
+    } else {
+      atomic_max(&column[row], value);
+    }
+  }
+}
+
+// The first pass of a counting sort by the receiver's row, which sort.cl completes.
+kernel void count_messages(int count, int run, global const long* restrict receivers,
+                           global const IdMap* restrict map, global int* restrict counts, global int* restrict keys,
+                           global int* restrict slots) {
+  SCALAR_LOOP FOR_RUN(i, count, run) {
+    const int row = keys[i] = find_id(map, receivers[i]);
+    if (row >= 0) slots[i] = run >= count ? counts[row]++ : atomic_inc(&counts[row]);
+  }
+}
+
+typedef struct {
+  global const long* senders;
+  global const int* serials;
+  global const real* priorities;
+  bool has_priorities;
+} MessageKeys;
+
+INLINE bool is_handled_before(const MessageKeys* by, int a, int b) {
+  if (by->has_priorities && by->priorities[a] != by->priorities[b]) return by->priorities[a] > by->priorities[b];
+  return by->senders[a] < by->senders[b] || (by->senders[a] == by->senders[b] && by->serials[a] < by->serials[b]);
+}
+
+kernel void order_messages(int rows, int run, global const int* restrict starts, global const long* restrict senders,
+                           global const int* restrict serials, global const real* restrict priorities,
+                           int has_priorities, global int* restrict sequence) {
+  const MessageKeys by = {senders, serials, priorities, has_priorities};
+  FOR_RUN(receiver, rows, run) {
+    const int count = starts[receiver + 1] - starts[receiver];
+    if (count < 2) continue;
+    global int* const order = sequence + starts[receiver];
+    SHELL_SORT(order, count, is_handled_before, &by)
+  }
+}

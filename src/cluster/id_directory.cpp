@@ -1,0 +1,95 @@
+#include "cluster/id_directory.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include "cluster/route.h"
+#include "support/key_table.h"
+
+namespace absim::cluster {
+namespace {
+
+constexpr int kBlock = 64;
+
+std::vector<IdBlock> blocks_of(std::span<const int64_t> ids, int rank) {
+  KeyTable<int64_t> numbers;
+  std::vector<IdBlock> blocks;
+  for (const int64_t id : ids) {
+    const int32_t at = numbers.position(id / kBlock);
+    if (at == std::ssize(blocks)) blocks.push_back({id / kBlock, 0, rank});
+    blocks[at].bits |= uint64_t{1} << id % kBlock;
+  }
+  return blocks;
+}
+
+/// From the least up to beyond the greatest.
+std::pair<int64_t, int64_t> range_of(std::span<const int64_t> ids) {
+  if (ids.empty()) return {INT64_MAX, 0};
+  const auto [least, greatest] = std::ranges::minmax(ids);
+  return {least, greatest + 1};
+}
+
+}  // namespace
+
+IdDirectory::IdDirectory(Communicator ranks, std::span<const int64_t> own)
+    : ranks_(std::move(ranks)) {
+  const auto [first, end] = range_of(own);
+  has_ranges_ = !ranks_.any(!own.empty() && end - first != std::ssize(own));
+  if (has_ranges_) {
+    ranges_ = ranks_.joined(std::vector(own.empty() ? 0 : 1, Range{first, end, ranks_.rank()}));
+    std::ranges::sort(ranges_, {}, &Range::first);
+    return;
+  }
+  blocks_ = blocks_of(own, ranks_.rank());
+  const Route homes(ranks_, blocks_.size(),
+                    [&](size_t i) { return blocks_[i].number % ranks_.size(); });
+  blocks_ = homes.send(std::move(blocks_));
+  std::ranges::sort(blocks_, {}, &IdBlock::number);
+}
+
+std::vector<int32_t> IdDirectory::owners_of(std::vector<int64_t> ids) const {
+  std::vector<int32_t> owners;
+  if (has_ranges_) {
+    for (const int64_t id : ids) {
+      const auto range = std::ranges::upper_bound(ranges_, id, {}, &Range::end);
+      owners.push_back(range != ranges_.end() && range->first <= id
+                           ? static_cast<int32_t>(range->rank)
+                           : ranks_.rank());
+    }
+    return owners;
+  }
+  const Route homes(ranks_, ids.size(), [&](size_t i) { return ids[i] / kBlock % ranks_.size(); });
+  for (const int64_t id : homes.send(std::move(ids))) {
+    int32_t& owner = owners.emplace_back(-1);
+    for (const IdBlock& block :
+         std::ranges::equal_range(blocks_, id / kBlock, {}, &IdBlock::number)) {
+      if ((block.bits >> id % kBlock & 1) != 0) owner = static_cast<int32_t>(block.rank);
+    }
+  }
+  owners = homes.reply(std::move(owners));
+  std::ranges::replace(owners, -1, ranks_.rank());
+  return owners;
+}
+
+std::vector<int64_t> roster_of(const Communicator& ranks, std::span<const int64_t> own) {
+  const auto [first, end] = range_of(own);
+  int64_t count = std::ssize(own);
+  std::array bounds = {-first, end};
+  ranks.sum_and_max({&count, 1}, bounds);
+  if (count == 0 || bounds[0] + bounds[1] == count) return {count, count == 0 ? 0 : -bounds[0]};
+
+  std::vector<IdBlock> blocks = ranks.joined(blocks_of(own, ranks.rank()));
+  std::ranges::sort(blocks, {}, &IdBlock::number);
+  std::vector<int64_t> roster = {count, -1};
+  roster.reserve(count + 2);
+  for (auto block = blocks.begin(); block != blocks.end();) {
+    const int64_t number = block->number;
+    uint64_t bits = 0;
+    for (; block != blocks.end() && block->number == number; ++block) bits |= block->bits;
+    for (; bits != 0; bits &= bits - 1) roster.push_back(kBlock * number + std::countr_zero(bits));
+  }
+  return roster;
+}
+
+}  // namespace absim::cluster

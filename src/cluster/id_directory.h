@@ -1,0 +1,43 @@
+// Sets of ids that are spread over the ranks: who has each, and what they are together. All of this
+// is collective.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "cluster/communicator.h"
+
+namespace absim::cluster {
+
+/// Which of 64 consecutive ids a rank has.
+struct IdBlock {
+  int64_t number;
+  uint64_t bits;
+  int64_t rank;
+};
+
+/// The directory is itself partitioned, by blocks of ids.
+class IdDirectory {
+ public:
+  IdDirectory(Communicator ranks, std::span<const int64_t> own);
+
+  /// This rank for an id that no rank has.
+  std::vector<int32_t> owners_of(std::vector<int64_t> ids) const;
+
+ private:
+  struct Range {
+    int64_t first;
+    int64_t end;
+    int64_t rank;
+  };
+
+  Communicator ranks_;
+  bool has_ranges_ = false;  // each rank's ids are consecutive, and no blocks are needed
+  std::vector<Range> ranges_;
+  std::vector<IdBlock> blocks_;  // that are at home here, ascending
+};
+
+/// The ids of all ranks, as an ir::Roster holds them.
+std::vector<int64_t> roster_of(const Communicator& ranks, std::span<const int64_t> own);
+
+}  // namespace absim::cluster

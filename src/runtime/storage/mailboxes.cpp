@@ -1,0 +1,93 @@
+#include "runtime/storage/mailboxes.h"
+
+#include "cluster/route.h"
+
+namespace absim::runtime {
+
+using ir::Mail;
+
+void Mailboxes::post(int outbox, const std::vector<device::Buffer>& columns, int32_t rows) {
+  if (!layouts_.contains(outbox)) {
+    // Like places, messages have no column of states.
+    const ir::Outbox& kind = context_.program.outboxes[outbox];
+    layouts_[outbox] = {std::make_shared<ir::Type>(ir::Type{ir::Type::Kind::Place, "messages"}),
+                        kind.columns};
+  }
+  auto spare = spares_.extract(outbox);
+  batches_.push_back({outbox, spare ? std::move(spare.mapped())
+                                    : std::make_unique<Store>(context_.pool, layouts_[outbox])});
+  Store& messages = *batches_.back().messages;
+  messages.reuse(rows);
+  for (int column = 0; column < std::ssize(columns); ++column)
+    context_.pool.copy(columns[column], messages.column(column), 0,
+                       rows * messages.row_bytes(column));
+}
+
+std::optional<int> Mailboxes::next() const {
+  return batches_.empty() ? std::nullopt : std::optional(batches_.front().outbox);
+}
+
+void Mailboxes::pop() {
+  spares_.emplace(batches_.front().outbox, std::move(batches_.front().messages));
+  batches_.pop_front();
+}
+
+const Mail& Mailboxes::mail() const {
+  return context_.program.outboxes[batches_.front().outbox].mail.value();
+}
+
+// A message for an agent that no rank has stays here. The agent is dead, or else it is between two
+// ranks, and then the handler will be run again.
+void Mailboxes::forward() {
+  Store& messages = *batches_.front().messages;
+  LocalPopulation& receivers = *populations_[mail().receiver];
+  const device::Buffer& id_map = receivers.id_map();
+  const device::Buffer listed =
+      context_.sorter.scratch(std::max(messages.rows(), receivers.stepped_rows()))[0];
+  context_.status.reset();
+  context_.pool.over("list_strays", messages.rows(), messages.column(Mail::kReceiver), id_map,
+                     context_.status.buffer(), listed);
+  const int32_t count = context_.status.listed();
+  if (!context_.ranks.any(count > 0)) return;
+
+  ir::Table strays = messages.gather(listed, count, messages.all_columns());
+  context_.pool.over("cancel_messages", count, listed, messages.column(Mail::kReceiver));
+  const std::vector<int32_t> owners = receivers.owners_of_ids(
+      cluster::from_bytes<int64_t>(strays.columns[Mail::kReceiver].bytes()));
+  const ir::Table arrived = cluster::Route(context_.ranks, owners.size(), [&](size_t i) {
+                              return owners[i];
+                            }).send(std::move(strays));
+  const int32_t first = messages.rows();
+  messages.resize(first + static_cast<int32_t>(arrived.rows()));
+  messages.write(first, arrived);
+}
+
+void Mailboxes::sort() {
+  if (context_.is_distributed()) context_.on_halo([&] { forward(); });
+  LocalPopulation& receivers = *populations_[mail().receiver];
+  const device::Buffer& id_map = receivers.id_map();
+  context_.on_device("index_seconds", [&] {
+    context_.sorter.sort_messages(*batches_.front().messages, mail().order, id_map,
+                                  receivers.stepped_rows(), starts_, sequence_);
+  });
+}
+
+device::Buffer Mailboxes::column(int column) const {
+  if (column < 0) return column == Mail::kStarts ? starts_ : sequence_;
+  return batches_.front().messages->column(column);
+}
+
+void Mailboxes::fold() {
+  if (context_.is_distributed()) context_.on_halo([&] { forward(); });
+  const Store& messages = *batches_.front().messages;
+  LocalPopulation& receivers = *populations_[mail().receiver];
+  const device::Buffer& id_map = receivers.id_map();
+  context_.on_device("compute_seconds", [&] {
+    context_.pool.over("fold_messages", messages.rows(), messages.column(Mail::kReceiver),
+                       messages.column(mail().first_member()), id_map, mail().fold,
+                       receivers.store.column(mail().column));
+  });
+  receivers.note_written({mail().column});
+}
+
+}  // namespace absim::runtime

@@ -1,0 +1,55 @@
+// Messages on their way from a step function to its handlers. They stay on the device unless their
+// receiver is on another rank.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+
+#include "runtime/storage/local_populations.h"
+
+namespace absim::runtime {
+
+/// A queue of batches, each of the messages of one kind from one run of a step. Every rank has the
+/// same batches, though some may be empty.
+class Mailboxes {
+ public:
+  Mailboxes(RankContext& context, const LocalPopulations& populations)
+      : context_(context), populations_(populations) {}
+
+  void post(int outbox, const std::vector<device::Buffer>& columns, int32_t rows);
+
+  /// The outbox of the first batch, which all that follows is about.
+  std::optional<int> next() const;
+
+  /// Collective. Brings the messages to their receivers' ranks, and puts them in order. It must be
+  /// called again if the receivers have moved.
+  void sort();
+
+  /// A column of an Inbox, after `sort`.
+  device::Buffer column(int column) const;
+
+  /// Collective. In place of `sort` and the handler, for a Mail that folds.
+  void fold();
+
+  void pop();
+
+ private:
+  struct Batch {
+    int outbox;
+    std::unique_ptr<Store> messages;
+  };
+
+  const ir::Mail& mail() const;
+  void forward();
+
+  RankContext& context_;
+  const LocalPopulations& populations_;
+  std::map<int, ir::Population> layouts_;  // by outbox
+  std::deque<Batch> batches_;
+  std::multimap<int, std::unique_ptr<Store>> spares_;  // by outbox
+  device::Buffer starts_;
+  device::Buffer sequence_;
+};
+
+}  // namespace absim::runtime
