@@ -127,6 +127,44 @@ def test_the_census_of_predators_and_prey_balances_births_and_deaths(absim):
         assert (result[f"series/{series}"] == len(result[f"snapshots/0/{kind}/_id"]) + net).all()
 
 
+def test_no_prey_is_eaten_twice(absim):
+    args = scenario("predator_prey"), "-P", "size=30", "-P", "wolf_density=0.5", "--steps", 10
+    result = absim.agree(*args, "-P", "sheep_density=1")
+    eaten = result["records/meals/sheep"]
+    assert len(set(eaten)) == len(eaten) > 300
+    assert not set(eaten) & set(result["final/Sheep/_id"])
+
+
+def test_wealth_is_conserved_and_the_share_with_none_settles(absim):
+    result = absim.run(scenario("wealth"), "-P", "people=50000", ranks=3)
+    assert (result["series/money"] == 50000).all() and result["final/Person/wealth"].min() == 0
+    assert result["series/broke"][50:].mean() == pytest.approx(2**0.5 - 1, abs=0.002)
+
+
+def test_the_market_conserves_money_while_firms_close_and_open(absim):
+    sizes = "-P", "workers=600", "-P", "firms=60", "-P", "founding_rate=0.003"
+    result = absim.agree(scenario("market"), *sizes, "--steps", 60, ranks=(0, 3))
+    assert len(set(result["series/money"])) == 1 and result["final/Worker/cash"].min() >= 0
+    firms = result["final/Firm/_id"]
+    assert 0 < (firms < 660).sum() < 60 and (firms >= 660).any()
+    staff = [(result["final/Worker/employer"] == firm).sum() for firm in firms]
+    assert result["final/Firm/staff"].tolist() == staff
+
+
+def test_every_infection_of_the_pandemic_has_an_earlier_source(absim):
+    args = scenario("pandemic"), "-P", "people=5000", "-P", "initially_infected=0.002"
+    result = absim.agree(*args)
+    fields = "person", "source", "day", "layer"
+    person, source, day, layer = (result[f"records/infections/{name}"] for name in fields)
+    day_of = dict(zip(person, day, strict=True))
+    assert len(day_of) == len(person) == 5000 - result["series/susceptible"][-1] > 1500
+    assert ((source == -1) == (layer == 0)).all() and set(layer) == {0, 1, 2, 3, 4}
+    assert all(day_of[s] < d for s, d in zip(source, day, strict=True) if s >= 0)
+    for measure in ("testing=0.3", "tracing=0.8"), ("schools_close=5", "work_closes=5"):
+        curbed = absim.run(*args, *(f"--param={param}" for param in measure))
+        assert len(curbed["records/infections/day"]) < len(day) / 2
+
+
 def test_ants_form_a_trail(absim):
     result = absim.run(
         scenario("ants"), "-P", "size=40", "-P", "num_ants=300", "--steps", 600, ranks=2
