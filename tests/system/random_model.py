@@ -23,6 +23,8 @@ class Writer:
         self.vector = "float3" if "float3" in SPACES[space] else "float2"
         self.has_places = space in ("grid", "wrapped_cube", "graph")
         self.is_still = space == "lattice"
+        self.interacts = seed // len(SPACES) % 2 == 1
+        self.is_handling = False
         self.helpers = []
         self.count = 0
         self.start(None, None)
@@ -116,6 +118,8 @@ class Writer:
         radius = "1.5" if self.is_still else radius
         here = "in" if self.stepped == "Cell" else "place_at(in.pos)"
         heads = [f"Bug {name} : near(in, {radius})"] * 2
+        if self.interacts:
+            heads.append(f"{self.pick('Bug', self.has_places and 'Cell')} {name} : sample(2)")
         if self.has_places:
             heads += [f"Bug {name} : on({here})", f"Cell {name} : adjacent({here})"]
         if self.has_places and self.space != "graph":
@@ -125,9 +129,54 @@ class Writer:
         self.queries += 1
         # The order of the visits matters to this sum.
         trace = f"out.b = out.b * 31 + {name}.a + id({name});"
-        text = self.loop(f"for ({self.pick(*heads)})", depth, lambda: self.see(name) or trace)
+        head = self.pick(*heads)
+        if self.interacts and not self.is_handling:
+            trace += f" if (chance({0.3 / 4**self.loops})) {self.action(name)}"
+        text = self.loop(f"for ({head})", depth, lambda: self.see(name) or trace)
         self.queries -= 1
         return text
+
+    def action(self, who):
+        return self.pick(
+            f"add_to({who}.a, {self.value('int', 1)});",
+            f"add_to({who}.f, {self.value('float', 1)});",
+            f"{self.pick('raise_to', 'lower_to')}({who}.{self.pick('a', 'b', 'f')}, in.a);",
+            f"send({who}, Hint {{ from: in.pal, what: {self.value('float', 1)} }});",
+        )
+
+    def interaction(self):
+        """Outside any loop, since it may claim."""
+        name = self.name()
+        near = f"Bug {name} : near(in, 1.5)"
+        choice = self.pick(
+            "one_of(Bug)",
+            f"one_of(Bug {name} if {name}.c)",
+            f"one_of({near} if {name}.a % 3 != 0, 1 + ({name}.b & 3))",
+            f"best_of({near}, {name}.a)",
+        )
+        draw = self.pick("randomPoisson(3 + (in.a & 31))", "randomBinomial(in.b & 63, 0.4)")
+        lines = [f"if (!alive(in.pal) || chance(0.4)) out.pal = {choice};"]
+        lines.append("if (alive(in.pal)) { out.b += in.pal.a; " + self.action("in.pal") + " }")
+        lines.append(
+            self.pick(
+                f"if (claim(out.pal, 1 + (in.a & 1), in.b & 3)) {self.action('out.pal')}",
+                "if (claim(out.pal) && chance(0.1)) " + ("out.a += 1;" if self.is_still else "remove(out.pal);"),
+                self.stepped == "Bug" and "if (in.c) out.b += id(pair_with(out.pal));",
+                f"out.a += {draw} + count({near} if {name}.c);",
+            )
+        )
+        return "\n".join(lines)
+
+    def handler(self, stepped):
+        self.start(stepped, None)
+        self.is_handling = True
+        self.see("in")
+        self.readable.append(("hint.what", "float"))
+        self.writable = [(f"out.{member}", kind) for member, kind in MEMBERS.items()]
+        reply = "if (hint.from != none && chance(0.3)) send(hint.from, Hint { what: in.f, .. });"
+        body = f"out.b = out.b * 31 + int(hint.what); {reply} {self.block(0)}"
+        self.is_handling = False
+        return f"handler hear_{stepped}({stepped} in -> out, Hint hint) {{ {body} }}"
 
     def declaration(self):
         name, kind = self.name(), self.pick("int", "float", "bool", "int[]")
@@ -195,12 +244,15 @@ class Writer:
         self.readable += self.writable
         # NaN and infinity would soon swallow every float.
         tame = "if (!(abs(in.f) < 1e6)) out.f = random(3.0);"
-        parts = [tame, self.movement() if moves else "", self.query(2), self.block(2)]
+        parts = [tame, self.interaction() if self.interacts else "", self.movement() if moves else ""]
+        parts += [self.query(2), self.block(2)]
         return f"step {name}({stepped} in -> out) {{\n" + "\n".join(parts) + "\n}"
 
     def model(self):
         members = "int a; int b; float f; bool c;"
         values = "a: randomInt(99), b: 0, f: random(3.0), c: random(1.0) < 0.5"
+        if self.interacts:
+            members, values = members + " ref Bug pal;", values + ", .."
         on_graph = self.space in ("graph", "roads")
         start = "float2(i % 9, i % 4)" if on_graph else "random(environment.min, environment.max)"
         start = "float2(i % 19, i / 19 + randomInt(1))" if self.is_still else start
@@ -228,6 +280,16 @@ class Writer:
                 self.step("grow", "Cell"),
             ]
             main, steps = main + " create(lay);", steps + ", grow"
+        if self.interacts:
+            parts += [
+                "message Hint { ref Bug from; float what; }",
+                *map(self.handler, ["Bug", "Cell"] if self.has_places else ["Bug"]),
+                "sequential step survey() {",
+                'log_series("v", variance(Bug bug if bug.c by bug.a & 1 of 2, bug.pos.x * level));',
+                'log_series("q", quantile(Bug.b, 0.3));',
+                'log_series("h", histogram(Bug.f, -1, level, 3)); }',
+            ]
+            steps = f"repeat(2) {{ {steps} }} until (count(Bug.c, true) > 45), survey"
         if self.random.random() < 0.4 and not self.is_still:
             main += f" conflict_resolution(NULL, {'NULL' if on_graph else 0.8}, clash);"
         parts.append(f"void main() {{ {main} simulate(4) {{ {steps}, tally }} }}")
@@ -235,5 +297,5 @@ class Writer:
 
 
 def random_model(seed):
-    """The seed also picks the space, in turn."""
+    """The seed also picks the space, in turn. In every other round of the spaces, agents interact."""
     return Writer(seed, list(SPACES)[seed % len(SPACES)]).model()

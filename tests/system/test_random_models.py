@@ -7,7 +7,7 @@ import pytest
 from harness import GPU, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
 from random_model import random_model
 
-FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:8").split(":"))
+FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:16").split(":"))
 
 
 @pytest.mark.parametrize("seed", range(FIRST, END))
@@ -29,6 +29,8 @@ def test_both_shapes_equal_the_interpreter(absim, seed):
     [
         ((scenario("boids"), "-P", "num_agents=150", "--steps", 2, *GPU), 2),
         ((VILLAGE, "--steps", 3, *GPU), 2),
+        ((scenario("market"), "-P", "workers=60", "-P", "firms=6", "--steps", 2, *GPU), 2),
+        ((scenario("wealth"), "-P", "people=70", "--steps", 2, "--shape", "cpu"), 0),
         ((scenario("epidemic"), "-P", "people=100", "--steps", 2, *GPU), 2),
         ((ROOT / "tests/conformance/generations.abl", "--steps", 8, *GPU), 0),
         ((ROOT / "tests/conformance/rollback.abl", "--steps", 4, *GPU), 0),
@@ -46,7 +48,7 @@ def test_both_shapes_equal_the_interpreter(absim, seed):
             2,
         ),
     ],
-    ids=["boids", "village", "epidemic", "generations", "rollback", "portable lanes", "patterns"],
+    ids=["boids", "village", "market", "wealth",  "epidemic", "generations", "rollback", "portable lanes", "patterns"],
 )
 def test_kernels_are_clean_under_oclgrind(absim, args, ranks):
     expected = absim.run(*args, *REFERENCE)
