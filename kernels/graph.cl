@@ -38,10 +38,17 @@ OUTLINED int row_by_work(global const int* starts, int rows, int position) {
            end = ROW_BY_WORK(launch, starts, RUN_END((launch).rows, (launch).run)); \
        i < end; ++i)
 
+// A bit for each row says whether it is active. The bits fit in a cache where the members would not.
+#define ACTIVE_BITS(marks) ((global uint*)((marks) + 1))
+#define FOR_ROWS_OF_WORD(row, bit, number, marks) \
+  for (int bit = 0, row = 32 * (number), bits_end = LESSER(32, (marks)->rows - row); bit < bits_end; ++bit, ++row)
+
+INLINE bool is_active(global const Marks* marks, int row) { return ACTIVE_BITS(marks)[row >> 5] >> (row & 31) & 1; }
+
 // Marks spare a vertex its loop over edges if no neighbour is active; see analysis/idle_loops.h. A mark
 // is the low byte of the round that made it. An old one that looks new only costs time, so marks are
 // never cleared.
-#define MARK(marks, row) (((global uchar*)((marks) + 1))[row])
+#define MARK(marks, row) (((global uchar*)(ACTIVE_BITS(marks) + (marks)->rows / 32 + 1))[row])
 
 // Marking pays only while few are active. That is judged by the last round's count.
 INLINE bool uses_marks(global const Marks* marks, const Launch* launch) {
@@ -59,9 +66,17 @@ INLINE void mark_neighbours(global Marks* marks, const Launch* launch, int row,
   const bool is_ghost = row >= marks->owned;
   global const int* const range = is_ghost ? readers + (row - marks->owned) : starts + row;
   global const int* const others = is_ghost ? readers : targets;
-  SCALAR_LOOP for (int i = range[0], end = range[1]; i < end; ++i) {
-    MARK(marks, others[i]) = (uchar)launch->round;
-  }
+  global uchar* const bytes = &MARK(marks, 0);
+  SCALAR_LOOP for (int i = range[0], end = range[1]; i < end; ++i) bytes[others[i]] = (uchar)launch->round;
+}
+
+// Returns how many of the word's rows are active.
+INLINE int note_active(global Marks* marks, const Launch* launch, int number, uint bits, global const int* starts,
+                       global const int* targets, global const int* readers) {
+  ACTIVE_BITS(marks)[number] = bits;
+  SCALAR_LOOP for (uint left = uses_marks(marks, launch) ? bits : 0; left != 0; left &= left - 1)
+    mark_neighbours(marks, launch, 32 * number + 31 - clz(left & -left), starts, targets, readers);
+  return popcount(bits);
 }
 
 INLINE void count_active(global Marks* marks, const Launch* launch, int active) {

@@ -88,11 +88,12 @@ typedef struct {
   int edges;  // of some ghost
 } WantedVertices;
 
-// A byte for each row follows; see graph.cl.
+// A bit for each row follows, and then a byte for each; see graph.cl.
 typedef struct {
   int active[3];  // rows, in the last round, this one and the next
   int most_active;
   int owned;
+  int rows;
 } Marks;
 
 // A fault is stored one bit to a word (see status.cl): the agent's id, the value at fault, and

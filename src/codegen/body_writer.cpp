@@ -168,7 +168,9 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
   const std::string& name = expressions_.variable(stmt.variable);
   const bool uniform = expressions_.is_uniform(begin);
   std::string goes_on = fmt::format("{} < {}", name, expressions_.text(end));
-  if (variant_.guards.contains(&stmt)) out_.line("if ({})", variant_.guards.at(&stmt));
+  const std::string marks =
+      variant_.marks_of_loops.contains(&stmt) ? variant_.marks_of_loops.at(&stmt) : "";
+  if (!marks.empty()) out_.line("if (may_have_active_neighbour({}, &launch, row))", marks);
   if (!uniform || !expressions_.is_uniform(end)) {
     goes_on = fmt::format("SOME({} &= {} < {})", mask(), name, expressions_.wide(end));
   } else if (clears_current_mask(stmt)) {
@@ -182,7 +184,12 @@ void BodyWriter::loop(const ir::Stmt& stmt) {
       fmt::format("for ({0} {1} = {2}; {3}; {1} += 1)",
                   type_name(ir::Scalar::Int, uniform ? 1 : lanes_), name,
                   bare(uniform ? expressions_.text(begin) : expressions_.wide(begin)), goes_on),
-      [&] { iteration(stmt); });
+      [&] {
+        if (!marks.empty())
+          out_.line("if (!is_active({}, {}[{}])) continue;", marks,
+                    signature_.name({Argument::Kind::EdgeArray, stmt.index, ir::kTargets}), name);
+        iteration(stmt);
+      });
 }
 
 void BodyWriter::iteration(const ir::Stmt& loop) {

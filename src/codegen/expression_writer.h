@@ -13,8 +13,8 @@ struct Variant {
   bool has_windows = false;  // the lines of stencils have been found, by kernels/stencil.cl
   bool is_bytewise = false;  // scalar code that the device's compiler is to vectorise over bytes
   bool rows_are_vertices = false;  // as on a lone rank, which holds the whole graph
-                                   /// The conditions without which some loops need not run.
-  std::map<const ir::Stmt*, std::string> guards;
+                                   /// The Marks of the idle loops.
+  std::map<const ir::Stmt*, std::string> marks_of_loops;
   bool is_compact = false;  // it takes large functions from kernels/calls.cl
 };
 

@@ -100,7 +100,7 @@ class KernelWriter {
     variant.is_compact =
         target_.is_compact || step.creates || uses_of_large_functions(step.code.body) > kMostCopies;
     variant.rows_are_vertices = !target_.distributed;
-    variant.guards = marking_.guards;
+    variant.marks_of_loops = marking_.marks_of_loops;
     BodyWriter writer(program_, step, target_, variant, signature_);
     functions_[role] = {kernel_.name + "_" + role, variant.lanes, writer.write(),
                         writer.may_stop()};

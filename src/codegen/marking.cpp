@@ -17,25 +17,26 @@ Marking::Marking(const ir::Program& program, const ir::Step& step, Target target
   Text loops;
   for (const auto& [loop, condition] : analysis::idle_loops(program, step)) {
     const int list = loop->index;
-    const std::string marks = signature.name({Kind::Marks, list, static_cast<int>(guards.size())});
+    const std::string marks =
+        signature.name({Kind::Marks, list, static_cast<int>(marks_of_loops.size())});
     const std::string is_active = bare(expressions.text(condition));
     const std::string edges =
         fmt::format("{}, {}, {}", signature.name({Kind::EdgeArray, list, ir::kStarts}),
                     signature.name({Kind::EdgeArray, list, ir::kTargets}),
                     signature.name({Kind::Readers, list}));
-    guards[loop] = fmt::format("may_have_active_neighbour({}, &launch, row)", marks);
+    marks_of_loops[loop] = marks;
     loops.block("", [&] {
       loops.line("int active = 0;");
-      loops.line("FOR_STEP(row, launch) active += ({}) != 0;", is_active);
-      loops.line("count_active({}, &launch, active);", marks);
-      loops.block(fmt::format("if (active > 0 && uses_marks({}, &launch))", marks), [&] {
-        loops.line(
-            "SCALAR_LOOP FOR_STEP(row, launch) if ({}) mark_neighbours({}, &launch, row, {});",
-            is_active, marks, edges);
+      loops.block("FOR_STEP(word_of_rows, launch)", [&] {
+        loops.line("uint bits = 0;");
+        loops.line("FOR_ROWS_OF_WORD(row, bit, word_of_rows, {}) bits |= (uint)(({}) != 0) << bit;",
+                   marks, is_active);
+        loops.line("active += note_active({}, &launch, word_of_rows, bits, {});", marks, edges);
       });
+      loops.line("count_active({}, &launch, active);", marks);
     });
   }
-  if (guards.empty()) return;
+  if (marks_of_loops.empty()) return;
   code.block("if (launch.is_marking)", [&] {
     expressions.declare_globals(code);
     code.append(loops);

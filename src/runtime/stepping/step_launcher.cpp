@@ -94,7 +94,7 @@ StepLauncher::Results StepLauncher::begin(int step, Store& store) {
     // Kernels use the round's low byte and its remainder by 3.
     rounds_[step] = (rounds_[step] + 1) % (256 * 3);
     launch(step, store, results,
-           {.rows = {0, context_.graph->rows_in_edges()}, .is_marking = true});
+           {.rows = {0, (context_.graph->rows_in_edges() + 31) / 32}, .is_marking = true});
   }
   return results;
 }

@@ -107,8 +107,10 @@ device::Buffer DeviceGraph::make_marks(int list) const {
   const double degree = std::max(1.0 * edges(list).starts[owned] / std::max(owned, 1), 3.0);
   const Shared::Marks header{
       .most_active = static_cast<int32_t>(kMostMarksForRow * rows_in_edges_ / degree),
-      .owned = owned};
-  device::Buffer marks(sizeof header + rows_in_edges_);
+      .owned = owned,
+      .rows = rows_in_edges_};
+  device::Buffer marks(sizeof header + (rows_in_edges_ / 32 + 1) * sizeof(uint32_t) +
+                       rows_in_edges_);
   pool_.fill(marks, 0, marks.size());
   pool_.write(marks, 0, std::as_bytes(std::span(&header, 1)));
   return marks;
