@@ -93,6 +93,40 @@ CoarseGraph::CoarseGraph(const SliceWithGhosts& fine, std::vector<int32_t> label
   std::ranges::transform(fine.edges.targets, ends.begin(),
                          [&](int32_t row) { return labels[row]; });
   contract(fine, total, ends, 0);
+  thin_out(fine.graph.all_targets / 2);
+}
+
+// In a graph without small communities, such as a random one, merging vertices merges few edges,
+// and every level would take as long as the first. So light edges are dropped at random
+// (Gottesbüren, Maas, Rosch, Sanders and Seemaier, "Linear-time multilevel graph partitioning via
+// edge sparsification", 2025).
+void CoarseGraph::thin_out(int64_t most_targets) {
+  if (graph_.all_targets <= most_targets) return;
+  ir::Column& weights = graph_.members.columns[0];
+  const std::span<const int32_t> all_weights = loaded().edge_weights;
+  const double chance_for_weight =
+      static_cast<double>(most_targets) / static_cast<double>(ranks_.total(std::reduce(
+                                              all_weights.begin(), all_weights.end(), int64_t{0})));
+  int32_t kept = 0;
+  for (int32_t row = 0; row < graph_.vertices(); ++row) {
+    const int32_t vertex = graph_.slices.first() + row;
+    for (int32_t edge = std::exchange(graph_.starts[row], kept); edge < graph_.starts[row + 1];
+         ++edge) {
+      // Both ends of an edge draw the same number.
+      const int32_t target = graph_.targets[kept] = graph_.targets[edge];
+      const uint64_t mixed =
+          (static_cast<uint64_t>(std::min(vertex, target)) << 32 | std::max(vertex, target)) *
+          0x9e3779b97f4a7c15;
+      const auto drawn = static_cast<uint32_t>((mixed ^ mixed >> 32) * 0xd6e8feb86659fd93 >> 32);
+      const int32_t weight = all_weights[edge];
+      weights.set(kept, {weight});
+      kept += drawn * 0x1p-32 < chance_for_weight * weight ? 1 : 0;
+    }
+  }
+  graph_.starts.back() = kept;
+  graph_.targets.resize(kept);
+  weights.resize(kept);
+  graph_.all_targets = ranks_.total(kept);
 }
 
 std::optional<CoarseGraph> CoarseGraph::of_runs(const LoadedSlice& fine, int64_t least_clusters,

@@ -27,6 +27,8 @@ class CoarseGraph {
  private:
   explicit CoarseGraph(const cluster::Communicator& ranks) : ranks_(ranks) {}
 
+  void thin_out(int64_t most_targets);
+
   /// `ends[edge] >> shift` is the cluster at the end of an edge, as a position among `clusters_`.
   void contract(const LoadedSlice& fine, int32_t total, std::span<const int32_t> ends, int shift);
 
