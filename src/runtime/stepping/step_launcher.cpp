@@ -187,10 +187,14 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
   }
 }
 
+bool StepLauncher::is_nearly_full(int step, int32_t rows) const {
+  return rows > outbox_rows_[step] - outbox_rows_[step] / 4;
+}
+
 void StepLauncher::fit_outboxes(int step, int32_t rows) {
   int32_t& room = outbox_rows_[step];
   // It grows before it is full, which spares a growing count a second run of the step.
-  if (rows <= room - room / 4 && rows >= room / 16) return;
+  if (!is_nearly_full(step, rows) && rows >= room / 16) return;
   room = static_cast<int32_t>(std::clamp<int64_t>(int64_t{2} * rows, kLeastOutboxRows, INT32_MAX));
 }
 

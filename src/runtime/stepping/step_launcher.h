@@ -47,6 +47,8 @@ class StepLauncher {
   /// Each of the step's outboxes has room for this many rows.
   const std::vector<int32_t>& outbox_rows() const { return outbox_rows_; }
   void fit_outboxes(int step, int32_t rows);
+  /// Whether that would make them larger.
+  bool is_nearly_full(int step, int32_t rows) const;
 
   /// For a step of requests, whose rows beyond these are dropped.
   void limit_outboxes(int step, int32_t rows) { outbox_rows_[step] = rows; }

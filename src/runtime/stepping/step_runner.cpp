@@ -307,12 +307,14 @@ void StepRunner::recover(StepAttempts::Action action, int step, const StepReport
       if (!grow_halos(context_, populations_, launcher_.effects(step), worst, earlier_reruns))
         overlap_disabled_.insert(step);
       return;
-    case Action::GrowOutboxes: return grow_outboxes(step, worst);
+    case Action::GrowOutboxes:
+      require_room(step, worst);
+      return launcher_.fit_outboxes(step, std::ranges::max(worst.outbox_rows));
     case Action::ThrowFault: context_.status.throw_fault(context_.ranks);
   }
 }
 
-void StepRunner::grow_outboxes(int step, const StepReport& worst) {
+void StepRunner::require_room(int step, const StepReport& worst) {
   context_.ranks.together([&] {
     for (const int outbox : launcher_.effects(step).outboxes) {
       const ir::Outbox& kind = program_.outboxes[outbox];
@@ -325,13 +327,15 @@ void StepRunner::grow_outboxes(int step, const StepReport& worst) {
       }
     }
   });
-  launcher_.fit_outboxes(step, std::ranges::max(worst.outbox_rows));
 }
 
 OutboxRows StepRunner::commit(const Attempt& attempt, const StepReport& own,
                               const StepReport& worst) {
   const Effects& effects = launcher_.effects(attempt.step);
   LocalPopulation& stepped = *populations_[effects.population];
+  if (!effects.outboxes.empty() && !program_.steps[attempt.step].is_request &&
+      launcher_.is_nearly_full(attempt.step, std::ranges::max(worst.outbox_rows)))
+    require_room(attempt.step, worst);
   if (policy_.order().counts)
     policy_.count(attempt.step, stepped.owned() + static_cast<double>(own.visits));
   for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);

@@ -61,7 +61,8 @@ class StepRunner {
   /// Carries out any action but Commit.
   void recover(StepAttempts::Action action, int step, const StepReport& worst, int earlier_reruns);
 
-  void grow_outboxes(int step, const StepReport& worst);
+  /// Collective. Throws unless there is memory for what the step has appended.
+  void require_room(int step, const StepReport& worst);
   OutboxRows commit(const Attempt& attempt, const StepReport& own, const StepReport& worst);
 
   const ir::Program& program_;
