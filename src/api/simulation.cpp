@@ -55,7 +55,7 @@ struct Simulation::State {
       : own(callers),
         ranks(MPI_Comm_c2f(own.handle)),
         resources(ranks),
-        claim(files.output.empty() ? nullptr : session::claim_results(files.output, ranks)),
+        lock(files.output.empty() ? nullptr : session::lock_results(files.output, ranks)),
         session(request(path, given, files), resources, ranks) {}
 
   session::Request request(const std::string& path, const std::map<std::string, std::string>& given,
@@ -64,7 +64,7 @@ struct Simulation::State {
       throw bad_input("name the result file of the run to resume");
     session::Request request{.scenario_path = path,
                              .result_path = files.output,
-                             .claim = claim.get(),
+                             .lock = lock.get(),
                              .branch = files.branch,
                              .resume = files.resume,
                              .overwrite = files.overwrite,
@@ -116,7 +116,7 @@ struct Simulation::State {
   OwnRanks own;
   cluster::Communicator ranks;
   session::RankResources resources;
-  std::unique_ptr<FileClaim> claim;
+  std::unique_ptr<FileLock> lock;
   session::Session session;
   runtime::Simulation& run = session.simulation();
   const ir::Program& program = run.program();
@@ -139,7 +139,7 @@ void Simulation::step(int count) {
   state_->session.advance(until);
   if (!is_done() || std::exchange(state_->has_finished, true)) return;
   state_->session.finish();
-  state_->claim.reset();
+  state_->lock.reset();
 }
 
 std::string Simulation::checkpoint() {

@@ -5,14 +5,14 @@
 
 namespace absim::cli {
 
-ExitCode run_scenario(const CommandLine& line, const FileClaim* claim,
+ExitCode run_scenario(const CommandLine& line, const FileLock* lock,
                       const cluster::Communicator& ranks, session::RankResources& resources,
                       const std::string& file_prefix) {
   const auto run_on = [&](const cluster::Communicator& group) {
     session::Session session({.settings = line.settings(),
                               .scenario_path = line.file,
                               .result_path = line.result_path(),
-                              .claim = claim,
+                              .lock = lock,
                               .file_prefix = file_prefix,
                               .branch = line.branch,
                               .shape = line.shape,

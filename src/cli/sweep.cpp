@@ -88,10 +88,10 @@ class SweepRunner {
           "run");
     first.load();
     std::error_code error;
-    // The tasks of an array job share the folder, and each claims only its own run.
+    // The tasks of an array job share the folder, and each locks only its own run.
     if (!line_.task) {
       make_folder(fs::absolute(folder_).parent_path());
-      claim_.emplace(folder_);
+      lock_.emplace(folder_);
       require_no_run_under_way();
     }
     if (!line_.resume && !line_.overwrite && !line_.task && fs::exists(folder_, error)) {
@@ -104,7 +104,7 @@ class SweepRunner {
   void require_no_run_under_way() const {
     std::error_code absent;
     for (fs::path file : std::vector<fs::path>(fs::directory_iterator(folder_, absent), {})) {
-      if (file.extension() == ".lock") const FileClaim attempt(file.replace_extension());
+      if (file.extension() == ".lock") const FileLock attempt(file.replace_extension());
     }
   }
 
@@ -131,23 +131,23 @@ class SweepRunner {
       console.print(name + ": finished earlier\n");
       return ExitCode::Done;
     }
-    std::unique_ptr<FileClaim> claim;
+    std::unique_ptr<FileLock> lock;
     bool has_begun = false;
     try {
-      claim = session::claim_results(stem(run) + ".h5", group);
+      lock = session::lock_results(stem(run) + ".h5", group);
       has_begun = true;
       std::error_code ignored;
       if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
       ExitCode code = ExitCode::Done;
       group.contain([&] {
-        code = run_scenario(line_of(run), claim.get(), group, resources_, stem(run) + ".");
+        code = run_scenario(line_of(run), lock.get(), group, resources_, stem(run) + ".");
       });
       if (code == ExitCode::Done) console.print(name + ": done\n");
       return code;
     } catch (const Error& error) {
       if (!has_begun && line_.task) throw;
       console.warn(fmt::format("{} failed:\n{}", name, error.what()));
-      if (claim) write_text_file(stem(run) + ".error", error.what());
+      if (lock) write_text_file(stem(run) + ".error", error.what());
       return ExitCode::Failed;
     }
   }
@@ -177,7 +177,7 @@ class SweepRunner {
   cluster::Communicator ranks_;
   session::RankResources& resources_;
   fs::path folder_;
-  std::optional<FileClaim> claim_;  // of the folder
+  std::optional<FileLock> lock_;  // of the folder
 };
 
 /// Tasks that MPI has not connected would each make the whole run. That is refused, unless the user
@@ -205,7 +205,7 @@ ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
   if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, resources).execute();
   if (line.task)
     throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
-  return run_scenario(line, session::claim_results(line.result_path(), ranks).get(), ranks,
+  return run_scenario(line, session::lock_results(line.result_path(), ranks).get(), ranks,
                       resources);
 }
 

@@ -29,15 +29,15 @@ void check_writable(const std::string& path) {
 
 }  // namespace
 
-std::unique_ptr<FileClaim> claim_results(const std::string& path,
-                                         const cluster::Communicator& ranks) {
-  std::unique_ptr<FileClaim> claim;
+std::unique_ptr<FileLock> lock_results(const std::string& path,
+                                       const cluster::Communicator& ranks) {
+  std::unique_ptr<FileLock> lock;
   ranks.together([&] {
     if (!ranks.is_root()) return;
     check_writable(path);
-    claim = std::make_unique<FileClaim>(path);
+    lock = std::make_unique<FileLock>(path);
   });
-  return claim;
+  return lock;
 }
 
 void check_not_read(const std::string& path, const std::vector<std::string>& sources) {
@@ -72,12 +72,12 @@ void publish(const std::string& draft, const std::string& path, bool overwrite, 
     throw failure("cannot rename {} to {}: {}", draft, path, std::strerror(errno));
 }
 
-Output::Output(std::string path, const FileClaim* claim, runtime::Simulation& simulation,
+Output::Output(std::string path, const FileLock* lock, runtime::Simulation& simulation,
                checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
                bool records_owners)
     : path_(std::move(path)),
       draft_(path_ + ".partial"),
-      claim_(claim),
+      lock_(lock),
       simulation_(simulation),
       checkpoints_(checkpoints),
       ranks_(std::move(ranks)),
@@ -97,15 +97,15 @@ void Output::set_aside_earlier_results(bool overwrite, Console& console) {
   });
 }
 
-void Output::require_claim() const {
+void Output::require_lock() const {
   ranks_.together([&] {
-    if (claim_ != nullptr) claim_->require_held();
+    if (lock_ != nullptr) lock_->require_held();
   });
 }
 
 results::ResultFile& Output::file() {
   if (!file_) {
-    require_claim();
+    require_lock();
     file_ = std::make_unique<results::ResultFile>(draft_, simulation_.program(),
                                                   simulation_.bindings(), ranks_);
   }
@@ -137,7 +137,7 @@ void Output::write_snapshot() {
 // An HDF5 file that is open when the process is killed may be unreadable. So the snapshots so far
 // are closed, and moved to the folder of checkpoints.
 std::string Output::write_checkpoint() {
-  require_claim();
+  require_lock();
   std::string written;
   timed([&] {
     if (file_) {
@@ -169,7 +169,7 @@ void Output::write_final() {
 
 void Output::complete() {
   file().close();
-  require_claim();
+  require_lock();
   ranks_.together([&] {
     if (ranks_.is_root() && std::rename(draft_.c_str(), path_.c_str()) != 0) {
       throw failure("cannot rename {} to {}: {}", draft_, path_, std::strerror(errno));

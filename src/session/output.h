@@ -5,14 +5,13 @@
 #include "io/checkpoint/checkpoint_manager.h"
 #include "io/results/result_file.h"
 #include "session/console.h"
-#include "support/file_claim.h"
+#include "support/file_lock.h"
 
 namespace absim::session {
 
 /// Throws unless results and checkpoints can be written at `path`, and no other run is writing
-/// them. Only the first rank gets the claim.
-std::unique_ptr<FileClaim> claim_results(const std::string& path,
-                                         const cluster::Communicator& ranks);
+/// them. Only the first rank gets the lock.
+std::unique_ptr<FileLock> lock_results(const std::string& path, const cluster::Communicator& ranks);
 
 /// Throws if results at `path` would replace one of the `sources`.
 void check_not_read(const std::string& path, const std::vector<std::string>& sources);
@@ -25,8 +24,8 @@ void publish(const std::string& draft, const std::string& path, bool overwrite, 
 
 class Output {
  public:
-  /// `claim` comes from `claim_results`.
-  Output(std::string path, const FileClaim* claim, runtime::Simulation& simulation,
+  /// `lock` comes from `lock_results`.
+  Output(std::string path, const FileLock* lock, runtime::Simulation& simulation,
          checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
          bool records_owners);
 
@@ -47,7 +46,7 @@ class Output {
   double seconds() const { return seconds_; }
 
  private:
-  void require_claim() const;
+  void require_lock() const;
   results::ResultFile& file();
   results::Collect collector();
   void write_owners(const std::string& state);
@@ -55,7 +54,7 @@ class Output {
 
   std::string path_;
   std::string draft_;
-  const FileClaim* claim_;
+  const FileLock* lock_;
   runtime::Simulation& simulation_;
   checkpoint::CheckpointManager& checkpoints_;
   cluster::Communicator ranks_;

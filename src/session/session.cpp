@@ -62,7 +62,7 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
   if (pool_ && (scenario_.specialise == "auto" || scenario_.specialise == "background"))
     specialiser_ = std::make_unique<runtime::Specialiser>(*pool_, ranks);
   if (!request_.result_path.empty())
-    output_ = std::make_unique<Output>(request_.result_path, request_.claim, simulation_,
+    output_ = std::make_unique<Output>(request_.result_path, request_.lock, simulation_,
                                        checkpoints_, ranks, scenario_.output_ranks);
   set_up();
 }

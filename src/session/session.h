@@ -17,10 +17,10 @@ namespace absim::session {
 struct Request {
   scenario::Settings settings;
   std::string scenario_path;
-  std::string result_path;           // empty to write no results and no checkpoints
-  const FileClaim* claim = nullptr;  // of that path, from `claim_results`
-  std::string file_prefix;           // goes before the names of the model's own files
-  std::string branch;                // another run's checkpoint or result, to start from
+  std::string result_path;         // empty to write no results and no checkpoints
+  const FileLock* lock = nullptr;  // of that path, from `lock_results`
+  std::string file_prefix;         // goes before the names of the model's own files
+  std::string branch;              // another run's checkpoint or result, to start from
   std::optional<codegen::Shape> shape;
   bool resume = false;
   bool overwrite = false;

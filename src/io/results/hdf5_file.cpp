@@ -93,7 +93,7 @@ void in_pieces(const ir::Column& column, size_t piece_bytes, const Move& move) {
 }
 
 /// HDF5's own lock needs `flock`, which some network file systems lack. It is not needed either: a
-/// run claims its files with a FileClaim, and they get their names only once they are closed.
+/// run locks its files with a FileLock, and they get their names only once they are closed.
 Handle access_without_locks() {
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
 #if H5_VERSION_GE(1, 10, 7) && !(H5_VERS_MINOR == 12 && H5_VERS_RELEASE == 0)
@@ -132,7 +132,7 @@ struct Hdf5File::Impl {
   bool is_input = false;
   Handle file;
   Handle links;
-  size_t claimed = 0;
+  size_t reserved = 0;
 
   Impl(std::string path, cluster::Communicator ranks, bool is_input)
       : path(std::move(path)), ranks(std::move(ranks)), is_input(is_input) {}
@@ -156,18 +156,18 @@ struct Hdf5File::Impl {
     return own(H5Dopen2(file, name.c_str(), H5P_DEFAULT), name);
   }
 
-  /// MPI-IO does not report a full disk cleanly, so one rank claims the space before any writes.
-  void claim(size_t bytes) {
+  /// MPI-IO does not report a full disk cleanly, so one rank reserves the space before any writes.
+  void reserve(size_t bytes) {
     constexpr size_t kMetadata = size_t{1} << 16;
-    const size_t before = std::exchange(claimed, claimed + bytes + 2048);
+    const size_t before = std::exchange(reserved, reserved + bytes + 2048);
     ranks.together([&] {
       if (!ranks.is_root()) return;
       rlimit limit{};
       getrlimit(RLIMIT_FSIZE, &limit);
       const int descriptor = ::open(path.c_str(), O_WRONLY);
       const bool refused = fallocate(descriptor, FALLOC_FL_KEEP_SIZE, static_cast<off_t>(before),
-                                     static_cast<off_t>(claimed - before + kMetadata)) != 0;
-      const int cause = claimed + kMetadata > limit.rlim_cur ? EFBIG : (refused ? errno : 0);
+                                     static_cast<off_t>(reserved - before + kMetadata)) != 0;
+      const int cause = reserved + kMetadata > limit.rlim_cur ? EFBIG : (refused ? errno : 0);
       ::close(descriptor);
       errno = cause;
       check(cause == ENOSPC || cause == EDQUOT || cause == EFBIG ? -1 : 0, "the file");
@@ -210,7 +210,7 @@ Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& 
   ranks.together([&] {
     impl->file = impl->own(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access), "the file");
   });
-  impl->claim(0);
+  impl->reserve(0);
   return Hdf5File(std::move(impl));
 }
 
@@ -227,7 +227,7 @@ void Hdf5File::make_group(const std::string& name) {
 }
 
 void Hdf5File::write(const std::string& name, const ir::Column& rows, const Extent& extent) {
-  impl_->claim(extent.total * rows.row_bytes());
+  impl_->reserve(extent.total * rows.row_bytes());
   impl_->ranks.together([&] {
     const std::array<hsize_t, 2> size = {static_cast<hsize_t>(extent.total),
                                          static_cast<hsize_t>(rows.width())};
@@ -244,7 +244,7 @@ void Hdf5File::write(const std::string& name, const ir::Column& rows, const Exte
 }
 
 void Hdf5File::write_text(const std::string& name, const std::string& text) {
-  impl_->claim(text.size());
+  impl_->reserve(text.size());
   impl_->ranks.together([&] {
     const Handle type = text_type(text.size());
     const Handle dataset = impl_->new_dataset(name, type, Handle(H5Screate(H5S_SCALAR)));
@@ -260,7 +260,7 @@ void Hdf5File::write_texts(const std::string& name, const std::vector<std::strin
   longest = impl_->ranks.greatest(static_cast<int64_t>(longest));
   const int64_t offset = impl_->ranks.total_before(std::ssize(texts));
   const hsize_t total = impl_->ranks.total(std::ssize(texts));
-  impl_->claim(longest * total);
+  impl_->reserve(longest * total);
   impl_->ranks.together([&] {
     const Handle type = text_type(longest);
     const Handle space(H5Screate_simple(1, &total, nullptr));

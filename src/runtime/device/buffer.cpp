@@ -94,7 +94,7 @@ void Device::Impl::transfer(const Replica& from, const Replica& to, size_t offse
   to.device->received_.seconds += watch.seconds();
 }
 
-const cl::Buffer& Device::Impl::claim(Device& self, const Buffer& buffer, bool writes) {
+const cl::Buffer& Device::Impl::acquire(Device& self, const Buffer& buffer, bool writes) {
   static const cl::Buffer none;
   if (!buffer.impl_) return none;
   Replica& own = replica_of(self, buffer);
@@ -116,7 +116,7 @@ const cl::Buffer& Device::Impl::claim(Device& self, const Buffer& buffer, bool w
 
 void Device::take(const Buffer& from, const Buffer& to, size_t offset, size_t bytes) {
   if (bytes == 0) return;
-  Impl::claim(*this, to, true);
+  Impl::acquire(*this, to, true);
   Impl::transfer(Impl::replica_of(*from.holder(), from), Impl::replica_of(*this, to), offset,
                  bytes);
 }

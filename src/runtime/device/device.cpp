@@ -35,7 +35,7 @@ Device::~Device() { impl_->queue.finish(); }
 
 void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
-  const cl::Buffer& target = Impl::claim(*this, buffer, true);
+  const cl::Buffer& target = Impl::acquire(*this, buffer, true);
   const bool waits = bytes.size() > kLargestStagedWrite;
   if (!waits) bytes = impl_->staged.emplace_back(bytes.begin(), bytes.end());
   const Activity activity = impl_->waiting();
@@ -46,14 +46,14 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
 
 void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
   if (bytes.empty()) return;
-  const cl::Buffer& source = Impl::claim(*this, buffer, false);
+  const cl::Buffer& source = Impl::acquire(*this, buffer, false);
   check(impl_->queue.enqueueReadBuffer(source, CL_FALSE, offset, bytes.size(), bytes.data()),
         "send data");
 }
 
 void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
   if (bytes == 0) return;
-  const cl::Buffer& target = Impl::claim(*this, buffer, true);
+  const cl::Buffer& target = Impl::acquire(*this, buffer, true);
   // Some runtimes store one pattern at a time.
   const cl_uint word = value * 0x01010101U;
   check((offset | bytes) % sizeof word == 0
@@ -64,10 +64,10 @@ void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t val
 
 void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes) {
   if (bytes == 0) return;
-  Impl::claim(*this, from, false);
+  Impl::acquire(*this, from, false);
   const cl::Buffer& target =
-      Impl::claim(*this, to, true);  // may finish the device, and so release `from`
-  const cl::Buffer& source = Impl::claim(*this, from, false);
+      Impl::acquire(*this, to, true);  // may finish the device, and so release `from`
+  const cl::Buffer& source = Impl::acquire(*this, from, false);
   check(impl_->queue.enqueueCopyBuffer(source, target, 0, to_offset, bytes), "copy a buffer");
 }
 
@@ -77,13 +77,13 @@ void Device::launch(const Kernel& kernel, size_t items, size_t group, bool defer
   if (items == 0) return;
   Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
                       std::min(group, kernel.impl_->largest_group), impl_->account};
-  // Fetching a buffer from another device waits for this one, which marks the buffers claimed so
-  // far as no longer in use. They are then claimed again.
+  // Fetching a buffer from another device waits for this one, which marks the buffers acquired so
+  // far as no longer in use. They are then acquired again.
   for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
     for (size_t i = 0; i < launch.buffers.size(); ++i) {
       const Buffer* buffer = std::get_if<Buffer>(&kernel.arguments_[i]);
       if (buffer != nullptr)
-        launch.buffers[i] = Impl::claim(*this, *buffer, kernel.impl_->may_write.at(i)).get();
+        launch.buffers[i] = Impl::acquire(*this, *buffer, kernel.impl_->may_write.at(i)).get();
     }
   }
   if (!deferred) return impl_->enqueue(kernel, launch);

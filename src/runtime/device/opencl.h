@@ -70,7 +70,7 @@ struct Device::Impl {
   };
 
   /// The device's replica, brought up to date once no other device is in the way.
-  static const cl::Buffer& claim(Device& self, const Buffer& buffer, bool writes);
+  static const cl::Buffer& acquire(Device& self, const Buffer& buffer, bool writes);
   static Replica& replica_of(Device& self, const Buffer& buffer);
   static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
   void enqueue(const Kernel& bound, const Launch& launch);

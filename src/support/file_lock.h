@@ -1,8 +1,8 @@
 // The sole right to write a file, held for as long as the object lives.
 //
-// A claim is the file PATH.lock, which names its owner. Creating a file exclusively works on every
-// network file system, which `flock` does not. A killed owner leaves its lock behind, so a claim is
-// taken over if its process is gone, or, on another machine, if it has stopped renewing the lock.
+// A lock is the file PATH.lock, which names its owner. Creating a file exclusively works on every
+// network file system, which `flock` does not. A killed owner leaves the file behind, so a lock is
+// taken over if its process is gone, or, on another machine, if it has stopped renewing it.
 #pragma once
 
 #include <condition_variable>
@@ -12,13 +12,13 @@
 
 namespace absim {
 
-class FileClaim {
+class FileLock {
  public:
-  /// Throws an Error if a living process has the claim.
-  explicit FileClaim(const std::string& path);
-  ~FileClaim();
-  FileClaim(const FileClaim&) = delete;
-  FileClaim& operator=(const FileClaim&) = delete;
+  /// Throws an Error if a living process has the lock.
+  explicit FileLock(const std::string& path);
+  ~FileLock();
+  FileLock(const FileLock&) = delete;
+  FileLock& operator=(const FileLock&) = delete;
 
   /// Throws if another process has taken over, as it may while this one is suspended.
   void require_held() const;

@@ -1,4 +1,4 @@
-#include "support/file_claim.h"
+#include "support/file_lock.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -78,7 +78,7 @@ std::string describe_this_process() {
 
 }  // namespace
 
-FileClaim::FileClaim(const std::string& path)
+FileLock::FileLock(const std::string& path)
     : path_(path), lock_(path + ".lock"), owner_(describe_this_process()) {
   while (!create(lock_)) {
     const std::optional<std::string> text = contents(lock_);
@@ -91,7 +91,7 @@ FileClaim::FileClaim(const std::string& path)
   renewer_ = std::thread([this] { keep_renewing(); });
 }
 
-FileClaim::~FileClaim() {
+FileLock::~FileLock() {
   {
     const std::scoped_lock guard(mutex_);
     is_released_ = true;
@@ -102,14 +102,14 @@ FileClaim::~FileClaim() {
   if (is_held()) unlink(lock_.c_str());
 }
 
-bool FileClaim::is_held() const { return first_line(contents(lock_).value_or("")) == owner_; }
+bool FileLock::is_held() const { return first_line(contents(lock_).value_or("")) == owner_; }
 
-void FileClaim::require_held() const {
+void FileLock::require_held() const {
   if (!is_held() && contents(lock_))
     throw failure("another run has taken over {}, so this one stops and leaves it alone", path_);
 }
 
-bool FileClaim::create(const std::string& lock) {
+bool FileLock::create(const std::string& lock) {
   descriptor_ = open(lock.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (descriptor_ < 0 && errno == EEXIST && !std::filesystem::is_symlink(lock)) return false;
   const std::string line = owner_ + "\n";
@@ -125,7 +125,7 @@ bool FileClaim::create(const std::string& lock) {
 
 // Several runs may find the same abandoned lock. Only the one that creates a second file may
 // replace it. That one can be killed too, so these files are numbered.
-bool FileClaim::take_over(const std::string& abandoned) {
+bool FileLock::take_over(const std::string& abandoned) {
   const auto draft = [&](int number) { return fmt::format("{}.{}", lock_, number); };
   int number = 1;
   for (; !create(draft(number)); ++number) {
@@ -143,7 +143,7 @@ bool FileClaim::take_over(const std::string& abandoned) {
   return true;
 }
 
-void FileClaim::require_abandoned(const std::string& lock, const std::string& text) const {
+void FileLock::require_abandoned(const std::string& lock, const std::string& text) const {
   Owner owner;
   std::istringstream(text) >> owner.host >> owner.process >> owner.started >> owner.table;
   const bool is_visible = owner.is_visible();
@@ -162,7 +162,7 @@ void FileClaim::require_abandoned(const std::string& lock, const std::string& te
                  owner.process, owner.host);
 }
 
-void FileClaim::keep_renewing() {
+void FileLock::keep_renewing() {
   std::unique_lock guard(mutex_);
   for (int64_t renewals = 0;
        !release_.wait_for(guard, kRenewalInterval, [this] { return is_released_; }); ++renewals) {

@@ -35,7 +35,7 @@ def test_a_second_run_is_refused_before_it_touches_anything(absim, flag, ranks):
     assert files_of(absim.folder) == before
 
 
-def test_of_several_runs_that_find_a_killed_runs_claim_one_resumes(absim):
+def test_of_several_runs_that_find_a_killed_runs_lock_one_resumes(absim):
     absim.kill(start_endless(absim, "-o", "out.h5"))
     assert (absim.folder / "out.h5.lock").exists()
     runs = [absim.start(*ENDLESS, "-o", "out.h5", "--resume") for _ in range(4)]
@@ -49,7 +49,7 @@ def test_of_several_runs_that_find_a_killed_runs_claim_one_resumes(absim):
     assert owner.wait(60) == 75 and not any(absim.folder.glob("*.lock*"))
 
 
-def test_a_claim_from_another_machine_holds_while_it_is_renewed(absim):
+def test_a_lock_from_another_machine_holds_while_it_is_renewed(absim):
     lock = absim.folder / "out.h5.lock"
     stop = threading.Event()
 
@@ -72,7 +72,7 @@ def test_a_claim_from_another_machine_holds_while_it_is_renewed(absim):
     assert not lock.exists()
 
 
-def test_a_run_that_has_lost_its_claim_leaves_the_files_alone(absim):
+def test_a_run_that_has_lost_its_lock_leaves_the_files_alone(absim):
     run = start_endless(absim, "-o", "out.h5")
     absim.write("other", "node7 1 2 another-boot 3\n")
     (absim.folder / "other").rename(absim.folder / "out.h5.lock")
