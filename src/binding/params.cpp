@@ -32,10 +32,19 @@ void parse(const ir::Definition& param, const Setting& setting, std::vector<ir::
   bool valid = std::ssize(words) == type.size();
   auto word = words.begin();
   each_scalar(leaves, [&](ir::Column& leaf, size_t row) {
-    const auto value = valid ? readers::parse_value(*word++, leaf.type()) : std::nullopt;
+    if (!valid) return;
+    std::optional<ir::Cell> value = readers::parse_value(*word, leaf.type());
+    const ir::Leaf& declared = type.leaves[&leaf - leaves.data()];
+    if (!value && !declared.enumerators.empty()) value = readers::parse_word(*word, declared);
+
+    ++word;
     valid = value.has_value();
     if (value) leaf.set(row, *value);
   });
+  if (!valid && type.is_scalar() && !type.leaves[0].enumerators.empty())
+    throw bad_file(setting.origin, 0, "param '{}' must be {}, not {}", param.name,
+                   readers::names_of_enum(type.leaves[0]), excerpt(setting.text));
+
   if (!valid)
     throw bad_file(setting.origin, 0, "param '{}' has type {}, so it cannot be {}", param.name,
                    type.name, excerpt(setting.text));

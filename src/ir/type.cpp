@@ -93,9 +93,10 @@ TypePtr none_type() {
   return type;
 }
 
-TypePtr enum_type(int values) {
+TypePtr enum_type(const std::vector<std::string>& enumerators) {
   auto type = std::make_shared<Type>(*int_type());
-  type->length = values;
+  type->length = static_cast<int>(enumerators.size());
+  type->leaves[0].enumerators = enumerators;
   return type;
 }
 

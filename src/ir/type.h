@@ -18,6 +18,7 @@ struct Leaf {
   int length = 1;
   bool is_array = false;
   int referent = -1;  // of a reference: the population
+  std::vector<std::string> enumerators;
 };
 
 struct Type;
@@ -70,7 +71,7 @@ TypePtr vector_type(int length);
 TypePtr reference_type(const std::string& referent_name, int referent);
 TypePtr none_type();
 /// An int by any other measure.
-TypePtr enum_type(int values);
+TypePtr enum_type(const std::vector<std::string>& enumerators);
 TypePtr array_type(const TypePtr& element, int length);
 TypePtr bound_array_type(const TypePtr& element, int length_constant);
 

@@ -54,7 +54,9 @@ def test_an_assertion_names_its_line_and_agent(absim):
         void main() { create(9, make); simulate(1) { f } }
     """)
     error = absim.fails(model, ranks=2, code=1)
-    assert "model.abl:2:23: error: {too} many: 6 (in step function 'f', timestep 0, A agent" in error
+    assert (
+        "model.abl:2:23: error: {too} many: 6 (in step function 'f', timestep 0, A agent" in error
+    )
 
 
 def test_repeats_nest_and_stop(absim):
@@ -128,3 +130,22 @@ def test_new_words_are_still_free_for_a_model(absim):
         void main() { add(include { const: 0 }); simulate(2) { repeat(0), repeat } }
     """)
     assert absim.run(model, *REFERENCE)["final/include/const"].tolist() == [12]
+
+
+def test_files_and_params_may_name_the_values_of_enums_and_leave_references_empty(absim):
+    model = absim.model("""
+        enum Role { PATIENT, NURSE }
+        param Role counted = PATIENT;
+        agent Person { Role role; ref Person carer; }
+        sequential step f() { log_series("n", count(Person.role, counted)); }
+        void main() { load(Person, "people"); simulate(1) { f } }
+    """)
+    args = model, *REFERENCE, "--set", "inputs.people=people.csv"
+    absim.write("people.csv", "role,carer\nNURSE,\npatient,0\n0,NA\n")
+    result = absim.run(*args, "-P", "counted=NURSE")
+    assert result["final/Person/role"].tolist() == [1, 0, 0]
+    assert result["final/Person/carer"].tolist() == [-1, 0, -1]
+    assert result["series/n"].tolist() == [1]
+    assert "'counted' must be one of PATIENT, NURSE" in absim.fails(*args, "-P", "counted=COOK")
+    absim.write("people.csv", "role,carer\nCOOK,\n")
+    assert "people.csv:2: error: 'role' must be one of PATIENT, NURSE" in absim.fails(*args)

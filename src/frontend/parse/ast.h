@@ -119,7 +119,8 @@ struct Record {
   // These are otherwise structs.
   bool is_event = false;
   bool is_message = false;
-  int enum_values = 0;  // an enum is an int, and each of its values is a constant of the model
+  /// An enum is an int, and each of these is a constant of the model.
+  std::vector<std::string> enumerators;
   enum class Network { None, Undirected, Directed, Groups };
   Network network = Network::None;
   Name name;

@@ -67,12 +67,13 @@ class Parser {
       model_.variables.push_back(
           {.type = record.name,
            .name = name,
-           .value = ast::Expr{.range = name.range, .integer = record.enum_values++}});
+           .value = ast::Expr{.range = name.range, .integer = std::ssize(record.enumerators)}});
+      record.enumerators.push_back(name.text);
       if (tokens_.at("="))
         tokens_.fail_expecting("',' or '}'",
                                "the values of an enum count from 0; for others, declare constants");
     });
-    if (record.enum_values == 0)
+    if (record.enumerators.empty())
       tokens_.diagnostics().fail(record.name.range, "an enum needs at least one value");
     model_.records.push_back(std::move(record));
   }

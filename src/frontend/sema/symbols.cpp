@@ -142,7 +142,7 @@ TypePtr Symbols::type(const ast::Name& name) {
 }
 
 TypePtr Symbols::record_type(const ast::Record& record) {
-  if (record.enum_values > 0) return ir::enum_type(record.enum_values);
+  if (!record.enumerators.empty()) return ir::enum_type(record.enumerators);
   auto type = std::make_shared<ir::Type>(ir::Type{TypeKind::Struct, record.name.text});
   ir::Population population{.type = type};
   if (record.kind == ast::Record::Kind::Agent) type->leaves.push_back({"_id", Scalar::Long});

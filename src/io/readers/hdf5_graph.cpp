@@ -162,11 +162,15 @@ class Hdf5GraphReader {
           group_.file.read(name, Scalar::Int, own.first + at, std::min(kPiece, own.count - at));
       std::ranges::copy(piece.bytes(),
                         std::as_writable_bytes(std::span(slice.targets).subspan(at)).begin());
-      for (int64_t i = at; i < at + static_cast<int64_t>(piece.rows()); ++i) {
-        if (slice.targets[i] < 0 || slice.targets[i] >= limit)
-          throw error(fmt::format("row {} of '{}' must be from 0 to {}, not {}", own.first + i,
-                                  name, limit - 1, slice.targets[i]));
-      }
+      const auto targets = std::span(slice.targets).subspan(at, piece.rows());
+      const auto is_invalid = [end = static_cast<uint32_t>(limit)](uint32_t target) {
+        return target >= end;
+      };
+
+      const auto first = std::ranges::find_if(targets, is_invalid);
+      if (first == targets.end()) continue;
+      throw error(fmt::format("row {} of '{}' must be from 0 to {}, not {}",
+                              own.first + at + (first - targets.begin()), name, limit - 1, *first));
     }
   }
 

@@ -36,7 +36,7 @@ std::vector<MemberColumns::Source> MemberColumns::sources_for(const ir::Type& ty
       const ir::Leaf& leaf = type.leaves[index];
       for (int i = 0; i < leaf.length; ++i)
         sources.push_back(
-            {index, leaf.scalar, leaf.is_array ? fmt::format("{}[{}]", leaf.path, i) : leaf.path});
+            {index, leaf, leaf.is_array ? fmt::format("{}[{}]", leaf.path, i) : leaf.path});
     }
   }
   return sources;
@@ -66,25 +66,39 @@ bool MemberColumns::has(size_t field) const {
   return std::ranges::count(sources_, field, &Source::field) > 0;
 }
 
+std::optional<ir::Cell> MemberColumns::word_in(const DelimitedReader& reader,
+                                               const Source& source) {
+  const Fields& fields = reader.fields();
+  return parse_word(source.field < fields.size() ? fields[source.field] : "", source.leaf);
+}
+
 size_t MemberColumns::valid_in(const DelimitedReader& reader) const {
   return std::ranges::count_if(sources_, [&](const Source& source) {
-    return reader.try_value(source.field, source.type).has_value();
+    const bool has_word = !source.leaf.enumerators.empty() && word_in(reader, source);
+    return has_word || reader.try_value(source.field, source.leaf.scalar);
   });
 }
 
 void MemberColumns::read(const DelimitedReader& reader, ir::Table& rows) const {
-  for (const Source& source : sources_)
-    rows.columns[source.leaf].push(reader.value(source.field, source.type, source.name));
+  for (const Source& source : sources_) {
+    const std::optional<ir::Cell> word = word_in(reader, source);
+    if (!word && !source.leaf.enumerators.empty() && source.field < reader.fields().size() &&
+        !reader.try_value(source.field, source.leaf.scalar))
+      throw reader.error("{} must be {}, not {}", source.name, names_of_enum(source.leaf),
+                         excerpt(reader.fields()[source.field]));
+    rows.columns[source.column].push(
+        word ? *word : reader.value(source.field, source.leaf.scalar, source.name));
+  }
 }
 
 bool MemberColumns::read_plain(std::span<const std::string_view> fields, ir::Table& rows) {
   for (size_t i = 0; i < sources_.size(); ++i) {
     const Source& source = sources_[i];
     if (source.field >= fields.size() ||
-        !parse_plain_value(fields[source.field], source.type, row_[i]))
+        !parse_plain_value(fields[source.field], source.leaf.scalar, row_[i]))
       return false;
   }
-  for (size_t i = 0; i < sources_.size(); ++i) rows.columns[sources_[i].leaf].push(row_[i]);
+  for (size_t i = 0; i < sources_.size(); ++i) rows.columns[sources_[i].column].push(row_[i]);
   return true;
 }
 

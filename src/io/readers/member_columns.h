@@ -45,12 +45,14 @@ class MemberColumns {
  private:
   /// Where one number of a member stands.
   struct Source {
-    int leaf;
-    ir::Scalar type;
+    int column;
+    ir::Leaf leaf;
+
     std::string name;
     size_t field = 0;
   };
 
+  static std::optional<ir::Cell> word_in(const DelimitedReader& reader, const Source& source);
   static std::vector<Source> sources_for(const ir::Type& type);
 
   std::vector<Source> sources_;

@@ -1,5 +1,6 @@
 #include "io/readers/text_value.h"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -42,6 +43,16 @@ std::optional<ir::Cell> parse_value(std::string_view text, Scalar type) {
   return number ? value_of(*number, type) : std::nullopt;
 }
 
+std::optional<ir::Cell> parse_word(std::string_view text, const ir::Leaf& leaf) {
+  const std::vector<std::string>& names = leaf.enumerators;
+  if (leaf.referent < 0 && names.empty()) return std::nullopt;
+  const std::string word = lower_case(text);
+  if (leaf.referent >= 0 && (word.empty() || word == "none" || word == "na")) return ir::Cell{-1};
+  auto found = std::ranges::find(names, text);
+  if (found == names.end()) found = std::ranges::find(names, word, lower_case);
+  return found == names.end() ? std::nullopt : std::optional(ir::Cell{found - names.begin()});
+}
+
 bool parse_plain_value(std::string_view text, Scalar type, ir::Cell& value) {
   const auto is_all = [&](auto& number) {
     const std::from_chars_result read =
@@ -77,5 +88,7 @@ std::string_view expectation(Scalar type) {
   if (type == Scalar::Long) return "a whole number of 64 bits";
   return is_real(type) ? "a number" : "a whole number of 32 bits";
 }
+
+std::string names_of_enum(const ir::Leaf& leaf) { return "one of " + join(leaf.enumerators, ", "); }
 
 }  // namespace absim::readers
