@@ -160,7 +160,8 @@ class Writer:
         lines.append(
             self.pick(
                 f"if (claim(out.pal, 1 + (in.a & 1), in.b & 3)) {self.action('out.pal')}",
-                "if (claim(out.pal) && chance(0.1)) " + ("out.a += 1;" if self.is_still else "remove(out.pal);"),
+                "if (claim(out.pal) && chance(0.1)) "
+                + ("out.a += 1;" if self.is_still else "remove(out.pal);"),
                 self.stepped == "Bug" and "if (in.c) out.b += id(pair_with(out.pal));",
                 f"out.a += {draw} + count({near} if {name}.c);",
             )
@@ -244,7 +245,11 @@ class Writer:
         self.readable += self.writable
         # NaN and infinity would soon swallow every float.
         tame = "if (!(abs(in.f) < 1e6)) out.f = random(3.0);"
-        parts = [tame, self.interaction() if self.interacts else "", self.movement() if moves else ""]
+        parts = [
+            tame,
+            self.interaction() if self.interacts else "",
+            self.movement() if moves else "",
+        ]
         parts += [self.query(2), self.block(2)]
         return f"step {name}({stepped} in -> out) {{\n" + "\n".join(parts) + "\n}"
 
@@ -297,5 +302,5 @@ class Writer:
 
 
 def random_model(seed):
-    """The seed also picks the space, in turn. In every other round of the spaces, agents interact."""
+    """The seed also picks the space, in turn. In every other round, agents interact."""
     return Writer(seed, list(SPACES)[seed % len(SPACES)]).model()

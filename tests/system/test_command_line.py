@@ -148,13 +148,14 @@ def test_compile_writes_opencl_with_the_names_of_the_model(absim, shape, sign):
 
 def test_explain_shows_members_overlap_and_shapes(absim):
     text = absim.call("explain", scenario("predator_prey")).stdout
-    graze, regrow, wolves = (
+        graze, regrow, wolves = (
         text.split(f"\n{name} (")[1].split("\n\n")[0] for name in ("graze", "regrow", "wolf_life")
+
     )
-    assert "neighbours  Grass: pos, regrowth" in graze and "writes      energy, hunter" in graze
-    assert "can overlap graze" in regrow  # it writes what graze reads, which is harmless
-    assert "can overlap regrow" in wolves and "adds        Wolf" in wolves
-    assert "cpu shape   8 lanes: neighbouring agents share their candidates" in graze
+    assert "neighbours  Grass: pos, regrowth" in graze and "writes      energy\n" in graze
+        assert "sends       raise_to regrowth to Grass" in graze and "must follow graze" in regrow
+    assert "adds        Wolf" in wolves and "lanes: neighbouring agents share" in graze
+    assert "can overlap grow" in absim.call("explain", scenario("sugarscape")).stdout
 
 
 def test_the_architecture_page_lists_the_folders_in_the_order_of_their_includes():
@@ -170,7 +171,7 @@ def test_the_architecture_page_lists_the_folders_in_the_order_of_their_includes(
             ), path
 
 
-PAGES = "tutorial", "events", "netlogo-and-mesa", "ir"
+PAGES = "tutorial", "events", "interaction", "statistics", "netlogo-and-mesa", "ir"
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])

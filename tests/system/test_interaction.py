@@ -17,7 +17,8 @@ LINKS = """
       for (Bee other : near(in, 1.0)) out.mark += 0;
       if (alive(in.next)) out.seen = 3 * in.seen + in.next.mark + id(in.next.next);
       if (id(in) % 7 == timestep) removeCurrent();
-      if (id(in) % 11 == timestep && id(in) < 300) add(Bee { pos: in.pos, next: in, mark: -in.mark, .. });
+      if (id(in) % 11 == timestep && id(in) < 300)
+        add(Bee { pos: in.pos, next: in, mark: -in.mark, .. });
     }
 
     Bee make(int i) {
@@ -118,7 +119,8 @@ def test_messages_are_handled_by_sender_and_replies_follow(absim):
         }
         handler bounce(Person in -> out, Ball ball) {
           out.bounced += 1;
-          if (ball.bounces > 0) send(ref(Person, 10 + ball.bounces), Ball { bounces: ball.bounces - 1 });
+          if (ball.bounces > 0)
+            send(ref(Person, 10 + ball.bounces), Ball { bounces: ball.bounces - 1 });
         }
         Person make(int i) { return Person { .. }; }
         void main() { create(200, make); simulate(1) { write } }
@@ -211,7 +213,9 @@ def test_pairing_is_mutual_and_a_repeat_leaves_no_two_neighbours_single(absim):
     model = absim.model("""
         agent Person { position float2 pos; ref Person partner; }
         environment { max: float2(20) }
-        bool fits(Person a, Person b) { return id(a) != id(b) && b.partner == none && id(b) % 9 != 0; }
+        bool fits(Person a, Person b) {
+          return id(a) != id(b) && b.partner == none && id(b) % 9 != 0;
+        }
         step court(Person in -> out) {
           if (in.partner == none && id(in) % 9 != 0)
             out.partner = pair_with(one_of(Person other : near(in, 1.0) if fits(in, other)));
@@ -220,8 +224,8 @@ def test_pairing_is_mutual_and_a_repeat_leaves_no_two_neighbours_single(absim):
         void main() {
           create(700, make);
           simulate(1) {
-            repeat { court } until (count(Person p if fits(p, p) || (p.partner == none && id(p) % 9 != 0
-                                          && count(Person q : near(p, 1.0) if fits(p, q)) > 0)) == 0)
+            repeat { court } until (count(Person p if p.partner == none && id(p) % 9 != 0
+                && count(Person q : near(p, 1.0) if fits(p, q)) > 0) == 0)
           }
         }
     """)

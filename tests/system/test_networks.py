@@ -101,7 +101,9 @@ def assert_town(result, people):
     keys = result["final/Person/_id"].tolist() if names is None else [n.decode() for n in names]
     assert sorted(keys) == sorted(people)
     for member in MEMBERS:
-        assert result[f"final/Person/{member}"].tolist() == [people[k][member] for k in keys], member
+        assert result[f"final/Person/{member}"].tolist() == [
+            people[k][member] for k in keys
+        ], member
 
 
 IDS = [(i * 7919 % 400) * 2**33 - 5 for i in range(400)]
@@ -143,7 +145,9 @@ def test_saved_networks_and_their_partition_give_the_same_run(absim, keys):
 def test_a_run_on_networks_resumes_on_other_ranks(absim):
     args, people = write_town(absim, NAMES)
     absim.run(*args, "--steps", 2, "--set", "checkpoint.every=2", ranks=3)
-    branch = next((absim.folder / "out.h5.checkpoints").glob("*.h5")).rename(absim.folder / "at2.h5")
+    branch = next((absim.folder / "out.h5.checkpoints").glob("*.h5")).rename(
+        absim.folder / "at2.h5"
+    )
     assert_town(absim.run(*args, "--branch", branch, ranks=2), people)
 
 

@@ -48,7 +48,17 @@ def test_both_shapes_equal_the_interpreter(absim, seed):
             2,
         ),
     ],
-    ids=["boids", "village", "market", "wealth",  "epidemic", "generations", "rollback", "portable lanes", "patterns"],
+    ids=[
+        "boids",
+        "village",
+        "market",
+        "wealth",
+        "epidemic",
+        "generations",
+        "rollback",
+        "portable lanes",
+        "patterns",
+    ],
 )
 def test_kernels_are_clean_under_oclgrind(absim, args, ranks):
     expected = absim.run(*args, *REFERENCE)

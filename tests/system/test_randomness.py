@@ -28,7 +28,10 @@ def test_draws_follow_their_distributions(absim, precision):
         float means[] = { 0.3, 9.9, 10, 700 }; float shapes[] = { 0.2, 1, 2.5, 300 };
         int trials[] = { 5, 60, 40, 100000 }; float chances[] = { 0.3, 0.9, 0.5, 0.002 };
         float weights[] = { 0, 2, 0, 0.5, 1, 0 };
-        agent A { int poisson; int binomial; float gamma; float beta; float lognormal; int category; int edges; }
+        agent A {
+          int poisson; int binomial; float gamma; float beta; float lognormal;
+          int category; int edges;
+        }
         step draw(A in -> out) {
           int k = id(in) % 4;
           out.poisson = randomPoisson(means[k]);
@@ -62,7 +65,10 @@ def test_draws_follow_their_distributions(absim, precision):
 def test_choices_are_uniform_or_follow_their_weights(absim):
     model = absim.model("""
         agent Item { position float2 pos; int weight; }
-        agent Chooser { ref Item any; ref Item even; ref Item weighted; ref Item best; ref Item nothing; int number; }
+        agent Chooser {
+          ref Item any; ref Item even; ref Item weighted; ref Item best; ref Item nothing;
+          int number;
+        }
         environment { max: float2(30, 1) }
         step thin(Item in -> out) { if (id(in) % 5 == 2) removeCurrent(); }
         step choose(Chooser in -> out) {

@@ -64,7 +64,9 @@ def test_statistics_equal_those_of_numpy(absim):
     result = absim.agree(absim.model(PEOPLE.replace("CENSUS", census)), shapes=((), GPU))
     people = {name.split("/")[-1]: result[name] for name in result.data if "final" in name}
     for i, (text, expected) in enumerate(STATISTICS.items()):
-        np.testing.assert_allclose(result[f"series/s{i}"][-1], expected(people), 1e-13, 0, True, text)
+        np.testing.assert_allclose(
+            result[f"series/s{i}"][-1], expected(people), 1e-13, 0, True, text
+        )
 
 
 def test_the_statistics_of_a_sequential_step_take_one_collective(absim):
