@@ -7,7 +7,17 @@ from pathlib import Path
 import h5py
 import numpy as np
 import numpy.typing as npt
-from measure import BINARY, ONE_CORE, absim, best_of, built_peer, compare, figures_of, scenario, timed
+from measure import (
+    BINARY,
+    ONE_CORE,
+    absim,
+    best_of,
+    built_peer,
+    compare,
+    figures_of,
+    scenario,
+    timed,
+)
 
 EPIDEMIC = scenario("epidemic")
 
@@ -23,12 +33,16 @@ def epidemic() -> None:
         1,
     )
 
-    def whole_seconds(ranks: int) -> float:
-        return timed(lambda: absim(*args, ranks=ranks))
+    def under_mpirun(ranks: int) -> float:
+        command = ["mpirun", "-np", ranks, BINARY, *args, "-q", "-o", "run.h5", "--overwrite"]
+        return timed(lambda: subprocess.run([*map(str, command)], check=True))
 
-    one, two = best_of(3, lambda: whole_seconds(1), lambda: whole_seconds(2))
-    print(f"the whole process: {one:.1f} s on one rank, {two:.1f} s on two")
+    alone, one, two = best_of(
+        4, lambda: timed(lambda: absim(*args)), lambda: under_mpirun(1), lambda: under_mpirun(2)
+    )
+    print(f"the whole process: {one:.2f} s on one rank, {two:.2f} s on two")
     print(f"  {one / two:.2f} times as fast (target: 1.3)")
+    print(f"  one rank without mpirun: {alone:.2f} s; two are {alone / two:.2f} times as fast")
 
 
 def peaks(*args: object, ranks: int) -> list[float]:
@@ -46,7 +60,9 @@ def graph_memory() -> None:
         return full - empty
 
     one, eight = beyond_empty(1), beyond_empty(8)
-    print(f"epidemic, 4 million people: {one:.0f} MB on one rank, {eight:.0f} MB on the largest of 8")
+    print(
+        f"epidemic, 4 million people: {one:.0f} MB on one rank, {eight:.0f} MB on the largest of 8"
+    )
     print(f"  that is {eight / one:.0%} (target: 30%)")
 
 
@@ -94,7 +110,9 @@ def metis_cut(path: str, parts: int) -> tuple[int, float]:
         for row in np.split(targets, starts[1:-1]):
             text.write(" ".join(map(str, row.tolist())) + "\n")
     said = subprocess.check_output(["gpmetis", "g.metis", str(parts)], text=True)
-    (cut,), (seconds,) = (re.findall(rf"{key}:\s+([\d.]+)", said) for key in ("cut", "Partitioning"))
+    (cut,), (seconds,) = (
+        re.findall(rf"{key}:\s+([\d.]+)", said) for key in ("cut", "Partitioning")
+    )
     return int(cut), float(seconds)
 
 

@@ -12,6 +12,7 @@ import h5py
 from events import leader, phold
 from graphs import edge_list, epidemic, fifty_million, graph_memory, partition
 from growth import growth
+from interaction import pandemic, random_partner, wealth
 from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
 from peers import (
     cell_list,
@@ -203,6 +204,9 @@ BENCHMARKS: list[Callable[[], None]] = [
     fifty_million,
     edge_list,
     partition,
+    wealth,
+    pandemic,
+    random_partner,
     first_start,
     second_start,
     sweep,
