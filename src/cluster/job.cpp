@@ -19,6 +19,15 @@ bool has_launcher() {
                              [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+/// Open MPI would spend 0.2 s looking for network adapters, of which one node has no need.
+void prefer_shared_memory_on_one_node() {
+  const char* all = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  if (all != nullptr && here != nullptr && std::string_view(all) == here &&
+      std::getenv("OMPI_MCA_mtl") == nullptr)
+    setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
 }  // namespace
 
 std::optional<UnconnectedTask> unconnected_task(const Communicator& world) {
@@ -40,6 +49,7 @@ std::optional<UnconnectedTask> unconnected_task(const Communicator& world) {
 
 Job::Job() : uses_mpi_(has_launcher()) {
   if (!uses_mpi_) return;
+    prefer_shared_memory_on_one_node();
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   world_ = Communicator(MPI_Comm_c2f(MPI_COMM_WORLD));
