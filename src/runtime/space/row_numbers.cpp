@@ -1,5 +1,7 @@
 #include "runtime/space/row_numbers.h"
 
+#include <algorithm>
+#include <bit>
 #include <cstring>
 
 #include "support/key_table.h"
@@ -8,6 +10,31 @@ namespace absim::space {
 namespace {
 
 constexpr size_t kHeaderWords = sizeof(numerics::Shared::RowMap) / sizeof(int32_t);
+
+/// The position of each of some ascending vertices, from a bit for every vertex of the graph.
+/// That stays in the cache, where a search of the keys would miss it three times.
+class Positions {
+ public:
+  Positions(std::span<const int32_t> vertices, int32_t total) : blocks_(total / 64 + 1) {
+    for (int32_t i = 0; i < std::ssize(vertices); ++i) {
+      Block& block = blocks_[vertices[i] / 64];
+      if (block.bits == 0) block.first = i;
+      block.bits |= uint64_t{1} << (vertices[i] % 64);
+    }
+  }
+
+  int32_t of(uint32_t vertex) const {
+    const Block& block = blocks_[vertex / 64];
+    return block.first + std::popcount(block.bits & ((uint64_t{1} << (vertex % 64)) - 1));
+  }
+
+ private:
+  struct Block {
+    uint64_t bits = 0;
+    int32_t first = 0;
+  };
+  std::vector<Block> blocks_;
+};
 
 }  // namespace
 
@@ -58,23 +85,33 @@ void RowNumbers::translate(std::span<int32_t> vertices) {
   unknown = sorted_distinct(std::move(unknown));
   vertices_.insert(vertices_.end(), unknown.begin(), unknown.end());
   add_keys(header(), first_row);
-  for (int32_t& vertex : vertices) {
-    if (vertex < 0) vertex = find(~vertex);
+  // The bits are used only where they take less memory than the ghosts do.
+  if (std::ssize(unknown) < total_ / 16) {
+    for (int32_t& vertex : vertices) vertex = vertex < 0 ? find(~vertex) : vertex;
+    return;
   }
+  const Positions positions(unknown, total_);
+  for (int32_t& vertex : vertices) vertex = vertex < 0 ? first_row + positions.of(~vertex) : vertex;
 }
 
 ir::Graph readers_of_ghosts(const ir::Graph& edges, int32_t owned, int32_t held) {
   ir::Graph readers{large_vector<int32_t>(held - owned + size_t{1})};
   std::vector<ir::Edge> crossing;
+  reserve_large(crossing,
+                std::count_if(edges.targets.begin(), edges.targets.begin() + edges.starts[owned],
+                              [owned](int32_t target) { return target >= owned; }));
   for (int32_t row = 0, edge = 0; edge < edges.starts[owned]; ++edge) {
     if (edges.targets[edge] < owned) continue;
     while (edges.starts[row + 1] <= edge) ++row;
-    ++readers.starts[crossing.emplace_back(ir::Edge{row, edges.targets[edge] - owned}).to];
+    crossing.push_back({row, edges.targets[edge] - owned});
   }
+  // These loops have no branches, so their cache misses overlap.
+  for (const ir::Edge& edge : crossing) ++readers.starts[edge.to];
   ir::counts_to_starts(readers.starts);
-  readers.targets = large_vector<int32_t>(crossing.size());
   std::vector<int32_t> next = readers.starts;
-  for (const ir::Edge& edge : crossing) readers.targets[next[edge.to]++] = edge.from;
+  for (ir::Edge& edge : crossing) edge.to = next[edge.to]++;
+  readers.targets = large_vector<int32_t>(crossing.size());
+  for (const ir::Edge& edge : crossing) readers.targets[edge.to] = edge.from;
   return readers;
 }
 
