@@ -3,11 +3,29 @@
 #include "cli/commands.h"
 
 #include "cli/summary.h"
+#include "codegen/gpu_limits.h"
 #include "io/readers/population_file.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
 
 namespace absim::cli {
+
+namespace {
+
+/// These are no errors, since the interpreter has no such limits.
+void note_limits_of_devices(const ir::Program& program, const ir::Bindings& bindings) {
+  try {
+    const codegen::KernelSource source = codegen::generate(
+        program, bindings, {codegen::Shape::Gpu, true}, codegen::Kernels::General);
+    for (const std::string& reason : beyond_gpu_limits(program, source))
+      fmt::print("{}: note: {}\n", program.source.path, reason);
+  } catch (const Error& error) {
+    fmt::print("{}: note: only '--reference' can run this model:\n{}\n", program.source.path,
+               error.what());
+  }
+}
+
+}  // namespace
 
 ir::BoundProgram inspected_model(const CommandLine& line) {
   scenario::Settings settings = line.settings();
@@ -26,8 +44,10 @@ ir::BoundProgram inspected_model(const CommandLine& line) {
 }
 
 void check(const CommandLine& line) {
-  const ir::Bindings bindings = inspected_model(line).bindings;
+  const auto [program, bindings] = inspected_model(line);
   if (line.quiet) return;
+  note_limits_of_devices(program, bindings);
+
   fmt::print("{}: no errors\n", line.file);
   if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
     fmt::print("sweep: {} runs\n", sweep.runs());

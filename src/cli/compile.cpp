@@ -19,10 +19,13 @@ set -eu
 cd "$(dirname "$0")"
 case "${1:-}" in
 amd)
+    objects=
   for kernel in $(cat kernels.txt); do
     v++ --compile --target hw --platform "$2" --kernel "$kernel" -o "$kernel.xo" model.cl
+    objects="$objects $kernel.xo"
+
   done
-  v++ --link --target hw --platform "$2" -o model.xclbin ./*.xo
+  v++ --link --target hw --platform "$2" -o model.xclbin $objects
   ;;
 intel) aoc -board="$2" -o model.aocx model.cl ;;
 *) echo "usage: $0 amd PLATFORM | intel BOARD" >&2 && exit 2 ;;
@@ -84,7 +87,7 @@ void compile(const CommandLine& line) {
   write(shape == codegen::Shape::Fpga ? "model.cl" : "steps.cl",
         "#include \"library.h\"\n" + source.steps);
   if (shape != codegen::Shape::Fpga)
-    return write("engine.cl", codegen::fixed_program(program.real));
+    return write("engine.cl", codegen::fixed_program(program.real, shape));
   write("kernels.txt", kernel_names(source.text()));
   write("build.sh", kBuildScript);
   fs::permissions(folder / "build.sh", fs::perms::owner_exec, fs::perm_options::add);

@@ -37,10 +37,11 @@ std::string step_library(ir::Scalar real, const ir::Topology& space, const std::
   return text;
 }
 
-std::string fixed_program(ir::Scalar real) {
-  return common(real) + "\n#define WIDTH\n" +
-         files({"operations", "maths", "sort", "rows", "messages", "reduce", "patterns",
-                "known_answers"});
+std::string fixed_program(ir::Scalar real, Shape shape) {
+  return (shape == Shape::Gpu ? "#define INTERLEAVED_ROWS\n" : "") + common(real) +
+         "\n#define WIDTH\n" +
+         files({"operations", "maths", "sort", "rows", "messages", "reduce", "work_groups",
+                "patterns", "known_answers"});
 }
 
 std::string fpga_library(ir::Scalar real, const ir::Topology& space) {

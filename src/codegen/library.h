@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "codegen/shape.h"
 #include "ir/column.h"
 #include "ir/space.h"
 
@@ -17,6 +18,6 @@ std::string step_library(ir::Scalar real, const ir::Topology& space, const std::
 std::string fpga_library(ir::Scalar real, const ir::Topology& space);
 
 /// The kernels that every model uses: sorting, moving rows and reductions.
-std::string fixed_program(ir::Scalar real);
+std::string fixed_program(ir::Scalar real, Shape shape);
 
 }  // namespace absim::codegen

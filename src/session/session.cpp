@@ -167,12 +167,14 @@ bool Session::advance(int32_t until) {
   const int32_t began_at = simulation_.timestep();
   while (!simulation_.is_done() && simulation_.timestep() < until) {
     const double start = now();
+    const device::Counts before = device_counts();
     keeping_output([&] { simulation_.advance(std::min(next_stop(), until)); });
     const bool is_paused = simulation_.is_within_timestep();
     Vote voted;
     if (is_paused || (simulation_.timestep() >= next_review_ && !simulation_.is_done()))
       voted = review();
     simulate_seconds_ += now() - start;
+    device_counts_.add(before, device_counts());
 
     if (is_due(scenario_.output_every)) output_->write_snapshot();
     if (voted.stops || voted.wants_checkpoint || is_due(scenario_.checkpoint_every)) {
@@ -273,7 +275,8 @@ results::RunRecord Session::record() {
                 {"version", ABSIM_VERSION},
                 {"devices", join(cluster::of_all_ranks(ranks_, join(device_names(), "; ")), "\n")},
                 {"dispatch", decisions_table(simulation_.decisions(), ranks_)}},
-      .metrics = simulation_.metrics()};
+      .metrics = simulation_.metrics(),
+      .step_seconds = simulation_.state().world->step_seconds()};
   if (bound_.program.conflicts) {
     run.attributes.insert({{"conflict_rounds", counts.conflict_rounds},
                            {"rollbacks", counts.rollbacks},
@@ -282,6 +285,10 @@ results::RunRecord Session::record() {
   const bool is_specialised =
       specialiser_ ? specialiser_->has_swapped() : pool_ && scenario_.specialise == "always";
   run.metrics.insert({{"output_seconds", output_ ? output_->seconds() : 0},
+                      {"launches", device_counts_.launches},
+                      {"waits", device_counts_.waits},
+                      {"bytes_to_devices", device_counts_.bytes_written},
+                      {"bytes_from_devices", device_counts_.bytes_read},
                       {"peak_memory_bytes", peak_memory()},
                       {"specialised", is_specialised ? 1 : 0}});
   // Every rank of a node sees the same meters, so only the first counts.

@@ -75,6 +75,7 @@ class Session {
 
   results::RunRecord record();
   double compile_seconds() const { return pool_ ? pool_->compile_seconds() : 0; }
+  device::Counts device_counts() const { return pool_ ? pool_->counts() : device::Counts(); }
   double now() const { return pool_ ? pool_->now() : watch_.seconds(); }
 
   Stopwatch watch_;
@@ -96,6 +97,7 @@ class Session {
   int32_t first_timestep_ = 0;
   int32_t last_review_ = 0;
   int64_t next_review_ = 0;
+  device::Counts device_counts_;  // during the timesteps
   double setup_seconds_ = 0;
   double simulate_seconds_ = 0;
 };

@@ -26,8 +26,7 @@ struct Value {
   std::string read_only = "this is not a variable";  // empty if it can be assigned
 
   /// `min`, `max`, `abs` and `clamp` give floats. If they were given whole numbers, this is the
-  /// same
-  /// value as one, which can be used where an int is needed.
+  /// same value as one, which can be used where an int is needed.
   Expr whole;
 
   bool is(TypeKind kind) const { return type->kind == kind; }

@@ -156,11 +156,14 @@ void ResultFile::write_run(const RunRecord& run) {
   write_graph_sample(file_, bindings_.space, ranks_);
   for (const auto& [name, value] : run.attributes) file_.set_attribute("/run", name, value);
   for (const auto& [name, text] : run.texts) file_.write_text("/run/" + name, text);
-  for (const auto& [name, value] : run.metrics) {
+  const auto write_per_rank = [&](const std::string& path, double value) {
     Column column(ir::Scalar::Float64);
     column.push(ir::Cell::of_real(value));
-    file_.write("/run/per_rank/" + name, column, {ranks_.rank(), ranks_.size()});
-  }
+    file_.write(path, column, {ranks_.rank(), ranks_.size()});
+  };
+  for (const auto& [name, value] : run.metrics) write_per_rank("/run/per_rank/" + name, value);
+  for (const auto& [name, value] : run.step_seconds)
+    write_per_rank("/run/step_seconds/" + name, value);
 }
 
 std::string keep_as_backup(const std::string& path, const std::vector<std::string>& endings) {

@@ -15,7 +15,9 @@ constexpr int64_t kFormatVersion = 1;
 struct RunRecord {
   std::map<std::string, Attribute> attributes;
   std::map<std::string, std::string> texts;
-  std::map<std::string, double> metrics;  // this rank's
+  // This rank's.
+  std::map<std::string, double> metrics;
+  std::map<std::string, double> step_seconds;
 };
 
 class ResultFile {

@@ -66,6 +66,7 @@ Description describe(const cl::Device& device) {
       .compute_units = static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
       .memory = device.getInfo<CL_DEVICE_GLOBAL_MEM_SIZE>(),
       .largest_buffer = device.getInfo<CL_DEVICE_MAX_MEM_ALLOC_SIZE>(),
+      .largest_arguments = device.getInfo<CL_DEVICE_MAX_PARAMETER_SIZE>(),
       .shares_host_memory = device.getInfo<CL_DEVICE_HOST_UNIFIED_MEMORY>() != 0,
       .has_doubles = device.getInfo<CL_DEVICE_DOUBLE_FP_CONFIG>() != 0,
       .rounds_singles_exactly = (device.getInfo<CL_DEVICE_SINGLE_FP_CONFIG>() & exact) == exact};

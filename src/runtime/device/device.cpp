@@ -12,6 +12,13 @@ constexpr size_t kLargestStagedWrite = size_t{1} << 20;
 
 }  // namespace
 
+void Counts::add(const Counts& before, const Counts& after) {
+  launches += after.launches - before.launches;
+  waits += after.waits - before.waits;
+  bytes_written += after.bytes_written - before.bytes_written;
+  bytes_read += after.bytes_read - before.bytes_read;
+}
+
 Device::Device(Address address, ModuleCache& cache) : impl_(std::make_unique<Impl>()) {
   cl_int status = CL_SUCCESS;
   std::shared_ptr<ModuleCache::Entry>& entry =
@@ -37,6 +44,8 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
   if (bytes.empty()) return;
   const cl::Buffer& target = Impl::acquire(*this, buffer, true);
   const bool waits = bytes.size() > kLargestStagedWrite;
+  counts_.waits += waits ? 1 : 0;
+  counts_.bytes_written += std::ssize(bytes);
   if (!waits) bytes = impl_->staged.emplace_back(bytes.begin(), bytes.end());
   const Activity activity = impl_->waiting();
   check(impl_->queue.enqueueWriteBuffer(target, waits ? CL_TRUE : CL_FALSE, offset, bytes.size(),
@@ -47,6 +56,7 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
 void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
   if (bytes.empty()) return;
   const cl::Buffer& source = Impl::acquire(*this, buffer, false);
+  counts_.bytes_read += std::ssize(bytes);
   check(impl_->queue.enqueueReadBuffer(source, CL_FALSE, offset, bytes.size(), bytes.data()),
         "send data");
 }
@@ -75,6 +85,8 @@ void Device::charge(double* seconds) { impl_->account = seconds; }
 
 void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred) {
   if (items == 0) return;
+  ++counts_.launches;
+
   Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
                       std::min(group, kernel.impl_->largest_group), impl_->account};
   // Fetching a buffer from another device waits for this one, which marks the buffers acquired so
@@ -140,6 +152,8 @@ void Device::flush() { check(impl_->queue.flush(), "start its work"); }
 void Device::finish() {
   if (!std::exchange(impl_->is_busy, false)) return;
   ++impl_->finishes;
+  ++counts_.waits;
+
   {
     const Activity activity = impl_->waiting();
     check(impl_->queue.finish(), "finish its work");

@@ -75,6 +75,16 @@ struct Received {
   double seconds = 0;
 };
 
+/// What the host has asked of a device.
+struct Counts {
+  int64_t launches = 0;
+  int64_t waits = 0;
+  int64_t bytes_written = 0;
+  int64_t bytes_read = 0;
+
+  void add(const Counts& before, const Counts& after);
+};
+
 /// Lets the runs of one process share each device's context and the modules built in it.
 class ModuleCache {
  private:
@@ -92,6 +102,7 @@ class Device {
 
   const Description& description() const { return description_; }
   const Received& received() const { return received_; }
+  const Counts& counts() const { return counts_; }
 
   /// From the cache, if it is there.
   Module build(const std::string& source);
@@ -135,6 +146,7 @@ class Device {
   std::unique_ptr<Impl> impl_;
   Description description_;
   Received received_;
+  Counts counts_;
 };
 
 }  // namespace absim::device

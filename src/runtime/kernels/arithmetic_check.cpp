@@ -7,7 +7,6 @@
 #include <limits>
 #include <random>
 
-#include "codegen/library.h"
 #include "runtime/device/cache.h"
 #include "support/strings.h"
 
@@ -77,9 +76,9 @@ std::string check(CompiledDevice& compiled, ir::Scalar real) {
 }
 
 /// The file whose existence says that the device has passed.
-std::string certificate(const device::Description& device, ir::Scalar real) {
-  std::string key =
-      join({device.name, device.platform, device.driver, codegen::fixed_program(real)}, "\n");
+std::string certificate(const CompiledDevice& compiled) {
+  const device::Description& device = compiled.device.description();
+  std::string key = join({device.name, device.platform, device.driver, compiled.fixed_text}, "\n");
   // Drivers add these to the options of every build.
   for (const char* name :
        {"POCL_EXTRA_BUILD_FLAGS", "OCLGRIND_BUILD_OPTIONS", "AMD_OCL_BUILD_OPTIONS",
@@ -94,8 +93,7 @@ std::string certificate(const device::Description& device, ir::Scalar real) {
 
 std::string first_wrong_answer(CompiledDevice& compiled, ir::Scalar real) {
   // A prebuilt binary was compiled by another tool than the driver, so it is checked every time.
-  const std::string passed =
-      compiled.binary.empty() ? certificate(compiled.device.description(), real) : "";
+  const std::string passed = compiled.binary.empty() ? certificate(compiled) : "";
   std::error_code ignored;
   if (std::filesystem::exists(passed, ignored)) return "";
   std::string wrong =

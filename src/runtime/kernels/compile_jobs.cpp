@@ -43,9 +43,10 @@ std::vector<std::string> fixed_kernels(const CompiledDevice& compiled, const ir:
 
   std::vector<std::string> names;
   if (creates) names.emplace_back("number_rows");
+  const bool has_groups = compiled.shape == codegen::Shape::Gpu;
   if (sorts || migrates)
-    names.insert(names.end(),
-                 {"scan_runs", "place_rows", "count_cells", "order_cells", "copy_rows"});
+    names.insert(names.end(), {has_groups ? "scan_blocks" : "scan_runs", "place_rows",
+                               "count_cells", "order_cells", "copy_rows"});
   if (migrates && program.space.has_vertices()) names.emplace_back("list_on_vertices");
   if (migrates && !program.space.has_vertices())
     names.insert(names.end(), {"count_tiles", "list_boundary"});

@@ -1,10 +1,14 @@
 #include "runtime/kernels/compiled_device.h"
 
+#include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <fstream>
 #include <sstream>
 
+#include "codegen/gpu_limits.h"
 #include "codegen/library.h"
+#include "numerics/interface.h"
 #include "support/stopwatch.h"
 #include "support/strings.h"
 
@@ -13,7 +17,7 @@ namespace {
 
 using codegen::Shape;
 
-constexpr int32_t kGpuPartials = 2048;
+constexpr int32_t kGpuPartials = 65536;
 constexpr int32_t kRunsPerThread = 4;
 
 int32_t divided_up(int64_t count, int64_t by) {
@@ -48,8 +52,18 @@ CompiledDevice::CompiledDevice(const DeviceChoice& choice, const ir::Program& pr
       target(target),
       shape(choice.shape),
       binary(choice.binary),
-      fixed_text(codegen::fixed_program(program.real)),
-      source(codegen::generate(program, bindings, target, kernels)) {}
+      fixed_text(codegen::fixed_program(program.real, choice.shape)),
+      source(codegen::generate(program, bindings, target, kernels)) {
+  // CPU runtimes report the least limit that OpenCL allows, and take any number of arguments.
+  const device::Description& description = device.description();
+  if (description.kind == "cpu") return;
+  for (const codegen::StepKernel& kernel : source.kernels) {
+    if (!kernel.is_launched || argument_bytes(kernel) <= description.largest_arguments) continue;
+    throw device::Failure(fmt::format(
+        "{} takes {} bytes of arguments, and the kernel '{}' has {}; keep like members in an array",
+        description.name, description.largest_arguments, kernel.name, argument_bytes(kernel)));
+  }
+}
 
 void CompiledDevice::compile(const CompileJob& job) {
   device::Module& module = job.is_fixed ? fixed : steps;
@@ -72,6 +86,15 @@ std::vector<CompileJob> CompiledDevice::step_jobs(const codegen::KernelSource& o
   for (const codegen::StepKernel* kernel : kernels)
     jobs.push_back({false, kernel->name, group_size(*kernel), kernel->creates});
   return jobs;
+}
+
+size_t CompiledDevice::group_size() const {
+  static const int64_t on_gpus = [] {
+    const char* setting = std::getenv("ABSIM_WORK_GROUP");
+    return std::clamp<int64_t>(parse_integer(setting != nullptr ? setting : "").value_or(64), 1,
+                               numerics::Shared::LARGEST_GROUP);
+  }();
+  return shape == Shape::Gpu ? on_gpus : 1;
 }
 
 // A CPU runtime keeps the local arrays of a whole work-group on one stack.
@@ -108,7 +131,7 @@ int32_t CompiledDevice::run_length(int32_t count, int32_t least) const {
 }
 
 int32_t CompiledDevice::coarse_run_length(int32_t count) const {
-  return shape == Shape::Gpu ? std::max(divided_up(count, kGpuPartials), 256)
+  return shape == Shape::Gpu ? std::max(divided_up(count, kGpuPartials), 64)
                              : run_length(count, 16384);
 }
 

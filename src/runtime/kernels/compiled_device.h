@@ -42,7 +42,7 @@ struct CompiledDevice {
   int32_t run_length(int32_t count, int32_t least) const;
   /// For kernels whose work-items each leave a partial result.
   int32_t coarse_run_length(int32_t count) const;
-  size_t group_size() const { return shape == codegen::Shape::Gpu ? 64 : 1; }
+  size_t group_size() const;
   size_t group_size(const codegen::StepKernel& kernel) const;
   std::string describe() const;
 

@@ -168,6 +168,12 @@ void DevicePool::launch(const device::Kernel& kernel, int32_t count, int32_t run
                   deferred);
 }
 
+device::Counts DevicePool::counts() const {
+  device::Counts total;
+  for (const CompiledDevice& compiled : devices_) total.add({}, compiled.device.counts());
+  return total;
+}
+
 std::vector<std::byte> DevicePool::encode(double value) const {
   ir::Column one(real, 1, 1);
   one.set(0, ir::Cell::of_real(value));

@@ -82,6 +82,21 @@ class DevicePool {
     over_runs(name, count, current().run_length(count, 4096), args...);
   }
 
+  /// Launches a kernel of kernels/work_groups.cl, which has nothing to do if `count` is 0.
+  template <typename... Args>
+  void over_groups(const char* name, int32_t groups, int32_t count, const Args&... args) {
+    with_failover([&] {
+      const device::Module& fixed = current().fixed;
+      if (current().launched.insert(name).second)
+        compile_by_launch(fixed.kernel(name).with(0, args...));
+      const size_t size = current().group_size();
+      device().launch(fixed.kernel(name).with(count, args...), groups * size, size);
+    });
+  }
+
+  /// Of all the devices together.
+  device::Counts counts() const;
+
   // As those of a Device.
   void write(const device::Buffer& buffer, size_t offset, std::span<const std::byte> bytes);
   void start_read(const device::Buffer& buffer, size_t offset, std::span<std::byte> bytes);

@@ -96,7 +96,7 @@ class DeviceWorld : public World {
 
   void balance(double threshold, double left) override {
     pool_.finish();
-    const double busy = context_.metrics["compute_seconds"] + context_.metrics["index_seconds"];
+    const double busy = context_.compute_seconds() + context_.metrics["index_seconds"];
     if (bindings_.space.kind == ir::Space::Kind::None || events_ ||
         !balancer_.is_due(busy, threshold, left))
       return;
@@ -186,7 +186,15 @@ class DeviceWorld : public World {
     if (has_faulted()) throw_fault();
   }
 
-  bool has_faulted() override { return context_.status.read().failed; }
+    bool has_faulted() override {
+    for (int step = 0; step < std::ssize(program_.steps); ++step) {
+      if (pool_.can_fault(step)) return context_.status.read().failed;
+    }
+    pool_.finish();
+    return false;
+  }
+
+
   void throw_fault() override { context_.status.throw_fault(context_.ranks); }
 
   ir::Table collect(int population, int columns) override {
@@ -201,17 +209,25 @@ class DeviceWorld : public World {
   Metrics metrics() const override {
     Metrics metrics = context_.metrics;
     for (const char* name :
-         {"compute_seconds", "index_seconds", "halo_seconds", "sorts", "reruns", "repartitions",
-          "fused_launches", "overlapped_launches", "rows_fetched", "columns_copied"})
+         {"index_seconds", "halo_seconds", "sorts", "reruns", "repartitions", "fused_launches",
+          "overlapped_launches", "rows_fetched", "columns_copied"})
       metrics[name] += 0;
     for (const CompiledDevice& compiled : pool_.devices())
       metrics["bytes_between_devices"] += compiled.device.received().bytes;
+    metrics["compute_seconds"] = context_.compute_seconds();
     metrics["compile_seconds"] = pool_.compile_seconds();
     for (const auto& local : populations_) {
       metrics["rows_owned"] += local->owned();
       metrics["rows_held"] += local->store.rows();
     }
     return metrics;
+  }
+
+  Metrics step_seconds() const override {
+    Metrics seconds;
+    for (size_t step = 0; step < program_.steps.size(); ++step)
+      seconds[program_.steps[step].code.name] += context_.step_seconds[step];
+    return seconds;
   }
 
  private:

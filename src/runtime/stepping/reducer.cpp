@@ -49,7 +49,9 @@ void Reducer::launch(const LocalPopulation& local, std::span<Reducing* const> al
   DevicePool& pool = context_.pool;
   const int32_t run = std::max(pool.current().coarse_run_length(rows),
                                (rows - 1) / std::max(kMostWords / words, 1) + 1);
-  const size_t all_words = static_cast<size_t>((rows - 1) / run + 1) * words;
+  const int32_t items = (rows - 1) / run + 1;
+  const size_t all_words = static_cast<size_t>(items) * words;
+  const bool merges = pool.current().shape == codegen::Shape::Gpu && items > 1;
   const bool has_state = local.owned() < rows;
   context_.on_device("compute_seconds", [&] {
     fit(reductions_, reductions.size() * sizeof(Shared::Reduction));
@@ -58,7 +60,13 @@ void Reducer::launch(const LocalPopulation& local, std::span<Reducing* const> al
     pool.over_runs("reduce", rows, run, static_cast<int32_t>(reductions.size()), reductions_,
                    has_state ? local.store.state() : device::Buffer(), has_state ? 1 : 0, words,
                    partials_, buffers);
-    const std::vector<int64_t> partials = pool.download<int64_t>(partials_, all_words);
+    if (merges) {
+      fit(totals_, words * sizeof(int64_t));
+      pool.over_groups("merge_partials", words, words, items,
+                       static_cast<int32_t>(reductions.size()), reductions_, partials_, totals_);
+    }
+    const std::vector<int64_t> partials = merges ? pool.download<int64_t>(totals_, words)
+                                                 : pool.download<int64_t>(partials_, all_words);
     for (std::span left(partials); !left.empty();) {
       for (Reducing* each : all) {
         for (ExactReduction& group : each->groups)

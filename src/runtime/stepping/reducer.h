@@ -20,6 +20,7 @@ class Reducer {
   RankContext& context_;
   device::Buffer reductions_;
   device::Buffer partials_;
+  device::Buffer totals_;
 };
 
 }  // namespace absim::runtime

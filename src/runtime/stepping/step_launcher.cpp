@@ -102,7 +102,7 @@ StepLauncher::Results StepLauncher::begin(int step, Store& store) {
 void StepLauncher::launch(int step, const Store& store, const Results& results,
                           const LaunchPart& part) {
   if (part.rows.begin == part.rows.end) return;
-  context_.on_device("compute_seconds",
+  context_.on_device(step,
                      [&] { pool_.with_failover([&] { start(step, store, results, part); }); });
 }
 

@@ -1,11 +1,25 @@
 #include "runtime/storage/rank_context.h"
 
+#include <numeric>
+
 namespace absim::runtime {
 
 void RankContext::on_device(const std::string& metric, const std::function<void()>& work) {
   pool.charge(&metrics[metric]);
   work();
   pool.charge(nullptr);
+}
+
+void RankContext::on_device(int step, const std::function<void()>& work) {
+  pool.charge(&step_seconds[step]);
+  work();
+  pool.charge(nullptr);
+}
+
+double RankContext::compute_seconds() const {
+  const auto others = metrics.find("compute_seconds");
+  return std::accumulate(step_seconds.begin(), step_seconds.end(),
+                         others == metrics.end() ? 0 : others->second);
 }
 
 void RankContext::on_halo(const std::function<void()>& work) {

@@ -24,6 +24,10 @@ struct RankContext {
 
   /// Adds the time that the device spends on the kernels of `work` to the named metric.
   void on_device(const std::string& metric, const std::function<void()>& work);
+  /// The same for the time of a step.
+  void on_device(int step, const std::function<void()>& work);
+  /// Of the steps, and of what else is not sorting.
+  double compute_seconds() const;
 
   /// Adds the time of `work` to "halo_seconds", less the time that it waits for other ranks.
   void on_halo(const std::function<void()>& work);
@@ -43,6 +47,8 @@ struct RankContext {
   std::unique_ptr<space::Decomposition> decomposition;
   device::Buffer own_tiles;
   Metrics metrics;
+  std::vector<double> step_seconds = std::vector<double>(program.steps.size());
+
   double overlapped_seconds = 0;
 };
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "numerics/interface.h"
+
 namespace absim::runtime {
 
 void Sorter::sort(Store& store, const space::Index& index, const Axes& axes, LiveRows living,
@@ -70,14 +72,27 @@ void Sorter::group_by_cell(Store& store, const space::Lattice& cells, const Axes
 }
 
 void Sorter::scan(const device::Buffer& values, int32_t count) {
+  if (pool_.current().shape == codegen::Shape::Gpu) return scan_in_blocks(values, count, 0);
+  device::Buffer& sums = sums_[0];
   const int32_t run = pool_.current().coarse_run_length(count);
   const int32_t runs = (count - 1) / run + 1;
-  fit(sums_, runs * sizeof(int32_t));
+  fit(sums, runs * sizeof(int32_t));
   if (runs > 1) {
-    pool_.over_runs("sum_runs", count, run, values, sums_);
-    pool_.over_runs("scan_runs", runs, runs, sums_, device::Buffer());
+    pool_.over_runs("sum_runs", count, run, values, sums);
+    pool_.over_runs("scan_runs", runs, runs, sums, device::Buffer());
   }
-  pool_.over_runs("scan_runs", count, run, values, sums_);
+  pool_.over_runs("scan_runs", count, run, values, sums);
+}
+
+void Sorter::scan_in_blocks(const device::Buffer& values, int32_t count, size_t level) {
+  const int32_t blocks = (count - 1) / numerics::Shared::SCAN_BLOCK + 1;
+  device::Buffer& totals = sums_.at(level);
+  fit(totals, blocks * sizeof(int32_t));
+  if (blocks > 1) {
+    pool_.over_groups("sum_blocks", blocks, count, values, totals);
+    scan_in_blocks(totals, blocks, level + 1);
+  }
+  pool_.over_groups("scan_blocks", blocks, count, values, totals);
 }
 
 }  // namespace absim::runtime

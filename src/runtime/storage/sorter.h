@@ -35,8 +35,7 @@ class Sorter {
   void compact(Store& store, LiveRows living);
 
   /// Groups messages by the row of their receiver, as an ir::Mail describes. Those for an id that
-  /// is
-  /// not in the map are left out.
+  /// is not in the map are left out.
   void sort_messages(const Store& messages, ir::Mail::Order order, const device::Buffer& id_map,
                      int32_t rows, device::Buffer& starts, device::Buffer& sequence);
 
@@ -48,13 +47,15 @@ class Sorter {
   void group_by_cell(Store& store, const space::Lattice& cells, const Axes& axes,
                      device::Buffer& starts);
   void scan(const device::Buffer& values, int32_t count);
+  /// As suits a GPU. Each level scans the totals of the blocks of the one below.
+  void scan_in_blocks(const device::Buffer& values, int32_t count, size_t level);
 
   DevicePool& pool_;
   device::Buffer keys_;
   device::Buffer slots_;
   device::Buffer order_;
-  device::Buffer sums_;
-  int32_t counted_ = 0;  // rows, by `count_ahead`
+  std::array<device::Buffer, 4> sums_;  // by level
+  int32_t counted_ = 0;                 // rows, by `count_ahead`
 };
 
 }  // namespace absim::runtime

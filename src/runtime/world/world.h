@@ -94,8 +94,7 @@ class World {
   virtual void synchronise() = 0;
 
   /// For the step of a survey, which may have faulted on this rank alone. If it has on any, all
-  /// must
-  /// call `throw_fault`.
+  /// must call `throw_fault`.
   virtual bool has_faulted() { return false; }
   virtual void throw_fault() {}
 
@@ -106,6 +105,8 @@ class World {
   virtual int64_t size(int population) const = 0;
 
   virtual Metrics metrics() const = 0;
+  /// By the names of the steps, which are the same on all ranks.
+  virtual Metrics step_seconds() const { return {}; }
 };
 
 }  // namespace absim::runtime
