@@ -16,9 +16,10 @@ using Command = CommandLine::Command;
 using Words = std::vector<std::string>;
 
 const std::map<std::string, Command> kCommands = {
-    {"check", Command::Check},     {"explain", Command::Explain}, {"devices", Command::Devices},
-    {"compile", Command::Compile}, {"new", Command::New},         {"inspect", Command::Inspect},
-    {"diff", Command::Diff},       {"export", Command::Export},   {"report", Command::StepReport}};
+    {"check", Command::Check},      {"explain", Command::Explain}, {"devices", Command::Devices},
+    {"compile", Command::Compile},  {"new", Command::New},         {"inspect", Command::Inspect},
+    {"diff", Command::Diff},        {"export", Command::Export},   {"report", Command::Report},
+    {"selftest", Command::SelfTest}};
 
 constexpr const char* kUsage = R"(Usage:
   [mpirun -np N] absim FILE    run a scenario (.toml) or a bare model (.abl)
@@ -26,7 +27,8 @@ constexpr const char* kUsage = R"(Usage:
   absim explain FILE           show what each step function reads and writes, and its kernel
   absim compile FILE -o DIR    write the generated OpenCL C, or with --emit ir the IR
   absim devices                list the OpenCL devices, and which rank would use which
-  absim new NAME               start a model and scenario from a shipped one
+    absim selftest               check and time each device and the ranks, and write selftest.txt
+  absim new NAME                start a model and scenario from a shipped one
   absim inspect FILE.h5        summarise a result
   absim diff A.h5 B.h5         name the first difference between two results
   absim export FILE.h5 -o DIR  write CSV, and XDMF for ParaView
@@ -101,8 +103,8 @@ void read_words(Words words, CommandLine& line) {
     throw bad_input("there is no command or file {}; {}", excerpt(words.front()),
                     alternatives(words.front(), commands));
   }
-  const size_t expected =
-      line.command == Command::Devices ? 0 : (line.command == Command::Diff ? 2 : 1);
+  const bool takes_no_file = line.command == Command::Devices || line.command == Command::SelfTest;
+  const size_t expected = takes_no_file ? 0 : (line.command == Command::Diff ? 2 : 1);
   const char* wanted =
       line.command == Command::New
           ? "a new folder"

@@ -15,12 +15,14 @@ struct CommandLine {
     Check,
     Explain,
     Devices,
+    SelfTest,
+
     Compile,
     New,
     Inspect,
     Diff,
     Export,
-    StepReport,
+    Report,
     Print
   };
 

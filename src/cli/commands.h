@@ -12,6 +12,8 @@ namespace absim::cli {
 ExitCode run(const CommandLine& line, const cluster::Communicator& ranks);
 void list_devices(const CommandLine& line, const cluster::Communicator& ranks);
 
+ExitCode selftest(const CommandLine& line, const cluster::Communicator& ranks);
+
 // These need one rank only.
 void check(const CommandLine& line);
 void compile(const CommandLine& line);

@@ -12,6 +12,7 @@ ExitCode dispatch(const CommandLine& line, const cluster::Communicator& ranks) {
   using Command = CommandLine::Command;
   if (line.command == Command::Run) return run(line, ranks);
   obey_stop_signals();
+  if (line.command == Command::SelfTest) return selftest(line, ranks);
   if (line.command == Command::Devices) list_devices(line, ranks);
   ExitCode code = ExitCode::Done;
   ranks.together([&] {
@@ -24,7 +25,7 @@ ExitCode dispatch(const CommandLine& line, const cluster::Communicator& ranks) {
     if (line.command == Command::Inspect) inspect(line);
     if (line.command == Command::Diff) code = diff(line);
     if (line.command == Command::Export) export_results(line);
-    if (line.command == Command::StepReport) report(line);
+    if (line.command == Command::Report) report(line);
   });
   return code;
 }

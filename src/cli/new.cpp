@@ -3,31 +3,18 @@
 #include <filesystem>
 
 #include "cli/commands.h"
+#include "cli/shipped.h"
+
 #include "support/strings.h"
 #include "support/text_file.h"
 
 namespace absim::cli {
-namespace {
 
 namespace fs = std::filesystem;
 
-/// Where they are installed, or else in the checkout that holds the build.
-fs::path shipped_scenarios() {
-  const fs::path above = fs::canonical("/proc/self/exe").parent_path().parent_path();
-  for (const char* folder : {"share/absim/scenarios", "scenarios", "../scenarios"}) {
-    if (fs::exists(above / folder / "boids")) return above / folder;
-  }
-  throw failure("the shipped scenarios are not in {}", (above / "share/absim").string());
-}
-
-}  // namespace
-
 void start_new(const CommandLine& line) {
-  const fs::path shipped = shipped_scenarios();
-  std::vector<std::string> names;
-  for (const fs::directory_entry& entry : fs::directory_iterator(shipped))
-    names.push_back(entry.path().filename());
-  std::ranges::sort(names);
+  const std::vector<std::string> names = shipped_names();
+
   const fs::path folder = line.file;
   const auto is_shipped = [&](const std::string& name) {
     return std::ranges::count(names, name) > 0;
@@ -41,7 +28,7 @@ void start_new(const CommandLine& line) {
   if (fs::exists(folder)) throw bad_file(folder, 0, "this exists already; name a new folder");
   make_folder(folder);
   for (const char* name : {"model.abl", "scenario.toml"})
-    write_text_file(folder / name, read_text_file(shipped / origin / name));
+    write_text_file(folder / name, read_text_file(shipped_folder() / origin / name));
   if (!line.quiet)
     fmt::print(
         "{0} is a copy of {1}. Change {0}/model.abl, and run it with\n  absim {0}/scenario.toml\n",

@@ -1,0 +1,27 @@
+#include "cli/shipped.h"
+
+#include <algorithm>
+
+#include "support/error.h"
+
+namespace absim::cli {
+
+namespace fs = std::filesystem;
+
+fs::path shipped_folder() {
+  const fs::path above = fs::canonical("/proc/self/exe").parent_path().parent_path();
+  for (const char* folder : {"share/absim/scenarios", "scenarios", "../scenarios"}) {
+    if (fs::exists(above / folder / "boids")) return above / folder;
+  }
+  throw failure("the shipped scenarios are not in {}", (above / "share/absim").string());
+}
+
+std::vector<std::string> shipped_names() {
+  std::vector<std::string> names;
+  for (const fs::directory_entry& entry : fs::directory_iterator(shipped_folder()))
+    names.push_back(entry.path().filename());
+  std::ranges::sort(names);
+  return names;
+}
+
+}  // namespace absim::cli
