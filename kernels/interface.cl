@@ -184,7 +184,6 @@ enum { REDUCED_COLUMNS = 16 };  // in one launch
 
 enum { LARGEST_GROUP = 256, SCAN_BLOCK = 1024 };  // for kernels/work_groups.cl
 
-
 typedef struct {
   long wanted;
   int op;

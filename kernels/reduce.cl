@@ -66,7 +66,7 @@ INLINE long key_of(long bits, int type, int op) {
 // Some rows, and one reduction's columns.
 typedef struct {
   int begin;
-    int end;
+  int end;
   int step;
   global const uchar* state;
   bool has_state;
@@ -83,7 +83,6 @@ typedef struct {
 
 // Whether this word of a reduction's Partials is the key of an extreme. All other words are sums.
 INLINE bool is_key(int op, int word) { return (op == LEAST || op == GREATEST) && word % 2 == 1; }
-
 
 INLINE void reduce_rows(const Chunk* chunk, const Reduction* how, global long* partials) {
   SCALAR_LOOP FOR_CHUNK(row, chunk) {
@@ -110,12 +109,12 @@ INLINE void reduce_rows(const Chunk* chunk, const Reduction* how, global long* p
 // Counts and sums of ints have loops of their own, which a compiler can vectorise.
 #define TOTAL(total, type, term)                                                \
   if (chunk->has_state) {                                                       \
-        FOR_CHUNK(row, chunk) {                                                     \
+    FOR_CHUNK(row, chunk) {                                                     \
       const type value = ((global const type*)chunk->values)[row];              \
       total += chunk->state[row] == OWNED ? (term) : 0;                         \
     }                                                                           \
   } else {                                                                      \
-        FOR_CHUNK(row, chunk) {                                                     \
+    FOR_CHUNK(row, chunk) {                                                     \
       const type value = ((global const type*)chunk->values)[row];              \
       total += (term);                                                          \
     }                                                                           \
@@ -157,29 +156,26 @@ INLINE void reduce_chunk(const Chunk* chunk, const Reduction* how, global long* 
 
 #define FOUR(n) global const uchar* a##n, global const uchar* b##n, global const uchar* c##n, global const uchar* d##n
 
-// On a CPU, the rows are taken in chunks that stay in the cache, so  all the reductions make one pass
+// On a CPU, the rows are taken in chunks that stay in the cache, so all the reductions make one pass
 // through memory.
 kernel void reduce(int rows, int run, int count, global const Reduction* restrict reductions,
                    global const uchar* restrict state, int has_state, int words, global long* restrict all_partials,
                    FOUR(0), FOUR(1), FOUR(2), FOUR(3)) {
-  
   if (RUN_BEGIN(rows, run) == rows) return;
   global const uchar* const columns[REDUCED_COLUMNS] = {a0, b0, c0, d0, a1, b1, c1, d1,
                                                         a2, b2, c2, d2, a3, b3, c3, d3};
   global long* const partials = all_partials + RUN_NUMBER * words;
   SCALAR_LOOP for (int i = 0; i < count; ++i) {
     const Reduction how = reductions[i];
-    
     SCALAR_LOOP for (int k = 0; k < how.groups * how.stride; ++k)
       partials[how.offset + k] = is_key(how.op, k) ? LONG_MIN : 0;
   }
-  #ifdef INTERLEAVED_ROWS
+#ifdef INTERLEAVED_ROWS
   const int first = RUN_NUMBER, end = rows, step = (rows - 1) / run + 1, longest = rows;
 #else
   const int first = RUN_BEGIN(rows, run), end = RUN_END(rows, run), step = 1, longest = 4096;
 #endif
   for (int begin = first; begin < end; begin += LESSER(longest, end - begin)) {
-
     SCALAR_LOOP for (int i = 0; i < count; ++i) {
       const Reduction how = reductions[i];
       const Chunk chunk = {begin, begin + LESSER(longest, end - begin), step, state, has_state,

@@ -47,7 +47,6 @@ void check(const CommandLine& line) {
   const auto [program, bindings] = inspected_model(line);
   if (line.quiet) return;
   note_limits_of_devices(program, bindings);
-
   fmt::print("{}: no errors\n", line.file);
   if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
     fmt::print("sweep: {} runs\n", sweep.runs());

@@ -27,8 +27,8 @@ constexpr const char* kUsage = R"(Usage:
   absim explain FILE           show what each step function reads and writes, and its kernel
   absim compile FILE -o DIR    write the generated OpenCL C, or with --emit ir the IR
   absim devices                list the OpenCL devices, and which rank would use which
-    absim selftest               check and time each device and the ranks, and write selftest.txt
-  absim new NAME                start a model and scenario from a shipped one
+  absim selftest               check and time each device and the ranks, and write selftest.txt
+  absim new NAME               start a model and scenario from a shipped one
   absim inspect FILE.h5        summarise a result
   absim diff A.h5 B.h5         name the first difference between two results
   absim export FILE.h5 -o DIR  write CSV, and XDMF for ParaView

@@ -16,7 +16,6 @@ struct CommandLine {
     Explain,
     Devices,
     SelfTest,
-
     Compile,
     New,
     Inspect,

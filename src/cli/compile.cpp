@@ -19,11 +19,10 @@ set -eu
 cd "$(dirname "$0")"
 case "${1:-}" in
 amd)
-    objects=
+  objects=
   for kernel in $(cat kernels.txt); do
     v++ --compile --target hw --platform "$2" --kernel "$kernel" -o "$kernel.xo" model.cl
     objects="$objects $kernel.xo"
-
   done
   v++ --link --target hw --platform "$2" -o model.xclbin $objects
   ;;

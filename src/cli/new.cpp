@@ -14,7 +14,6 @@ namespace fs = std::filesystem;
 
 void start_new(const CommandLine& line) {
   const std::vector<std::string> names = shipped_names();
-
   const fs::path folder = line.file;
   const auto is_shipped = [&](const std::string& name) {
     return std::ranges::count(names, name) > 0;

@@ -62,8 +62,9 @@ std::vector<int32_t> IdDirectory::owners_of(std::vector<int64_t> ids) const {
   const Route homes(ranks_, ids.size(), [&](size_t i) { return ids[i] / kBlock % ranks_.size(); });
   for (const int64_t id : homes.send(std::move(ids))) {
     int32_t& owner = owners.emplace_back(-1);
-    for (const IdBlock& block :
-         std::ranges::equal_range(blocks_, id / kBlock, {}, &IdBlock::number)) {
+    for (auto next = std::ranges::lower_bound(blocks_, id / kBlock, {}, &IdBlock::number);
+         next != blocks_.end() && next->number == id / kBlock; ++next) {
+      const IdBlock& block = *next;
       if ((block.bits >> id % kBlock & 1) != 0) owner = static_cast<int32_t>(block.rank);
     }
   }

@@ -49,7 +49,7 @@ std::optional<UnconnectedTask> unconnected_task(const Communicator& world) {
 
 Job::Job() : uses_mpi_(has_launcher()) {
   if (!uses_mpi_) return;
-    prefer_shared_memory_on_one_node();
+  prefer_shared_memory_on_one_node();
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   world_ = Communicator(MPI_Comm_c2f(MPI_COMM_WORLD));

@@ -14,7 +14,7 @@ using Kind = ir::Stmt::Kind;
 }  // namespace
 
 BodyWriter::BodyWriter(const ir::Program& program, const ir::Step& step, Target target,
-                       Variant variant, Signature& signature)
+                       const Variant& variant, Signature& signature)
     : program_(program),
       step_(step),
       target_(target),

@@ -14,8 +14,8 @@ namespace absim::codegen {
 
 class BodyWriter {
  public:
-  BodyWriter(const ir::Program& program, const ir::Step& step, Target target, Variant variant,
-             Signature& signature);
+  BodyWriter(const ir::Program& program, const ir::Step& step, Target target,
+             const Variant& variant, Signature& signature);
 
   Text write();
 

@@ -39,7 +39,7 @@ const std::map<Op, std::string> kWrapping = {
 }  // namespace
 
 ExpressionWriter::ExpressionWriter(const ir::Program& program, const ir::Step& step,
-                                   Variant variant, Signature& signature)
+                                   const Variant& variant, Signature& signature)
     : variation(program, step, variant.lanes),
       program_(program),
       step_(step),

@@ -13,14 +13,14 @@ struct Variant {
   bool has_windows = false;  // the lines of stencils have been found, by kernels/stencil.cl
   bool is_bytewise = false;  // scalar code that the device's compiler is to vectorise over bytes
   bool rows_are_vertices = false;  // as on a lone rank, which holds the whole graph
-                                   /// The Marks of the idle loops.
+  /// The Marks of the idle loops.
   std::map<const ir::Stmt*, std::string> marks_of_loops;
   bool is_compact = false;  // it takes large functions from kernels/calls.cl
 };
 
 class ExpressionWriter {
  public:
-  ExpressionWriter(const ir::Program& program, const ir::Step& step, Variant variant,
+  ExpressionWriter(const ir::Program& program, const ir::Step& step, const Variant& variant,
                    Signature& signature);
 
   const Variation variation;

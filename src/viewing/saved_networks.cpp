@@ -29,7 +29,7 @@ SavedNetworks::SavedNetworks(const SavedRun& run) {
 }
 
 std::optional<Point> SavedNetworks::point_of(double vertex) const {
-  const auto [found, end] = std::ranges::equal_range(vertices, std::floor(vertex));
+  const auto [found, end] = std::equal_range(vertices.begin(), vertices.end(), std::floor(vertex));
   return found == end ? std::nullopt : std::optional(points[found - vertices.begin()]);
 }
 

@@ -148,12 +148,11 @@ def test_compile_writes_opencl_with_the_names_of_the_model(absim, shape, sign):
 
 def test_explain_shows_members_overlap_and_shapes(absim):
     text = absim.call("explain", scenario("predator_prey")).stdout
-        graze, regrow, wolves = (
+    graze, regrow, wolves = (
         text.split(f"\n{name} (")[1].split("\n\n")[0] for name in ("graze", "regrow", "wolf_life")
-
     )
     assert "neighbours  Grass: pos, regrowth" in graze and "writes      energy\n" in graze
-        assert "sends       raise_to regrowth to Grass" in graze and "must follow graze" in regrow
+    assert "sends       raise_to regrowth to Grass" in graze and "must follow graze" in regrow
     assert "adds        Wolf" in wolves and "lanes: neighbouring agents share" in graze
     assert "can overlap grow" in absim.call("explain", scenario("sugarscape")).stdout
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <ranges>
 #include <utility>
 
 #include "cluster/route.h"
@@ -105,14 +104,17 @@ class Hdf5GraphReader {
   ir::Slices choose_slices(int64_t rows, int64_t targets) const {
     const auto first_row = [&](int64_t rank) {
       if (rank == 0 || rank == ranks_.size()) return rank == 0 ? 0 : rows;
-      const auto all = std::views::iota(int32_t{0}, static_cast<int32_t>(rows));
-      return static_cast<int64_t>(std::ranges::partition_point(all,
-                                                               [&](int64_t row) {
-                                                                 return start_of(row) + 2 * row <
-                                                                        (targets + 2 * rows) /
-                                                                            ranks_.size() * rank;
-                                                               }) -
-                                  all.begin());
+      const int64_t load_before = (targets + 2 * rows) / ranks_.size() * rank;
+      int64_t low = 0;
+      for (int64_t high = rows; low < high;) {
+        const int64_t middle = (low + high) / 2;
+        if (start_of(middle) + 2 * middle < load_before) {
+          low = middle + 1;
+        } else {
+          high = middle;
+        }
+      }
+      return low;
     };
     const int64_t size = first_row(ranks_.rank() + 1) - first_row(ranks_.rank());
     if (size < 0) throw error("the entries of 'indptr' must ascend");

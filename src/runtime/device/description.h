@@ -22,7 +22,6 @@ struct Description {
   size_t memory = 0;
   size_t largest_buffer = 0;
   size_t largest_arguments = 0;  // the bytes of all those of one kernel
-
   bool shares_host_memory = false;
   bool has_doubles = false;
   bool rounds_singles_exactly = false;  // division, square root, fma and subnormal numbers

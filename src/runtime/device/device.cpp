@@ -86,7 +86,6 @@ void Device::charge(double* seconds) { impl_->account = seconds; }
 void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred) {
   if (items == 0) return;
   ++counts_.launches;
-
   Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
                       std::min(group, kernel.impl_->largest_group), impl_->account};
   // Fetching a buffer from another device waits for this one, which marks the buffers acquired so
@@ -153,7 +152,6 @@ void Device::finish() {
   if (!std::exchange(impl_->is_busy, false)) return;
   ++impl_->finishes;
   ++counts_.waits;
-
   {
     const Activity activity = impl_->waiting();
     check(impl_->queue.finish(), "finish its work");

@@ -13,8 +13,8 @@ std::vector<int32_t> own_vertices(const ir::Slices& slices, std::span<const int3
                                   const cluster::Communicator& ranks) {
   std::vector<int32_t> vertices = large_vector<int32_t>(slices.size());
   std::iota(vertices.begin(), vertices.end(), slices.first());
-  return cluster::Route(ranks, vertices.size(), [&](size_t row) { return owners[row]; })
-      .send(std::move(vertices));
+  const cluster::Route route(ranks, vertices.size(), [&](size_t row) { return owners[row]; });
+  return route.send(std::move(vertices));
 }
 
 }  // namespace

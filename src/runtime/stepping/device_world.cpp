@@ -186,14 +186,13 @@ class DeviceWorld : public World {
     if (has_faulted()) throw_fault();
   }
 
-    bool has_faulted() override {
+  bool has_faulted() override {
     for (int step = 0; step < std::ssize(program_.steps); ++step) {
       if (pool_.can_fault(step)) return context_.status.read().failed;
     }
     pool_.finish();
     return false;
   }
-
 
   void throw_fault() override { context_.status.throw_fault(context_.ranks); }
 

@@ -48,7 +48,6 @@ struct RankContext {
   device::Buffer own_tiles;
   Metrics metrics;
   std::vector<double> step_seconds = std::vector<double>(program.steps.size());
-
   double overlapped_seconds = 0;
 };
 
