@@ -94,7 +94,7 @@ absim_library(session io.checkpoint scenario)
 absim_library(viewing scenario PRIVATE pugixml::pugixml nlohmann_json::nlohmann_json)
 target_compile_definitions(session PUBLIC ABSIM_VERSION="${PROJECT_VERSION}")
 
-file(GLOB embedded CONFIGURE_DEPENDS kernels/*.cl src/viewing/page/*)
+file(GLOB embedded CONFIGURE_DEPENDS kernels/*.cl src/viewing/page/* src/io/sumo/*.txt)
 add_custom_command(
   OUTPUT embedded.cpp
   COMMAND ${CMAKE_COMMAND} "-DFILES=${embedded}" -DOUTPUT=embedded.cpp

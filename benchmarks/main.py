@@ -23,7 +23,7 @@ from peers import (
     life_of_agents,
     social_net,
 )
-from roads import acosta, street_grid
+from roads import acosta, large_city, street_grid
 from starting import first_start, second_start, sweep
 
 CIRCLE = scenario("circle")
@@ -179,6 +179,26 @@ def coexecution() -> None:
     )
 
 
+def crowd() -> None:
+    """The whole run counts, with its first guess and its profiling."""
+    single = TWO_DEVICES | {"POCL_MAX_PTHREAD_COUNT": "1"}
+    args = scenario("crowd"), "-P", "num_agents=65536", "--steps", 300, "--set", "output.every=0"
+    compare(
+        "crowd of 65,536 on two devices of one core, on one",
+        lambda: absim(*args, "--set", "dispatch.remember=false", ranks=0, env=single).seconds,
+        lambda: absim(*args, "--set", "dispatch.device=0", ranks=0, env=single).seconds,
+        1.4,
+    )
+
+
+def crowding() -> None:
+    model = ROOT / "benchmarks" / "crowding.abl"
+    for spread in 1000, 30, 1, 0:
+        run = absim(model, "-P", f"spread={spread}")
+        each = 1e9 * run.per_rank["index_seconds"][0] / run.agent_steps
+        print(f"sorting 1,000,000 agents within {spread} of a corner: {each:.0f} ns each")
+
+
 BENCHMARKS: list[Callable[[], None]] = [
     shapes,
     size,
@@ -189,8 +209,11 @@ BENCHMARKS: list[Callable[[], None]] = [
     flat,
     online,
     coexecution,
+    crowd,
+    crowding,
     acosta,
     street_grid,
+    large_city,
     phold,
     leader,
     cell_list,

@@ -3,6 +3,15 @@
 #define MESSAGE(rows, words, i) ((global Message*)((rows) + (long)(i) * (words)))
 #define SLOT(type, row, word) (*(global type*)((global long*)(row) + (word)))
 
+INLINE int events_of(const Launch* launch, global const Status* status) {
+  return launch->has_batch ? status->batch : launch->rows;
+}
+
+// How many of the events a work-item takes.
+INLINE int run_of(const Launch* launch, int events) {
+  return launch->has_batch ? events / ((launch->rows - 1) / launch->run + 1) + 1 : launch->run;
+}
+
 // Rows that do not fit are still counted, and the engine runs the batch again with more room.
 INLINE global Message* leave_message(global Status* status, const Launch* launch, global long* sent,
                                      int words, int kind, int cause) {

@@ -19,10 +19,11 @@ typedef struct {
   int rows;
   int run;
   int outbox_rows;
-    int counts;      // whether to count the neighbours visited
+  int counts;      // whether to count the neighbours visited
   int round;       // counts the runs of this step function, for its marks
   int is_marking;  // this launch only makes the marks
-
+  int has_batch;   // of handlers: the Status counts the events, and `rows` only sizes the launch
+  int restores;    // of handlers: places first return to their states before the last launch
 } Launch;
 
 // Finds the rows of a rank's vertices. Buckets follow it, which give for each value of a vertex's high
@@ -116,6 +117,7 @@ typedef struct {
   int missed;
   int removed;
   int listed;
+  int batch;       // events that the event lists have given to the handlers
   uint visits[2];  // the low and the high word
 } Status;
 
@@ -131,8 +133,80 @@ typedef struct {
   int cause;   // from a kernel: which event of its batch; afterwards the round that sent it
 } Message;
 
-// A fault has its value in `time`, its kind in `depth` and its location in `target`.
-enum { FAULT = -1 };
+// A fault has its value in `time`, its kind in `depth` and its location in `target`. A cancellation
+// is a copy of the head of an event that should not have been sent.
+enum { FAULT = -1, CANCELLATION = -2, RESTORATION = -3, UNUSED = -4 };
+
+// The lists of one place, as numbers of nodes; see event_lists.cl.
+typedef struct {
+  int pending;     // a heap
+  int arrived;     // since the last round
+  int history;     // handled events that may yet be undone, the latest first
+  int cancelling;  // cancellations that are yet to be sent
+  int restored;    // an undone event, to whose saved state the place must return
+  int id;
+  int handled;  // events, for the balancing of ranks
+} PlaceLists;
+
+typedef struct {
+  long time;
+  long cancellation;  // the earliest that is yet to be sent
+  int depth;
+  int unused;
+} Earliest;
+
+enum { RUNNING, LAST_ROUND, DONE };
+
+// The state of an engine that runs on the device. All times are the bits of doubles.
+typedef struct {
+  Earliest earliest;  // its time is the global virtual time
+  long limit;         // of this round's window
+  long furthest;      // of the limits so far
+  long end;
+  long window;
+  long widest;  // window
+  long all_rounds;
+  long all_handled;
+  long all_undone;
+  long all_committed;
+  int handled;  // these three count the events of one round
+  int undone;
+  int committed;
+  int phase;
+  int is_optimistic;
+  int is_full;     // what the handlers have sent does not fit, so all kernels wait for the host
+  int batch;       // the events of the last round
+  int sent;        // and the messages
+  int kind;        // of its first event
+  int deepest;     // the greatest depth that this round takes
+  int words;       // of a message
+  int node_words;  // the message, its links and a saved state
+  int nodes;       // a power of two
+  uint taken;      // from the ring of free nodes
+  uint returned;   // to it
+  int available;   // nodes, as the round began
+  int room;        // for messages that are sent
+  int leaving;     // nodes that wait for the host
+} EventRound;
+
+// How many rows a population or an outbox has, where the host does not know; see counts.cl.
+typedef struct {
+  int first;  // 0, so that the first two ints are the starts of one group
+  int rows;
+  int owned;
+} Tally;
+
+// What rows are sorted by, from the most significant on. Each has a bit in a set of fields.
+enum { BY_GROUP, BY_VERTEX, BY_VALUE, BY_ID, BY_SERIAL, SORT_FIELDS };
+enum { DESCENDING_VALUES = 1 << SORT_FIELDS };
+
+// A GPU ranks the rows of a small group by comparing all pairs. Larger groups are crowded.
+enum { SMALL_GROUP = 64, RADIX_DIGITS = 256 };
+
+typedef struct {
+  int groups;
+  int largest;
+} Crowding;
 
 // One population, as the host hands it to the `timesteps` kernel and gets it back.
 typedef struct {
@@ -144,7 +218,7 @@ typedef struct {
 typedef struct {
   long stages;       // that are done
   long agent_steps;  // of the timesteps after the first
-  long has_appended;     // from the last of them
+  long has_appended;   // from the last of them
 } Progress;
 
 // Cells along three axes, numbered from `origin`, of which `count` are kept from `first` on.

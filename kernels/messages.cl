@@ -87,27 +87,3 @@ kernel void count_messages(int count, int run, global const long* restrict recei
     if (row >= 0) slots[i] = run >= count ? counts[row]++ : atomic_inc(&counts[row]);
   }
 }
-
-typedef struct {
-  global const long* senders;
-  global const int* serials;
-  global const real* priorities;
-  bool has_priorities;
-} MessageKeys;
-
-INLINE bool is_handled_before(const MessageKeys* by, int a, int b) {
-  if (by->has_priorities && by->priorities[a] != by->priorities[b]) return by->priorities[a] > by->priorities[b];
-  return by->senders[a] < by->senders[b] || (by->senders[a] == by->senders[b] && by->serials[a] < by->serials[b]);
-}
-
-kernel void order_messages(int rows, int run, global const int* restrict starts, global const long* restrict senders,
-                           global const int* restrict serials, global const real* restrict priorities,
-                           int has_priorities, global int* restrict sequence) {
-  const MessageKeys by = {senders, serials, priorities, has_priorities};
-  FOR_RUN(receiver, rows, run) {
-    const int count = starts[receiver + 1] - starts[receiver];
-    if (count < 2) continue;
-    global int* const order = sequence + starts[receiver];
-    SHELL_SORT(order, count, is_handled_before, &by)
-  }
-}

@@ -29,6 +29,11 @@
 #define FROM_BITS(x) JOIN(as_, Real)(x)
 #define LESSER(a, b) ((a) < (b) ? (a) : (b))
 
+// One of the variables name0 to name7. A GPU would keep an array of them in slow memory.
+#define ONE_OF_EIGHT(i, name)                                                       \
+  ((i) & 4 ? ((i) & 2 ? ((i) & 1 ? name##7 : name##6) : ((i) & 1 ? name##5 : name##4)) \
+           : ((i) & 2 ? ((i) & 1 ? name##3 : name##2) : ((i) & 1 ? name##1 : name##0)))
+
 #define INLINE static inline __attribute__((always_inline))
 
 // Every copy of a function adds to the time that a CPU's driver takes to compile. So those that
@@ -37,6 +42,14 @@
 #define OUTLINED static __attribute__((noinline))
 #else
 #define OUTLINED static
+#endif
+
+// The memory in which columns lie. The fpga shape has some functions a second time, for on-chip memory.
+#define COLUMN global
+#ifdef SINGLE_ITEM
+#define OVERLOADED __attribute__((overloadable))
+#else
+#define OVERLOADED
 #endif
 
 #define UNROLL _Pragma("unroll")

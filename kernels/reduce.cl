@@ -75,7 +75,7 @@ typedef struct {
 } Chunk;
 
 // On a GPU, neighbouring work-items take neighbouring rows, so that their loads are coalesced.
-#ifdef INTERLEAVED_ROWS
+#ifdef GPU_SHAPE
 #define FOR_CHUNK(row, chunk) for (long row = chunk->begin; row < chunk->end; row += chunk->step)
 #else
 #define FOR_CHUNK(row, chunk) for (int row = chunk->begin; row < chunk->end; ++row)
@@ -154,23 +154,24 @@ INLINE void reduce_chunk(const Chunk* chunk, const Reduction* how, global long* 
   }
 }
 
-#define FOUR(n) global const uchar* a##n, global const uchar* b##n, global const uchar* c##n, global const uchar* d##n
+#define REDUCED(i) ((i) < 8 ? ONE_OF_EIGHT(i, a) : ONE_OF_EIGHT(i, b))
 
 // On a CPU, the rows are taken in chunks that stay in the cache, so all the reductions make one pass
 // through memory.
 kernel void reduce(int rows, int run, int count, global const Reduction* restrict reductions,
                    global const uchar* restrict state, int has_state, int words, global long* restrict all_partials,
-                   FOUR(0), FOUR(1), FOUR(2), FOUR(3)) {
+                   global const uchar* a0, global const uchar* a1, global const uchar* a2, global const uchar* a3,
+                   global const uchar* a4, global const uchar* a5, global const uchar* a6, global const uchar* a7,
+                   global const uchar* b0, global const uchar* b1, global const uchar* b2, global const uchar* b3,
+                   global const uchar* b4, global const uchar* b5, global const uchar* b6, global const uchar* b7) {
   if (RUN_BEGIN(rows, run) == rows) return;
-  global const uchar* const columns[REDUCED_COLUMNS] = {a0, b0, c0, d0, a1, b1, c1, d1,
-                                                        a2, b2, c2, d2, a3, b3, c3, d3};
   global long* const partials = all_partials + RUN_NUMBER * words;
   SCALAR_LOOP for (int i = 0; i < count; ++i) {
     const Reduction how = reductions[i];
     SCALAR_LOOP for (int k = 0; k < how.groups * how.stride; ++k)
       partials[how.offset + k] = is_key(how.op, k) ? LONG_MIN : 0;
   }
-#ifdef INTERLEAVED_ROWS
+#ifdef GPU_SHAPE
   const int first = RUN_NUMBER, end = rows, step = (rows - 1) / run + 1, longest = rows;
 #else
   const int first = RUN_BEGIN(rows, run), end = RUN_END(rows, run), step = 1, longest = 4096;
@@ -179,8 +180,7 @@ kernel void reduce(int rows, int run, int count, global const Reduction* restric
     SCALAR_LOOP for (int i = 0; i < count; ++i) {
       const Reduction how = reductions[i];
       const Chunk chunk = {begin, begin + LESSER(longest, end - begin), step, state, has_state,
-                           columns[how.values < 0 ? 0 : how.values],
-                           (global const int*)columns[how.keys < 0 ? 0 : how.keys]};
+                           REDUCED(how.values), (global const int*)REDUCED(how.keys)};
       reduce_chunk(&chunk, &how, partials + how.offset);
     }
   }

@@ -21,20 +21,22 @@
   else if (row_bytes % 4 == 0) COPY_ROWS(uint, target, source) \
   else COPY_ROWS(uchar, target, source)
 
-#define PAIR(n) global const uchar* from##n, global uchar* to##n
-
 // Gathers the named `rows` of some columns, or scatters to them. On the side where they lie close
-// together, each column starts at its offset. Unused columns have rows of 0 bytes.
-kernel void copy_rows(int count, int run, global const int* restrict rows, int scatters, int8 sizes,
-                      long8 offsets, PAIR(0), PAIR(1), PAIR(2), PAIR(3), PAIR(4), PAIR(5), PAIR(6),
-                      PAIR(7)) {
-  global const uchar* const sources[8] = {from0, from1, from2, from3, from4, from5, from6, from7};
-  global uchar* const targets[8] = {to0, to1, to2, to3, to4, to5, to6, to7};
-  SCALAR_LOOP for (int column = 0; column < 8 && ((int*)&sizes)[column] > 0; ++column) {
-    const int row_bytes = ((int*)&sizes)[column];
-    const long offset = ((long*)&offsets)[column];
-    global const uchar* const from = sources[column] + (scatters ? offset : 0);
-    global uchar* const to = targets[column] + (scatters ? 0 : offset);
+// together, each column starts at its offset. Unused columns have rows of 0 bytes. If there is a Tally,
+// no more rows are copied than it counts.
+kernel void copy_rows(int most, int run, global const Tally* restrict tally, int has_tally,
+                      global const int* restrict rows, int scatters, int8 sizes, long8 offsets,
+                      global const uchar* from0, global uchar* to0, global const uchar* from1, global uchar* to1,
+                      global const uchar* from2, global uchar* to2, global const uchar* from3, global uchar* to3,
+                      global const uchar* from4, global uchar* to4, global const uchar* from5, global uchar* to5,
+                      global const uchar* from6, global uchar* to6, global const uchar* from7, global uchar* to7) {
+  const int count = has_tally ? min(most, tally->rows) : most;
+  SCALAR_LOOP for (int column = 0; column < 8; ++column) {
+    const int row_bytes = ONE_OF_EIGHT(column, sizes.s);
+    if (row_bytes == 0) return;
+    const long offset = ONE_OF_EIGHT(column, offsets.s);
+    global const uchar* const from = ONE_OF_EIGHT(column, from) + (scatters ? offset : 0);
+    global uchar* const to = ONE_OF_EIGHT(column, to) + (scatters ? 0 : offset);
     if (scatters) {
       COPY_COLUMN(rows[i], i)
     } else {
@@ -104,11 +106,13 @@ kernel void list_boundary(int rows, int run, Lattice tiles, global const real* r
                         global int* restrict listed_tiles) {
   const int end = RUN_END(rows, run);
   for (int row = RUN_BEGIN(rows, run); row < end; ++row) {
+#ifndef GPU_SHAPE
     if (row % STRETCH == 0 && end - row >= STRETCH &&
         is_all_mine(&tiles, x + row, y + row, z + row, state + row, foreign)) {
       row += STRETCH - 1;
       continue;
     }
+#endif
     const int tile = cell_of(&tiles, x[row], y[row], z[row]);
     const int role = roles[tile];
     if (state[row] == OWNED && role == MINE) continue;

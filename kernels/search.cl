@@ -53,7 +53,7 @@ INLINE Span span_of(const Index* index, int axis, real low, real high) {
 }
 
 INLINE Search search_box(const Index* index, const real low[3], const real high[3]) {
-    // Positions along a strip then say nothing of which rows to pass over.
+  // Positions along a strip then say nothing of which rows to pass over.
   const bool is_unordered = (MAY_WRAP && index->period[0] > 0) || index->shift > 0;
 
   const Span flat = {0, 0, -1, -1};
@@ -69,31 +69,6 @@ INLINE Search search_around(const Index* index, real radius, real x, real y, rea
   const real low[3] = {x - r, y - r, z - r};
   const real high[3] = {x + r, y + r, z + r};
   return search_box(index, low, high);
-}
-
-// The first row in [begin, end) that lies beyond `limit`, or at it if `or_at`.
-OUTLINED int first_beyond(global const real* along, int begin, int end, real limit, bool or_at) {
-  while (begin < end) {
-    const int middle = begin + (end - begin) / 2;
-    if (along[middle] > limit || (or_at && along[middle] == limit)) {
-      end = middle;
-    } else {
-      begin = middle + 1;
-    }
-  }
-  return begin;
-}
-
-// The rows of one part of one strip. Where agents crowd, cells alone would give too many.
-INLINE int candidates(const Index* index, global const int* starts, global const real* along,
-                      const Search* search, int y, int z, int part, int* end) {
-  const Span x = search->spans[0];
-  global const int* strip = starts + (z * index->cells.count[1] + y) * index->cells.count[0];
-  const int begin = strip[part == 0 ? x.first : x.resume];
-  *end = strip[(part == 0 && x.gap >= 0 ? x.gap : x.last) + 1];
-  if (*end - begin <= 96 || !(search->low <= search->high)) return begin;
-  *end = first_beyond(along, begin, *end, search->high, false);
-  return first_beyond(along, begin, *end, search->low, true);
 }
 
 #define FOR_SPAN(i, span) \
@@ -122,16 +97,17 @@ INLINE int candidates(const Index* index, global const int* starts, global const
            row = (starts)[row##_cell], row##_end = (starts)[row##_cell + 1]; \
        row < row##_end; ++row)
 
-// The same on a vertex, which may share its cell with others. `vertices` is that part of the positions.
-INLINE int first_on_vertex(const Index* index, global const int* starts,
-                           global const real* vertices, int vertex, int* end) {
-  global const int* const cell = starts + (vertex >> index->shift) - index->cells.first[1];
-  *end = cell[1];
-  if (index->shift == 0) return cell[0];
-  *end = first_beyond(vertices, cell[0], cell[1], (real)(vertex + 1), true);
-  return first_beyond(vertices, cell[0], *end, (real)vertex, true);
-}
+// Those on an element from an offset on, and those before it. `own` is the stepped row, or -1.
+#define FOR_ONWARDS(row, index, starts, offsets, element, offset, own)                                    \
+  SCALAR_LOOP for (int row##_cell = (element) - (index)->cells.first[1], row##_end = (starts)[row##_cell + 1], \
+                   row = first_at_offset(offsets, (starts)[row##_cell], row##_end, offset, own);          \
+                   row < row##_end; ++row)
+#define FOR_BACKWARDS(row, index, starts, offsets, element, offset, own)                                  \
+  SCALAR_LOOP for (int row##_cell = (element) - (index)->cells.first[1], row##_begin = (starts)[row##_cell], \
+                   row = first_at_offset(offsets, row##_begin, (starts)[row##_cell + 1], offset, own) - 1; \
+                   row >= row##_begin; --row)
 
+// The same on a vertex, which may share its cell with others. `vertices` is that part of the positions.
 #define FOR_ON_VERTEX(row, index, starts, vertices, vertex) \
   for (int row##_end, row = first_on_vertex(index, starts, vertices, vertex, &row##_end); \
        row < row##_end; ++row)

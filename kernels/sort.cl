@@ -1,5 +1,6 @@
-// Sorts agents into neighbour order: a counting sort by cell, then by (along, id) in each cell.
-// The result is `order`, the old row of each new row. Dead rows are left out.
+// What all shapes share of sorting. Rows are first grouped, by a counting sort: agents by cell, and
+// messages by receiver. serial_sort.cl or radix_sort.cl then orders each group. The result is `order`,
+// the old row of each new row. Dead rows are left out.
 
 // Atomics are spared when one work-item has all the rows.
 kernel void count_cells(int rows, int run, int first, Lattice cells, global const real* restrict x,
@@ -17,22 +18,12 @@ kernel void count_cells(int rows, int run, int first, Lattice cells, global cons
   }
 }
 
-kernel void sum_runs(int count, int run, global const int* restrict values,
-                     global int* restrict sums) {
-  int sum = 0;
-  FOR_RUN(i, count, run) sum += values[i];
-  if (RUN_BEGIN(count, run) < count) sums[RUN_NUMBER] = sum;
-}
-
-// An exclusive scan in place. With several runs, `before` holds the scan of their sums.
-kernel void scan_runs(int count, int run, global int* restrict values,
-                      global const int* restrict before) {
-  if (RUN_BEGIN(count, run) == count) return;
-  int sum = run < count ? before[RUN_NUMBER] : 0;
-  FOR_RUN(i, count, run) {
-    const int value = values[i];
-    values[i] = sum;
-    sum += value;
+// For a sort that only drops the dead rows. A scan of the slots then gives the new rows.
+kernel void flag_living(int rows, int run, global const uchar* restrict state, global int* restrict keys,
+                        global int* restrict slots) {
+  FOR_RUN(row, rows, run) {
+    slots[row] = state[row] != DEAD;
+    keys[row] = state[row] == DEAD ? -1 : 0;
   }
 }
 
@@ -44,48 +35,42 @@ kernel void place_rows(int rows, int run, global const int* restrict starts,
   }
 }
 
-typedef struct {
-  global const real* along;
-  global const long* ids;
-  global const real* vertices;  // which come first, where several share a cell
-  bool has_vertices;
-} SortKeys;
-
-INLINE bool precedes(const SortKeys* by, int a, int b) {
-  if (by->has_vertices && (int)by->vertices[a] != (int)by->vertices[b])
-    return by->vertices[a] < by->vertices[b];
-  return by->along[a] < by->along[b] || (by->along[a] == by->along[b] && by->ids[a] < by->ids[b]);
+kernel void list_rows(int rows, int run, global int* restrict order) {
+  FOR_RUN(row, rows, run) order[row] = row;
 }
 
-#define SHELL_SORT(order, count, precedes, by)                                  \
-  int gap = 1;                                                                  \
-  while (gap < (count) / 9) gap = 3 * gap + 1;                                  \
-  for (; gap > 0; gap /= 3) {                                                   \
-    for (int i = gap; i < (count); ++i) {                                       \
-      const int row = order[i];                                                 \
-      int j = i;                                                                \
-      for (; j >= gap && precedes(by, row, order[j - gap]); j -= gap) {         \
-        order[j] = order[j - gap];                                              \
-      }                                                                         \
-      order[j] = row;                                                           \
-    }                                                                           \
-  }
+// Only the columns of the `fields` are read. No two rows are equal in all of them.
+typedef struct {
+  int fields;
+  global const int* groups;
+  global const real* vertices;
+  global const real* values;
+  global const long* ids;
+  global const int* serials;
+} SortKeys;
 
-INLINE void shell_sort(global int* order, int count, const SortKeys* by) { SHELL_SORT(order, count, precedes, by) }
+#define SORTS(by, field) (((by)->fields >> (field)) & 1)
 
-// Agents move little, so most cells are in order already, and one pass finds those that are not.
-kernel void order_cells(int cells, int run, global const int* restrict starts,
-                        global const int* restrict keys, global const real* restrict along,
-                        global const long* restrict ids, global const real* restrict vertices,
-                        int has_vertices, global int* restrict order) {
-  const SortKeys by = {along, ids, vertices, has_vertices};
+INLINE int group_of(const SortKeys* by, int row) { return SORTS(by, BY_GROUP) ? by->groups[row] : 0; }
 
-  const int end = starts[RUN_END(cells, run)];
-  for (int i = starts[RUN_BEGIN(cells, run)] + 1; i < end; ++i) {
-    const int row = order[i];
-    if (!precedes(&by, row, order[i - 1]) || keys[row] != keys[order[i - 1]]) continue;
-    const int first = starts[keys[row]];
-    i = starts[keys[row] + 1];
-    shell_sort(order + first, i - first, &by);
-  }
+// For two rows of one group.
+INLINE bool precedes(const SortKeys* by, int a, int b) {
+  if (SORTS(by, BY_VERTEX) && (int)by->vertices[a] != (int)by->vertices[b])
+    return by->vertices[a] < by->vertices[b];
+  if (SORTS(by, BY_VALUE) && by->values[a] != by->values[b])
+    return (by->values[a] < by->values[b]) == !(by->fields & DESCENDING_VALUES);
+  if (by->ids[a] != by->ids[b]) return by->ids[a] < by->ids[b];
+  return SORTS(by, BY_SERIAL) && by->serials[a] < by->serials[b];
+}
+
+// One field of a row, as a number that orders in the same way.
+INLINE ulong sort_key(const SortKeys* by, int field, int row) {
+  if (field == BY_GROUP) return by->groups[row];
+  if (field == BY_VERTEX) return (int)by->vertices[row];
+  if (field == BY_ID) return by->ids[row] ^ LONG_MIN;
+  if (field == BY_SERIAL) return (uint)by->serials[row] ^ 0x80000000U;
+  const word sign = (word)1 << (8 * sizeof(word) - 1);
+  const word bits = by->values[row] == 0 ? 0 : BITS(by->values[row]);
+  const word key = bits & sign ? ~bits : bits | sign;
+  return by->fields & DESCENDING_VALUES ? (word)~key : key;
 }

@@ -29,28 +29,28 @@ kernel void sum_blocks(int count, global const int* restrict values, global int*
 }
 
 // A gap after every 32 ints puts the shares of neighbouring work-items in different banks of local memory.
-#define PADDED(i) ((i) + (i) / 32)
+#define STAGGERED(i) ((i) + (i) / 32)
 
 // An exclusive scan in place. With several blocks, `before` holds the scan of their totals.
 kernel void scan_blocks(int count, global int* restrict values, global const int* restrict before) {
-  local int block[PADDED(SCAN_BLOCK)];
+  local int block[STAGGERED(SCAN_BLOCK)];
   local int sums[LARGEST_GROUP];
   const int length = block_length(count);
-  for (int i = ITEM; i < length; i += ITEMS) block[PADDED(i)] = values[GROUP * SCAN_BLOCK + i];
+  for (int i = ITEM; i < length; i += ITEMS) block[STAGGERED(i)] = values[GROUP * SCAN_BLOCK + i];
   barrier(CLK_LOCAL_MEM_FENCE);
 
   const int share = (SCAN_BLOCK - 1) / ITEMS + 1;
   const int end = min(length, (ITEM + 1) * share);
   int own = 0;
-  for (int i = ITEM * share; i < end; ++i) own += block[PADDED(i)];
+  for (int i = ITEM * share; i < end; ++i) own += block[STAGGERED(i)];
   int sum = scan_group(sums, own) - own + (count > SCAN_BLOCK && length > 0 ? before[GROUP] : 0);
   for (int i = ITEM * share; i < end; ++i) {
-    const int value = block[PADDED(i)];
-    block[PADDED(i)] = sum;
+    const int value = block[STAGGERED(i)];
+    block[STAGGERED(i)] = sum;
     sum += value;
   }
   barrier(CLK_LOCAL_MEM_FENCE);
-  for (int i = ITEM; i < length; i += ITEMS) values[GROUP * SCAN_BLOCK + i] = block[PADDED(i)];
+  for (int i = ITEM; i < length; i += ITEMS) values[GROUP * SCAN_BLOCK + i] = block[STAGGERED(i)];
 }
 
 INLINE long merged(long a, long b, bool is_extreme) { return is_extreme ? max(a, b) : a + b; }

@@ -22,5 +22,5 @@ export -f tidy
 git ls-files 'src/*.cpp' 'tests/unit/*.cpp' | xargs -P "$(nproc)" -n 1 bash -c 'tidy -p build "$@"' tidy
 # The other programs are not part of this build.
 read -ra mpi_flags <<<"$(mpicxx --showme:compile)"
-tidy benchmarks/programs/*.cpp tests/{embedding,fuzz}/*.cpp -- -std=c++20 -Iinclude -Isrc -I. \
+tidy benchmarks/programs/*.cpp tests/{embedding,fuzz,system}/*.cpp -- -std=c++20 -Iinclude -Isrc -I. \
   "${mpi_flags[@]}" -DOMPI_SKIP_MPICXX -DDIMENSIONS=2 -DBOIDS=1

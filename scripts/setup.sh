@@ -30,7 +30,7 @@ install_packages() {
 }
 
 install_test_packages() {
-  install_packages libgtest-dev libgmock-dev oclgrind golly sumo osmium-tool chromium dpkg-dev file \
+  install_packages libgtest-dev libgmock-dev oclgrind golly sumo sumo-tools osmium-tool chromium dpkg-dev file \
     slurmctld slurmd slurm-client slurm-wlm-basic-plugins munge libpmix-dev iproute2 \
     python3-h5py python3-numpy python3-pandas python3-pytest python3-pytest-xdist \
     python3-networkx python3-igraph python3-scipy python3-venv

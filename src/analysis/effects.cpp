@@ -66,7 +66,6 @@ bool may_overlap(const Effects& earlier, const Effects& later) {
   };
   if (earlier.interacts() || later.interacts()) return false;
   if (std::ranges::any_of(earlier.born, touches)) return false;
-  if (!earlier.born.empty() && !later.born.empty()) return false;  // ids are handed out in turn
   if (earlier.removes && touches(earlier.population)) return false;
   const auto seen = later.neighbour_reads.find(earlier.population);
   if (seen != later.neighbour_reads.end() &&
@@ -76,10 +75,46 @@ bool may_overlap(const Effects& earlier, const Effects& later) {
          !(intersect(earlier.writes, later.reads) || intersect(earlier.writes, later.writes));
 }
 
+bool may_start_before(const ir::Program& program, const ir::Function& sequential,
+                      const Effects& later) {
+  bool is_untouched = true;
+  const auto note_written = [&](const ir::Expr& storage) {
+    ir::walk(storage, [&](const ir::Node& node) {
+      is_untouched &= node.op != ir::Op::Global || !later.globals.contains(node.index);
+    });
+  };
+  const auto note_survey = [&](const ir::Survey& survey) {
+    for (const auto& entry : survey.steps) {
+      const Effects effects = effects_of(program, program.steps[entry.second]);
+      is_untouched &= !effects.looks_around() && !effects.interacts();  // it might sort the agents
+    }
+  };
+  std::set<int> called;
+  for (std::vector<const ir::Function*> pending = {&sequential}; !pending.empty();) {
+    const ir::Block& body = pending.back()->body;
+    pending.pop_back();
+    ir::walk_block(body, [&](const ir::Stmt& stmt) {
+      is_untouched &=
+          stmt.kind != Kind::Add && stmt.kind != Kind::Create && stmt.kind != Kind::Load;
+      if (stmt.kind == Kind::Assign) note_written(stmt.args[0]);
+      if (stmt.kind == Kind::Survey) note_survey(program.surveys[stmt.index]);
+      if (stmt.kind != Kind::Call) return;
+      std::ranges::for_each(stmt.args, note_written);
+      if (called.insert(stmt.index).second) pending.push_back(&program.functions[stmt.index]);
+    });
+  }
+  return is_untouched;
+}
+
 std::vector<std::vector<int>> waves_of(const ir::Program& program) {
   std::vector<std::vector<int>> waves;
   std::vector<Effects> open;  // of the last wave, while it can grow
+  std::vector<int> passed;    // the sequential steps since it began
   for (const ir::Stage& stage : program.schedule) {
+    if (stage.kind == ir::Stage::Kind::Sequential) {
+      passed.push_back(stage.index);
+      continue;
+    }
     if (stage.kind != ir::Stage::Kind::Step) {
       open.clear();
       if (stage.kind == ir::Stage::Kind::Conflicts && program.conflicts)
@@ -87,10 +122,16 @@ std::vector<std::vector<int>> waves_of(const ir::Program& program) {
       continue;
     }
     const Effects effects = effects_of(program, program.steps[stage.index]);
-    if (!std::ranges::all_of(open,
-                             [&](const Effects& earlier) { return may_overlap(earlier, effects); }))
+    const auto overlaps = [&](const Effects& earlier) { return may_overlap(earlier, effects); };
+    const auto passes = [&](int function) {
+      return may_start_before(program, program.functions[function], effects);
+    };
+    if (open.empty() || !std::ranges::all_of(open, overlaps) ||
+        !std::ranges::all_of(passed, passes)) {
       open.clear();
-    if (open.empty()) waves.emplace_back();
+      passed.clear();
+      waves.emplace_back();
+    }
     open.push_back(effects);
     waves.back().push_back(stage.index);
   }

@@ -53,8 +53,13 @@ Effects effects_of(const ir::Program& program, const ir::Step& step);
 /// Whether `later` neither reads nor writes anything that `earlier` writes.
 bool may_overlap(const Effects& earlier, const Effects& later);
 
-/// The steps of a timestep, in runs that may overlap. Those of conflict resolution run alone,
-/// as do the handlers of messages, which come last here.
+/// Whether a step function may be launched before a sequential step that precedes it, if its
+/// results are kept aside until that has run.
+bool may_start_before(const ir::Program& program, const ir::Function& sequential,
+                      const Effects& later);
+
+/// The steps of a timestep, in runs that may overlap. Sequential steps may lie between them. Those
+/// of conflict resolution run alone, as do the handlers of messages, which come last here.
 std::vector<std::vector<int>> waves_of(const ir::Program& program);
 
 }  // namespace absim::analysis

@@ -134,7 +134,7 @@ void bind_input(BindingContext& context, const ir::Definition& definition) {
 
 void run_reader(BindingContext& context, const ir::Definition& definition) {
   const readers::Reader& reader = reader_of(context, definition);
-  readers::ReaderRequest request{.seed = context.graph_seed()};
+  readers::ReaderRequest request{.seed = context.graph_seed(), .ranks = context.ranks};
   for (const ir::Setting& setting : definition.settings)
     request.settings[setting.key] = checked_value(context, reader.settings(), setting);
   for (const std::string& input : reader.inputs()) request.paths[input] = context.paths(input);

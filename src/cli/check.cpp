@@ -27,11 +27,16 @@ void note_limits_of_devices(const ir::Program& program, const ir::Bindings& bind
 
 }  // namespace
 
-ir::BoundProgram inspected_model(const CommandLine& line) {
+scenario::Scenario inspected_scenario(const CommandLine& line) {
   scenario::Settings settings = line.settings();
   for (const auto& [key, setting] : scenario::Sweep(settings).overrides(0)) settings[key] = setting;
   scenario::Scenario scenario = scenario::resolve(settings, line.file);
   scenario.options.inputs_optional = scenario.model == line.file;
+  return scenario;
+}
+
+ir::BoundProgram inspected_model(const CommandLine& line) {
+  const scenario::Scenario scenario = inspected_scenario(line);
   ir::BoundProgram bound = scenario.load(line.after);
   for (const std::string& warning : bound.warnings()) fmt::print(stderr, "{}\n", warning);
   ir::walk_block(bound.program.main.body, [&](const ir::Stmt& stmt) {

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <sstream>
 
+#include "cli/shipped.h"
 #include "frontend/compile.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -22,7 +23,7 @@ const std::map<std::string, Command> kCommands = {
     {"selftest", Command::SelfTest}};
 
 constexpr const char* kUsage = R"(Usage:
-  [mpirun -np N] absim FILE    run a scenario (.toml) or a bare model (.abl)
+  [mpirun -np N] absim FILE    run a scenario (.toml), a bare model (.abl) or SUMO's .sumocfg
   absim check FILE             check it without running it
   absim explain FILE           show what each step function reads and writes, and its kernel
   absim compile FILE -o DIR    write the generated OpenCL C, or with --emit ir the IR
@@ -31,7 +32,7 @@ constexpr const char* kUsage = R"(Usage:
   absim new NAME               start a model and scenario from a shipped one
   absim inspect FILE.h5        summarise a result
   absim diff A.h5 B.h5         name the first difference between two results
-  absim export FILE.h5 -o DIR  write CSV, and XDMF for ParaView
+  absim export FILE.h5 -o DIR  write CSV, XDMF for ParaView, and for traffic SUMO's XML
   absim report FILE.h5         write one page of HTML, also for the folder of a sweep
 
 )";
@@ -57,7 +58,7 @@ po::options_description described_options() {
       ("specialise", "compile: fold in the scenario's params and sizes")                       //
       ("from", text("NAME"), "new: the shipped scenario to copy")                              //
       ("tolerance", text("X"), "diff: by how much floats may differ")                          //
-      ("format", text("csv|xdmf"), "export: write only this format")                           //
+      ("format", text("csv|xdmf|sumo"), "export: write only this format")                      //
       ("reference", "run on the sequential interpreter, without OpenCL")                       //
       ("quiet,q", "print no progress, notes or summary")                                       //
       ("version", "print the version")                                                         //
@@ -121,7 +122,8 @@ void read_words(Words words, CommandLine& line) {
 
 scenario::Settings CommandLine::settings() const {
   scenario::Settings all = overrides;
-  all.merge(scenario::settings_of(file));
+  all.merge(lower_case(file).ends_with(".sumocfg") ? settings_for_sumo(file)
+                                                   : scenario::settings_of(file));
   return all;
 }
 
@@ -171,8 +173,8 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
   if (has("task")) line.task = scenario::Setting{text("task")}.integer("--task", 0, INT32_MAX);
   if (!(line.tolerance >= 0))
     throw bad_input("--tolerance must be a number from 0, not {}", excerpt(text("tolerance")));
-  if (has("format") && line.format != "csv" && line.format != "xdmf")
-    throw bad_input("--format must be 'csv' or 'xdmf', not {}", excerpt(line.format));
+  if (has("format") && line.format != "csv" && line.format != "xdmf" && line.format != "sumo")
+    throw bad_input("--format must be 'csv', 'xdmf' or 'sumo', not {}", excerpt(line.format));
   if (has("emit") && !line.emits_ir && text("emit") != "opencl")
     throw bad_input("--emit must be 'opencl' or 'ir', not {}", excerpt(text("emit")));
   if (line.specialise && line.command != Command::Compile)

@@ -4,6 +4,7 @@
 #include "cli/command_line.h"
 #include "cluster/communicator.h"
 #include "ir/bindings.h"
+#include "scenario/scenario.h"
 #include "support/error.h"
 
 namespace absim::cli {
@@ -26,5 +27,6 @@ void report(const CommandLine& line);
 
 /// For looking at a model, which needs no input files unless a scenario promises them.
 ir::BoundProgram inspected_model(const CommandLine& line);
+scenario::Scenario inspected_scenario(const CommandLine& line);
 
 }  // namespace absim::cli

@@ -2,6 +2,7 @@
 #include <filesystem>
 
 #include "cli/commands.h"
+#include "codegen/joined_kernels.h"
 #include "codegen/library.h"
 #include "ir/printer.h"
 #include "passes/fold_constants.h"
@@ -42,9 +43,9 @@ std::string kernel_names(const std::string& source) {
   return names;
 }
 
-std::string built_binary(const CommandLine& line, const std::string& source) {
+std::string built_binary(const CommandLine& line, const scenario::Scenario& scenario,
+                         const std::string& source) {
   session::RankResources resources({});
-  const scenario::Scenario scenario = scenario::resolve(line.settings(), line.file);
   device::Device device(
       session::choose_devices(scenario, line.shape, {}, resources.cores).front().address,
       resources.modules);
@@ -72,8 +73,10 @@ void compile(const CommandLine& line) {
   if (line.binary && shape != codegen::Shape::Fpga)
     throw bad_input("--binary needs '--shape fpga'");
   const auto [program, bindings] = inspected_model(line);
+  const scenario::Scenario scenario = inspected_scenario(line);
   const codegen::KernelSource source = codegen::generate(
-      program, bindings, {shape, line.distributed},
+      program, bindings,
+      {.shape = shape, .distributed = line.distributed, .on_chip_bytes = scenario.on_chip_bytes},
       line.specialise ? codegen::Kernels::Specialised : codegen::Kernels::General);
   const fs::path folder = line.output;
   make_folder(folder);
@@ -82,15 +85,19 @@ void compile(const CommandLine& line) {
     write_text_file(folder / name, text);
     if (!line.quiet) fmt::print("wrote {}\n", (folder / name).string());
   };
-  write("library.h", source.library);
-  write(shape == codegen::Shape::Fpga ? "model.cl" : "steps.cl",
-        "#include \"library.h\"\n" + source.steps);
-  if (shape != codegen::Shape::Fpga)
+  const std::string include = "#include \"library.h\"\n";
+  if (shape != codegen::Shape::Fpga) {
+    write("library.h", source.library);
+    write("steps.cl", include + source.steps);
     return write("engine.cl", codegen::fixed_program(program.real, shape));
-  write("kernels.txt", kernel_names(source.text()));
+  }
+  const codegen::JoinedKernels joined(source);
+  write("library.h", joined.library);
+  write("model.cl", include + joined.steps);
+  write("kernels.txt", kernel_names(joined.steps));
   write("build.sh", kBuildScript);
   fs::permissions(folder / "build.sh", fs::perms::owner_exec, fs::perm_options::add);
-  if (line.binary) write("model.bin", built_binary(line, source.text()));
+  if (line.binary) write("model.bin", built_binary(line, scenario, joined.library + joined.steps));
 }
 
 }  // namespace absim::cli

@@ -96,12 +96,18 @@ void explain(const CommandLine& line) {
   }
 
   std::vector<int> since_barrier;
+  std::map<size_t, std::vector<int>> sequential;  // by how many of those come before them
   for (const ir::Stage& stage : program.schedule) {
     if (stage.kind == ir::Stage::Kind::Step) {
       explain_step(program, program.steps[stage.index], all[stage.index], line.shape);
       std::vector<std::string> names;
       for (auto earlier = since_barrier.rbegin(); earlier != since_barrier.rend(); ++earlier) {
-        if (!may_overlap(all[*earlier], all[stage.index])) break;
+        const auto passes = [&](int function) {
+          return may_start_before(program, program.functions[function], all[stage.index]);
+        };
+        if (!may_overlap(all[*earlier], all[stage.index]) ||
+            !std::ranges::all_of(sequential[since_barrier.rend() - earlier], passes))
+          break;
         names.insert(names.begin(), program.steps[*earlier].code.name);
       }
       if (!since_barrier.empty())
@@ -111,7 +117,12 @@ void explain(const CommandLine& line) {
       since_barrier.push_back(stage.index);
       continue;
     }
-    since_barrier.clear();
+    if (stage.kind == ir::Stage::Kind::Sequential) {
+      sequential[since_barrier.size()].push_back(stage.index);
+    } else {
+      since_barrier.clear();
+      sequential.clear();
+    }
     if (stage.kind == ir::Stage::Kind::Events) {
       explain_step(program, program.steps[stage.index], all[stage.index], line.shape);
     } else if (stage.kind == ir::Stage::Kind::Sequential) {

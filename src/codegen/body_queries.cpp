@@ -111,6 +111,16 @@ void BodyWriter::on(const ir::Stmt& stmt) {
   const auto coordinate = [&](size_t axis) {
     return bare(expressions_.text(stmt.args[on_graph && axis < 2 ? 1 - axis : axis]));
   };
+  if (stmt.starts_at_offset()) {
+    const bool is_own_type = stmt.index == step_.population && !step_.creates;
+    const std::string head = fmt::format(
+        "FOR_{}({}, &{}, {}, {}, {}, {}, {})",
+        is_literal(stmt.args[4], 0) ? "ONWARDS" : "BACKWARDS", expressions_.variable(stmt.variable),
+        signature_.name({Kind::Index, stmt.index}), signature_.name({Kind::Starts, stmt.index}),
+        position_column(stmt, 0), coordinate(1), bare(expressions_.text(stmt.args[3])),
+        is_own_type ? "row" : "-1");
+    return labelled(stmt.label, [&] { out_.block(head, [&] { iteration(stmt); }); });
+  }
   labelled(stmt.label, [&] {
     out_.block(
         fmt::format("FOR_OCCUPANTS({}, &{}, {}, {}, {}, {})", expressions_.variable(stmt.variable),

@@ -1,5 +1,7 @@
 #include "codegen/cost.h"
 
+#include <algorithm>
+
 namespace absim::codegen {
 namespace {
 
@@ -22,6 +24,19 @@ int64_t cost_of(std::span<const ir::Stmt> block) {
       ir::walk(arg, [&](const ir::Node& node) { cost += cost_of(node); });
   });
   return cost;
+}
+
+double operations_of(std::span<const ir::Stmt> block) {
+  constexpr double kUsualTurns = 12;
+  double operations = 0;
+  for (const ir::Stmt& stmt : block) {
+    for (const ir::Expr& arg : stmt.args)
+      ir::walk(arg, [&](const ir::Node& node) { operations += cost_of(node); });
+    const double turns =
+        stmt.is_loop() ? static_cast<double>(stmt.literal_turns().value_or(kUsualTurns)) : 1;
+    operations += 1 + turns * std::max(operations_of(stmt.body), operations_of(stmt.otherwise));
+  }
+  return operations;
 }
 
 bool is_costly_near(const ir::Stmt& stmt) {

@@ -13,6 +13,10 @@ constexpr int kWorthSkipping = 48;
 
 int64_t cost_of(std::span<const ir::Stmt> block);
 
+/// A guess at the operations that one agent runs. Loops whose length only the run decides are taken
+/// to be of a usual length.
+double operations_of(std::span<const ir::Stmt> block);
+
 /// Whether a `near` loop does enough for a neighbour to be worth skipping a candidate.
 bool is_costly_near(const ir::Stmt& stmt);
 

@@ -18,6 +18,20 @@ bool is_launched(const ir::Program& program, const ir::Step& step, Target target
   return step.inbox < 0 || program.outboxes[step.inbox].mail.value().fold == ir::Mail::Fold::None;
 }
 
+void add_timesteps(const ir::Program& program, Target target, KernelSource& source) {
+  source.steps += "\n" + write_timesteps(program, source.kernels, std::nullopt);
+  source.on_chip_rows = rows_that_fit(program, target.on_chip_bytes);
+  if (!source.on_chip_rows) return;
+  target.is_on_chip = true;
+  std::vector<StepKernel> kernels = source.kernels;
+  for (const int step : fused_steps(program)) {
+    kernels[step].name += "_on_chip";
+    source.steps +=
+        "\n" + write_kernel(program, program.steps[step], target, source.globals, kernels[step]);
+  }
+  source.steps += "\n" + write_timesteps(program, kernels, source.on_chip_rows);
+}
+
 /// The engine plans by the effects and the layout of the `general` program, whatever has been
 /// folded away in `program`.
 KernelSource write(const ir::Program& general, const ir::Program& program, Target target) {
@@ -47,7 +61,7 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
   }
   source.library = fpga_library(program.real, program.space);
   if (!target.distributed && can_fuse(general, source.kernels))
-    source.steps += "\n" + write_timesteps(program, source.kernels);
+    add_timesteps(program, target, source);
   source.seal = fmt::format("made_from_{:016x}", stable_hash(source.library + source.steps));
   source.steps += fmt::format("\nkernel void {}(global int* unused) {{}}\n", source.seal);
   return source;

@@ -14,6 +14,8 @@ struct KernelSource {
   GlobalLayout globals;
   /// The name of a kernel, by which a binary shows that it was made from this text.
   std::string seal;
+  /// The most agents of each type that the kernel `timesteps_on_chip` takes, if there is one.
+  std::optional<int32_t> on_chip_rows;
 
   std::string text() const { return library + steps; }
 };

@@ -25,7 +25,7 @@ class KernelWriter {
         target_(target),
 
         kernel_(kernel),
-        signature_(program, step, globals),
+        signature_(program, step, globals, target.is_on_chip),
         marking_(program, step, target, signature_) {
     const bool is_place = program.populations[step.population].is_place();
     on_grid_ = is_place && program.space.kind == ir::Space::Kind::Grid;
@@ -66,6 +66,7 @@ class KernelWriter {
           [&] { loop(); });
       out_.line("");
     }
+    if (target_.is_on_chip) return out_.str();
     out_.block(fmt::format("kernel void {}({})", kernel_.name, signature_.parameters(Of::Kernel)),
                [&] {
                  out_.line("if (has_failed(status, &launch)) return;");
@@ -169,37 +170,47 @@ class KernelWriter {
     return signature_.name({Kind::Tiles, step_.population}) + "[tile] + x";
   }
 
-  /// The work-item that has a place's first event takes them all.
+  /// The work-item that has a place's first event takes them all. Before a RESTORATION, the saved
+  /// state is one to return to.
   void events() {
     const std::string inbox =
         fmt::format("MESSAGE({}, {}, ", signature_.name({Kind::Inbox}), message_words(program_));
-    out_.block("FOR_STEP(first, launch)", [&] {
+    out_.line("const int events = events_of(&launch, status), run = run_of(&launch, events);");
+    out_.block("FOR_RUN(first, events, run)", [&] {
       out_.line("const int place = {}first)->target;", inbox);
       out_.line("if (first > 0 && {}first - 1)->target == place) continue;", inbox);
       out_.line("const int tile = place / {0}, x = place % {0};", size_[0]);
       if (on_grid_) line_coordinates("tile");
       out_.line("const int row = {};", row_of_place());
-      out_.block("for (int number = first; number < launch.rows; ++number)", [&] {
+      out_.block(fmt::format("if (launch.restores || {}first)->kind == RESTORATION)", inbox),
+                 [&] { copy_state("{1} = {0}", "first"); });
+      out_.block("for (int number = first; number < events; ++number)", [&] {
         out_.line("global const Message* const event = {}number);", inbox);
         out_.line("if (event->target != place) break;");
-        save_state();
+        out_.line("if (event->kind == RESTORATION) continue;");
+        copy_state("{0} = {1}", "number");
         call("body", "");
       });
     });
   }
 
-  void save_state() {
+  /// The `assignment` has {0} for a value in the saved state of that `event`, and {1} for the
+  /// place's own.
+  void copy_state(const char* assignment, const char* event) {
     const std::vector<ir::ColumnSpec>& columns = program_.populations[step_.population].columns;
+    kernel_.saved_words = 0;
     for (const int column : kernel_.effects.writes) kernel_.saved_words += columns[column].width;
     int word = 0;
     for (const int column : kernel_.effects.writes) {
-      out_.line(
-          "for (int i = 0; i < {0}; ++i) SLOT({1}, {2}, (long)number * {3} + {4} + i) = "
-          "{5}[(long)row * {0} + i];",
-          columns[column].width, stored_type_name(columns[column].type),
-          signature_.name({Kind::Saved}), kernel_.saved_words, word,
-          signature_.name({Kind::Result, 0, column}));
-      word += columns[column].width;
+      const int width = columns[column].width;
+      const std::string saved = fmt::format(
+          "SLOT({}, {}, (long){} * {} + {} + i)", stored_type_name(columns[column].type),
+          signature_.name({Kind::Saved}), event, kernel_.saved_words, word);
+      const std::string own =
+          fmt::format("{}[(long)row * {} + i]", signature_.name({Kind::Result, 0, column}), width);
+      out_.line("for (int i = 0; i < {}; ++i) {};", width,
+                fmt::format(fmt::runtime(assignment), saved, own));
+      word += width;
     }
   }
 

@@ -17,7 +17,7 @@ std::string files(std::initializer_list<std::string_view> names) {
 
 std::string common(ir::Scalar real) {
   return fmt::format("#define SINGLE {:d}\n", real == ir::Scalar::Float32) +
-         files({"prelude", "interface", "search"});
+         files({"prelude", "interface", "search", "bisection"});
 }
 
 }  // namespace
@@ -38,15 +38,21 @@ std::string step_library(ir::Scalar real, const ir::Topology& space, const std::
 }
 
 std::string fixed_program(ir::Scalar real, Shape shape) {
-  return (shape == Shape::Gpu ? "#define INTERLEAVED_ROWS\n" : "") + common(real) +
-         "\n#define WIDTH\n" +
-         files({"operations", "maths", "sort", "rows", "messages", "reduce", "work_groups",
-                "patterns", "known_answers"});
+  const bool is_gpu = shape == Shape::Gpu;
+  const std::string text = (is_gpu ? "#define GPU_SHAPE\n" : "") + common(real) +
+                           "\n#define WIDTH\n" +
+                           files({"operations", "maths", "sort", "rows", "messages", "births",
+                                  "counts", "reduce", "known_answers"});
+  if (!is_gpu) return text + files({"serial_sort", "patterns"});
+  return text + files({"work_groups", "radix_sort"}) +
+         (real == ir::Scalar::Float64 ? files({"event_lists"}) : "");
 }
 
 std::string fpga_library(ir::Scalar real, const ir::Topology& space) {
   return "#define SINGLE_ITEM\n" + step_library(real, space, {}) +
-         files({"sort", "rows", "messages", "reduce", "known_answers", "fpga"});
+         files({"sort", "serial_sort", "rows", "messages", "births", "reduce", "known_answers",
+                "fpga", "fpga_sort"}) +
+         "\n#undef COLUMN\n#define COLUMN local\n" + files({"bisection", "fpga_sort"});
 }
 
 }  // namespace absim::codegen

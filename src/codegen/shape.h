@@ -24,6 +24,8 @@ struct Target {
   bool distributed = false;  // a lone rank holds every tile, and its kernels need not ask
   bool counts = false;       // the neighbours that are visited, for a choice among devices
   bool is_compact = false;   // large functions are called and not copied, which compiles faster
+  size_t on_chip_bytes = 0;  // that the fpga shape may fill with columns
+  bool is_on_chip = false;   // the columns of this version of a step are in that memory
 };
 
 /// More lanes than OpenCL's vectors have. Such a step is written as a plain loop over blocks.

@@ -24,8 +24,11 @@ std::string Signature::name(const Argument& argument) {
 }
 
 std::pair<std::string, std::string> Signature::describe(const Argument& argument) const {
-  const auto input = [](const std::string& type) { return "global const " + type + "*"; };
-  const auto output = [](const std::string& type) { return "global " + type + "*"; };
+  const bool is_column = argument.kind == Kind::Column || argument.kind == Kind::Result ||
+                         argument.kind == Kind::State || argument.kind == Kind::NextState;
+  const std::string memory = is_column && is_on_chip_ ? "local " : "global ";
+  const auto input = [&](const std::string& type) { return memory + "const " + type + "*"; };
+  const auto output = [&](const std::string& type) { return memory + type + "*"; };
   if (argument.kind == Kind::Globals) return {input("uchar"), "globals"};
   if (argument.kind == Kind::ConstantTables) return {input("uchar"), "constant tables"};
   if (argument.kind == Kind::RowMap) return {input("RowMap"), "row map"};

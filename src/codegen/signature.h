@@ -73,8 +73,9 @@ struct StepKernel {
 
 class Signature {
  public:
-  Signature(const ir::Program& program, const ir::Step& step, const GlobalLayout& layout)
-      : layout(layout), program_(program), step_(step) {}
+  Signature(const ir::Program& program, const ir::Step& step, const GlobalLayout& layout,
+            bool is_on_chip)
+      : layout(layout), program_(program), step_(step), is_on_chip_(is_on_chip) {}
 
   const GlobalLayout& layout;
 
@@ -108,6 +109,7 @@ class Signature {
 
   const ir::Program& program_;
   const ir::Step& step_;
+  bool is_on_chip_;
   std::vector<Argument> arguments_;
   std::vector<std::string> argument_names_;
 };

@@ -11,8 +11,9 @@ using Kind = Argument::Kind;
 
 class TimestepsWriter {
  public:
-  TimestepsWriter(const ir::Program& program, const std::vector<StepKernel>& kernels)
-      : program_(program), kernels_(kernels) {
+  TimestepsWriter(const ir::Program& program, const std::vector<StepKernel>& kernels,
+                  std::optional<int32_t> on_chip_rows)
+      : program_(program), kernels_(kernels), on_chip_rows_(on_chip_rows) {
     for (const ir::Population& population : program.populations) add_population(population);
     for (const int step : fused_steps(program)) {
       for (const int outbox : kernels[step].effects.outboxes) {
@@ -29,34 +30,43 @@ class TimestepsWriter {
   }
 
   std::string write() {
-    out_.block(fmt::format("kernel void timesteps(\n    {})", join(parameters_, ",\n    ")), [&] {
-      out_.line("if (status->failed_serial != 0) return;");
-      each_buffer([&](const Pair& pair, int /*number*/) {
-        out_.line("global {}* const {}_was = {};", pair.type, pair.now, pair.now);
-      });
+    out_.block(fmt::format("kernel void timesteps{}(\n    {})", on_chip_rows_ ? "_on_chip" : "",
+                           join(parameters_, ",\n    ")),
+               [&] {
+                 each_buffer([&](const Pair& pair, int /*number*/) { declare(pair); });
+                 out_.line("if (status->failed_serial != 0) return;");
+                 each_buffer([&](const Pair& pair, int /*number*/) {
+                   copy_with_chip(pair.now, pair.given, pair);
+                 });
 
-      out_.block(
-          "for (int stage = first; progress->stages < count && !progress->has_appended; ++stage)",
-          [&] {
-            next_timestep();
-            for (int stage = 0; stage < std::ssize(program_.schedule); ++stage) {
-              if (program_.schedule[stage].kind != ir::Stage::Kind::Step) continue;
-              out_.block(fmt::format("if (stage == {})", stage),
-                         [&] { step(program_.schedule[stage].index); });
-            }
-            out_.line("++progress->stages;");
-          });
-      each_buffer([&](const Pair& pair, int number) {
-        out_.line("swapped[{0}] = {1} != {1}_was;", number, pair.now);
-      });
-    });
+                 out_.block(
+                     "for (int stage = first; progress->stages < count && !progress->has_appended; "
+                     "++stage)",
+                     [&] {
+                       next_timestep();
+                       for (int stage = 0; stage < std::ssize(program_.schedule); ++stage) {
+                         if (program_.schedule[stage].kind != ir::Stage::Kind::Step) continue;
+                         out_.block(fmt::format("if (stage == {})", stage),
+                                    [&] { step(program_.schedule[stage].index); });
+                       }
+                       out_.line("++progress->stages;");
+                     });
+                 each_buffer([&](const Pair& pair, int number) {
+                   copy_with_chip(pair.given, pair.now, pair);
+                   if (!on_chip_rows_)
+                     out_.line("swapped[{}] = {} != {};", number, pair.now, pair.given);
+                 });
+               });
     return out_.str();
   }
 
  private:
   struct Pair {
-    std::string type;
+    std::string type;  // with its memory
     int width;
+    int population;
+    std::string given;  // the kernel's two parameters
+    std::string spare;
     std::string now;
     std::string next;
   };
@@ -82,9 +92,28 @@ class TimestepsWriter {
     for (const ir::ColumnSpec& column : columns) {
       const std::string type = stored_type_name(column.type);
       const std::string name = population.name() + " " + column.name;
-      stored.columns.push_back(
-          {type, column.width, pointer(type, name), pointer(type, "next " + name)});
+      stored.columns.push_back({(on_chip_rows_ ? "local " : "global ") + type, column.width,
+                                static_cast<int>(stored_.size()) - 1,
+                                pointer(type, "given " + name), pointer(type, "spare " + name),
+                                names_.fresh(name), names_.fresh("next " + name)});
     }
+  }
+
+  void declare(const Pair& pair) {
+    if (!on_chip_rows_)
+      return out_.line("{} *{} = {}, *{} = {};", pair.type, pair.now, pair.given, pair.next,
+                       pair.spare);
+    const int64_t rows = program_.populations[pair.population].is_place()
+                             ? program_.space.places()->value.integer
+                             : *on_chip_rows_;
+    for (const std::string& name : {pair.now, pair.next})
+      out_.line("{0} {1}_memory[{2}]; {0}* {1} = {1}_memory;", pair.type, name, rows * pair.width);
+  }
+
+  void copy_with_chip(const std::string& to, const std::string& from, const Pair& pair) {
+    if (on_chip_rows_)
+      out_.line("COPY_VALUES({}, {}, row_counts[{}].rows * {})", to, from, pair.population,
+                pair.width);
   }
 
   template <typename Visit>
@@ -113,7 +142,7 @@ class TimestepsWriter {
     };
     out_.block(fmt::format("if (!row_counts[{}].is_sorted)", population), [&] {
       out_.line(
-          "radix_order(row_counts[{}].rows, &{}.cells, {}, {}, {}, {}, {}, {}, keys, order, "
+          "restore_order(row_counts[{}].rows, &{}.cells, {}, {}, {}, {}, {}, {}, keys, order, "
           "spare);",
           population, stored.index, axis(0), axis(1), axis(2), stored.columns.front().now,
           stored.columns.back().now, stored.starts);
@@ -185,6 +214,7 @@ class TimestepsWriter {
 
   const ir::Program& program_;
   const std::vector<StepKernel>& kernels_;
+  std::optional<int32_t> on_chip_rows_;
   Names names_;
   std::vector<std::string> parameters_ = {"Launch launch",
                                           "global Status* status",
@@ -232,8 +262,29 @@ std::vector<Argument> fused_edge_arrays(const std::vector<StepKernel>& kernels) 
   return arrays;
 }
 
-std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels) {
-  return TimestepsWriter(program, kernels).write();
+std::optional<int32_t> rows_that_fit(const ir::Program& program, size_t bytes) {
+  constexpr int64_t kFewestRows = 16;
+  constexpr int64_t kPadding = 128;             // for the alignment of each array
+  auto left = static_cast<int64_t>(bytes / 2);  // each column has two buffers
+  int64_t of_agents = 0;
+  for (const ir::Population& population : program.populations) {
+    int64_t row = population.is_place() ? 0 : 1;
+    for (const ir::ColumnSpec& column : population.columns)
+      row += static_cast<int64_t>(size_of(column.type)) * column.width;
+    left -= kPadding * (std::ssize(population.columns) + 1);
+    if (population.is_place()) {
+      left -= row * program.space.places()->value.integer;
+    } else {
+      of_agents += row;
+    }
+  }
+  const int64_t rows = left / std::max<int64_t>(of_agents, 1);
+  return rows < kFewestRows ? std::nullopt : std::optional(static_cast<int32_t>(rows));
+}
+
+std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels,
+                            std::optional<int32_t> on_chip_rows) {
+  return TimestepsWriter(program, kernels, on_chip_rows).write();
 }
 
 }  // namespace absim::codegen

@@ -23,6 +23,12 @@ bool can_fuse(const ir::Program& program, const std::vector<StepKernel>& kernels
 /// The arrays of networks that the kernel takes, as its last arguments.
 std::vector<Argument> fused_edge_arrays(const std::vector<StepKernel>& kernels);
 
-std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels);
+/// How many agents of each type fit in that memory beside the places. Nothing if hardly any do.
+std::optional<int32_t> rows_that_fit(const ir::Program& program, size_t bytes);
+
+/// With `on_chip_rows` the kernel is `timesteps_on_chip`, which copies all columns to local memory
+/// as it starts, and back as it ends.
+std::string write_timesteps(const ir::Program& program, const std::vector<StepKernel>& kernels,
+                            std::optional<int32_t> on_chip_rows);
 
 }  // namespace absim::codegen

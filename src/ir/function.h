@@ -2,6 +2,8 @@
 // enclosing construct, which is what lets the emitter turn it into lane masks.
 #pragma once
 
+#include <algorithm>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,7 +30,9 @@ struct Stmt {
     Near,  // `variable` over rows of population `index`, in neighbour order: at least those within
            // radius args[0] of the point args[1...]. The body ends in an If that tests the
            // distance. With no point, exactly those in the pattern of that radius, and no test
-    On,    // `variable` over the rows on the place or element at coordinates args
+    On,    // `variable` over the rows on the place or element at coordinates args[0..2]: all, or
+           // those from
+           // the offset args[3] on, or if args[4] those before it, backwards
 
     // Step functions only.
     Locate,        // declares `variable`: the first row of tile args[0] of the places `index`; a
@@ -84,8 +88,14 @@ struct Stmt {
 
   bool is_loop() const { return kind >= Kind::Loop && kind <= Kind::On; }
   bool follows_pattern() const { return kind == Kind::Near && args.size() == 1; }
+  bool starts_at_offset() const { return kind == Kind::On && args.size() == 5; }
   bool is_stencil() const { return kind == Kind::Locate && args.size() == 3; }
   bool locates() const { return kind >= Kind::Locate && kind <= Kind::Fetch; }
+  /// Of a For whose bounds are literals.
+  std::optional<int64_t> literal_turns() const {
+    if (kind != Kind::For || !is_literal(args[0]) || !is_literal(args[1])) return std::nullopt;
+    return std::max<int64_t>(args[1]->value.integer - args[0]->value.integer, 0);
+  }
   bool follows_own_edges() const { return kind == Kind::For && index >= 0; }
 };
 

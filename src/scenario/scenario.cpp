@@ -84,6 +84,13 @@ const std::map<std::string, Reader> kKeys = {
        s.specialise = e.one_of({"auto", "background", "always", "never"});
      }},
     {"dispatch.binary", [](Scenario& s, const Entry& e) { s.binary = e.path(); }},
+    {"dispatch.on_chip_kb",
+     [](Scenario& s, const Entry& e) { s.on_chip_bytes = e.integer(0, 1 << 20) << 10; }},
+    {"dispatch.remember", [](Scenario& s, const Entry& e) { s.dispatch.remembers = e.flag(); }},
+    {"dispatch.event_lists",
+     [](Scenario& s, const Entry& e) {
+       s.dispatch.event_lists = e.one_of({"host", "device"});
+     }},
     {"dispatch.policy",
      [](Scenario& s, const Entry& e) {
        s.dispatch.policy = e.one_of({"online", "leader", "static"});

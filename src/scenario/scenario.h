@@ -27,6 +27,7 @@ struct Scenario {
   std::vector<std::string> devices;  // numbers, kinds or parts of names; empty for all
   int32_t subdevices = 1;
   std::string binary;
+  size_t on_chip_bytes = size_t{192} << 10;
   bool allows_inexact = false;
   std::string specialise = "auto";
 

@@ -29,7 +29,7 @@ std::vector<runtime::DeviceChoice> choose_devices(const scenario::Scenario& scen
       choices.push_back(
           {address,
            shape.value_or(kind == "cpu" ? Shape::Cpu : (kind == "gpu" ? Shape::Gpu : Shape::Fpga)),
-           scenario.binary});
+           scenario.binary, scenario.on_chip_bytes});
     }
     if (!scenario.binary.empty() &&
         std::ranges::count(choices, Shape::Fpga, &runtime::DeviceChoice::shape) == 0) {
@@ -60,6 +60,7 @@ std::unique_ptr<runtime::DevicePool> open_devices(const scenario::Scenario& scen
       .show_progress = [&console](size_t done, size_t total, double seconds) {
         console.compiling(done, total, seconds);
       }};
+  settings.has_choice = settings.choices.size() > 1;
   auto pool = std::make_unique<runtime::DevicePool>(bound.program, bound.bindings,
                                                     std::move(settings), resources.modules, ranks);
 

@@ -61,6 +61,7 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
           [this](const std::string& text) { console_.warn(text); }) {
   if (pool_ && (scenario_.specialise == "auto" || scenario_.specialise == "background"))
     specialiser_ = std::make_unique<runtime::Specialiser>(*pool_, ranks);
+  if (ranks_.node().is_root()) energy_.emplace();
   if (!request_.result_path.empty())
     output_ = std::make_unique<Output>(request_.result_path, request_.lock, simulation_,
                                        checkpoints_, ranks, scenario_.output_ranks);
@@ -233,7 +234,7 @@ Session::Vote Session::review() {
   last_review_ = simulation_.timestep();
   next_review_ =
       last_review_ + static_cast<int64_t>(std::clamp(fitting, 1.0, std::min(2 * passed, 256.0)));
-  energy_.read();
+  if (energy_) energy_->follow_cpus();
   simulation_.balance(scenario_.balance_threshold);
   return voted;
 }
@@ -291,11 +292,11 @@ results::RunRecord Session::record() {
                       {"bytes_from_devices", device_counts_.bytes_read},
                       {"peak_memory_bytes", peak_memory()},
                       {"specialised", is_specialised ? 1 : 0}});
-  // Every rank of a node sees the same meters, so only the first counts.
-  std::map<std::string, double> joules = energy_.read();
+  std::map<std::string, double> joules;
+  if (energy_) joules = energy_->read();
   for (const std::string kind : {"cpu", "gpu"}) {
     if (ranks_.total(joules.contains(kind) ? 1 : 0) > 0)
-      run.metrics[kind + "_joules"] = is_first_of_node_ ? joules[kind] : 0;
+      run.metrics[kind + "_joules"] = joules[kind];
   }
   return run;
 }

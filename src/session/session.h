@@ -90,8 +90,8 @@ class Session {
   runtime::Simulation simulation_;
   checkpoint::CheckpointManager checkpoints_;
   std::unique_ptr<Output> output_;  // null without a result path
-  EnergyMeter energy_;
-  bool is_first_of_node_ = ranks_.node().is_root();
+  std::optional<EnergyMeter>
+      energy_;  // on the first rank of each node, since all see the same meters
   Stopwatch since_checkpoint_;
   Stopwatch since_review_;
   int32_t first_timestep_ = 0;

@@ -53,14 +53,18 @@ EnergyMeter::EnergyMeter(const std::string& powercap, const std::string& nvml)
   gpu_start_ = gpu_millijoules(nvml_);
 }
 
-std::map<std::string, double> EnergyMeter::read() {
-  std::map<std::string, double> joules;
+void EnergyMeter::follow_cpus() {
   for (Package& package : packages_) {
     const double now = number_in(package.counter);
     cpu_microjoules_ += now - package.last + (now < package.last ? package.range : 0);
     package.last = now;
-    joules["cpu"] = cpu_microjoules_ / 1e6;
   }
+}
+
+std::map<std::string, double> EnergyMeter::read() {
+  follow_cpus();
+  std::map<std::string, double> joules;
+  if (!packages_.empty()) joules["cpu"] = cpu_microjoules_ / 1e6;
   if (gpu_start_ >= 0) joules["gpu"] = (gpu_millijoules(nvml_) - gpu_start_) / 1e3;
   return joules;
 }

@@ -16,6 +16,9 @@ class EnergyMeter {
   /// Joules so far under "cpu" and "gpu", if they are known. RAPL's counters wrap within minutes,
   /// so this must be called often.
   std::map<std::string, double> read();
+  /// The counters of CPUs wrap within minutes, so this must be called often. Those of GPUs do not,
+  /// and are slow to read.
+  void follow_cpus();
 
  private:
   struct Package {

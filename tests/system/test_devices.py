@@ -1,12 +1,14 @@
 """Several real devices on one rank, and the fpga shape."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
 from harness import FPGA, IS_EXHAUSTIVE, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
 
 TWO = {"POCL_DEVICES": "basic pthread", "POCL_MAX_PTHREAD_COUNT": "1"}
+POCL_CACHE = Path.home() / ".cache" / "pocl" / "kcache"
 SMALL = {
     "circle": ["num_agents=600"],
     "boids": ["num_agents=400"],
@@ -17,6 +19,7 @@ SMALL = {
     "ants": ["size=40", "num_ants=300"],
     "predator_prey": ["size=24"],
     "crowd": ["num_agents=40"],
+    "highway": ["vehicles=200"],
     "social_net": ["people=600"],
     "traffic": ["grid_size=3", "trips_per_second=9"],
 }
@@ -45,6 +48,7 @@ def test_no_policy_changes_a_bit(absim, case):
     for policy in "online", "leader", "static":
         for ranks in 0, 3:
             options = *setting("policy", policy), *setting("epoch_seconds", 0)
+            options += setting("remember", "false")
             result = absim.run(*CASES[case], *options, ranks=ranks, env=TWO)
             assert_same_bits(expected.data, result.data)
             if policy != "static" and result.run["steps"] > 15:
@@ -58,6 +62,10 @@ def test_the_fpga_shape_changes_no_bit(absim, case):
     assert_same_bits(expected.data, alone.data)
     assert alone.run["agent_steps"] == expected.run["agent_steps"]
     assert alone.per_rank["fused_launches"] > 0
+    assert alone.per_rank["on_chip_launches"] > 0
+    in_memory = absim.run(*CASES[case], *FPGA, *setting("on_chip_kb", 0))
+    assert_same_bits(expected.data, in_memory.data)
+    assert in_memory.per_rank["on_chip_launches"] == 0 < in_memory.per_rank["fused_launches"]
     if case == "circle":
         assert alone.per_rank["fused_launches"] < 25 and alone.per_rank["sorts"] == 0
     if IS_EXHAUSTIVE or case == "village":
@@ -67,7 +75,8 @@ def test_the_fpga_shape_changes_no_bit(absim, case):
 def test_a_prebuilt_binary_runs_and_one_of_another_model_is_refused(absim):
     absim.call("compile", *CASES["circle"], *FPGA, "--binary", "-o", "fpga")
     assert "aoc -board" in (absim.folder / "fpga" / "build.sh").read_text()
-    assert "timesteps" in (absim.folder / "fpga" / "kernels.txt").read_text().split()
+    kernels = (absim.folder / "fpga" / "kernels.txt").read_text().split()
+    assert "timesteps" in kernels and len(kernels) <= 4  # Vitis connects 15 to one bank
     loading = *FPGA, *setting("binary", "fpga/model.bin")
     expected = absim.run(*CASES["circle"], *REFERENCE)
     assert_same_bits(expected.data, absim.run(*CASES["circle"], *loading).data)
@@ -122,6 +131,69 @@ def test_sub_devices_share_the_work(absim):
     assert_same_bits(expected.data, shared.data)
     fault = absim.fails(model, "--steps", 80, *contest, env=halves, code=1)
     assert "timestep 70, Tortoise agent with id 19000" in fault
+
+
+COLONY = """
+    param int work = 1;
+    global int limit = 5;
+    agent Cell { int age; float x; }
+    agent Clock { int ticks; }
+    message Poke { int age; }
+    Death { float x; }
+    step live(Cell in -> out) {
+      for (int i : 0..work) out.x = sin(out.x + 1);
+      out.age += 1;
+      if (chance(0.2)) add(Cell { age: 0, x: out.x });
+      if (out.age > limit) { emit("deaths", Death { x: out.x }); removeCurrent(); }
+    }
+    step poke(Cell in -> out) { send(one_of(Cell), Poke { age: in.age }); }
+    handler poked(Cell in -> out, Poke poke) { out.x = out.x / 2 + poke.age; }
+    sequential step look() { log_series("ticks", sum(Clock.ticks)); }
+    step tick(Clock in -> out) { out.ticks += 1; }
+    sequential step steer() { limit = 4 + timestep % 2; }
+    step wind(Clock in -> out) { out.ticks += limit; }
+    Cell cell(int i) { return Cell { age: i % 5, x: i }; }
+    Clock clock(int i) { return Clock { ticks: i }; }
+    void main() {
+      create(20000, cell); create(5, clock);
+      simulate(60) { poke, live(0), look, tick(1), steer, wind(1) }
+    }
+"""
+
+
+def splits(result):
+    return {row["step"] for row in result.decisions if "%" in row["device"]}
+
+
+def test_steps_overlap_across_a_sequential_step_that_leaves_them_alone(absim):
+    model = absim.model(COLONY)
+    overlaps = re.findall(r"overlap +(.*)", absim.call("explain", model).stdout)
+    assert overlaps == ["must follow poke", "can overlap live", "must follow tick"]
+    args = model, "--steps", 6
+    for ranks in 0, 2:
+        result = absim.run(*args, *setting("policy", "static"), env=TWO, ranks=ranks)
+        assert_same_bits(absim.run(*args, *REFERENCE).data, result.data)
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_a_short_run_splits_steps_that_add_remove_and_emit_without_profiling(absim):
+    args = absim.model(COLONY), "--steps", 6
+    result = absim.run(*args, *setting("remember", "false"), env=TWO)
+    assert {row["event"] for row in result.decisions} == {"choice"} and "live" in splits(result)
+    assert_same_bits(absim.run(*args, *REFERENCE).data, result.data)
+
+
+def test_a_measured_choice_is_remembered_for_the_same_work(absim):
+    env = TWO | {"XDG_CACHE_HOME": str(absim.folder), "POCL_CACHE_DIR": str(POCL_CACHE)}
+    args = absim.model(COLONY), "-P", "work=60"
+    first, second = absim.run(*args, env=env), absim.run(*args, env=env)
+    assert "earlier run" not in first.stdout and devices_used(first) == {"0", "1"}
+    assert second.decisions[0]["reason"] == "measured in an earlier run"
+    assert_same_bits(first.data, second.data)
+    assert "earlier run" not in absim.run(*args, "-P", "work=2", "--steps", 1, env=env).stdout
+    (memory,) = absim.folder.glob("absim/choice-*")
+    memory.write_text("1 0.1 1 7 1\n")
+    assert "predicted" in absim.run(*args, "--steps", 1, env=env).stdout
 
 
 @pytest.fixture

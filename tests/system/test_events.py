@@ -1,5 +1,6 @@
 """Discrete events: both engines against the interpreter's one priority queue, and closed forms."""
 
+import os
 import signal
 import subprocess
 import time
@@ -40,9 +41,56 @@ def test_other_shapes_and_devices_commit_them_too(absim):
     result = absim.run(GOSSIP, *GPU, *CONTEST, env=two)
     assert_same_bits(expected.data, result.data)
     runners = {row["device"] for row in result.decisions if row["event"] == "speed"}
-    assert runners == {f"{name} {device}" for name in ENGINES for device in (0, 1)}
+    places = "0", "1", "0 with lists", "1 with lists"
+    assert runners == {f"{name} {place}" for name in ENGINES for place in places}
     if IS_EXHAUSTIVE:
         assert_same_bits(expected.data, absim.run(GOSSIP, *FPGA).data)
+
+
+@pytest.mark.parametrize("lookahead", [0, 0.5])
+@pytest.mark.parametrize("name", ENGINES)
+def test_event_lists_on_the_device_commit_them_too(absim, name, lookahead):
+    args = GOSSIP, "-P", f"lookahead={lookahead}"
+    expected = absim.run(*args, *REFERENCE)
+    for ranks in 0, 3:
+        result = absim.run(*args, *GPU, *engine(name), ranks=ranks)
+        assert f"{name} 0 with lists" in result.stdout
+        assert_same_bits(expected.data, result.data)
+        assert result.per_rank["events"].sum() == expected.per_rank["events"]
+        assert (result.per_rank["events_undone"].sum() > 0) == (name == "optimistic")
+    failing = *args, "-P", "fails_after=21", "-q"
+    fault = absim.fails(*failing, *REFERENCE, code=1)
+    assert fault in absim.fails(*failing, *GPU, *engine(name), code=1)
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_a_follower_with_a_core_of_its_own_runs_beside_the_leader(absim):
+    two = {"POCL_DEVICES": "basic pthread", "POCL_MAX_PTHREAD_COUNT": "1"}
+    args = scenario("phold"), "-P", "places=2000", "-P", "until=300", *engine("conservative")
+    result = absim.run(*args, *CONTEST, env=two)
+    assert_same_bits(absim.run(*args).data, result.data)
+    reasons = {row["reason"] for row in result.decisions if row["event"] == "speed"}
+    assert reasons == {"leading", "beside the leader"} and result.per_rank["follower_runs"] > 0
+
+
+@pytest.mark.parametrize("shape", [(), GPU])
+def test_places_move_to_even_out_the_events(absim, shape):
+    model = absim.model("""
+        place Node { float sum; }
+        event Tick {}
+        environment { places: 400 }
+        handler tick(Node in -> out, Tick tick) {
+          for (int i : 0..20000) out.sum = 0.999 * out.sum + now();
+          send(randomInt(99), 1 + random(1.0), tick);
+        }
+        void main() {
+          for (int i : 0..200) send(i, 0, Tick {});
+          simulate(until: 150, every: 1, lookahead: 1) {}
+        }
+    """)
+    result = absim.run(model, *shape, ranks=2)
+    assert_same_bits(absim.run(model).data, result.data)
+    assert result.per_rank["repartitions"].min() > 0 and result.per_rank["events"].min() > 1000
 
 
 def test_ties_go_by_depth_then_sender_then_the_order_of_sending(absim):

@@ -2,11 +2,12 @@
 
 import math
 import re
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-from harness import GPU, REFERENCE, assert_same_bits, scenario
+from harness import GPU, REFERENCE, assert_same_bits, read_results, scenario
 
 CENSUS = """
     param int count = 0;
@@ -38,19 +39,104 @@ def test_work_groups_of_any_size_scan_and_reduce_alike(absim, size, count):
     assert (result["series/kinds"], result["series/mean"]) == (np.sum(kind == 1), kind.mean())
 
 
-def test_work_groups_have_no_races(absim):
-    args = absim.model(CENSUS), "-P", "count=1500"
+def assert_clean_under_oclgrind(absim, *args):
     oclgrind = {"prefix": ["oclgrind", "--data-races"], "env": {"ABSIM_WORK_GROUP": "12"}}
     checked = absim.run(*args, *GPU, **oclgrind)
-    assert "Oclgrind" in checked.stdout and not re.search("race|Invalid|diverge", checked.stderr)
+    assert "Oclgrind" in checked.stdout
+    assert not re.search("race|Invalid|diverge", checked.stderr), checked.stderr[:3000]
     assert_same_bits(absim.run(*args, *REFERENCE).data, checked.data)
 
 
-def test_an_epidemic_stays_on_the_device(absim):
-    short, long = (absim.run(scenario("epidemic"), *GPU, "--steps", n).per_rank for n in (10, 60))
-    each = {name: (long[name] - short[name])[0] / 50 for name in long}
-    assert 1 <= each["waits"] <= 2 and 2 <= each["launches"] <= 6
+def test_scans_and_reductions_have_no_races(absim):
+    assert_clean_under_oclgrind(absim, absim.model(CENSUS), "-P", "count=1500")
+
+
+def test_sorts_and_births_have_no_races(absim):
+    assert_clean_under_oclgrind(absim, absim.model(CROWDS), "-P", "count=400", "--steps", 2)
+
+
+@pytest.mark.parametrize("engine", ["conservative", "optimistic"])
+def test_event_lists_have_no_races(absim, engine):
+    args = scenario("phold"), "-P", "places=30", "-P", "until=40", "--steps", 3
+    assert_clean_under_oclgrind(absim, *args, "--set", f"dispatch.engine={engine}")
+
+
+WOLF_SHEEP = Path(__file__).parent / "ports" / "wolf_sheep.abl"
+
+
+@pytest.mark.parametrize(
+    "args, most_waits",
+    [
+        ([scenario("epidemic")], 2),
+        ([WOLF_SHEEP, "-P", "size=300", "-P", "sheep=9000", "-P", "wolves=4500"], 2),
+        ([scenario("phold")], 25),
+    ],
+    ids=["epidemic", "wolf_sheep", "phold"],
+)
+def test_a_timestep_takes_few_waits_and_moves_few_bytes(absim, args, most_waits):
+    short, long = (absim.run(*args, *GPU, "--steps", n) for n in (4, 10))
+    each = {name: (long.per_rank[name] - short.per_rank[name])[0] / 6 for name in long.per_rank}
+    assert 1 <= each["waits"] <= most_waits
     assert 0 < each["bytes_to_devices"] + each["bytes_from_devices"] <= 8000
+    assert_same_bits(absim.run(*args, "--steps", 10).data, long.data)
+
+
+# The order of neighbours and of messages shows in the hashes, and that of births in the ids.
+CROWDS = """
+    param int count = 0;
+    param float spread = 1;
+    agent A { position float2 pos; int hash; int letters; }
+    agent Egg { long parent; }
+    message Letter { int value; }
+    Note { int hash; }
+    environment { min: float2(-1000), max: float2(1000) }
+    step look(A in -> out) {
+      int seen = 0;
+      for (A other : near(in, 1.0)) {
+        out.hash = 31 * out.hash + other.letters;
+        seen += 1;
+        if (seen == 20) break;
+      }
+      out.pos = float2(round(random(-50, 50)) * spread / 50, random(spread));
+      send(out, Letter { value: in.letters });
+      if (chance(0.2)) add(Egg { parent: id(in) });
+      if (chance(0.1)) add(out);
+      if (chance(0.01)) emit("notes", Note { hash: out.hash });
+      if (chance(0.1)) removeCurrent();
+    }
+    step hatch(Egg in -> out) { if (chance(0.6)) removeCurrent(); }
+    handler read(A in -> out, Letter letter) { out.letters = 7 * in.letters + letter.value; }
+    A make(int i) { return A { pos: float2(random(-spread, spread), 0), hash: 0, letters: i }; }
+    void main() { create(count, make); simulate(3) { look, hatch } }
+"""
+
+
+@pytest.mark.parametrize("size, count, spread", [(7, 3000, 3), (64, 3000, 900), (256, 70000, 0.1)])
+def test_crowds_births_and_records_give_the_same_bits_in_any_work_group(absim, size, count, spread):
+    args = absim.model(CROWDS), "-P", f"count={count}", "-P", f"spread={spread}"
+    on_cpu = absim.run(*args)
+    assert_same_bits(on_cpu.data, absim.run(*args, *GPU, env={"ABSIM_WORK_GROUP": str(size)}).data)
+    if count < 10000:
+        assert_same_bits(absim.run(*args, *REFERENCE).data, on_cpu.data)
+
+
+def test_a_fault_keeps_the_records_before_it_and_no_others(absim):
+    model = absim.model("""
+        agent A { int x; }
+        Note { int x; }
+        step first(A in -> out) { emit("notes", Note { x: timestep }); add(in); }
+        step second(A in -> out) { emit("notes", Note { x: 9 / (2 - timestep) }); }
+        step third(A in -> out) { emit("notes", Note { x: -1 }); }
+        void main() { add(A { x: 0 }); simulate(5) { first, second, third } }
+    """)
+    texts = [
+        absim.fails(model, *way, "-q", "-o", f"{name}.h5", code=1)
+        for name, way in (("expected", REFERENCE), ("tallied", GPU))
+    ]
+    assert texts[0] == texts[1]
+    expected, tallied = (read_results(absim.folder / f"{n}.h5") for n in ("expected", "tallied"))
+    assert expected["records/notes/x"].tolist()[-4:] == [2] * 4
+    assert_same_bits(expected, tallied)
 
 
 def test_each_step_function_is_timed_on_each_rank(absim):

@@ -1,5 +1,6 @@
 """Each shipped scenario against something known."""
 
+import re
 import subprocess
 
 import numpy as np
@@ -187,6 +188,31 @@ def test_the_room_empties(absim):
 
 def test_crowd_agrees_with_the_interpreter(absim):
     absim.agree(scenario("crowd"), "-P", "num_agents=40", "--steps", 30, ranks=(2,), shapes=[GPU])
+
+
+@pytest.mark.parametrize(
+    "name, pair", [("crowd", "find_path"), ("ants", "forage"), ("highway", "think")]
+)
+def test_scenarios_have_steps_that_run_side_by_side(absim, name, pair):
+    assert re.search(f"can overlap .*{pair}", absim.call("explain", scenario(name)).stdout)
+
+
+def test_a_large_crowd_fills_many_halls(absim):
+    result = absim.run(scenario("crowd"), "-P", "num_agents=150", "-P", "hall_capacity=30", ranks=2)
+    assert result["series/inside"][-1] == 0 and len(result["records/escapes/time"]) == 150
+
+
+def test_on_the_highway_the_fast_overtake_and_nobody_collides(absim):
+    args = scenario("highway"), "-P", "vehicles=120", "--steps", 150, "--set", "output.every=1"
+    result = absim.agree(*args, ranks=(2,))
+    road = 30 * 40 * 256
+    for step in range(151):
+        x, lane = (result[f"snapshots/{step}/Vehicle/{name}"] for name in ("x", "lane"))
+        for row in (np.sort(x[lane == number]) for number in set(lane)):
+            assert np.diff(row, append=row[0] + road).min() >= 7 * 256
+    wanted, lane = result["final/Vehicle/wanted_speed"], result["final/Vehicle/lane"]
+    assert result["series/changes"][-1] > 120 and result["series/speed"][-1] > 15
+    assert set(lane) == {0, 1, 2, 3} and wanted[lane == 3].mean() > wanted[lane == 0].mean()
 
 
 # Ordered pairs at distances 2 and 3, computed with igraph 0.10.2.

@@ -16,7 +16,7 @@ struct Node {
       : seconds(std::move(times)) {
     workload = {.waves = std::move(waves), .devices = {{1, true}, {1, true}}, .cores = cores};
     for (size_t task = 0; task < seconds.size(); ++task)
-      workload.tasks.push_back({"f", static_cast<int>(task), true});
+      workload.tasks.push_back({"f", static_cast<int>(task)});
     policy = make_policy(
         workload, {.policy = name}, [this] { return Reading{now}; }, log);
   }
@@ -148,9 +148,10 @@ TEST(Leader, BacksOffWhileTheForecastIsACoinToss) {
 }
 
 TEST(Assignment, TakesTheSecondBestDeviceToSpareATransfer) {
+  // Both devices need the one core, so that nothing is gained by splitting a task.
   const Workload workload{{{.reads = {0}, .writes = {0}}, {.reads = {0}, .writes = {0}}},
                           {{0}, {1}},
-                          {{1, true}, {0, false}}};
+                          {{1, true}, {1, false}}};
   Costs costs{{{1, 2}, {9, 1}}, {1e9}, 1e-10};
   EXPECT_EQ(best_on_any_devices(workload, costs), (Assignment{{{0}}, {{1}}}));
   costs.seconds_per_byte = 1e-9;

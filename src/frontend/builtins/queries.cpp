@@ -124,14 +124,24 @@ class Near : public Query {
   }
 };
 
+/// `on`, or `behind`, which goes the other way.
 class On : public Query {
  public:
+  explicit On(bool is_backwards) : is_backwards_(is_backwards) {}
   TypeKind visits() const override { return TypeKind::Agent; }
-  bool is_reserved() const override { return true; }
+  bool is_reserved() const override { return !is_backwards_; }
 
   void lower(Call& call, const QueryLoop& loop) const override {
-    call.expect(1, 1, "place or element");
+    call.expect(is_backwards_ ? 2 : 1, 2,
+                is_backwards_ ? "element, offset" : "place or element[, offset]");
     const Value value = dereferenced(call.lowering, call.value(0));
+    if (call.size() == 2) {
+      if (value.is(TypeKind::Place))
+        call.lowering.fail(call.value(1).range, "only an element of an 'env' array has offsets");
+      const Coordinates at = element(call.lowering, value);
+      return visit_on(call.lowering, loop.variable, loop.population, at, loop.visit,
+                      {call.lowering.let("offset", call.real(1)), ir::boolean(is_backwards_)});
+    }
     const Coordinates at =
         value.is(TypeKind::Place) ? coordinates_of(value) : element(call.lowering, value);
     visit_on(call.lowering, loop.variable, loop.population, at, loop.visit);
@@ -152,6 +162,8 @@ class On : public Query {
         lowering.location(value.range));
     return {index, integer(0), integer(0)};
   }
+
+  bool is_backwards_;
 };
 
 /// `adjacent`, or with the diagonals `around`.
@@ -202,7 +214,8 @@ class Predecessors : public Query {
 
 void add_queries(Queries& table) {
   table["near"] = std::make_unique<Near>();
-  table["on"] = std::make_unique<On>();
+  table["on"] = std::make_unique<On>(false);
+  table["behind"] = std::make_unique<On>(true);
   table["adjacent"] = std::make_unique<NeighbouringPlaces>(false);
   table["around"] = std::make_unique<NeighbouringPlaces>(true);
   table["predecessors"] = std::make_unique<Predecessors>();

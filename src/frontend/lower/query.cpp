@@ -54,9 +54,11 @@ void visit_near(FunctionLowering& lowering, const std::string& name, int populat
 }
 
 void visit_on(FunctionLowering& lowering, const std::string& name, int population,
-              const Coordinates& at, const Visit& visit) {
-  lowering.loop({.kind = ir::Stmt::Kind::On, .index = population, .args = {at.begin(), at.end()}},
-                name, [&](const Iteration& row) {
+              const Coordinates& at, const Visit& visit, const std::vector<Expr>& further_args) {
+  std::vector<Expr> args(at.begin(), at.end());
+  args.insert(args.end(), further_args.begin(), further_args.end());
+  lowering.loop({.kind = ir::Stmt::Kind::On, .index = population, .args = std::move(args)}, name,
+                [&](const Iteration& row) {
                   visit(stored_row(lowering, population, row.variable), {row.exit, row.next});
                 });
 }

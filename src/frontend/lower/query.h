@@ -42,6 +42,7 @@ void visit_near(FunctionLowering& lowering, const std::string& name, int populat
 
 /// The agents on one place or element.
 void visit_on(FunctionLowering& lowering, const std::string& name, int population,
-              const Coordinates& at, const Visit& visit);
+              const Coordinates& at, const Visit& visit,
+              const std::vector<Expr>& further_args = {});
 
 }  // namespace absim::frontend

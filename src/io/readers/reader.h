@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "cluster/communicator.h"
 #include "ir/bindings.h"
 
 namespace absim::readers {
@@ -22,6 +23,7 @@ struct ReaderRequest {
   std::map<std::string, double> settings;                 // those that the model gives, in range
   std::map<std::string, std::vector<std::string>> paths;  // for each input; perhaps none
   uint64_t seed = 0;
+  cluster::Communicator ranks;  // all of which read, and may share the work
 };
 
 struct ReaderResult {

@@ -43,17 +43,21 @@ Replica& Device::Impl::replica_of(Device& self, const Buffer& buffer) {
   if (buffer.size() > self.description_.largest_buffer)
     check(CL_INVALID_BUFFER_SIZE, "allocate a buffer");
   const auto& [memory, unused, constant, owner] = *buffer.impl_;
-  const bool is_cpu = self.description_.kind == "cpu";
+  const bool is_in_place =
+      (self.description_.kind == "cpu" || self.description_.shares_host_memory) &&
+      buffer.size() >= HostMemory::kLeastBytes;
+  // Integrated GPUs also want whole cache lines.
+  const size_t size =
+      is_in_place && constant == nullptr ? (buffer.size() + 63) / 64 * 64 : buffer.size();
   void* data = const_cast<void*>(constant);
-  if (data == nullptr && is_cpu && buffer.size() >= HostMemory::kLeastBytes) {
+  if (data == nullptr && is_in_place) {
     std::optional<HostMemory>& mapped = *memory;
-    data = (mapped ? *mapped : mapped.emplace(buffer.size())).data();
+    data = (mapped ? *mapped : mapped.emplace(size)).data();
   }
   cl_mem_flags flags = constant != nullptr ? CL_MEM_READ_ONLY : CL_MEM_READ_WRITE;
-  const bool is_in_place = is_cpu && buffer.size() >= HostMemory::kLeastBytes;
   if (data != nullptr) flags |= is_in_place ? CL_MEM_USE_HOST_PTR : CL_MEM_COPY_HOST_PTR;
   cl_int status = CL_SUCCESS;
-  cl::Buffer made(self.impl_->context, flags, buffer.size(), data, &status);
+  cl::Buffer made(self.impl_->context, flags, size, data, &status);
   check(status, "allocate a buffer");
   if (is_in_place) {
     // Queued kernels may outlive the Buffer.
@@ -95,9 +99,12 @@ void Device::Impl::transfer(const Replica& from, const Replica& to, size_t offse
 }
 
 const cl::Buffer& Device::Impl::acquire(Device& self, const Buffer& buffer, bool writes) {
-  static const cl::Buffer none;
-  if (!buffer.impl_) return none;
+  if (!buffer.impl_) return self.impl_->unused;
   Replica& own = replica_of(self, buffer);
+  if (own.transfer.get() != nullptr) {
+    const std::vector before = {std::exchange(own.transfer, {})};
+    check(self.impl_->queue.enqueueBarrierWithWaitList(&before), "wait for a transfer");
+  }
   writes = writes && buffer.impl_->constant == nullptr;
   std::vector<Replica>& replicas = buffer.impl_->replicas;
   for (const Replica& other : replicas) {
@@ -112,6 +119,21 @@ const cl::Buffer& Device::Impl::acquire(Device& self, const Buffer& buffer, bool
   own.used = self.impl_->finishes;
   if (writes) own.written = own.used;
   return own.buffer;
+}
+
+Replica& Device::Impl::acquire_for_transfer(Device& self, const Buffer& buffer, bool writes,
+                                            std::vector<cl::Event>& after) {
+  Replica& own = replica_of(self, buffer);
+  const bool is_in_use = (writes ? own.used : own.written) == self.impl_->finishes;
+  // Transfers keep their order by themselves.
+  own.transfer = cl::Event();
+  acquire(self, buffer, writes);
+  if (is_in_use) {
+    check(self.impl_->queue.enqueueMarkerWithWaitList(nullptr, &after.emplace_back()),
+          "wait for a kernel");
+    self.flush();
+  }
+  return own;
 }
 
 void Device::take(const Buffer& from, const Buffer& to, size_t offset, size_t bytes) {

@@ -1,5 +1,5 @@
 // Memory that any device can use. Its contents stay where they are until another device needs
-// them, and CPU devices share one copy.
+// them, and CPUs and integrated GPUs share one copy.
 #pragma once
 
 #include <cstddef>

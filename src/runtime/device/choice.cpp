@@ -1,6 +1,7 @@
 #include "runtime/device/choice.h"
 
 #include <algorithm>
+#include <map>
 
 #include "support/error.h"
 #include "support/strings.h"
@@ -33,8 +34,9 @@ std::vector<int> matching(const Devices& devices, const std::vector<std::string>
   return found;
 }
 
-void keep_own_share(std::vector<int>& chosen, const Devices& devices, const std::string& kind,
-                    const Request& request) {
+/// Returns how many ranks have the same share.
+int keep_own_share(std::vector<int>& chosen, const Devices& devices, const std::string& kind,
+                   const Request& request) {
   const auto is_dealt = [&](int i) { return devices[i].kind == kind; };
   const auto hands = std::min<int64_t>(std::ranges::count_if(chosen, is_dealt), request.node_size);
   std::vector<int> kept;
@@ -43,6 +45,9 @@ void keep_own_share(std::vector<int>& chosen, const Devices& devices, const std:
     if (!is_dealt(i) || dealt++ % hands == request.node_rank % hands) kept.push_back(i);
   }
   chosen = kept;
+  return hands == 0
+             ? 1
+             : static_cast<int>((request.node_size - 1 - request.node_rank % hands) / hands + 1);
 }
 
 }  // namespace
@@ -63,7 +68,9 @@ std::vector<Address> choose(const Devices& devices, const Request& request) {
         "device",
         first);
   }
-  for (const char* kind : {"gpu", "accelerator"}) keep_own_share(chosen, devices, kind, request);
+  std::map<std::string, int> sharers = {{"cpu", 1}};
+  for (const char* kind : {"gpu", "accelerator"})
+    sharers[kind] = keep_own_share(chosen, devices, kind, request);
   // Dispatch depends on timing, so results can be repeated only if all the devices in use round
   // alike.
   const auto is_inexact = [&](int i) {
@@ -78,7 +85,8 @@ std::vector<Address> choose(const Devices& devices, const Request& request) {
   for (const int i : chosen) {
     const int parts =
         devices[i].kind == "cpu" ? std::min(request.cpu_parts, devices[i].compute_units) : 1;
-    for (int part = 0; part < parts; ++part) addresses.push_back({i, part, parts});
+    for (int part = 0; part < parts; ++part)
+      addresses.push_back({i, part, parts, sharers[devices[i].kind]});
   }
   return addresses;
 }

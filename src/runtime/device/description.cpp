@@ -40,6 +40,19 @@ void check(cl_int status, const char* action) {
                             is_memory ? "out of memory" : "error", status));
 }
 
+void check_work(cl_int status, const char* action, const Description& device) {
+  constexpr cl_int kLostOnNvidia = -9999;
+  const bool is_lost = status == CL_OUT_OF_RESOURCES || status == CL_INVALID_COMMAND_QUEUE ||
+                       status == CL_EXEC_STATUS_ERROR_FOR_EVENTS_IN_WAIT_LIST ||
+                       status == kLostOnNvidia;
+  if (!is_lost || device.kind != "gpu") return check(status, action);
+  throw Failure(
+      fmt::format("the OpenCL device could not {}: its driver has stopped a kernel ({}). A GPU "
+                  "that drives a display allows a kernel only a few seconds, so look for a very "
+                  "long loop, or use another GPU",
+                  action, status));
+}
+
 cl::Device find_device(Address address) {
   cl::Device whole = all_devices().at(address.index);
   if (address.parts == 1) return whole;
@@ -65,9 +78,12 @@ Description describe(const cl::Device& device) {
       .kind = (type & CL_DEVICE_TYPE_CPU) != 0 ? "cpu" : other,
       .compute_units = static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
       .memory = device.getInfo<CL_DEVICE_GLOBAL_MEM_SIZE>(),
+      .local_memory = device.getInfo<CL_DEVICE_LOCAL_MEM_SIZE>(),
       .largest_buffer = device.getInfo<CL_DEVICE_MAX_MEM_ALLOC_SIZE>(),
       .largest_arguments = device.getInfo<CL_DEVICE_MAX_PARAMETER_SIZE>(),
-      .shares_host_memory = device.getInfo<CL_DEVICE_HOST_UNIFIED_MEMORY>() != 0,
+      // AMD's XRT claims this of cards with memory of their own.
+      .shares_host_memory = (type & (CL_DEVICE_TYPE_CPU | CL_DEVICE_TYPE_GPU)) != 0 &&
+                            device.getInfo<CL_DEVICE_HOST_UNIFIED_MEMORY>() != 0,
       .has_doubles = device.getInfo<CL_DEVICE_DOUBLE_FP_CONFIG>() != 0,
       .rounds_singles_exactly = (device.getInfo<CL_DEVICE_SINGLE_FP_CONFIG>() & exact) == exact};
 }

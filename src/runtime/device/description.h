@@ -11,6 +11,7 @@ struct Address {
   int index = 0;
   int part = 0;
   int parts = 1;
+  int sharers = 1;  // the ranks that use this GPU or accelerator
 };
 
 struct Description {
@@ -20,6 +21,7 @@ struct Description {
   std::string kind;    // "cpu", "gpu" or "accelerator"
   int compute_units = 1;
   size_t memory = 0;
+  size_t local_memory = 0;
   size_t largest_buffer = 0;
   size_t largest_arguments = 0;  // the bytes of all those of one kernel
   bool shares_host_memory = false;

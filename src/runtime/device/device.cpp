@@ -1,8 +1,10 @@
 #include "runtime/device/device.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "runtime/device/opencl.h"
+#include "runtime/device/pinned_transfers.h"
 
 namespace absim::device {
 namespace {
@@ -36,16 +38,33 @@ Device::Device(Address address, ModuleCache& cache) : impl_(std::make_unique<Imp
       cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
   check(status, "make a queue");
   description_ = describe(impl_->device);
+  description_.memory /= address.sharers;
+  impl_->is_gpu = description_.kind == "gpu";
+  impl_->unused = cl::Buffer(impl_->context, CL_MEM_READ_WRITE, 64, nullptr, &status);
+  check(status, "allocate a buffer");
+  if (description_.kind == "cpu") return;
+  if (description_.shares_host_memory) {
+    HostMemory::align_to_pages();
+  } else {
+    impl_->transfers =
+        std::make_unique<PinnedTransfers>(impl_->context, impl_->device, description_);
+  }
 }
 
 Device::~Device() { impl_->queue.finish(); }
 
 void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
+  counts_.bytes_written += std::ssize(bytes);
+  if (impl_->transfers) {
+    PinnedTransfers::Events after;
+    Replica& replica = Impl::acquire_for_transfer(*this, buffer, true, after);
+    replica.transfer = impl_->transfers->write(replica.buffer, offset, bytes, after);
+    return;
+  }
   const cl::Buffer& target = Impl::acquire(*this, buffer, true);
   const bool waits = bytes.size() > kLargestStagedWrite;
   counts_.waits += waits ? 1 : 0;
-  counts_.bytes_written += std::ssize(bytes);
   if (!waits) bytes = impl_->staged.emplace_back(bytes.begin(), bytes.end());
   const Activity activity = impl_->waiting();
   check(impl_->queue.enqueueWriteBuffer(target, waits ? CL_TRUE : CL_FALSE, offset, bytes.size(),
@@ -55,10 +74,16 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
 
 void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
   if (bytes.empty()) return;
-  const cl::Buffer& source = Impl::acquire(*this, buffer, false);
   counts_.bytes_read += std::ssize(bytes);
-  check(impl_->queue.enqueueReadBuffer(source, CL_FALSE, offset, bytes.size(), bytes.data()),
-        "send data");
+  if (impl_->transfers) {
+    PinnedTransfers::Events after;
+    Replica& replica = Impl::acquire_for_transfer(*this, buffer, false, after);
+    replica.transfer = impl_->transfers->start_read(replica.buffer, offset, bytes, after);
+    return;
+  }
+  const cl::Buffer& source = Impl::acquire(*this, buffer, false);
+  check_work(impl_->queue.enqueueReadBuffer(source, CL_FALSE, offset, bytes.size(), bytes.data()),
+             "send data", description_);
 }
 
 void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
@@ -72,33 +97,50 @@ void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t val
         "clear a buffer");
 }
 
-void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes) {
+void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes,
+                  size_t from_offset) {
   if (bytes == 0) return;
   Impl::acquire(*this, from, false);
   const cl::Buffer& target =
       Impl::acquire(*this, to, true);  // may finish the device, and so release `from`
   const cl::Buffer& source = Impl::acquire(*this, from, false);
-  check(impl_->queue.enqueueCopyBuffer(source, target, 0, to_offset, bytes), "copy a buffer");
+  check(impl_->queue.enqueueCopyBuffer(source, target, from_offset, to_offset, bytes),
+        "copy a buffer");
 }
 
 void Device::charge(double* seconds) { impl_->account = seconds; }
 
 void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred) {
   if (items == 0) return;
+  const std::optional<Kernel> joined =
+      kernel.impl_->number < 0 ? std::nullopt : std::optional(kernel.for_joined());
+  const Kernel& whole = joined ? *joined : kernel;
   ++counts_.launches;
-  Impl::Launch launch{std::vector<cl_mem>(kernel.arguments_.size()), items,
-                      std::min(group, kernel.impl_->largest_group), impl_->account};
+  Impl::Launch launch{std::vector<cl_mem>(whole.arguments_.size()), items,
+                      std::min(group, whole.impl_->largest_group), impl_->account};
   // Fetching a buffer from another device waits for this one, which marks the buffers acquired so
   // far as no longer in use. They are then acquired again.
   for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
     for (size_t i = 0; i < launch.buffers.size(); ++i) {
-      const Buffer* buffer = std::get_if<Buffer>(&kernel.arguments_[i]);
+      const Buffer* buffer = std::get_if<Buffer>(&whole.arguments_[i]);
       if (buffer != nullptr)
-        launch.buffers[i] = Impl::acquire(*this, *buffer, kernel.impl_->may_write.at(i)).get();
+        launch.buffers[i] = Impl::acquire(*this, *buffer, whole.impl_->may_write.at(i)).get();
     }
   }
-  if (!deferred) return impl_->enqueue(kernel, launch);
-  impl_->deferred.emplace_back(kernel, std::move(launch));
+  if (!deferred) return impl_->enqueue(whole, launch);
+  impl_->deferred.emplace_back(whole, std::move(launch));
+}
+
+// A display's driver stops a kernel after about two seconds. Only a model's own can take so long.
+size_t Device::Impl::items_at_once(const Kernel& bound, const Launch& launch) const {
+  if (!is_gpu || !bound.describe) return SIZE_MAX;
+  constexpr double kLongestSeconds = 0.25;
+  constexpr double kFewestItems = 1 << 13;  // fewer would leave most of a GPU idle
+  constexpr double kFirstItems = 1 << 17;
+  const double each = bound.impl_->seconds_per_item;
+  const double items =
+      each > 0 ? std::clamp(kLongestSeconds / each, kFewestItems, 0x1p40) : kFirstItems;
+  return static_cast<size_t>(items) / launch.group * launch.group;
 }
 
 void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
@@ -112,12 +154,19 @@ void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
   // Some runtimes do the work within the call that queues it.
   std::optional<Activity> activity;
   if (bound.describe) activity.emplace(bound.describe);
-  cl::Event event;
-  const size_t items = (launch.items + launch.group - 1) / launch.group * launch.group;
-  check(queue.enqueueNDRangeKernel(kernel, cl::NullRange, items, launch.group, nullptr,
-                                   launch.account != nullptr ? &event : nullptr),
-        "start a kernel");
-  if (launch.account != nullptr) charges.push_back({event, launch.account, bound.describe});
+  const size_t all = (launch.items + launch.group - 1) / launch.group * launch.group;
+  for (size_t first = 0, items = 0; first < all; first += items) {
+    if (first > 0) check(queue.flush(), "start its work");
+    items = std::min(items_at_once(bound, launch), all - first);
+    cl::Event event;
+    check(queue.enqueueNDRangeKernel(kernel, first == 0 ? cl::NullRange : cl::NDRange(first), items,
+                                     launch.group, nullptr,
+                                     launch.account != nullptr ? &event : nullptr),
+          "start a kernel");
+    if (launch.account != nullptr)
+      charges.push_back(
+          {event, launch.account, bound.describe, first == 0 ? bound.impl_ : nullptr, items});
+  }
   is_busy = true;
 }
 
@@ -154,13 +203,16 @@ void Device::finish() {
   ++counts_.waits;
   {
     const Activity activity = impl_->waiting();
-    check(impl_->queue.finish(), "finish its work");
+    check_work(impl_->queue.finish(), "finish its work", description_);
+    if (impl_->transfers) impl_->transfers->finish();
   }
   impl_->staged.clear();
-  for (const auto& [event, account, describe] : impl_->charges) {
+  for (const auto& [event, account, describe, kernel, items] : impl_->charges) {
     const cl_ulong nanoseconds = event.getProfilingInfo<CL_PROFILING_COMMAND_END>() -
                                  event.getProfilingInfo<CL_PROFILING_COMMAND_START>();
-    *account += static_cast<double>(nanoseconds) / 1e9;
+    const double seconds = static_cast<double>(nanoseconds) / 1e9;
+    *account += seconds;
+    if (kernel) kernel->seconds_per_item = seconds / static_cast<double>(items);
   }
   impl_->charges.clear();
 }

@@ -50,6 +50,9 @@ class Kernel {
     arguments_.emplace_back(Bytes(static_cast<const char*>(data), size));
   }
 
+  /// With the arguments as the kernel of Module::Joined takes them.
+  Kernel for_joined() const;
+
   struct Impl;
   std::shared_ptr<Impl> impl_;
   std::vector<std::variant<Buffer, Bytes>> arguments_;
@@ -57,6 +60,15 @@ class Kernel {
 
 class Module {
  public:
+  /// Functions that one kernel calls by number, as codegen/joined_kernels.h describes.
+  struct Joined {
+    std::string kernel;
+    std::vector<std::string> names;
+    size_t value_bytes = 0;
+  };
+  /// From now on, those can be launched as if they were kernels.
+  void set_joined(Joined joined);
+
   bool is_built() const { return impl_ != nullptr; }
   bool has_kernel(const std::string& name) const;
   Kernel kernel(const std::string& name) const;
@@ -121,7 +133,8 @@ class Device {
   /// `bytes` is filled by the next `finish`.
   void start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes);
   void fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value);
-  void copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes);
+  void copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes,
+            size_t from_offset = 0);
   /// Copies a range into `to` from its twin `from`, in which another device has written it.
   void take(const Buffer& from, const Buffer& to, size_t offset, size_t bytes);
 

@@ -8,14 +8,18 @@
 namespace absim::device {
 namespace {
 
+std::atomic<bool> is_aligned_to_pages = false;
+
 // A processor stalls a load that has the same offset in its page as a store just before it. Columns
 // are read and written side by side, so each starts at another offset.
 size_t next_offset() {
   static std::atomic<size_t> count = 0;
-  return count++ * 5 % 32 * 128;
+  return is_aligned_to_pages ? 0 : count++ * 5 % 32 * 128;
 }
 
 }  // namespace
+
+void HostMemory::align_to_pages() { is_aligned_to_pages = true; }
 
 HostMemory::HostMemory(size_t bytes)
     : offset_(next_offset()),

@@ -1,4 +1,5 @@
-// The memory behind a large buffer of a CPU device, laid out for kernels that stream through it.
+// The memory behind a large buffer of a CPU or an integrated GPU, laid out for kernels that stream
+// through it.
 #pragma once
 
 #include <cstddef>
@@ -8,6 +9,9 @@ namespace absim::device {
 class HostMemory {
  public:
   static constexpr size_t kLeastBytes = size_t{1} << 16;
+
+  /// From now on. An integrated GPU uses memory in place only if that starts at a page.
+  static void align_to_pages();
 
   explicit HostMemory(size_t bytes);
   ~HostMemory();

@@ -1,6 +1,7 @@
 // Building programs, and finding their kernels.
 #include "runtime/device/opencl.h"
 
+#include <algorithm>
 #include <array>
 
 namespace absim::device {
@@ -87,14 +88,42 @@ bool Module::has_kernel(const std::string& name) const {
   return names.find(";" + name + ";") != std::string::npos;
 }
 
+void Module::set_joined(Joined joined) { impl_->joined = std::move(joined); }
+
+Kernel Kernel::for_joined() const {
+  Bytes values;
+  std::vector<Buffer> buffers;
+  for (const auto& argument : arguments_) {
+    if (const Buffer* buffer = std::get_if<Buffer>(&argument)) {
+      buffers.push_back(*buffer);
+    } else {
+      values += std::get<Bytes>(argument);
+      values.resize((values.size() + 7) / 8 * 8);
+    }
+  }
+  values.resize(impl_->value_bytes);
+  buffers.resize(impl_->may_write.size() - 2);
+  Kernel joined = *this;
+  joined.arguments_.clear();
+  joined.add(impl_->number);
+  joined.add_bytes(values.data(), values.size());
+  joined.add(buffers);
+  return joined;
+}
+
 Kernel Module::kernel(const std::string& name) const {
   std::shared_ptr<Kernel::Impl>& made = impl_->kernels[name];
   if (!made) {
     cl_int status = CL_SUCCESS;
-    const cl::Kernel kernel(impl_->program, name.c_str(), &status);
+    const Joined& joined = impl_->joined;
+    const auto number = std::ranges::find(joined.names, name) - joined.names.begin();
+    const bool is_joined = number < std::ssize(joined.names);
+    const cl::Kernel kernel(impl_->program, (is_joined ? joined.kernel : name).c_str(), &status);
     check(status, "find a kernel");
     made = std::make_shared<Kernel::Impl>(
         Kernel::Impl{kernel, kernel.getWorkGroupInfo<CL_KERNEL_WORK_GROUP_SIZE>(impl_->device)});
+    made->number = is_joined ? static_cast<int32_t>(number) : -1;
+    made->value_bytes = joined.value_bytes;
     for (cl_uint i = 0; i < kernel.getInfo<CL_KERNEL_NUM_ARGS>(); ++i) {
       const auto qualifiers = kernel.getArgInfo<CL_KERNEL_ARG_TYPE_QUALIFIER>(i, &status);
       made->may_write.push_back(status != CL_SUCCESS ||

@@ -16,6 +16,9 @@ namespace absim::device {
 /// Throws a Failure unless `status` is success.
 void check(cl_int status, const char* action);
 
+/// The same for a call that reports how the kernels so far have ended.
+void check_work(cl_int status, const char* action, const Description& device);
+
 cl::Device find_device(Address address);
 Description describe(const cl::Device& device);
 
@@ -27,10 +30,11 @@ struct Replica {
   // The device's count of finishes when it was last asked to use and to write the replica.
   int64_t used = -1;
   int64_t written = -1;
+  cl::Event transfer;  // on the queue of transfers; no kernel has yet been made to wait for it
 };
 
 struct Buffer::Impl {
-  /// Lies behind the replicas of all CPU devices.
+  /// Lies behind the replicas of all devices that share the host's memory.
   std::shared_ptr<std::optional<HostMemory>> memory;
   std::vector<Replica> replicas;
   const void* constant = nullptr;  // the contents, if they never change
@@ -41,12 +45,17 @@ struct Kernel::Impl {
   cl::Kernel kernel;
   size_t largest_group = 1;
   std::vector<bool> may_write;  // for each argument
+  double seconds_per_item = 0;  // in its last timed launch
+  // If it is one of several that are joined.
+  int32_t number = -1;
+  size_t value_bytes = 0;
 };
 
 struct Module::Impl {
   cl::Program program;
   cl::Device device;
   std::map<std::string, std::shared_ptr<Kernel::Impl>> kernels;
+  Module::Joined joined;
 };
 
 struct ModuleCache::Entry {
@@ -54,6 +63,8 @@ struct ModuleCache::Entry {
   cl::Context context;
   std::map<std::string, cl::Program> programs;  // by their source
 };
+
+class PinnedTransfers;
 
 struct Device::Impl {
   struct Launch {
@@ -67,19 +78,28 @@ struct Device::Impl {
     cl::Event event;
     double* account;
     Activity::Describe describe;
+    std::shared_ptr<Kernel::Impl> kernel;
+    size_t items;
   };
 
   /// The device's replica, brought up to date once no other device is in the way.
   static const cl::Buffer& acquire(Device& self, const Buffer& buffer, bool writes);
+  /// The same for the queue of transfers, which must wait for the events that it adds to `after`.
+  static Replica& acquire_for_transfer(Device& self, const Buffer& buffer, bool writes,
+                                       std::vector<cl::Event>& after);
   static Replica& replica_of(Device& self, const Buffer& buffer);
   static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
   void enqueue(const Kernel& bound, const Launch& launch);
+  size_t items_at_once(const Kernel& bound, const Launch& launch) const;
   /// For as long as the host waits for the queue.
   Activity waiting() const;
 
   cl::Device device;
   cl::Context context;
   cl::CommandQueue queue;
+  std::unique_ptr<PinnedTransfers> transfers;  // unless the device shares the host's memory
+  cl::Buffer unused;  // for arguments that a kernel does not read, since XRT takes no null buffer
+  bool is_gpu = false;
   std::shared_ptr<ModuleCache::Entry> cached;
   std::vector<std::vector<std::byte>> staged;
   std::vector<std::pair<Kernel, Launch>> deferred;

@@ -141,8 +141,12 @@ Assignment best_on_any_devices(const Workload& workload, const Costs& costs) {
       choice[tasks[i]] = {{rest % devices}};
     offer(choice);
   }
+  Assignment all_split = best;
+  for (const int task : tasks) all_split[task] = divided(workload, costs.seconds[task]);
+  offer(all_split);
+
   // Improves the assignment one task at a time. This is the only search for a model with many
-  // tasks, and the only one that splits a task.
+  // tasks.
   for (double before = INFINITY; std::exchange(before, least) > least;) {
     for (const int task : tasks) {
       Assignment choice = best;
@@ -150,7 +154,6 @@ Assignment best_on_any_devices(const Workload& workload, const Costs& costs) {
         choice[task] = {{device}};
         offer(choice);
       }
-      if (!workload.tasks[task].is_divisible) continue;
       choice[task] = divided(workload, costs.seconds[task]);
       offer(choice);
     }

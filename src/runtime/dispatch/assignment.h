@@ -10,14 +10,15 @@ namespace absim::dispatch {
 struct Task {
   std::string name;
   int placement = 0;
-  bool is_divisible = false;  // by agents
-  std::set<int> reads;        // columns, numbered across all populations
+  std::vector<double> guesses;  // of its seconds for each row, by device; none if nothing is known
+  std::set<int> reads;          // columns, numbered across all populations
   std::set<int> writes;
 };
 
 struct Resource {
   int cores = 0;  // of the host, that it keeps busy
   bool shares_host_memory = false;
+  double seconds_per_launch = 0;
 };
 
 struct Workload {
@@ -25,6 +26,7 @@ struct Workload {
   std::vector<std::vector<int>> waves;  // a timestep; the tasks of one wave may overlap
   std::vector<Resource> devices;
   int cores = 1;
+  std::string memory;  // the start of the path of a remembered choice; empty to remember none
 
   /// The tasks of all waves.
   std::vector<int> scheduled() const;

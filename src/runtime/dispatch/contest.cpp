@@ -36,7 +36,13 @@ void Contest::report(double progress, double seconds) {
   window_.seconds += seconds;
   if (window_.seconds < window_seconds()) return;
   const Window window = std::exchange(window_, {});
-  runner_ == leader_ ? lead(window) : judge(window);
+  runner_ == leader_ ? lead(window)
+                     : judge(window.progress / window.seconds, window.seconds, "challenging");
+}
+
+void Contest::report_beside(double speed, double leaders_speed) {
+  challenged_speed_ = leaders_speed;
+  judge(speed, 0, "beside the leader");
 }
 
 void Contest::lead(const Window& window) {
@@ -68,16 +74,16 @@ void Contest::challenge(int after) {
   speeds_.clear();
 }
 
-void Contest::judge(const Window& window) {
-  const double speed = window.progress / window.seconds;
+/// The runner has held up the leader for that many `seconds`.
+void Contest::judge(double speed, double seconds, const char* how) {
   const double advantage =
       (speed - challenged_speed_) / std::max({speed, challenged_speed_, 1e-300});
-  lost_ += std::max(-advantage, 0.0) * window.seconds;
+  lost_ += std::max(-advantage, 0.0) * seconds;
   std::vector<double>& series = advantages_[runner_];
   series.push_back(advantage);
   if (series.size() > kLongestSeries) series.erase(series.begin());
   const Forecast next = forecast(series);
-  log_.add("speed", "", names_[runner_], speed, "challenging");
+  log_.add("speed", "", names_[runner_], speed, how);
   log_.add("forecast", "", names_[runner_], next.value,
            fmt::format("confidence {:.2f}", next.confidence));
 

@@ -19,6 +19,9 @@ class Contest {
   double seconds_to_report() const { return window_seconds() - window_.seconds; }
   /// The runner has advanced the simulation by `progress`.
   void report(double progress, double seconds);
+  /// In place of that, for a runner that has covered the same simulated time as the leader, beside
+  /// it.
+  void report_beside(double speed, double leaders_speed);
   /// Time that was lost in handing over. Epochs grow to keep challenges a small part of the run.
   void note_overhead(double seconds) { lost_ += seconds; }
 
@@ -31,7 +34,7 @@ class Contest {
   double window_seconds() const { return epoch_ / 20; }
   double leaders_speed() const;
   void lead(const Window& window);
-  void judge(const Window& window);
+  void judge(double speed, double seconds, const char* how);
   void challenge(int after);
 
   std::vector<std::string> names_;

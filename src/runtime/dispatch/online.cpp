@@ -9,7 +9,9 @@
 #include <utility>
 
 #include "runtime/dispatch/contest.h"
+#include "runtime/dispatch/memory.h"
 #include "runtime/dispatch/policies.h"
+#include "support/strings.h"
 
 namespace absim::dispatch {
 namespace {
@@ -26,12 +28,16 @@ constexpr double kCloseBehind = 1.3;
 constexpr int kCheckedSteps = 3;
 constexpr double kAffordableLoss = 0.02;  // of the time, to profiling again
 
+constexpr double kLongProfile = 0.15;      // seconds; timesteps this long need no second turn
+constexpr double kSureGain = 0.75;         // of a predicted time
+constexpr double kWorthRemembering = 0.2;  // seconds of profiling
+
 class Online : public Policy {
  public:
   using Policy::Policy;
 
  private:
-  enum class Phase { Starting, Profiling, Trying, Settled, Checking };
+  enum class Phase { Starting, Guessing, Profiling, Trying, Settled, Checking };
 
   void enter(Phase phase) {
     phase_ = phase;
@@ -40,16 +46,46 @@ class Online : public Policy {
     trials_ = {};
   }
 
+  /// Takes the choice of an earlier run, or else predicts one.
+  void start() {
+    const Reading first = reading();
+    order_ = {all_on(workload_, usable_devices().front()), Watch::Timestep};
+    if (!workload_.memory.empty()) {
+      std::string sizes;
+      for (const double rows : first.rows) sizes += std::to_string(std::ilogb(rows + 1)) + " ";
+      memory_ = fmt::format("{}-{:016x}", workload_.memory, stable_hash(sizes));
+    }
+    if (const std::optional<Choice> choice = recall(memory_, workload_)) {
+      candidates_ = choice->candidates;
+      alone_seconds_ = choice->alone_seconds;
+      chosen_ = choice->chosen;
+      is_sharing_ = chosen_ == 1;
+      announce(candidates_[chosen_], "measured in an earlier run");
+      return enter(Phase::Settled);
+    }
+    if (first.rows.empty()) return;
+    const Costs guessed = guessed_costs(first);
+    const Assignment one = best_on_one_device(workload_, guessed);
+    const Assignment several = best_on_any_devices(workload_, guessed);
+    order_.assignment =
+        predict(workload_, guessed, several) < kSureGain * predict(workload_, guessed, one)
+            ? several
+            : one;
+    announce(order_.assignment, "predicted from its operations");
+    if (2 * int64_t{timesteps_left_} <= settings_.profile_steps && usable_devices().size() > 1)
+      enter(Phase::Guessing);
+  }
+
   void decide() override {
+    if (phase_ == Phase::Starting) start();
     if (phase_ == Phase::Trying && is_on_trial_ && log_.timestep - trial_began_ >= trial_length_)
       end_trial();
     if (phase_ == Phase::Settled &&
         (baseline_.empty() || log_.timestep - since_ >= settings_.check_every))
       enter(Phase::Checking);
-    if (phase_ == Phase::Starting) {
-      // The first timestep sorts from scratch and grows halos, which says nothing of a device.
-      order_ = {all_on(workload_, usable_devices().front()), Watch::Timestep};
-    } else if (phase_ == Phase::Profiling) {
+    // The first timestep sorts from scratch and grows halos, which says nothing of a device.
+    if (phase_ == Phase::Starting) return;
+    if (phase_ == Phase::Profiling) {
       order_ = {order_.assignment, Watch::Steps};
       for (const int task : scheduled_) {
         const std::vector<int> devices = in_the_race(task);
@@ -79,8 +115,9 @@ class Online : public Policy {
     } else if (phase_ == Phase::Profiling) {
       const auto is_open = [&](int task) { return in_the_race(task).size() > 1; };
       const bool has_met_all = spent_ >= std::ssize(workload_.devices) * profile_turn();
-      if ((has_met_all && spent_ >= settings_.profile_steps) || std::ranges::none_of(due_, is_open))
-        propose();
+      const bool is_enough =
+          spent_ >= settings_.profile_steps || now() - profiling_.began > kLongProfile;
+      if ((has_met_all && is_enough) || std::ranges::none_of(due_, is_open)) propose();
     } else if (phase_ == Phase::Trying) {
       is_on_trial_ = true;
       trial_began_ = log_.timestep + 1;
@@ -118,6 +155,9 @@ class Online : public Policy {
   void profile(std::set<int> tasks, const std::string& reason) {
     enter(Phase::Profiling);
     due_ = std::move(tasks);
+    for (const int task : scheduled_) {
+      if (std::ranges::all_of(times_[task], &std::vector<double>::empty)) due_.insert(task);
+    }
     profiling_ = {since_, 0, now()};
     for (const int task : due_) {
       times_[task].assign(workload_.devices.size(), {});
@@ -180,6 +220,10 @@ class Online : public Policy {
     baseline_.clear();
     profiling_.ended = now();
     profiling_.timesteps = log_.timestep + 1 - profiling_.first;
+    // A later choice is for a later phase of the run.
+    if (!memory_.empty() && profiling_.ended - profiling_.began > kWorthRemembering)
+      remember(memory_, {candidates_, chosen_, alone_seconds_});
+    memory_.clear();
     enter(Phase::Settled);
   }
 
@@ -207,13 +251,14 @@ class Online : public Policy {
 
   Phase phase_ = Phase::Starting;
   int32_t since_ = 0;
-  int spent_ = 0;  // timesteps of this phase
+  int spent_ = 0;       // timesteps of this phase
+  std::string memory_;  // the file of this run's first choice
   std::set<int> due_;
   std::array<Assignment, 2> candidates_;  // the best device alone, and its rival
   std::array<std::vector<double>, 2> trials_;
   bool is_sharing_ = false;  // the rival is several devices, not another one
   bool is_on_trial_ = false;
-  int trial_length_ = 0;
+  int trial_length_ = kTurn - 1;
   int32_t trial_began_ = 0;
   double trial_start_ = 0;
   struct {

@@ -18,7 +18,10 @@ Policy::Policy(Workload workload, const Settings& settings, Clock clock, Log& lo
       clock_(std::move(clock)),
       seconds_(workload_.tasks.size()) {}
 
-void Policy::begin_timestep(int32_t timestep) {
+constexpr double kUsualSecondsPerByte = 2e-10;
+
+void Policy::begin_timestep(int32_t timestep, int32_t timesteps_left) {
+  timesteps_left_ = timesteps_left;
   log_.timestep = timestep;
   decide();
   if (order_.watch == Order::Watch::Nothing) return;
@@ -64,8 +67,18 @@ std::vector<int> Policy::usable_devices() const {
   return devices;
 }
 
+Costs Policy::guessed_costs(const Reading& reading) const {
+  Costs costs{.column_bytes = reading.column_bytes, .seconds_per_byte = kUsualSecondsPerByte};
+  for (size_t task = 0; task < workload_.tasks.size(); ++task) {
+    std::vector<double>& seconds = costs.seconds.emplace_back(workload_.devices.size(), INFINITY);
+    for (const int device : usable_devices())
+      seconds[device] = workload_.devices[device].seconds_per_launch +
+                        reading.rows[task] * workload_.tasks[task].guesses[device];
+  }
+  return costs;
+}
+
 Costs Policy::costs() const {
-  constexpr double kUsualSecondsPerByte = 2e-10;
   constexpr double kEnoughBytes = 1e6;
   Costs costs{.column_bytes = start_.column_bytes,
               .seconds_per_byte = start_.moved_bytes > kEnoughBytes

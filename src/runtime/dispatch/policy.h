@@ -17,6 +17,7 @@ struct Reading {
   double moving_seconds = 0;  // of those, between devices
   double moved_bytes = 0;
   std::vector<double> column_bytes;
+  std::vector<double> rows;  // by task
 };
 
 using Clock = std::function<Reading()>;
@@ -38,7 +39,7 @@ class Policy {
 
   const Order& order() const { return order_; }
 
-  void begin_timestep(int32_t timestep);
+  void begin_timestep(int32_t timestep, int32_t timesteps_left = INT32_MAX);
   /// Does all or part of a task's work.
   void run(int task, const std::function<void()>& work);
   void count(int task, double interactions) { interactions_[task] += interactions; }
@@ -53,8 +54,11 @@ class Policy {
 
   /// Waits for the devices.
   double now() const { return clock_().seconds; }
+  Reading reading() const { return clock_(); }
   /// From the median of each task's times on each device.
   Costs costs() const;
+  /// From the tasks' guesses.
+  Costs guessed_costs(const Reading& reading) const;
   std::vector<int> usable_devices() const;
   void announce(const Assignment& assignment, const std::string& reason);
 
@@ -62,6 +66,7 @@ class Policy {
   const Settings settings_;
   Log& log_;
   Order order_;
+  int32_t timesteps_left_ = 0;
   std::vector<int> scheduled_;                           // tasks
   std::vector<std::vector<std::vector<double>>> times_;  // by task and device, the latest last
   std::vector<double> interactions_;                     // of this timestep

@@ -31,7 +31,7 @@ class Conservative : public Engine {
       if (votes[2] > 0) return time_of(earliest);
       take_window(earliest,
                   std::min(bits_of(time_of(earliest) + exchange_.times.lookahead), bits_of(end)));
-      exchange_.note_round(earliest, window_);
+      exchange_.note_round(earliest, window_.empty() ? -1 : window_[0].kind);
       handle();
     }
   }

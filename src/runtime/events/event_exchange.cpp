@@ -83,10 +83,10 @@ void EventExchange::throw_shortage() const {
   throw std::logic_error("no rank is short of memory");
 }
 
-void EventExchange::note_round(int64_t earliest, const Batch& events) {
+void EventExchange::note_round(int64_t earliest, int kind) {
   if (std::exchange(earliest_, earliest) != earliest) return standstill_.reset();
-  if (events.empty()) return;
-  last_kind_ = events[0].kind;
+  if (kind < 0) return;
+  last_kind_ = kind;
   if (standstill_) return;
   standstill_.emplace([this, earliest] {
     return fmt::format("in handler '{}', whose events follow one another without delay at time {}",

@@ -90,7 +90,8 @@ class EventExchange {
   [[noreturn]] void throw_shortage() const;
 
   /// Before each round, so that the user can be told if simulated time stands still.
-  void note_round(int64_t earliest, const Batch& events);
+  /// `kind` is that of one of its events, or -1.
+  void note_round(int64_t earliest, int kind);
   void end_interval() { standstill_.reset(); }
 
  private:

@@ -11,7 +11,7 @@
 namespace absim::events {
 namespace {
 
-constexpr int32_t kCancellation = -2;  // a kind of message
+constexpr int32_t kCancellation = numerics::Shared::CANCELLATION;
 // Shares of a round's events that are undone.
 constexpr double kHarmlessShare = 0.005;
 constexpr double kWorstShare = 0.3;
@@ -134,7 +134,7 @@ class Optimistic : public Engine {
     Round& round =
         rounds_.emplace(number, Round{Batch(taken_.words()), Batch(taken_.words())}).first->second;
     sorter_.sort(taken_, round.events);
-    exchange_.note_round(virtual_time, round.events);
+    exchange_.note_round(virtual_time, round.events.empty() ? -1 : round.events[0].kind);
     exchange_.handlers.run(round.events, round.left, &round.saved);
     round.limit = limit;
     round.standing = round.events.size();

@@ -93,7 +93,7 @@ std::string certificate(const CompiledDevice& compiled) {
 
 std::string first_wrong_answer(CompiledDevice& compiled, ir::Scalar real) {
   // A prebuilt binary was compiled by another tool than the driver, so it is checked every time.
-  const std::string passed = compiled.binary.empty() ? certificate(compiled) : "";
+  const std::string passed = compiled.choice.binary.empty() ? certificate(compiled) : "";
   std::error_code ignored;
   if (std::filesystem::exists(passed, ignored)) return "";
   std::string wrong =

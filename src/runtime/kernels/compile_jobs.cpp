@@ -22,12 +22,14 @@ std::vector<std::string> fixed_kernels(const CompiledDevice& compiled, const ir:
   bool sorts = false;
   bool creates = false;
   bool has_patterns = false;
+  bool has_births = false;
   for (size_t i = 0; i < program.steps.size(); ++i) {
     const codegen::StepKernel& kernel = compiled.source.kernels[i];
     sorts = sorts || kernel.effects.has_near || kernel.effects.has_on;
     creates = creates || (program.steps[i].creates &&
                           !program.populations[program.steps[i].population].is_place());
     has_patterns = has_patterns || kernel.pattern_radius;
+    has_births = has_births || !kernel.effects.born.empty();
   }
   const bool reduces =
       program.conflicts || std::ranges::any_of(program.statistics, [](const ir::Statistic& each) {
@@ -44,16 +46,19 @@ std::vector<std::string> fixed_kernels(const CompiledDevice& compiled, const ir:
   std::vector<std::string> names;
   if (creates) names.emplace_back("number_rows");
   const bool has_groups = compiled.shape == codegen::Shape::Gpu;
-  if (sorts || migrates)
-    names.insert(names.end(), {has_groups ? "scan_blocks" : "scan_runs", "place_rows",
-                               "count_cells", "order_cells", "copy_rows"});
+  const bool groups = sorts || migrates || has_mail(false);
+  const bool numbers_births = has_births && !compiled.target.distributed;
+  if (groups) names.insert(names.end(), {has_groups ? "scan_blocks" : "scan_runs", "place_rows"});
+  if (groups || numbers_births) names.emplace_back(has_groups ? "rank_rows" : "order_groups");
+  if (sorts || migrates) names.emplace_back("count_cells");
+  if (sorts || compiled.target.distributed) names.emplace_back("copy_rows");
+  if (numbers_births) names.insert(names.end(), {"list_rows", "number_births"});
   if (migrates && program.space.has_vertices()) names.emplace_back("list_on_vertices");
   if (migrates && !program.space.has_vertices())
     names.insert(names.end(), {"count_tiles", "list_boundary"});
-  if (compiled.target.distributed && !sorts && !migrates) names.emplace_back("copy_rows");
   if (reduces) names.emplace_back("reduce");
   if (has_mail(true)) names.emplace_back("fold_messages");
-  if (has_mail(false)) names.insert(names.end(), {"count_messages", "order_messages"});
+  if (has_mail(false)) names.emplace_back("count_messages");
   if (has_patterns) names.emplace_back("find_patterns");
   return names;
 }
@@ -118,8 +123,9 @@ void feed_helper(JobQueue& queue, const CompiledDevice& compiled, const cluster:
   const device::CompileHelper helper(cores.own_and_idle);
   const std::string steps = compiled.source.text();
   while (const std::optional<CompileJob> job = queue.take(false)) {
-    const bool works = helper.compile(compiled.index, job->is_fixed ? compiled.fixed_text : steps,
-                                      job->kernel, job->group, compiled.idle_bytes());
+    const bool works =
+        helper.compile(compiled.choice.address.index, job->is_fixed ? compiled.fixed_text : steps,
+                       job->kernel, job->group, compiled.idle_bytes());
     queue.finish(*job);
     if (!works) return;
   }

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "codegen/gpu_limits.h"
+#include "codegen/joined_kernels.h"
 #include "codegen/library.h"
 #include "numerics/interface.h"
 #include "support/stopwatch.h"
@@ -25,7 +26,7 @@ int32_t divided_up(int64_t count, int64_t by) {
 }
 
 device::Module load_binary(device::Device& device, const std::string& path,
-                           const std::string& seal) {
+                           const codegen::KernelSource& expected) {
   std::ostringstream bytes;
   if (!(bytes << std::ifstream(path, std::ios::binary).rdbuf()))
     throw bad_file(path, 0, "this file is missing or empty");
@@ -35,7 +36,11 @@ device::Module load_binary(device::Device& device, const std::string& path,
   } catch (const device::Failure&) {
     throw bad_file(path, 0, "this is not a binary for {}", device.description().name);
   }
-  if (source.has_kernel(seal)) return source;
+  if (source.has_kernel(expected.seal)) {
+    const codegen::JoinedKernels joined(expected);
+    source.set_joined({codegen::JoinedKernels::kName, joined.names, joined.value_bytes});
+    return source;
+  }
   throw bad_file(
       path, 0,
       "this binary was made from another model, or for other params, inputs, ranks or another "
@@ -48,10 +53,10 @@ CompiledDevice::CompiledDevice(const DeviceChoice& choice, const ir::Program& pr
                                const ir::Bindings& bindings, codegen::Target target,
                                codegen::Kernels kernels, device::ModuleCache& cache)
     : device(choice.address, cache),
-      index(choice.address.index),
+      choice(choice),
+      real(program.real),
       target(target),
       shape(choice.shape),
-      binary(choice.binary),
       fixed_text(codegen::fixed_program(program.real, choice.shape)),
       source(codegen::generate(program, bindings, target, kernels)) {
   // CPU runtimes report the least limit that OpenCL allows, and take any number of arguments.
@@ -69,11 +74,24 @@ void CompiledDevice::compile(const CompileJob& job) {
   device::Module& module = job.is_fixed ? fixed : steps;
   // An FPGA holds one program at a time, so that shape has all its kernels in one.
   if (!module.is_built() && shape == Shape::Fpga)
-    steps = fixed =
-        binary.empty() ? device.build(source.text()) : load_binary(device, binary, source.seal);
+    steps = fixed = choice.binary.empty() ? device.build(source.text())
+                                          : load_binary(device, choice.binary, source);
   if (!module.is_built()) module = device.build(job.is_fixed ? fixed_text : source.text());
   if (!job.kernel.empty() && launched.insert(job.kernel).second)
     device.launch_idle(module, job.kernel, job.group, idle_bytes());
+}
+
+device::Kernel CompiledDevice::fixed_kernel(const char* name) {
+  auto found = modules_.find(name);
+  if (found == modules_.end()) {
+    const bool is_own = fixed.has_kernel(name) || !choice.binary.empty();
+    found = modules_
+                .emplace(name, is_own ? fixed
+                                      : device.build(codegen::fixed_program(
+                                            real, shape == Shape::Gpu ? Shape::Cpu : Shape::Gpu)))
+                .first;
+  }
+  return found->second.kernel(name);
 }
 
 std::vector<CompileJob> CompiledDevice::step_jobs(const codegen::KernelSource& of) const {
@@ -120,6 +138,16 @@ double CompiledDevice::time_probe(int32_t items) {
   for (int round = 0; round < 2 && least < kLongEnough; ++round)
     least = std::min(least, time(items));
   return least;
+}
+
+CompiledDevice::Rates CompiledDevice::measure_rates() {
+  constexpr double kOperationsOfItem = 64 * 3;
+  constexpr double kLongEnough = 0.001;
+  const double launch = time_probe(1);
+  int32_t items = 1 << 10;
+  double seconds = time_probe(items);
+  while (seconds < launch + kLongEnough && items < 1 << 22) seconds = time_probe(items *= 4);
+  return {launch, std::max(seconds - launch, 1e-9) / (items * kOperationsOfItem)};
 }
 
 int32_t CompiledDevice::run_length(int32_t count, int32_t least) const {

@@ -10,6 +10,7 @@ struct DeviceChoice {
   device::Address address;
   codegen::Shape shape = codegen::Shape::Cpu;
   std::string binary;  // the path of prebuilt kernels, for the fpga shape
+  size_t on_chip_bytes = 0;
 };
 
 /// A part of the compiling that one process can do by itself.
@@ -33,10 +34,20 @@ struct CompiledDevice {
   /// Building the steps, and then each of their kernels, the largest first.
   std::vector<CompileJob> step_jobs(const codegen::KernelSource& of) const;
 
+  /// Work that another device has begun before it failed may need a kernel of the other shape.
+  device::Kernel fixed_kernel(const char* name);
+
   /// What an idle launch may read.
   size_t idle_bytes() const { return 4096 + source.globals.slot_bytes(); }
   /// The seconds of a small fixed task.
   double time_probe(int32_t items);
+
+  struct Rates {
+    double seconds_per_launch;
+    double seconds_per_operation;
+  };
+  /// From that task, at sizes up to one that takes a few milliseconds.
+  Rates measure_rates();
 
   /// How many of `count` items a work-item takes; on a CPU, a multiple of `least`.
   int32_t run_length(int32_t count, int32_t least) const;
@@ -47,16 +58,19 @@ struct CompiledDevice {
   std::string describe() const;
 
   device::Device device;
-  const int index;  // among the node's devices
+  const DeviceChoice choice;
+  const ir::Scalar real;
   const codegen::Target target;
   const codegen::Shape shape;
-  const std::string binary;
   const std::string fixed_text;
   codegen::KernelSource source;
   device::Module fixed;
   device::Module steps;
   std::set<std::string, std::less<>> launched;  // the kernels that have been, if only idly
   std::string why_dropped;
+
+ private:
+  std::map<std::string, device::Module, std::less<>> modules_;  // by fixed kernel
 };
 
 /// "pthread-skylake, cpu shape, 2 threads".

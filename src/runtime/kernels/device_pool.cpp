@@ -22,6 +22,7 @@ DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
       bindings(bindings),
       real(program.real),
       settings_(std::move(settings)),
+      cache_(cache),
       node_(ranks.node()) {
   const std::vector<DeviceChoice>& choices = settings_.choices;
   ranks.together([&] {
@@ -29,8 +30,10 @@ DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
       try {
         devices_.emplace_back(
             choice, program, bindings,
-            codegen::Target{choice.shape, ranks.size() > 1,
-                            choices.size() > 1 && choice.shape != codegen::Shape::Fpga},
+            codegen::Target{.shape = choice.shape,
+                            .distributed = ranks.size() > 1,
+                            .counts = settings_.has_choice && choice.shape != codegen::Shape::Fpga,
+                            .on_chip_bytes = choice.on_chip_bytes},
             settings_.kernels, cache);
       } catch (const device::Failure& failure) {
         if (devices_.empty() && &choice == &choices.back()) throw;
@@ -45,6 +48,15 @@ DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
   compile();
   ranks.together([&] { check_arithmetic(); });
   drop_slow_devices();
+}
+
+std::unique_ptr<DevicePool> DevicePool::duplicate(int number) const {
+  PoolSettings settings = settings_;
+  settings.choices = {devices_[number].choice};
+  settings.warn = [](const std::string& /*text*/) {};
+  settings.show_progress = [](size_t /*done*/, size_t /*total*/, double /*seconds*/) {};
+  return std::make_unique<DevicePool>(program, bindings, std::move(settings), cache_,
+                                      cluster::Communicator());
 }
 
 void DevicePool::on_each_device(const std::function<void()>& work) {
@@ -145,10 +157,12 @@ void DevicePool::with_failover(const std::function<void()>& work) {
 }
 
 void DevicePool::compile_by_launch(const device::Kernel& idle) {
+  const device::Counts before = counts();
   finish();
   const Stopwatch watch;
   launch(idle, 1, 1);
   finish();
+  uncounted_.add(before, counts());
   compile_seconds_ += watch.seconds();
 }
 
@@ -171,6 +185,7 @@ void DevicePool::launch(const device::Kernel& kernel, int32_t count, int32_t run
 device::Counts DevicePool::counts() const {
   device::Counts total;
   for (const CompiledDevice& compiled : devices_) total.add({}, compiled.device.counts());
+  total.add(uncounted_, {});
   return total;
 }
 

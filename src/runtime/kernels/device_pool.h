@@ -2,6 +2,7 @@
 // the work, which is safe because a buffer's contents move to whichever device uses it.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 
 #include "cluster/communicator.h"
@@ -15,6 +16,7 @@ struct PoolSettings {
   std::vector<DeviceChoice> choices;
   cluster::Cores cores;
   codegen::Kernels kernels = codegen::Kernels::General;
+  bool has_choice = false;  // among devices, for which the kernels count their neighbours
   bool keeps_slow_devices = false;
   bool allows_inexact = false;  // devices that fail the check of their arithmetic
   std::function<void(const std::string&)> warn;
@@ -33,6 +35,9 @@ class DevicePool {
 
   const ir::Scalar real;
 
+  /// A pool with just one of these devices, for another thread to use on a lone rank.
+  std::unique_ptr<DevicePool> duplicate(int number) const;
+
   std::deque<CompiledDevice>& devices() { return devices_; }
   int cores() const { return settings_.cores.threads; }
 
@@ -40,6 +45,7 @@ class DevicePool {
 
   /// Whether the step holds a check that can fail with this run's params.
   bool can_fault(int step) const { return can_fault_[step]; }
+  bool can_any_fault() const { return std::count(can_fault_.begin(), can_fault_.end(), true) > 0; }
   /// If that device has been dropped, the first that has not is used instead.
   void use(int number);
   int in_use() const { return in_use_; }
@@ -69,12 +75,8 @@ class DevicePool {
   template <typename... Args>
   void over_runs(const char* name, int32_t count, int32_t run, const Args&... args) {
     if (count == 0) return;
-    with_failover([&] {
-      const device::Module& fixed = current().fixed;
-      if (current().launched.insert(name).second)
-        compile_by_launch(fixed.kernel(name).with(0, 1, args...));
-      launch(fixed.kernel(name).with(count, run, args...), count, run);
-    });
+    with_failover(
+        [&] { launch(compiled_kernel(name, 1, args...).with(count, run, args...), count, run); });
   }
 
   template <typename... Args>
@@ -82,19 +84,16 @@ class DevicePool {
     over_runs(name, count, current().run_length(count, 4096), args...);
   }
 
-  /// Launches a kernel of kernels/work_groups.cl, which has nothing to do if `count` is 0.
+  /// Launches a fixed kernel whose work-items cooperate, and which takes no `run`.
   template <typename... Args>
   void over_groups(const char* name, int32_t groups, int32_t count, const Args&... args) {
     with_failover([&] {
-      const device::Module& fixed = current().fixed;
-      if (current().launched.insert(name).second)
-        compile_by_launch(fixed.kernel(name).with(0, args...));
       const size_t size = current().group_size();
-      device().launch(fixed.kernel(name).with(count, args...), groups * size, size);
+      device().launch(compiled_kernel(name, args...).with(count, args...), groups * size, size);
     });
   }
 
-  /// Of all the devices together.
+  /// Of all the devices together, without those of compiling.
   device::Counts counts() const;
 
   // As those of a Device.
@@ -121,6 +120,16 @@ class DevicePool {
   }
 
  private:
+  /// A fixed kernel has nothing to do if its first argument is 0. The `rest` are the others.
+  template <typename... Args>
+  device::Kernel compiled_kernel(const char* name, const Args&... rest) {
+    if (!current().launched.contains(name)) {
+      compile_by_launch(current().fixed_kernel(name).with(0, rest...));
+      current().launched.insert(name);
+    }
+    return current().fixed_kernel(name);
+  }
+
   void compile();
 
   /// Does `work` with each device in use in turn, and drops those that fail.
@@ -133,12 +142,14 @@ class DevicePool {
   void drop(const device::Failure& failure);
 
   PoolSettings settings_;
+  device::ModuleCache& cache_;
   cluster::Communicator node_;
   std::deque<CompiledDevice> devices_;
   std::vector<bool> can_fault_;
   int in_use_ = 0;
   Stopwatch age_;
   double compile_seconds_ = 0;
+  device::Counts uncounted_;
 };
 
 /// Replaces a buffer that is too small or far too large. The contents are lost.

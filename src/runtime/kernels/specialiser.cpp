@@ -87,7 +87,7 @@ bool Specialiser::compile_in_helper(const device::CompileHelper& helper) const {
     for (const CompileJob& job : compiled->step_jobs(source)) {
       // The kernels that create agents have done their work.
       if (job.creates) continue;
-      if (!helper.compile(compiled->index, source.text(), job.kernel, job.group,
+      if (!helper.compile(compiled->choice.address.index, source.text(), job.kernel, job.group,
                           compiled->idle_bytes()))
         return false;
     }

@@ -86,6 +86,10 @@ int32_t Status::listed() {
   return pool_.download<int32_t>(buffer_, 1, offsetof(Shared::Status, listed))[0];
 }
 
+void Status::set_batch(int32_t events) {
+  pool_.write(buffer_, offsetof(Shared::Status, batch), std::as_bytes(std::span(&events, 1)));
+}
+
 void Status::throw_fault(const cluster::Communicator& ranks) {
   const Shared::Status status = pool_.download<Shared::Status>(buffer_, 1)[0];
   const std::vector own(status.failed_serial != 0 ? 1 : 0, fault_in(status));

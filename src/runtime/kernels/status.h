@@ -33,6 +33,8 @@ class Status {
   void reset(bool faults_too = false);
   StepReport read();
   int32_t listed();
+  /// Before the handlers take the same events of the event lists once more.
+  void set_batch(int32_t events);
 
   /// Collective, once some rank has failed: throws for the lowest id among all that faulted.
   [[noreturn]] void throw_fault(const cluster::Communicator& ranks);

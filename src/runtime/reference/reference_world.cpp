@@ -100,8 +100,7 @@ class StepExecution : public interpreter::Surroundings {
 
   std::vector<int32_t> query(const ir::Stmt& loop, std::span<const Cell> args) override {
     const bool is_near = loop.kind == ir::Stmt::Kind::Near;
-    const int place_axes =
-        bindings_.space.kind == ir::Space::Kind::Graph ? 1 : bindings_.space.dimensions;
+    if (!is_near && bindings_.space.kind == ir::Space::Kind::Graph) return on_element(loop, args);
     std::vector<int32_t> rows;
     for (const int32_t row : in_order(loop.index)) {
       bool wanted = true;
@@ -110,12 +109,28 @@ class StepExecution : public interpreter::Surroundings {
         const double offset = std::abs(coordinate(loop.index, row, 0) - args[1].real());
         wanted = bindings_.space.periodic || !(offset > 2 * std::abs(args[0].real()) + 1);
       }
-      for (int axis = 0; axis < place_axes && !is_near; ++axis) {
+      for (int axis = 0; axis < bindings_.space.dimensions && !is_near; ++axis) {
         wanted =
             wanted && static_cast<int64_t>(coordinate(loop.index, row, axis)) == args[axis].integer;
       }
       if (wanted) rows.push_back(row);
     }
+    return rows;
+  }
+
+  std::vector<int32_t> on_element(const ir::Stmt& loop, std::span<const Cell> args) {
+    const auto& all = in_order(loop.index);
+    const auto element = [&](int32_t row) {
+      return static_cast<int64_t>(coordinate(loop.index, row, 0));
+    };
+    std::vector<int32_t> rows(std::ranges::lower_bound(all, args[0].integer, {}, element),
+                              std::ranges::upper_bound(all, args[0].integer, {}, element));
+    if (!loop.starts_at_offset()) return rows;
+    const bool is_backwards = args[4].integer != 0;
+    std::erase_if(rows, [&](int32_t row) {
+      return (coordinate(loop.index, row, 1) < args[3].real()) != is_backwards;
+    });
+    if (is_backwards) std::ranges::reverse(rows);
     return rows;
   }
 

@@ -32,9 +32,9 @@ Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings,
       main_(context_, program.main),
       statistics_(program, ranks),
       sent_(message_words(program)) {
-  state_.world = pool != nullptr
-                     ? make_device_world(context_, ranks, *pool, settings_.dispatch, decisions_)
-                     : make_reference_world(context_);
+  state_.world = pool != nullptr ? make_device_world(context_, state_.births.next_id, ranks, *pool,
+                                                     settings_.dispatch, decisions_)
+                                 : make_reference_world(context_);
 }
 
 void Simulation::run_main_to_simulate() {
@@ -59,6 +59,7 @@ void Simulation::set_up() {
   post_sent();
   run_opening();
   state_.world->synchronise();
+  take_records();
 }
 
 void Simulation::run_opening() {
@@ -105,6 +106,7 @@ void Simulation::advance(int32_t until) {
   try {
     run_schedule(until);
   } catch (const ModelFault&) {
+    take_records();
     throw;
   } catch (const CollectiveError& error) {
     throw CollectiveError(error.code(), in_timestep(error));
@@ -160,7 +162,7 @@ void Simulation::run_schedule(int32_t until) {
     for (int population = 0; population < std::ssize(program().populations); ++population)
       state_.counts.agent_steps += state_.world->size(population);
   }
-  state_.world->begin_timestep();
+  state_.world->begin_timestep(timesteps_ - timestep());
   for (size_t next = 0; next < program().schedule.size();) {
     const ir::Stage& stage = program().schedule[next++];
     if (stage.kind == ir::Stage::Kind::Step) {
@@ -176,6 +178,7 @@ void Simulation::run_schedule(int32_t until) {
     }
   }
   state_.world->end_timestep();
+  take_records();
   ++state_.variables.timestep;
   limit_queued_timesteps();
 }
@@ -240,7 +243,13 @@ void Simulation::deliver(const OutboxRows& appended) {
   }
 }
 
+void Simulation::take_records() {
+  for (const OutboxRows& records : state_.world->take_records())
+    state_.output_log.add_records(records);
+}
+
 void Simulation::take_in(const OutboxRows& appended) {
+  take_records();
   state_.output_log.print(appended);
   state_.births.deliver(*state_.world, appended);
   state_.output_log.add_records(appended);

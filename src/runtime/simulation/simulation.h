@@ -84,6 +84,7 @@ class Simulation : private interpreter::Host {
   /// Also has the handlers run, until no message is left.
   void deliver(const OutboxRows& appended);
   void take_in(const OutboxRows& appended);
+  void take_records();
 
   /// The stage that follows a Repeat or an EndRepeat.
   size_t after_bracket(size_t bracket);

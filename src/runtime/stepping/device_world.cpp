@@ -19,26 +19,28 @@ namespace {
 
 class DeviceWorld : public World {
  public:
-  DeviceWorld(interpreter::Context& host, const cluster::Communicator& ranks, DevicePool& pool,
-              const dispatch::Settings& settings, dispatch::Log& log)
+  DeviceWorld(interpreter::Context& host, int64_t& next_id, const cluster::Communicator& ranks,
+              DevicePool& pool, const dispatch::Settings& settings, dispatch::Log& log)
       : program_(host.program),
         bindings_(host.bindings),
         pool_(pool),
         context_(host, ranks, pool),
         populations_(context_),
         interactions_(context_, populations_),
-        launcher_(context_, populations_, interactions_),
+        outboxes_(context_, populations_, interactions_.mailboxes, next_id),
+        launcher_(context_, populations_, interactions_, outboxes_),
         waves_(analysis::waves_of(program_)),
         policy_(dispatch::make_policy(
-            workload_of(program_, pool), program_.events ? dispatch::Settings{"static"} : settings,
+            workload_of(context_, settings),
+            program_.events ? dispatch::Settings{"static"} : settings,
             [this] { return read_clock(context_, populations_); }, log)),
-        runner_(context_, populations_, interactions_, launcher_, *policy_),
+        runner_(context_, populations_, interactions_, launcher_, outboxes_, *policy_),
         balancer_(ranks),
         reducer_(context_) {
     if (!program_.events) return;
     events_ = std::make_unique<EventRunner>(
         context_, populations_.places(program_.steps[program_.events->step].population), launcher_,
-        settings, log);
+        outboxes_, settings, log);
   }
 
   void insert(int population, const ir::Table& rows, bool local) override {
@@ -96,12 +98,12 @@ class DeviceWorld : public World {
 
   void balance(double threshold, double left) override {
     pool_.finish();
-    const double busy = context_.compute_seconds() + context_.metrics["index_seconds"];
-    if (bindings_.space.kind == ir::Space::Kind::None || events_ ||
-        !balancer_.is_due(busy, threshold, left))
+    const double busy = context_.compute_seconds() + context_.metrics["index_seconds"] +
+                        (events_ ? events_->host_seconds() : 0);
+    if (bindings_.space.kind == ir::Space::Kind::None || !balancer_.is_due(busy, threshold, left))
       return;
     const double start = pool_.now();
-    repartition();
+    events_ ? events_->move_places([this] { repartition(); }) : repartition();
     balancer_.note_cost(pool_.now() - start);
     ++context_.metrics["repartitions"];
   }
@@ -124,7 +126,7 @@ class DeviceWorld : public World {
     if (can_fuse(step)) {
       const bool is_watched = policy_->order().watch != dispatch::Order::Watch::Nothing;
       StagesRun stages_run =
-          run_timesteps(context_, populations_, launcher_, first,
+          run_timesteps(context_, populations_, launcher_, outboxes_, first,
                         is_watched ? std::min(most, std::ssize(program_.schedule)) : most);
       if (stages_run.stages > 0) return stages_run;
     }
@@ -132,9 +134,12 @@ class DeviceWorld : public World {
       return std::ranges::count(wave, step) > 0;
     };
     const std::vector<int>& wave = *std::ranges::find_if(waves_, holds_step);
-    std::vector<OutboxRows> appended = runner_.run({std::ranges::find(wave, step), wave.end()});
+    std::vector<OutboxRows> appended =
+        runner_.run({std::ranges::find(wave, step), wave.end()}, most);
     return {std::ssize(appended), 0, std::move(appended)};
   }
+
+  std::vector<OutboxRows> take_records() override { return outboxes_.take_records(); }
 
   std::optional<int> next_handler() const override {
     const std::optional<int> outbox = interactions_.mailboxes.next();
@@ -148,15 +153,18 @@ class DeviceWorld : public World {
   events::Batch pending() const override { return events_->pending(); }
   int64_t pending_count() const override { return events_->pending_count(); }
 
-  void begin_timestep() override {
+  void begin_timestep(int32_t timesteps_left) override {
     for (int number = 0; number < std::ssize(pool_.devices()); ++number) {
       const std::string& why = pool_.devices()[number].why_dropped;
       if (!why.empty()) policy_->rule_out(number, why);
     }
-    policy_->begin_timestep(context_.variables.timestep);
+    policy_->begin_timestep(context_.variables.timestep, timesteps_left);
   }
 
-  void end_timestep() override { policy_->end_timestep(); }
+  void end_timestep() override {
+    if (outboxes_.has_tallies()) synchronise();
+    policy_->end_timestep();
+  }
 
   void mark_rivals(const ir::Conflicts& conflicts) override {
     Agents& rivals = populations_.agents(conflicts.population);
@@ -187,11 +195,13 @@ class DeviceWorld : public World {
   }
 
   bool has_faulted() override {
-    for (int step = 0; step < std::ssize(program_.steps); ++step) {
-      if (pool_.can_fault(step)) return context_.status.read().failed;
-    }
-    pool_.finish();
-    return false;
+    outboxes_.read_tallies([&] {
+      const bool has_launched =
+          std::exchange(checked_serial_, launcher_.serial()) != launcher_.serial();
+      if (has_launched && pool_.can_any_fault()) has_faulted_ = context_.status.read().failed;
+      pool_.finish();
+    });
+    return has_faulted_;
   }
 
   void throw_fault() override { context_.status.throw_fault(context_.ranks); }
@@ -209,7 +219,7 @@ class DeviceWorld : public World {
     Metrics metrics = context_.metrics;
     for (const char* name :
          {"index_seconds", "halo_seconds", "sorts", "reruns", "repartitions", "fused_launches",
-          "overlapped_launches", "rows_fetched", "columns_copied"})
+          "on_chip_launches", "overlapped_launches", "rows_fetched", "columns_copied"})
       metrics[name] += 0;
     for (const CompiledDevice& compiled : pool_.devices())
       metrics["bytes_between_devices"] += compiled.device.received().bytes;
@@ -270,6 +280,7 @@ class DeviceWorld : public World {
   RankContext context_;
   LocalPopulations populations_;
   Interactions interactions_;
+  Outboxes outboxes_;
   StepLauncher launcher_;
   std::vector<std::vector<int>> waves_;
   std::set<int> fused_steps_ = codegen::fused_steps(program_);
@@ -278,14 +289,16 @@ class DeviceWorld : public World {
   Balancer balancer_;
   Reducer reducer_;
   std::unique_ptr<EventRunner> events_;
+  int32_t checked_serial_ = 0;  // of the launches, when faults were last looked for
+  bool has_faulted_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<World> make_device_world(interpreter::Context& host,
+std::unique_ptr<World> make_device_world(interpreter::Context& host, int64_t& next_id,
                                          const cluster::Communicator& ranks, DevicePool& pool,
                                          const dispatch::Settings& settings, dispatch::Log& log) {
-  return std::make_unique<DeviceWorld>(host, ranks, pool, settings, log);
+  return std::make_unique<DeviceWorld>(host, next_id, ranks, pool, settings, log);
 }
 
 }  // namespace absim::runtime

@@ -11,7 +11,8 @@
 
 namespace absim::runtime {
 
-std::unique_ptr<World> make_device_world(interpreter::Context& host,
+/// The newborns of step functions take their ids from `next_id`.
+std::unique_ptr<World> make_device_world(interpreter::Context& host, int64_t& next_id,
                                          const cluster::Communicator& ranks, DevicePool& pool,
                                          const dispatch::Settings& settings, dispatch::Log& log);
 

@@ -1,132 +1,177 @@
 #include "runtime/stepping/event_runner.h"
 
-#include <cmath>
-
 #include "cluster/metrics.h"
 #include "ir/message_layout.h"
+#include "runtime/stepping/device_engine.h"
 
 namespace absim::runtime {
 
 EventRunner::EventRunner(RankContext& context, Places& places, StepLauncher& launcher,
-                         const dispatch::Settings& settings, dispatch::Log& log)
+                         Outboxes& outboxes, const dispatch::Settings& settings, dispatch::Log& log)
     : context_(context),
       places_(places),
-      launcher_(launcher),
-      exchange_(context.program, context.bindings, context.ranks, *this,
-                static_cast<double>(context.pool.memory())),
-      step_(context.program.events.value_or(ir::Events()).step),
-      written_(launcher.effects(step_).writes.begin(), launcher.effects(step_).writes.end()) {
+      effects_(launcher.effects(context.program.events.value_or(ir::Events()).step)),
+      handlers_(context, places, launcher, outboxes),
+      exchange_(handlers_.exchange) {
   std::vector<std::string> engines = {"conservative", "optimistic"};
   if (exchange_.times.lookahead == 0) std::swap(engines[0], engines[1]);
   if (!settings.engine.empty()) engines = {settings.engine};
   if (settings.policy != "leader") engines.resize(1);
-  // All ranks change over together, so those with fewer devices use theirs again.
-  int64_t devices = settings.policy == "static" ? 1 : std::ssize(context.pool.devices());
-  context.ranks.max({&devices, 1});
+  for (const std::string& engine : engines) add_contestants(engine, settings);
+
   std::vector<std::string> names;
-  for (const std::string& name : engines) {
-    engines_.push_back(
-        (name == "optimistic" ? events::make_optimistic : events::make_conservative)(exchange_));
-    for (int number = 0; number < devices; ++number) {
-      contestants_.push_back(
-          {engines_.back().get(), number % static_cast<int>(context.pool.devices().size())});
-      names.push_back(fmt::format("{} {}", name, number));
-    }
-  }
+  for (const Contestant& each : contestants_)
+    names.push_back(
+        fmt::format("{} {}{}", each.engine_name, each.device, each.has_lists ? " with lists" : ""));
   contest_.emplace(names, settings.epoch_seconds, log);
 }
 
-EventProgress EventRunner::advance(double from, double to, double seconds) {
-  dispatch::Contest& contest = contest_.value();
-  const bool is_contested = contestants_.size() > 1;
-  if (from < to) {
-    if (std::exchange(runner_, contest.runner()) != contest.runner())
-      ++context_.metrics["hand_overs"];
-    context_.pool.use(contestants_[runner_].device);
-    const double start = context_.pool.now();
-    const double reached = contestants_[runner_].engine->advance(
-        to, is_contested ? std::min(contest.seconds_to_report(), seconds) : seconds);
-    if (is_contested)
-      contest.report(reached - from, cluster::slowest(context_.ranks, context_.pool.now() - start));
-    from = reached;
+// All ranks change over together, so those with fewer devices use theirs again.
+void EventRunner::add_contestants(const std::string& engine, const dispatch::Settings& settings) {
+  const std::deque<CompiledDevice>& devices = context_.pool.devices();
+  int64_t count = settings.policy == "static" ? 1 : std::ssize(devices);
+  context_.ranks.max({&count, 1});
+  for (int number = 0; number < count; ++number) {
+    const int device = number % static_cast<int>(devices.size());
+    const bool is_gpu = !context_.ranks.any(devices[device].shape != codegen::Shape::Gpu);
+    if (!is_gpu && settings.event_lists == "device" && number == 0)
+      throw CollectiveError(ExitCode::BadInput,
+                            bad_input("'dispatch.event_lists = \"device\"' needs the gpu shape on "
+                                      "every rank; add '--shape gpu'")
+                                .what());
+    const bool may_have_lists = is_gpu && settings.event_lists != "host";
+    const bool may_have_queue =
+        !may_have_lists || (settings.policy == "leader" && settings.event_lists.empty());
+    for (const bool has_lists : {true, false}) {
+      if (!(has_lists ? may_have_lists : may_have_queue)) continue;
+      std::unique_ptr<events::Engine>& made = engines_[{engine, has_lists}];
+      if (!made && has_lists)
+        made = std::make_unique<DeviceEngine>(exchange_, lists_, engine == "optimistic");
+      if (!made)
+        made = (engine == "optimistic" ? events::make_optimistic
+                                       : events::make_conservative)(exchange_);
+      contestants_.push_back({engine, device, has_lists, made.get()});
+    }
   }
+}
+
+void EventRunner::post(const events::Batch& events) {
+  exchange_.post(events);
+  hand_to(runner_);
+}
+
+events::Batch EventRunner::pending() const {
+  if (!lists_) return exchange_.queue.all();
+  events::Queue queue(message_words(context_.program));
+  lists_->copy_to(queue);
+  return queue.all();
+}
+
+int64_t EventRunner::pending_count() const {
+  return std::max(exchange_.pending_count(), lists_ ? lists_->size() : 0);
+}
+
+void EventRunner::move_events_to_host() {
+  if (!lists_) return;
+  lists_->copy_to(exchange_.queue);
+  if (context_.is_distributed()) lists_->report_loads();
+  lists_.reset();
+}
+
+void EventRunner::hand_to(int contestant) {
+  if (std::exchange(runner_, contestant) != contestant) ++context_.metrics["hand_overs"];
+  context_.pool.use(contestants_[contestant].device);
+  if (!contestants_[contestant].has_lists) return move_events_to_host();
+  if (!lists_) lists_ = std::make_unique<EventLists>(context_, places_, handlers_);
+  if (exchange_.queue.size() > 0)
+    lists_->add(
+        std::exchange(exchange_.queue, events::Queue(message_words(context_.program))).all());
+}
+
+void EventRunner::move_places(const std::function<void()>& repartition) {
+  move_events_to_host();
+  const events::Batch events =
+      std::exchange(exchange_.queue, events::Queue(message_words(context_.program))).all();
+  places_.events_handled.resize(places_.owned());
+  repartition();
+  places_.events_handled.clear();
+  post(events);
+}
+
+// Each needs a core for its thread, if its device takes none.
+bool EventRunner::can_follow_beside(const Contestant& follower, const Contestant& leader) const {
+  const auto cores = [&](const Contestant& of) {
+    const device::Description& device = context_.pool.devices()[of.device].device.description();
+    return device.kind == "cpu" ? device.compute_units : 1;
+  };
+  return !context_.is_distributed() && follower.device != leader.device &&
+         context_.pool.devices()[follower.device].why_dropped.empty() &&
+         cores(follower) + cores(leader) <= context_.pool.cores();
+}
+
+void EventRunner::start_follower(const Contestant& follower, double from, double to) {
+  std::unique_ptr<DevicePool>& pool = followers_pools_[follower.device];
+  if (!pool) pool = context_.pool.duplicate(follower.device);
+  dispatch::Contest& contest = contest_.value();
+  const double start = context_.pool.now();
+  Follower::Snapshot snapshot{context_.variables, effects_.population,
+                              places_.collect(places_.store.state_column()), pending(), from};
+  contest.note_overhead(context_.pool.now() - start);
+  const dispatch::Settings settings{.policy = "static",
+                                    .engine = follower.engine_name,
+                                    .event_lists = follower.has_lists ? "device" : "host"};
+  follower_.emplace(*pool, settings, std::move(snapshot), to, contest.seconds_to_report());
+  ++context_.metrics["follower_runs"];
+}
+
+double EventRunner::run(double from, double to, double seconds) {
+  dispatch::Contest& contest = contest_.value();
+  const Contestant& challenger = contestants_[contest.runner()];
+  if (!follower_ && can_follow_beside(challenger, contestants_[contest.leader()]))
+    start_follower(challenger, from, to);
+  const double handing_over = context_.pool.now();
+  const bool changes = runner_ != (follower_ ? contest.leader() : contest.runner());
+  hand_to(follower_ ? contest.leader() : contest.runner());
+  context_.status.reset();
+  if (changes)
+    contest.note_overhead(cluster::slowest(context_.ranks, context_.pool.now() - handing_over));
+
+  const auto elsewhere = [&] {
+    return context_.ranks.message_counts().wait_seconds + context_.compute_seconds() +
+           context_.metrics["index_seconds"];
+  };
+  const bool is_contested = contestants_.size() > 1;
+  const double start = context_.pool.now();
+  const double elsewhere_before = elsewhere();
+  const double reached = contestants_[runner_].engine->advance(
+      to, is_contested ? std::min(contest.seconds_to_report(), seconds) : seconds);
+  const double taken = context_.pool.now() - start;
+  host_seconds_ += taken - (elsewhere() - elsewhere_before);
+
+  if (!follower_) {
+    if (is_contested) contest.report(reached - from, cluster::slowest(context_.ranks, taken));
+  } else if (const std::optional<Follower::Speeds> speeds = follower_->compare(reached, taken)) {
+    follower_.reset();
+    contest.report_beside(speeds->follower, speeds->leader);
+  }
+  return reached;
+}
+
+EventProgress EventRunner::advance(double from, double to, double seconds) {
+  if (from < to) from = run(from, to, seconds);
   if (from >= to) exchange_.end_interval();
-  places_.note_written(launcher_.effects(step_).writes);
+  places_.note_written(effects_.writes);
   context_.metrics["events"] = static_cast<double>(exchange_.counts.committed);
   context_.metrics["events_undone"] = static_cast<double>(exchange_.counts.undone);
   context_.metrics["event_rounds"] = static_cast<double>(exchange_.counts.rounds);
-  context_.metrics["hand_overs"] += 0;
+  for (const char* name : {"hand_overs", "follower_runs"}) context_.metrics[name] += 0;
 
   OutboxRows appended = std::exchange(exchange_.records, {});
-  for (const int outbox : launcher_.effects(step_).outboxes) {
+  for (const int outbox : effects_.outboxes) {
     const ir::Outbox& kind = context_.program.outboxes[outbox];
     if (kind.record >= 0) appended.try_emplace(outbox, ir::empty_table(kind.columns));
   }
   return {from, std::move(appended)};
-}
-
-int32_t EventRunner::launch(int32_t events) {
-  // The row after the last takes whatever does not fit.
-  fit(buffers_.sent, (launcher_.outbox_rows()[step_] + size_t{1}) *
-                         message_words(context_.program) * sizeof(int64_t));
-  context_.status.reset();
-  launcher_.globals();
-  buffers_.rows = {0, events};
-  launcher_.launch(step_, places_.store, {}, buffers_);
-  return context_.status.listed();
-}
-
-void EventRunner::run(const events::Batch& events, events::Batch& left,
-                      std::vector<int64_t>* saved) {
-  left.clear();
-  if (events.empty()) return;
-  DevicePool& pool = context_.pool;
-  buffers_.describe = [this, &events] { return describe_handlers(context_.program, events); };
-  const auto count = static_cast<int32_t>(events.size());
-  fit(buffers_.inbox, events.bytes().size());
-  fit(buffers_.saved, count * state_words() * sizeof(int64_t));
-  pool.write(buffers_.inbox, 0, events.bytes());
-  if (count > launcher_.outbox_rows()[step_]) launcher_.fit_outboxes(step_, count);
-  int32_t messages = 0;
-  while ((messages = launch(count)) > launcher_.outbox_rows()[step_]) {
-    if (!exchange_.has_room_for(count, messages)) return;
-    undo(events);
-    launcher_.fit_outboxes(step_, messages);
-    ++context_.metrics["reruns"];
-  }
-  if (!exchange_.has_room_for(count, messages < 0 ? INT32_MAX : messages)) return;
-  left.resize(messages);
-  pool.start_read(buffers_.sent, 0, left.bytes());
-  if (saved != nullptr) {
-    saved->resize(count * state_words());
-    pool.start_read(buffers_.saved, 0, std::as_writable_bytes(std::span(*saved)));
-  }
-  pool.finish();
-}
-
-void EventRunner::undo(const events::Batch& events) {
-  const std::vector<int64_t> saved =
-      context_.pool.download<int64_t>(buffers_.saved, events.size() * state_words());
-  std::map<int32_t, std::vector<int64_t>> states;
-  for (size_t i = 0; i < events.size(); ++i) {
-    const std::span state = std::span(saved).subspan(i * state_words(), state_words());
-    states.try_emplace(events[i].target, state.begin(), state.end());
-  }
-  restore(states);
-}
-
-void EventRunner::restore(const std::map<int32_t, std::vector<int64_t>>& states) {
-  ir::Table table = places_.store.empty_table(written_);
-  std::vector<int32_t> rows;
-  for (const auto& [place, words] : states) {
-    rows.push_back(own_row(place));
-    const int64_t* word = words.data();
-    for (ir::Column& column : table.columns) {
-      for (int i = 0; i < column.width(); ++i)
-        column.push(events::read_word(column.type(), word++));
-    }
-  }
-  places_.store.scatter(context_.pool.upload(rows), table, written_);
 }
 
 }  // namespace absim::runtime

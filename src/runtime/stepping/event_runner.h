@@ -1,54 +1,61 @@
-// Runs the handlers of events on a rank's devices, and chooses which engine and device does so.
+// Chooses which engine and device handle a rank's events, and whether those wait on the host or on
+// the device.
 #pragma once
 
 #include "runtime/dispatch/contest.h"
 #include "runtime/dispatch/settings.h"
-#include "runtime/events/event_exchange.h"
-#include "runtime/stepping/step_launcher.h"
-#include "runtime/storage/local_populations.h"
+#include "runtime/stepping/event_lists.h"
+#include "runtime/stepping/follower.h"
 
 namespace absim::runtime {
 
-/// Every member but `pending` and `pending_count` is collective.
-class EventRunner : private events::Handlers {
+/// Every member but the const ones is collective.
+class EventRunner {
  public:
-  EventRunner(RankContext& context, Places& places, StepLauncher& launcher,
+  EventRunner(RankContext& context, Places& places, StepLauncher& launcher, Outboxes& outboxes,
               const dispatch::Settings& settings, dispatch::Log& log);
 
-  void post(const events::Batch& events) { exchange_.post(events); }
-  events::Batch pending() const { return exchange_.queue.all(); }
-  int64_t pending_count() const { return exchange_.pending_count(); }
+  void post(const events::Batch& events);
+  events::Batch pending() const;
+  int64_t pending_count() const;
+
   /// As World::run_events.
   EventProgress advance(double from, double to, double seconds);
 
+  /// This rank's work on its queue so far, without waiting for its device or for other ranks.
+  double host_seconds() const { return host_seconds_; }
+  /// Tells the places their loads, has them moved, and sends their events after them.
+  void move_places(const std::function<void()>& repartition);
+
  private:
   struct Contestant {
-    events::Engine* engine;
+    std::string engine_name;
     int device;
+    bool has_lists;  // on the device
+    events::Engine* engine;
   };
 
-  int32_t own_row(int32_t place) const override { return places_.own_row(place); }
-  int32_t own_rows() const override { return places_.owned(); }
-  std::vector<int32_t> owners_of(std::vector<int32_t> places) const override {
-    return places_.owners_of(std::move(places));
-  }
-  size_t state_words() const override { return launcher_.kernel(step_).saved_words; }
-  void run(const events::Batch& events, events::Batch& left, std::vector<int64_t>* saved) override;
-  void restore(const std::map<int32_t, std::vector<int64_t>>& states) override;
-  int32_t launch(int32_t events);
-  void undo(const events::Batch& events);
+  void add_contestants(const std::string& engine, const dispatch::Settings& settings);
+  /// Puts the pending events where the contestant needs them.
+  void hand_to(int contestant);
+  void move_events_to_host();
+  bool can_follow_beside(const Contestant& follower, const Contestant& leader) const;
+  void start_follower(const Contestant& follower, double from, double to);
+  double run(double from, double to, double seconds);
 
   RankContext& context_;
   Places& places_;
-  StepLauncher& launcher_;
-  events::EventExchange exchange_;
-  const int step_;
-  const std::vector<int> written_;  // columns
-  LaunchPart buffers_;
-  std::vector<std::unique_ptr<events::Engine>> engines_;
+  const analysis::Effects& effects_;
+  HostHandlers handlers_;
+  events::EventExchange& exchange_;
+  std::unique_ptr<EventLists> lists_;
+  std::map<std::pair<std::string, bool>, std::unique_ptr<events::Engine>> engines_;
   std::vector<Contestant> contestants_;
   std::optional<dispatch::Contest> contest_;
   int runner_ = 0;
+  double host_seconds_ = 0;
+  std::map<int, std::unique_ptr<DevicePool>> followers_pools_;  // by device
+  std::optional<Follower> follower_;
 };
 
 }  // namespace absim::runtime

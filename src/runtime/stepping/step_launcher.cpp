@@ -8,25 +8,19 @@
 #include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
-namespace {
-
 using Kind = codegen::Argument::Kind;
 
-constexpr int32_t kLeastOutboxRows = 256;
-
-}  // namespace
-
 StepLauncher::StepLauncher(RankContext& context, const LocalPopulations& populations,
-                           Interactions& interactions)
+                           Interactions& interactions, Outboxes& outboxes)
     : context_(context),
       pool_(context.pool),
       populations_(populations),
       interactions_(interactions),
+      outboxes_(outboxes),
       kernels_(pool_.current().source.kernels),
       layout_(pool_.current().source.globals),
       placement_(layout_.placement(context.bindings)),
       globals_(placement_.global_bytes),
-      outbox_rows_(kernels_.size(), kLeastOutboxRows),
       rounds_(kernels_.size()) {
   pool_.write(globals_, 0, layout_.slots(context.program, context.bindings));
   if (placement_.constant_bytes == 0) return;
@@ -70,16 +64,7 @@ const device::Buffer& StepLauncher::globals() {
   return globals_;
 }
 
-const std::vector<device::Buffer>& StepLauncher::empty_outbox(int step, int outbox) {
-  const std::vector<ir::ColumnSpec>& columns = context_.program.outboxes[outbox].columns;
-  std::vector<device::Buffer>& buffers = outboxes_[{step, outbox}];
-  buffers.resize(columns.size());
-  for (size_t i = 0; i < columns.size(); ++i)
-    fit(buffers[i], size_of(columns[i].type) * columns[i].width * outbox_rows_[step]);
-  return buffers;
-}
-
-StepLauncher::Results StepLauncher::begin(int step, Store& store) {
+StepLauncher::Results StepLauncher::begin(int step, Store& store, bool is_tallied) {
   globals();
   next_launch();
   Results results;
@@ -88,7 +73,8 @@ StepLauncher::Results StepLauncher::begin(int step, Store& store) {
     results[store.state_column()] = store.take_spare(store.state_column());
     pool_.copy(store.state(), results[store.state_column()], 0, store.rows());
   }
-  for (const int outbox : effects(step).outboxes) empty_outbox(step, outbox);
+  for (const int outbox : is_tallied ? std::set<int>() : effects(step).outboxes)
+    outboxes_.empty(step, outbox);
   if (std::ranges::count(pool_.current().source.kernels[step].arguments, Kind::Marks,
                          &codegen::Argument::kind) > 0) {
     // Kernels use the round's low byte and its remainder by 3.
@@ -136,11 +122,12 @@ void StepLauncher::start(int step, const Store& store, const Results& results,
       return describe(*code, timestep);
     };
   }
-  kernel.with(
-      numerics::Shared::Launch{context_.bindings.seed, part.first_id, context_.variables.timestep,
-                               step, serial_, part.rows.begin / line, rows, run, outbox_rows_[step],
-                               part.counts ? 1 : 0, rounds_[step], part.is_marking ? 1 : 0},
-      (part.status != nullptr ? *part.status : context_.status).buffer());
+  kernel.with(numerics::Shared::Launch{context_.bindings.seed, part.first_id,
+                                       context_.variables.timestep, step, serial_,
+                                       part.rows.begin / line, rows, run, outboxes_.room()[step],
+                                       part.counts ? 1 : 0, rounds_[step], part.is_marking ? 1 : 0,
+                                       part.has_batch ? 1 : 0, part.restores ? 1 : 0},
+              (part.status != nullptr ? *part.status : context_.status).buffer());
   for (const codegen::Argument& argument : generated.arguments) {
     if (argument.kind == Kind::Index) {
       kernel.with(populations_[argument.index]->index.encode(pool_.real));
@@ -183,41 +170,8 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::IdMap:
     case Kind::Roster: return interactions_.buffer(argument);
     case Kind::Wanted: return local().wanted;
-    default: return outboxes_.at({step, argument.index})[argument.column];
+    default: return outboxes_.column(step, argument.index, part.share, argument.column);
   }
-}
-
-bool StepLauncher::is_nearly_full(int step, int32_t rows) const {
-  return rows > outbox_rows_[step] - outbox_rows_[step] / 4;
-}
-
-void StepLauncher::fit_outboxes(int step, int32_t rows) {
-  int32_t& room = outbox_rows_[step];
-  // It grows before it is full, which spares a growing count a second run of the step.
-  if (!is_nearly_full(step, rows) && rows >= room / 16) return;
-  room = static_cast<int32_t>(std::clamp<int64_t>(int64_t{2} * rows, kLeastOutboxRows, INT32_MAX));
-}
-
-OutboxRows StepLauncher::read_outboxes(int step, const StepReport& own, const StepReport& worst) {
-  OutboxRows appended;
-  int32_t most = 0;
-  for (const int outbox : effects(step).outboxes) {
-    if (worst.outbox_rows[outbox] == 0) continue;
-    most = std::max(most, worst.outbox_rows[outbox]);
-    if (context_.program.outboxes[outbox].mail) {
-      interactions_.mailboxes.post(outbox, outboxes_.at({step, outbox}), own.outbox_rows[outbox]);
-      continue;
-    }
-    ir::Table& table = appended[outbox] =
-        ir::empty_table(context_.program.outboxes[outbox].columns);
-    table.resize(std::min<uint32_t>(own.outbox_rows[outbox], outbox_rows_[step]));
-    for (size_t i = 0; i < table.columns.size(); ++i)
-      pool_.start_read(outboxes_.at({step, outbox})[i], 0, table.columns[i].bytes());
-  }
-  if (most == 0) return appended;
-  if (!appended.empty()) pool_.finish();
-  fit_outboxes(step, most);
-  return appended;
 }
 
 }  // namespace absim::runtime

@@ -1,6 +1,7 @@
 // Sets the arguments of the compiled step functions, and launches them on the device in use.
 #pragma once
 
+#include "runtime/stepping/outboxes.h"
 #include "runtime/storage/interactions.h"
 #include "runtime/storage/local_populations.h"
 
@@ -21,10 +22,13 @@ struct LaunchPart {
   bool counts = false;
   bool is_marking = false;
   int64_t first_id = 0;
+  int share = 0;  // of a step that is split among devices
   // Of handlers, whose rows are events.
   device::Buffer inbox;
   device::Buffer sent;
   device::Buffer saved;
+  bool has_batch = false;  // both as in a Launch
+  bool restores = false;
   Activity::Describe describe;
 };
 
@@ -35,31 +39,23 @@ class StepLauncher {
 
   /// Collective.
   StepLauncher(RankContext& context, const LocalPopulations& populations,
-               Interactions& interactions);
+               Interactions& interactions, Outboxes& outboxes);
 
   const codegen::StepKernel& kernel(int step) const { return kernels_[step]; }
   const analysis::Effects& effects(int step) const { return kernel(step).effects; }
 
   /// Makes room for a step's results. The launches that follow leave `store` as it is.
-  Results begin(int step, Store& store);
+  /// The outboxes of a step that is tallied have been prepared already.
+  Results begin(int step, Store& store, bool is_tallied = false);
   void launch(int step, const Store& store, const Results& results, const LaunchPart& part);
 
-  /// Each of the step's outboxes has room for this many rows.
-  const std::vector<int32_t>& outbox_rows() const { return outbox_rows_; }
-  void fit_outboxes(int step, int32_t rows);
-  /// Whether that would make them larger.
-  bool is_nearly_full(int step, int32_t rows) const;
-
-  /// For a step of requests, whose rows beyond these are dropped.
-  void limit_outboxes(int step, int32_t rows) { outbox_rows_[step] = rows; }
-  /// `worst` tells which outboxes are in use on any rank. Messages are posted, and not returned.
-  OutboxRows read_outboxes(int step, const StepReport& own, const StepReport& worst);
+  /// Changes with each step that is begun.
+  int32_t serial() const { return serial_; }
 
   // For a kernel that runs many steps.
   numerics::Shared::Launch next_launch();
   const device::Buffer& globals();
   const device::Buffer& constant_tables() const { return constant_tables_; }
-  const std::vector<device::Buffer>& empty_outbox(int step, int outbox);
 
  private:
   void start(int step, const Store& store, const Results& results, const LaunchPart& part);
@@ -72,14 +68,13 @@ class StepLauncher {
   DevicePool& pool_;
   const LocalPopulations& populations_;
   Interactions& interactions_;
+  Outboxes& outboxes_;
   // From any device, for what all have in common.
   const std::vector<codegen::StepKernel> kernels_;
   const codegen::GlobalLayout layout_;
   const codegen::GlobalLayout::Placement placement_;
   device::Buffer globals_;
   device::Buffer constant_tables_;
-  std::map<std::pair<int, int>, std::vector<device::Buffer>> outboxes_;  // by step and outbox
-  std::vector<int32_t> outbox_rows_;
   std::vector<int32_t> rounds_;  // by step, as in a Launch
   int32_t serial_ = 0;
 };

@@ -13,25 +13,29 @@ namespace absim::runtime {
 using analysis::Effects;
 
 StepRunner::StepRunner(RankContext& context, const LocalPopulations& populations,
-                       Interactions& interactions, StepLauncher& launcher, dispatch::Policy& policy)
+                       Interactions& interactions, StepLauncher& launcher, Outboxes& outboxes,
+                       dispatch::Policy& policy)
     : program_(context.program),
       pool_(context.pool),
       context_(context),
       populations_(populations),
       interactions_(interactions),
       launcher_(launcher),
+      outboxes_(outboxes),
       policy_(policy),
       has_choice_(context.ranks.total(std::ssize(pool_.devices()) - 1) > 0) {}
 
-std::vector<OutboxRows> StepRunner::run(std::span<const int> wave) {
+std::vector<OutboxRows> StepRunner::run(std::span<const int> wave, size_t most) {
   const int step = wave.front();
+  if (const auto early = early_.extract(step)) return {commit(early.mapped())};
   const Effects& effects = launcher_.effects(step);
-  if (!effects.interacts()) return attempt(wave);
+  if (!effects.interacts()) return attempt(wave, most);
   const int inbox = program_.steps[step].inbox;
   std::vector<OutboxRows> appended(1);
   if (inbox >= 0 && program_.outboxes[inbox].mail.value().fold != ir::Mail::Fold::None) {
     interactions_.mailboxes.fold();
   } else {
+    if (!effects.rosters.empty()) outboxes_.read_tallies();
     interactions_.prepare_rosters(effects);
     if (context_.is_distributed()) request_rows(step);
     appended = attempt(wave.first(1));
@@ -61,7 +65,7 @@ void StepRunner::request_rows(int step) {
   for (const auto& entry : effects.distant_reads)
     room = std::max(room,
                     limits[entry.first] = interactions_.distant[entry.first].too_many_requests());
-  launcher_.limit_outboxes(requests, room);
+  outboxes_.limit(requests, room);
   std::map<int, std::vector<int64_t>> ids;
   for (const OutboxRows& appended : attempt({&requests, 1})) {
     for (const auto& [outbox, rows] : appended)
@@ -78,7 +82,7 @@ void StepRunner::request_rows(int step) {
 
 // Each rank assigns step functions to its devices by itself. The collective calls here must
 // therefore be the same whatever it has chosen.
-std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave) {
+std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave, size_t most) {
   const int first = wave.front();
   const auto is_elsewhere = [&](int step) {
     return shares(step).size() > 1 || shares(step) != shares(first);
@@ -87,6 +91,10 @@ std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave) {
   if (context_.is_distributed() ? !has_choice_ : !is_shared) wave = wave.first(1);
   const bool reports =
       must_report(first) || wave.size() > 1 || (is_shared && !context_.is_distributed());
+
+  if (!is_shared && reports && prepare_tallies(first))
+    return {commit({launch_alone(first, true, true)})};
+  if (reports) outboxes_.read_tallies();
 
   StepAttempts attempts(has_choice_ && (is_shared || context_.is_distributed()));
   std::vector<OutboxRows> appended;
@@ -102,7 +110,11 @@ std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave) {
         recover(action, made.step, worst, attempts.reruns() - 1);
         break;
       }
-      appended.push_back(commit(made, own, worst));
+      if (appended.size() < most) {
+        appended.push_back(commit({made, own, worst}));
+      } else {
+        early_.emplace(made.step, Outcome{made, own, worst});
+      }
     }
   }
   if (attempts.reruns() > 0) context_.metrics["reruns"] += attempts.reruns();
@@ -116,6 +128,11 @@ bool StepRunner::must_report(int step) const {
          (context_.is_distributed() &&
           ((pool_.can_fault(step) && !program_.steps[step].is_of_survey) ||
            effects.may_leave_halo()));
+}
+
+bool StepRunner::prepare_tallies(int step) {
+  pool_.use(shares(step).front().device);
+  return !policy_.order().counts && outboxes_.prepare_tallied(step);
 }
 
 void StepRunner::on_its_device(int step, const std::function<void()>& work) {
@@ -132,9 +149,9 @@ void StepRunner::migrate_and_sort(int step) {
   for (const auto& sought : effects.neighbour_reads) populations_[sought.first]->prepare({});
 }
 
-StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
+StepRunner::Attempt StepRunner::launch_alone(int step, bool reports, bool is_tallied) {
   const Effects& effects = launcher_.effects(step);
-  Attempt attempt{step, {}, {&context_.status}};
+  Attempt attempt{.step = step, .statuses = {&context_.status}, .is_tallied = is_tallied};
   std::vector<LaunchPart> parts;
   const auto launch = [&](LaunchPart part) {
     part.counts = policy_.order().counts;
@@ -143,7 +160,7 @@ StepRunner::Attempt StepRunner::launch_alone(int step, bool reports) {
   const auto begin = [&](std::vector<LaunchPart> planned) {
     if (!parts.empty() || (parts = std::move(planned)).empty()) return;
     if (reports || policy_.order().counts) context_.status.reset();
-    attempt.results = launcher_.begin(step, store_of(step));
+    attempt.results = launcher_.begin(step, store_of(step), is_tallied);
     launch(parts.front());
   };
   on_its_device(step, [&] {
@@ -169,6 +186,7 @@ std::vector<StepRunner::Attempt> StepRunner::launch_side_by_side(std::span<const
   for (const int step : steps) {
     on_its_device(step, [&] {
       migrate_and_sort(step);
+      interactions_.prepare(program_.steps[step], launcher_.effects(step));
       for (const auto& [population, columns] : launcher_.effects(step).neighbour_reads)
         populations_[population]->prepare(columns);
     });
@@ -203,11 +221,20 @@ void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
                           ? stepped.stepped_rows()
                           : static_cast<int32_t>(taken * stepped.stepped_rows()) / grain * grain};
     StepLauncher::Results results = attempt.results;
-    if (!attempt.statuses.empty()) {
+    pool_.use(share.device);
+    const auto number = static_cast<int>(attempt.statuses.size());
+    if (number > 0) {
       for (auto& entry : results) entry.second = entry.second.twin();
       twins.emplace_back(results, rows);
+      for (const int outbox : launcher_.effects(step).outboxes)
+        outboxes_.empty(step, outbox, number);
     }
-    pool_.use(share.device);
+    if (number > 0 && launcher_.effects(step).removes) {
+      // A twin may share its memory with the first device, so only its own rows are written.
+      pool_.finish();
+      pool_.device().copy(stepped.store.state(), results.at(stepped.store.state_column()),
+                          rows.begin, rows.end - rows.begin, rows.begin);
+    }
     if (statuses_used == statuses_.size()) statuses_.emplace_back(pool_);
     Status* status = attempt.statuses.emplace_back(&statuses_[statuses_used++]);
     status->reset(true);
@@ -216,7 +243,8 @@ void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
                      {.rows = rows,
                       .status = status,
                       .deferred = order.watch != dispatch::Order::Watch::Steps,
-                      .counts = order.counts});
+                      .counts = order.counts,
+                      .share = number});
   }
   attempt.join = [this, step, twins, results = attempt.results] {
     pool_.use(shares(step).front().device);
@@ -230,11 +258,17 @@ void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
   };
 }
 
-// A step that is split has no outboxes and removes nobody.
 StepReport StepRunner::report_of(const Attempt& attempt) {
   StepReport own = attempt.statuses.front()->read();
-  for (Status* status : std::span(attempt.statuses).subspan(1)) {
-    const StepReport more = status->read();
+  for (int share = 1; share < std::ssize(attempt.statuses); ++share) {
+    const StepReport more = attempt.statuses[share]->read();
+    pool_.use(shares(attempt.step).front().device);
+    outboxes_.join(attempt.step, share, own, more);
+    std::ranges::transform(
+        own.outbox_rows, more.outbox_rows, own.outbox_rows.begin(), [](uint32_t a, uint32_t b) {
+          return static_cast<int32_t>(std::min<int64_t>(int64_t{a} + b, INT32_MAX));
+        });
+    own.removed += more.removed;
     own.failed |= more.failed;
     own.missed |= more.missed;
     own.visits += more.visits;
@@ -283,7 +317,7 @@ Range StepRunner::interior_places(int step) {
 }
 
 Findings StepRunner::findings_of(int step, const StepReport& worst) const {
-  const auto overflows = [&](int32_t rows) { return rows > launcher_.outbox_rows()[step]; };
+  const auto overflows = [&](int32_t rows) { return rows > outboxes_.room()[step]; };
   return {worst.undelivered, worst.missed, worst.failed,
           !program_.steps[step].is_request && std::ranges::any_of(worst.outbox_rows, overflows)};
 }
@@ -309,7 +343,7 @@ void StepRunner::recover(StepAttempts::Action action, int step, const StepReport
       return;
     case Action::GrowOutboxes:
       require_room(step, worst);
-      return launcher_.fit_outboxes(step, std::ranges::max(worst.outbox_rows));
+      return outboxes_.fit(step, std::ranges::max(worst.outbox_rows));
     case Action::ThrowFault: context_.status.throw_fault(context_.ranks);
   }
 }
@@ -329,20 +363,25 @@ void StepRunner::require_room(int step, const StepReport& worst) {
   });
 }
 
-OutboxRows StepRunner::commit(const Attempt& attempt, const StepReport& own,
-                              const StepReport& worst) {
+OutboxRows StepRunner::commit(const Outcome& outcome) {
+  const auto& [attempt, own, worst] = outcome;
   const Effects& effects = launcher_.effects(attempt.step);
   LocalPopulation& stepped = *populations_[effects.population];
   if (!effects.outboxes.empty() && !program_.steps[attempt.step].is_request &&
-      launcher_.is_nearly_full(attempt.step, std::ranges::max(worst.outbox_rows)))
+      !attempt.is_tallied &&
+      outboxes_.is_nearly_full(attempt.step, std::ranges::max(worst.outbox_rows)))
     require_room(attempt.step, worst);
   if (policy_.order().counts)
     policy_.count(attempt.step, stepped.owned() + static_cast<double>(own.visits));
   for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);
   stepped.note_written(effects.writes);
   if (effects.moves) populations_.agents(effects.population).note_moved();
+  if (attempt.is_tallied) {
+    outboxes_.deliver_tallied(attempt.step);
+    return {};
+  }
   if (worst.removed > 0) populations_.agents(effects.population).note_removed(own.removed);
-  return launcher_.read_outboxes(attempt.step, own, worst);
+  return outboxes_.deliver(attempt.step, own, worst);
 }
 
 }  // namespace absim::runtime

@@ -16,11 +16,12 @@ class StepRunner {
  public:
   /// Collective.
   StepRunner(RankContext& context, const LocalPopulations& populations, Interactions& interactions,
-             StepLauncher& launcher, dispatch::Policy& policy);
+             StepLauncher& launcher, Outboxes& outboxes, dispatch::Policy& policy);
 
   /// Runs the first of a `wave` of steps that may overlap, and perhaps more. Returns the rows that
-  /// each has appended.
-  std::vector<OutboxRows> run(std::span<const int> wave);
+  /// each has appended. Only the `most` first take effect. The results of the others wait for their
+  /// own call.
+  std::vector<OutboxRows> run(std::span<const int> wave, size_t most = 1);
 
   void note_new_partition() { interiors_.clear(); }
 
@@ -30,6 +31,13 @@ class StepRunner {
     StepLauncher::Results results;
     std::vector<Status*> statuses;  // of its parts
     std::function<void()> join = [] {};
+    bool is_tallied = false;
+  };
+  /// An attempt that has succeeded.
+  struct Outcome {
+    Attempt attempt;
+    StepReport own;
+    StepReport worst;
   };
 
   const std::vector<dispatch::Share>& shares(int step) const {
@@ -38,17 +46,21 @@ class StepRunner {
   Store& store_of(int step) const {
     return populations_[launcher_.effects(step).population]->store;
   }
-  std::vector<OutboxRows> attempt(std::span<const int> wave);
+  std::vector<OutboxRows> attempt(std::span<const int> wave, size_t most = 1);
 
   /// Decides how the step gets its distant rows, and if need be runs its step of requests.
   void request_rows(int step);
   void on_its_device(int step, const std::function<void()>& work);
   bool must_report(int step) const;
 
+  /// Whether the step's counts can stay on the device. If not, the host learns those of earlier
+  /// steps.
+  bool prepare_tallies(int step);
   void migrate_and_sort(int step);
-  Attempt launch_alone(int step, bool reports);
+  Attempt launch_alone(int step, bool reports, bool is_tallied = false);
   std::vector<Attempt> launch_side_by_side(std::span<const int> steps);
   void launch_shares(Attempt& attempt, size_t& statuses_used);
+  /// Also joins the outboxes of a step that is split.
   StepReport report_of(const Attempt& attempt);
 
   /// Splits a launch. The first part is the rows that most likely need no ghosts, and is stepped
@@ -63,7 +75,7 @@ class StepRunner {
 
   /// Collective. Throws unless there is memory for what the step has appended.
   void require_room(int step, const StepReport& worst);
-  OutboxRows commit(const Attempt& attempt, const StepReport& own, const StepReport& worst);
+  OutboxRows commit(const Outcome& outcome);
 
   const ir::Program& program_;
   DevicePool& pool_;
@@ -71,9 +83,11 @@ class StepRunner {
   const LocalPopulations& populations_;
   Interactions& interactions_;
   StepLauncher& launcher_;
+  Outboxes& outboxes_;
   dispatch::Policy& policy_;
   const bool has_choice_;           // some rank has several devices
   std::deque<Status> statuses_;     // for launches side by side
+  std::map<int, Outcome> early_;    // of steps that were launched before a sequential step
   std::map<int, Range> interiors_;  // by step
   std::map<int, int>
       runs_to_copy_;  // by step: how often it copies before it counts its requests again

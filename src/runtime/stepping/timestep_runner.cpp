@@ -20,10 +20,17 @@ std::string describe_fused(const ir::Program& program) {
   return "in step function " + join(names, " or ");
 }
 
+bool fits_on_chip(const CompiledDevice& compiled, const LocalPopulations& populations) {
+  const std::optional<int32_t> most = compiled.source.on_chip_rows;
+  return most && compiled.target.on_chip_bytes <= compiled.device.description().local_memory &&
+         std::ranges::all_of(populations.all_agents(),
+                             [&](const Agents* agents) { return agents->store.rows() <= most; });
+}
+
 }  // namespace
 
 StagesRun run_timesteps(RankContext& context, const LocalPopulations& populations,
-                        StepLauncher& launcher, size_t first, int64_t most) {
+                        StepLauncher& launcher, Outboxes& outboxes, size_t first, int64_t most) {
   DevicePool& pool = context.pool;
   std::vector<Shared::RowCounts> row_counts;
   std::vector<std::vector<device::Buffer>> spares;
@@ -42,10 +49,12 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
   const std::array scratch = context.sorter.scratch(rows);
   context.status.reset();
 
+  const bool is_on_chip = fits_on_chip(pool.current(), populations);
+  const char* name = is_on_chip ? "timesteps_on_chip" : "timesteps";
   const auto kernel = [&](int64_t count) {
-    device::Kernel bound = pool.current().steps.kernel("timesteps");
+    device::Kernel bound = pool.current().steps.kernel(name);
     bound.with(launcher.next_launch(), context.status.buffer(), static_cast<int32_t>(first), count,
-               progress, counted, swapped, pool.upload(launcher.outbox_rows()), launcher.globals(),
+               progress, counted, swapped, pool.upload(outboxes.room()), launcher.globals(),
                launcher.constant_tables(),
                context.graph ? context.graph->buffer({codegen::Argument::Kind::OwnTiles})
                              : context.own_tiles,
@@ -57,7 +66,7 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
     }
     for (const int step : codegen::fused_steps(context.program)) {
       for (const int outbox : launcher.effects(step).outboxes) {
-        for (const device::Buffer& column : launcher.empty_outbox(step, outbox)) bound.with(column);
+        for (const device::Buffer& column : outboxes.empty(step, outbox)) bound.with(column);
       }
     }
     for (const codegen::Argument& array : codegen::fused_edge_arrays(pool.current().source.kernels))
@@ -66,9 +75,10 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
       bound.describe = [&program = context.program] { return describe_fused(program); };
     return bound;
   };
-  if (pool.current().launched.insert("timesteps").second) pool.compile_by_launch(kernel(0));
+  if (pool.current().launched.insert(name).second) pool.compile_by_launch(kernel(0));
   context.on_device("compute_seconds", [&] { pool.launch(kernel(most), 1, 1); });
   ++context.metrics["fused_launches"];
+  if (is_on_chip) ++context.metrics["on_chip_launches"];
 
   const StepReport report = context.status.read();
   if (report.failed) context.status.throw_fault(context.ranks);
@@ -89,7 +99,7 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
   if (done.has_appended == 0) return stages_run;
   const std::vector<ir::Stage>& schedule = context.program.schedule;
   const int last = schedule[(first + done.stages - 1) % schedule.size()].index;
-  stages_run.appended.push_back(launcher.read_outboxes(last, report, report));
+  stages_run.appended.push_back(outboxes.deliver(last, report, report));
   return stages_run;
 }
 

@@ -7,6 +7,6 @@ namespace absim::runtime {
 
 /// As World::run_stages, on a lone rank. It may do no stage at all, if the first needs the host.
 StagesRun run_timesteps(RankContext& context, const LocalPopulations& populations,
-                        StepLauncher& launcher, size_t first, int64_t most);
+                        StepLauncher& launcher, Outboxes& outboxes, size_t first, int64_t most);
 
 }  // namespace absim::runtime

@@ -6,7 +6,7 @@
 
 namespace absim::runtime {
 
-dispatch::Workload workload_of(const ir::Program& program, DevicePool& pool);
+dispatch::Workload workload_of(const RankContext& context, const dispatch::Settings& settings);
 
 /// Leaves out compiling, and waiting for other ranks.
 dispatch::Reading read_clock(const RankContext& context, const LocalPopulations& populations);

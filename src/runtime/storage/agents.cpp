@@ -46,16 +46,67 @@ void Agents::insert(const Store& created) {
   is_sorted_ = false;
 }
 
+void Agents::insert(std::span<const device::Buffer> columns, int32_t rows) {
+  const int32_t first = store.rows();
+  store.resize(first + rows);
+  for (int column = 0; column < std::ssize(columns); ++column)
+    context_.pool.copy(columns[column], store.column(column), first * store.row_bytes(column),
+                       rows * store.row_bytes(column));
+  context_.pool.fill(store.state(), first, rows, Shared::OWNED);
+  owned_ += rows;
+  note_new_rows();
+  is_sorted_ = false;
+}
+
+const device::Buffer& Agents::tally() {
+  const Shared::Tally known{0, store.rows(), owned_};
+  if (!std::exchange(is_tallied_, true))
+    context_.pool.write(tally_, 0, std::as_bytes(std::span(&known, 1)));
+  return tally_;
+}
+
+void Agents::insert_tallied(std::span<const device::Buffer> columns, int32_t most,
+                            const device::Buffer& births) {
+  tally();
+  const int32_t first = store.rows();
+  store.reserve(first + most);
+  store.truncate(first + most);
+  context_.pool.fill(store.state(), first, most, Shared::DEAD);
+  const device::Buffer targets = context_.sorter.scratch(store.rows())[0];
+  context_.pool.over("place_births", most, births, tally_, targets, store.state());
+  store.scatter(targets, most, births, columns);
+  owned_ += most;
+  note_new_rows();
+  is_sorted_ = false;
+}
+
+void Agents::start_reading_tally() {
+  if (is_tallied_)
+    context_.pool.start_read(tally_, 0, std::as_writable_bytes(std::span(&tally_read_, 1)));
+}
+
+void Agents::adopt_tally() {
+  if (!std::exchange(is_tallied_, false)) return;
+  owned_ = tally_read_.owned;
+  store.truncate(tally_read_.rows);
+  drop_dead_rows();
+}
+
 void Agents::note_removed(int32_t count) {
   owned_ -= count;
   ++versions_.members;
   note_new_rows();
   is_sorted_ = false;
-  // Dead rows usually go at the next sort. A type that nothing searches is never sorted, so they
-  // are removed here once they are many.
+  if (!is_tallied_) drop_dead_rows();
+}
+
+// Dead rows usually go at the next sort. A type that nothing searches is never sorted, so they are
+// removed here once they are many.
+void Agents::drop_dead_rows() {
   const int32_t living = owned_ + ghosts_;
   if (store.rows() - living <= living / 2) return;
   context_.on_device("index_seconds", [&] { context_.sorter.compact(store, {owned_, ghosts_}); });
+  note_new_rows();
 }
 
 ir::Table Agents::as_ghosts(const ir::Table& whole, std::span<const int32_t> rows) const {
@@ -100,7 +151,8 @@ void Agents::migrate_and_sort() {
 
 void Agents::sort() {
   context_.on_device("index_seconds", [&] {
-    context_.sorter.sort(store, index, index_axes(), {owned_, ghosts_}, starts);
+    context_.sorter.sort(store, index, index_axes(),
+                         {owned_, ghosts_, is_tallied_ ? tally_ : device::Buffer()}, starts);
   });
   ++context_.metrics["sorts"];
   note_new_rows();
@@ -155,8 +207,14 @@ std::vector<int64_t> Agents::own_ids() {
   return cluster::from_bytes<int64_t>(own_values(ir::Population::kId).bytes());
 }
 
+// Ids are seldom consecutive once the rows have changed, and on a GPU the test costs more than
+// hashing.
 device::Buffer Agents::map_ids() {
-  return make_id_map(context_.pool, store.column(ir::Population::kId), store.rows(), store.state());
+  const device::Buffer& ids = store.column(ir::Population::kId);
+  const bool has_changed = std::exchange(was_mapped_, true) || is_tallied_;
+  return has_changed && context_.pool.current().shape == codegen::Shape::Gpu
+             ? hash_ids(context_.pool, ids, store.rows(), store.state())
+             : make_id_map(context_.pool, ids, store.rows(), store.state());
 }
 
 ir::Table Agents::collect(int columns) {

@@ -31,6 +31,20 @@ class Agents : public LocalPopulation {
 
   void insert(const ir::Table& rows);
   void insert(const Store& created);
+  /// Takes a buffer for each column.
+  void insert(std::span<const device::Buffer> columns, int32_t rows);
+
+  /// From now on the device counts the agents, as in kernels/counts.cl, and `owned` and the store's
+  /// rows are only the most that there can be. For a lone rank.
+  const device::Buffer& tally();
+  bool is_tallied() const { return is_tallied_; }
+  /// The same as `insert`, for as many rows as the Tally of `births` counts.
+  void insert_tallied(std::span<const device::Buffer> columns, int32_t most,
+                      const device::Buffer& births);
+  /// These enclose a wait, after which the host counts again.
+  void start_reading_tally();
+  void adopt_tally();
+
   /// The next exchange must involve all ranks, as agents may be anywhere.
   void expect_distant_migrants() { has_distant_migrants_ = true; }
 
@@ -84,7 +98,13 @@ class Agents : public LocalPopulation {
   void migrate_and_sort() override;
   HaloPlan make_halo_plan() override;
 
+  void drop_dead_rows();
+
   space::NeighbourOrder order_;
+  device::Buffer tally_{sizeof(numerics::Shared::Tally)};
+  numerics::Shared::Tally tally_read_{};
+  bool is_tallied_ = false;
+  bool was_mapped_ = false;
   std::map<std::pair<double, int>, device::Buffer> patterns_;
 };
 

@@ -19,13 +19,17 @@ device::Buffer make_id_map(DevicePool& pool, const device::Buffer& ids, int32_t 
   device::Buffer map = make_id_map(pool, 0, rows);
   pool.over("test_ids", rows, ids, state, has_state, map);
   if (pool.download<Shared::IdMap>(map, 1)[0].consecutive == rows) return map;
+  return hash_ids(pool, ids, rows, state);
+}
 
+device::Buffer hash_ids(DevicePool& pool, const device::Buffer& ids, int32_t rows,
+                        const device::Buffer& state) {
   const size_t slots = std::bit_ceil(size_t{2} + rows + rows / 2);
-  map = device::Buffer(sizeof(Shared::IdMap) + slots * sizeof(Shared::IdSlot));
+  device::Buffer map(sizeof(Shared::IdMap) + slots * sizeof(Shared::IdSlot));
   const Shared::IdMap header{.mask = static_cast<uint32_t>(slots - 1)};
   pool.fill(map, 0, map.size());
   pool.write(map, 0, std::as_bytes(std::span(&header, 1)));
-  pool.over("insert_ids", rows, ids, state, has_state, map);
+  pool.over("insert_ids", rows, ids, state, state.size() > 0 ? 1 : 0, map);
   return map;
 }
 

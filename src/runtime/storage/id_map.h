@@ -8,10 +8,14 @@ namespace absim::runtime {
 /// For rows that hold consecutive ids.
 device::Buffer make_id_map(DevicePool& pool, int64_t first, int32_t rows);
 
-/// If there is a `state`, only the rows that are owned can be found.
+/// If there is a `state`, only the rows that are owned can be found. This waits for the device, to
+/// learn whether the ids are consecutive.
 device::Buffer make_id_map(DevicePool& pool, const device::Buffer& ids, int32_t rows,
                            const device::Buffer& state);
 
+/// The same without that wait.
+device::Buffer hash_ids(DevicePool& pool, const device::Buffer& ids, int32_t rows,
+                        const device::Buffer& state);
 device::Buffer make_id_map(DevicePool& pool, const std::vector<int64_t>& ids);
 
 }  // namespace absim::runtime

@@ -67,7 +67,7 @@ void Mailboxes::sort() {
   LocalPopulation& receivers = *populations_[mail().receiver];
   const device::Buffer& id_map = receivers.id_map();
   context_.on_device("index_seconds", [&] {
-    context_.sorter.sort_messages(*batches_.front().messages, mail().order, id_map,
+    context_.sorter.sort_messages(*batches_.front().messages, mail(), id_map,
                                   receivers.stepped_rows(), starts_, sequence_);
   });
 }

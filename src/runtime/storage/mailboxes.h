@@ -26,6 +26,8 @@ class Mailboxes {
   /// called again if the receivers have moved.
   void sort();
 
+  /// With any that have no receiver.
+  int32_t count() const { return batches_.front().messages->rows(); }
   /// A column of an Inbox, after `sort`.
   device::Buffer column(int column) const;
 

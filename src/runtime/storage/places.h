@@ -27,6 +27,11 @@ class Places : public LocalPopulation {
   /// Collective.
   virtual std::vector<int32_t> owners_of(std::vector<int32_t> ids) const = 0;
 
+  /// The events that each own place has handled, which the next partition takes for its load.
+  std::vector<int64_t> events_handled;
+  static constexpr int64_t kRowsForEvent =
+      64;  // an event costs about as much as stepping that many
+
   /// Makes the rank's own places, as zeros.
   void open();
   /// Collective. As World::set_places.

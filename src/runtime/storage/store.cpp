@@ -14,6 +14,7 @@ namespace {
 constexpr int64_t kPadding = numerics::Shared::WIDEST;
 constexpr int64_t kLeastCapacity = 256;
 constexpr int kColumnsAtOnce = 8;
+constexpr size_t kLargeColumn = size_t{16} << 20;
 
 /// One column's part in the kernel `copy_rows`.
 struct Copy {
@@ -26,7 +27,7 @@ struct Copy {
 enum Direction : int32_t { kGather, kScatter };
 
 void copy_rows(DevicePool& pool, Direction direction, const device::Buffer& list, int32_t count,
-               std::span<const Copy> copies) {
+               std::span<const Copy> copies, const device::Buffer& tally = {}) {
   for (size_t first = 0; first < copies.size(); first += kColumnsAtOnce) {
     std::array<int32_t, kColumnsAtOnce> sizes{};
     std::array<int64_t, kColumnsAtOnce> offsets{};
@@ -38,7 +39,8 @@ void copy_rows(DevicePool& pool, Direction direction, const device::Buffer& list
       pairs[2 * i] = copy.from;
       pairs[2 * i + 1] = copy.to;
     }
-    pool.over("copy_rows", count, list, direction, sizes, offsets, pairs);
+    pool.over("copy_rows", count, tally, tally.size() > 0 ? 1 : 0, list, direction, sizes, offsets,
+              pairs);
   }
 }
 
@@ -72,7 +74,7 @@ void Store::reallocate(int64_t capacity) {
   for (int column = 0; column < std::ssize(buffers_); ++column) {
     const device::Buffer old = std::exchange(buffers_[column], allocate(column));
     pool_.copy(old, buffers_[column], 0, rows_ * row_bytes_[column]);
-    if (rows_ > kLeastCapacity) pool_.finish();  // frees one column before the next grows
+    if (old.size() > kLargeColumn) pool_.finish();  // frees one column before the next grows
   }
 }
 
@@ -85,6 +87,11 @@ void Store::resize(int32_t rows) {
   reserve(rows);
   rows_ = rows;
   if (capacity_ > 4 * (rows + kLeastCapacity)) reallocate(2 * int64_t{rows} + kLeastCapacity);
+}
+
+void Store::truncate(int32_t rows) {
+  rows_ = rows;
+  if (capacity_ > 32 * (rows + kLeastCapacity)) resize(rows);
 }
 
 void Store::reuse(int32_t rows) {
@@ -145,7 +152,8 @@ void Store::write(int32_t first, const ir::Table& rows) {
   }
 }
 
-void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts) {
+void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts,
+                    const device::Buffer& tally) {
   if (!has_ghosts && count < rows_) pool_.fill(state(), 0, count, numerics::Shared::OWNED);
   // Each column of a batch needs a spare, which only a small population can afford.
   const size_t batch = count < (1 << 18) ? kColumnsAtOnce : 1;
@@ -158,10 +166,18 @@ void Store::permute(const device::Buffer& order, int32_t count, bool has_ghosts)
     std::vector<Copy> copies;
     for (const int column : some)
       copies.push_back({buffers_[column], take_spare(column), row_bytes_[column]});
-    copy_rows(pool_, kGather, order, count, copies);
+    copy_rows(pool_, kGather, order, count, copies, tally);
     for (size_t i = 0; i < some.size(); ++i) replace(some[i], copies[i].to);
   }
-  resize(count);
+  if (tally.size() == 0) resize(count);
+}
+
+void Store::scatter(const device::Buffer& list, int32_t most, const device::Buffer& tally,
+                    std::span<const device::Buffer> columns) {
+  std::vector<Copy> copies;
+  for (size_t column = 0; column < columns.size(); ++column)
+    copies.push_back({columns[column], buffers_[column], row_bytes_[column]});
+  copy_rows(pool_, kScatter, list, most, copies, tally);
 }
 
 ir::Column Store::download(int column, int32_t count) {

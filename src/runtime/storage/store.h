@@ -24,6 +24,8 @@ class Store {
   /// New rows are undefined.
   void resize(int32_t rows);
   void reserve(int32_t rows);
+  /// Like `resize`, but keeps much more room, for rows that will soon be back.
+  void truncate(int32_t rows);
 
   /// Like `resize`, but all rows become undefined.
   void reuse(int32_t rows);
@@ -40,8 +42,13 @@ class Store {
   void append(const Store& other);
   void write(int32_t first, const ir::Table& rows);
 
-  /// Keeps the first `count` rows named in `order`, in that order.
-  void permute(const device::Buffer& order, int32_t count, bool has_ghosts);
+  /// Keeps the first `count` rows named in `order`, in that order. With a `tally`, only as many are
+  /// moved as that counts.
+  void permute(const device::Buffer& order, int32_t count, bool has_ghosts,
+               const device::Buffer& tally = {});
+  /// Copies a buffer for each column to the rows named in `list`, as many as the `tally` counts.
+  void scatter(const device::Buffer& list, int32_t most, const device::Buffer& tally,
+               std::span<const device::Buffer> columns);
 
   ir::Column download(int column, int32_t count);
 

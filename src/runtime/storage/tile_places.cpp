@@ -14,6 +14,8 @@ class TilePlaces : public Places {
     for (int32_t tile = 0; tile < std::ssize(loads); ++tile) {
       if (decomposition().owner(tile) == context_.ranks.rank()) loads[tile] += length();
     }
+    for (size_t row = 0; row < events_handled.size(); ++row)
+      loads[own_tiles()[row / length()]] += kRowsForEvent * events_handled[row];
   }
 
   void adopt_halo() override {

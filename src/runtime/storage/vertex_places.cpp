@@ -1,4 +1,5 @@
 // The places of a graph, which are in the rows of their vertices.
+#include "cluster/route.h"
 #include "runtime/space/vertex_partition.h"
 #include "runtime/storage/places.h"
 
@@ -11,6 +12,12 @@ class VertexPlaces : public Places {
 
   void add_loads(std::vector<int64_t>& loads) override {
     space::add_place_loads(context_.bindings.space, loads, context_.ranks);
+    if (!context_.ranks.any(!events_handled.empty())) return;
+    std::vector<int64_t> amounts = events_handled;
+    for (int64_t& amount : amounts) amount *= kRowsForEvent * space::kLoadOfRow;
+    cluster::Lookup(context_.ranks, context_.bindings.space.vertices.slices,
+                    {own_tiles().begin(), own_tiles().end()})
+        .add(std::move(amounts), loads);
   }
 
   void adopt_halo() override {

@@ -11,7 +11,8 @@
 
 namespace absim::runtime {
 
-/// This rank's rows in each outbox that any rank has rows in.
+/// This rank's rows in each outbox that any rank has rows in. A world may deliver newborns itself,
+/// and then leaves them out.
 using OutboxRows = std::map<int, ir::Table>;
 
 /// Seconds or counts by name, for one rank.
@@ -63,6 +64,9 @@ class World {
   /// may reach into later timesteps.
   virtual StagesRun run_stages(size_t first, int64_t most) = 0;
 
+  /// Those that steps have left on the device, and that a wait has since brought to the host. They
+  /// come before any that a later call has returned.
+  virtual std::vector<OutboxRows> take_records() { return {}; }
   /// The step that must be run next to handle messages, if any are waiting.
   virtual std::optional<int> next_handler() const = 0;
 
@@ -74,7 +78,7 @@ class World {
   virtual events::Batch pending() const = 0;
   virtual int64_t pending_count() const = 0;
 
-  virtual void begin_timestep() {}
+  virtual void begin_timestep(int32_t /*timesteps_left*/) {}
   virtual void end_timestep() {}
 
   /// After a roll-back: the next round of conflict resolution need only look near its agents.
