@@ -23,10 +23,14 @@ void export_results(const CommandLine& line) {
   const std::string folder =
       line.output.empty() ? fs::path(line.file).stem().string() + ".export" : line.output;
   make_folder(folder);
-  for (const auto& [format, write] :
-       {std::pair(std::string("csv"), &viewing::export_csv), {"xdmf", &viewing::export_xdmf}}) {
+  for (const auto& [format, write] : {std::pair(std::string("csv"), &viewing::export_csv),
+                                      {"xdmf", &viewing::export_xdmf},
+                                      {"sumo", &viewing::export_sumo}}) {
     if (!line.format.empty() && line.format != format) continue;
-    for (const std::string& path : write(line.file, folder)) {
+    const std::vector<std::string> written = write(line.file, folder);
+    if (written.empty() && line.format == "sumo")
+      throw bad_file(line.file, 0, "this result has no records of road traffic");
+    for (const std::string& path : written) {
       if (!line.quiet) fmt::print("wrote {}\n", path);
     }
   }

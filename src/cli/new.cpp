@@ -26,8 +26,10 @@ void start_new(const CommandLine& line) {
                     alternatives(origin, names));
   if (fs::exists(folder)) throw bad_file(folder, 0, "this exists already; name a new folder");
   make_folder(folder);
-  for (const char* name : {"model.abl", "scenario.toml"})
-    write_text_file(folder / name, read_text_file(shipped_folder() / origin / name));
+  for (const fs::path& file : fs::directory_iterator(shipped_folder() / origin)) {
+    if (file.extension() == ".abl" || file.filename() == "scenario.toml")
+      write_text_file(folder / file.filename(), read_text_file(file));
+  }
   if (!line.quiet)
     fmt::print(
         "{0} is a copy of {1}. Change {0}/model.abl, and run it with\n  absim {0}/scenario.toml\n",

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scenario/scenario.h"
 #include "support/error.h"
 
 namespace absim::cli {
@@ -22,6 +23,13 @@ std::vector<std::string> shipped_names() {
     names.push_back(entry.path().filename());
   std::ranges::sort(names);
   return names;
+}
+
+scenario::Settings settings_for_sumo(const std::string& configuration) {
+  scenario::Settings settings =
+      scenario::settings_of(shipped_folder() / "traffic" / "scenario.toml");
+  settings["inputs.network"] = {configuration};
+  return settings;
 }
 
 }  // namespace absim::cli

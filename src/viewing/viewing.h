@@ -16,6 +16,8 @@ std::string diff(const std::string& first, const std::string& second, double tol
 // These return the files that they have written into the folder.
 std::vector<std::string> export_csv(const std::string& path, const std::string& folder);
 std::vector<std::string> export_xdmf(const std::string& path, const std::string& folder);
+/// None unless the run was on roads.
+std::vector<std::string> export_sumo(const std::string& path, const std::string& folder);
 
 /// One page of HTML, for a result file or the folder of a sweep.
 std::string report(const std::string& path);

@@ -164,6 +164,28 @@ def test_a_checkpoint_of_format_1_still_resumes(absim):
     assert_same_bits(read_results(formats / "results-1.h5"), result.data)
 
 
+def test_a_checkpoint_on_roads_still_finds_its_routes(absim):
+    """The lanes are those on which the program that wrote the checkpoint ended."""
+    formats = ROOT / "tests" / "formats"
+    shutil.copytree(formats / "checkpoints-roads", absim.folder / "out.h5.checkpoints")
+    result = absim.run(formats / "routes.abl", "--resume", *REFERENCE)
+    assert result.run["first_step"] == 2
+    assert result["final/Vehicle/pos"][:, 0].tolist() == [
+        28,
+        30,
+        8,
+        40,
+        14,
+        4,
+        16,
+        14,
+        16,
+        38,
+        12,
+        4,
+    ]
+
+
 def test_a_checkpoint_of_format_2_still_resumes_within_its_timestep(absim):
     formats = ROOT / "tests" / "formats"
     shutil.copytree(formats / "checkpoints-2", absim.folder / "out.h5.checkpoints")

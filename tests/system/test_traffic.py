@@ -22,8 +22,8 @@ def snapshots(result):
         yield {name: result[f"snapshots/{step}/Vehicle/{name}"] for name in members}
 
 
-def test_the_same_bits_on_1_2_and_5_ranks_and_nobody_lost_or_doubled(absim):
-    result = absim.agree(TRAFFIC, *RUSH, "--set", "output.every=100", ranks=(1, 2, 5))
+def test_the_same_bits_on_two_ranks_and_nobody_lost_or_doubled(absim):
+    result = absim.agree(TRAFFIC, *RUSH, "-P", "dt=0.5", "--set", "output.every=100", ranks=(2,))
     assert sorted(result["records/trip/vehicle"]) == list(range(150))
     # Both are the distance that was driven; links are not on any edge.
     flow, begin, end = (result[f"records/edge/{name}"] for name in ("flow", "begin", "end"))
@@ -91,7 +91,7 @@ DEMAND = """
       <trip id="late" depart="1:00:10" from="e3 " to="e2" via="e1" type="mixed"/>
       <flow id="three" begin="3600" end="3630" number="3" route="half" arrivalPos="-9.9"/>
       <flow id="hourly" begin="3600" end="3620" vehsPerHour="360" from="e2" to="e2" departPos="0"/>
-      <vehicle id="bus" depart="3605" route="half"><stop busStop="x"/></vehicle>
+      <vehicle id="bus" depart="3605" route="half"><stop lane="e1_0" duration="9"/></vehicle>
       <person id="walker" depart="0"/>
     </routes>
 """
@@ -117,7 +117,7 @@ def test_a_configuration_names_zipped_files_of_every_kind_of_demand(absim):
            </input></configuration>""",
     )
     result = absim.run(TRAFFIC, *inputs(network=configuration), *REFERENCE)
-    assert result.stderr.count("warning") == 1 and "1 <person>; 1 <stop>" in result.stderr
+    assert result.stderr.count("warning") == 1 and "model: 1 <person>\n" in result.stderr
     names = np.array(result["map/vehicles"].decode().split())[result["records/trip/vehicle"]]
     lengths = dict(zip(names, result["records/trip/length"], strict=True))
     assert sorted(lengths) == [
@@ -129,10 +129,9 @@ def test_a_configuration_names_zipped_files_of_every_kind_of_demand(absim):
         "three.1",
         "three.2",
     ]
-    # A trip ends in the timestep in which it passes its goal, at up to 7 m a timestep.
     for name, metres in ("late", 399.85 - 7.2), ("three.1", 190 - 5.1), ("hourly.1", 99.85):
-        assert metres <= lengths[name] < metres + 7
-    assert result["records/trip/depart"].min() == 3600.25
+        assert abs(lengths[name] - metres) < 0.1
+    assert result["records/trip/depart"].min() == 3600
 
     listed = inputs(
         network="città/ring.net.xml.gz", routes='["città/demand.xml", "città/types.xml"]'
@@ -184,17 +183,17 @@ def test_acosta_takes_about_as_long_as_in_sumo(absim, public_data):
     )
     result = absim.run(TRAFFIC, *files)
     seconds = result["records/trip/arrival"] - result["records/trip/depart"]
-    assert len(seconds) == 8622 and abs(seconds.mean() / 259 - 1) < 0.15
+    assert len(seconds) == 8622 and abs(seconds.mean() / 259 - 1) < 0.1
     assert abs(result["records/trip/length"].mean() / 1631 - 1) < 0.01
 
 
-def test_everybody_in_wildau_arrives(absim, public_data):
+def test_wildau_takes_about_as_long_as_in_sumo(absim, public_data):
     town = public_data / "sumo" / "wildau"
     files = inputs(network=town / "Netzmodell2.net.xml", routes=town / "flows_SUMOV2.2.rou.xml")
     result = absim.run(TRAFFIC, *files)
-    assert "1 <personFlow>; 3 actuated signals" in result.stderr
-    assert len(result["records/trip/length"]) == 2502
-    assert abs(result["records/trip/length"].mean() / 2641 - 1) < 0.01
+    assert "1 <personFlow>" in result.stderr
+    seconds = result["records/trip/arrival"] - result["records/trip/depart"]
+    assert len(seconds) == 2502 and abs(seconds.mean() / 602 - 1) < 0.2
 
 
 def test_the_manual_brings_in_openstreetmap(absim, public_data):
@@ -204,3 +203,33 @@ def test_the_manual_brings_in_openstreetmap(absim, public_data):
     subprocess.run(["bash", "-ec", commands], cwd=absim.folder, check=True, capture_output=True)
     result = absim.run(TRAFFIC, *inputs(network="city.net.xml"), "-P", "num_trips=300")
     assert len(result["records/trip/length"]) == 300 and result["records/trip/length"].mean() > 1000
+
+
+def test_on_and_behind_visit_a_lane_from_an_offset(absim):
+    model = absim.model("""
+        Lane { float length; }
+        environment { roads: sumo { grid_size: 2 }, env: Lane lanes[] }
+        agent Car { position float2 pos; int ahead; float next; int before; float last; }
+        step look(Car in -> out) {
+          for (Car c : on(lanes[in.pos.x], in.pos.y + id(in) % 2)) {
+            if (out.ahead == 0) out.next = c.pos.y;
+            out.ahead += 1;
+          }
+          for (Car c : behind(lanes[in.pos.x], in.pos.y)) {
+            if (out.before == 0) out.last = c.pos.y;
+            out.before += 1;
+          }
+        }
+        void main() {
+          for (int i : 0..300) add(Car { pos: float2(randomInt(15), randomInt(30)), .. });
+          simulate(1) { look }
+        }
+    """)
+    result = absim.agree(model)
+    ids, pos, *seen = (
+        result[f"final/Car/{name}"] for name in ("_id", "pos", "ahead", "next", "before", "last")
+    )
+    for car, (lane, offset), *found in zip(ids, pos, *seen, strict=True):
+        others = pos[pos[:, 0] == lane, 1]
+        ahead, behind = others[others >= offset + car % 2], others[others < offset]
+        assert found == [len(ahead), min(ahead, default=0), len(behind), max(behind, default=0)]

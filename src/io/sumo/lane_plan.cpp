@@ -19,8 +19,8 @@ void choose_changes(std::span<Way> ways, const Network& network) {
   for (int own = 0; own < count; ++own) {
     Way& way = ways[own];
     for (const int side : {-1, 1}) {
-      for (int other = own + side; other >= 0 && other < count && ways[other].is_open;
-           other += side) {
+      for (int other = own + side;
+           side > 0 ? ways[other - 1].may_go_left : ways[other + 1].may_go_right; other += side) {
         const double gain = beyond[other] - beyond[own + way.change];
         if (gain > 0.5 || (gain > -0.5 && std::abs(other - own) < std::abs(way.change)))
           way.change = other - own;
@@ -38,16 +38,22 @@ void choose_changes(std::span<Way> ways, const Network& network) {
 
 }  // namespace
 
-std::vector<Way> plan_lanes(const Network& network, const Route& route) {
+std::vector<Way> plan_lanes(const Network& network, const Edges& edges, Classes classes) {
   std::vector<Way> ways;
-  for (const int edge : route.edges) {
-    for (int i = 0; i < network.edges[edge].lanes; ++i) {
-      const int lane = network.edges[edge].first_lane + i;
-      ways.push_back({lane, (network.lanes[lane].allowed & route.classes) != 0});
+  const auto is_open = [&](int lane) { return (network.lanes[lane].allowed & classes) != 0; };
+  for (const int number : edges) {
+    const Edge& edge = network.edges[number];
+    for (int lane = edge.first_lane; lane < edge.first_lane + edge.lanes; ++lane) {
+      ways.push_back({lane, is_open(lane),
+                      lane + 1 < edge.first_lane + edge.lanes && is_open(lane + 1) &&
+                          (network.lanes[lane].may_go_left & classes) != 0,
+                      lane > edge.first_lane && is_open(lane - 1) &&
+                          (network.lanes[lane].may_go_right & classes) != 0});
     }
   }
+
   std::span<Way> ahead;
-  for (auto edge = route.edges.rbegin(); edge != route.edges.rend(); ++edge) {
+  for (auto edge = edges.rbegin(); edge != edges.rend(); ++edge) {
     const size_t end = ahead.empty() ? ways.size() : ahead.data() - ways.data();
     const std::span here = std::span(ways).first(end).last(network.edges[*edge].lanes);
     const auto worth = [](const Way& way) {
@@ -62,8 +68,7 @@ std::vector<Way> plan_lanes(const Network& network, const Route& route) {
       for (int number = lane.first_link; number < lane.first_link + lane.links; ++number) {
         const Link& link = network.links[number];
         const int across = link.to - ahead[0].lane;
-        if (across < 0 || across >= std::ssize(ahead) || (link.allowed & route.classes) == 0)
-          continue;
+        if (across < 0 || across >= std::ssize(ahead) || (link.allowed & classes) == 0) continue;
         if (way.link >= 0 && worth(ahead[across]) <= worth(ways[way.next])) continue;
         way.link = number;
         way.next = static_cast<int>(end) + across;

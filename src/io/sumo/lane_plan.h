@@ -9,6 +9,8 @@ namespace absim::sumo {
 struct Way {
   int lane = 0;
   bool is_open = false;
+  bool may_go_left = false;
+  bool may_go_right = false;
   int link = -1;     // to the next edge
   int next = -1;     // the way that the link leads to
   int skip = -1;     // the best way on the next edge
@@ -17,6 +19,6 @@ struct Way {
 };
 
 /// Edge by edge, from right to left. `next` and `skip` count from the first.
-std::vector<Way> plan_lanes(const Network& network, const Route& route);
+std::vector<Way> plan_lanes(const Network& network, const Edges& edges, Classes classes);
 
 }  // namespace absim::sumo

@@ -5,6 +5,13 @@
 
 namespace absim::sumo {
 
+double Lane::speed_for(Classes classes) const {
+  for (const auto& [restricted, limit] : restrictions) {
+    if ((restricted & classes) != 0) return limit;
+  }
+  return speed;
+}
+
 void Network::sort_links() {
   std::vector<int> order(links.size());
   std::iota(order.begin(), order.end(), 0);
@@ -19,6 +26,7 @@ void Network::sort_links() {
   }
   for (Link& link : sorted) {
     for (int& foe : link.foes) foe = numbers[foe];
+    for (int& rival : link.rivals) rival = numbers[rival];
   }
   links = std::move(sorted);
 }

@@ -3,9 +3,12 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
+
+#include "io/sumo/signal.h"
 
 namespace absim::sumo {
 
@@ -30,35 +33,35 @@ struct Lane : Track {
   int edge = 0;
   int first_link = 0;
   int links = 0;
+  Classes may_go_left = kAllClasses;
+  Classes may_go_right = kAllClasses;
+  std::vector<std::pair<Classes, double>> restrictions;  // other speed limits
+
+  double speed_for(Classes classes) const;
 };
 
 /// All the internal lanes of one connection, end to end.
 struct Link : Track {
+  enum class Rule { Priority, GiveWay, Stop, AllWayStop, Zipper, RailSignal };
+
   int from = 0;
   int to = 0;
   double wait = 0;  // how far in a vehicle may go before it gives way
-  bool is_minor = false;
-  bool has_stop_sign = false;
+  Rule rule = Rule::Priority;
+  bool keeps_clear = true;
+  std::optional<double> visibility;
   std::string signal;
   int signal_index = 0;
-  std::vector<int> foes;  // the links that it gives way to
+  std::vector<int> foes;    // the links that it gives way to
+  std::vector<int> rivals;  // the links whose paths may meet its own
 };
 
 struct Edge {
   std::string id;
   int first_lane = 0;  // the rightmost
   int lanes = 0;
-};
-
-struct Signal {
-  struct Phase {
-    double seconds;
-    std::string states;  // a letter for each link
-  };
-
-  double offset = 0;
-  std::vector<Phase> phases;
-  bool is_fixed = true;
+  std::string from;  // junctions
+  std::string to;
 };
 
 struct Network {
@@ -70,6 +73,7 @@ struct Network {
   std::vector<Link> links;
   std::map<std::string, Signal> signals;
   std::unordered_map<std::string, int> edge_numbers;
+  std::unordered_map<std::string, int> lane_numbers;
 };
 
 /// How often each thing came up that absim does not model.

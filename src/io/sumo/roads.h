@@ -1,6 +1,7 @@
 // From SUMO's files, or from nothing, to the tables of a traffic model.
 #pragma once
 
+#include "cluster/communicator.h"
 #include "io/sumo/road_tables.h"
 
 namespace absim::sumo {
@@ -9,8 +10,11 @@ struct Request {
   std::vector<std::string> networks;  // a .sumocfg among them names files of all three kinds
   std::vector<std::string> routes;
   std::vector<std::string> additional;
-  double seconds = 0.25;  // of a timestep
+  double seconds = 0;  // of a timestep; 0 for that of the configuration, or else 0.25
+  int route_choices = 1;
+  double minor_penalty = 0;  // seconds, unless the configuration has its own
   uint64_t seed = 0;
+  cluster::Communicator ranks;
 
   // Without a network.
   int grid_size = 8;
@@ -24,11 +28,11 @@ struct Request {
 
 struct Roads {
   RoadTables tables;
-  std::map<std::string, std::string> names;  // of the "edges" and "vehicles", one on each line
-  std::vector<std::string> files;            // all that were read
-  std::string warning;                       // about what is not modelled
+  std::vector<std::string> files;  // all that were read
+  std::string warning;             // about what is not modelled
 };
 
-Roads load(Request request);
+/// Collective.
+Roads load(const Request& request);
 
 }  // namespace absim::sumo

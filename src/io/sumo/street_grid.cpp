@@ -25,8 +25,6 @@ class Town {
       for (int heading = 0; heading < 4; ++heading)
         add_street(junction % size_, junction / size_, heading);
     }
-    // The states are: east and west, their left turns, north and south, their left turns.
-    network_.signals["town"] = {0, {{27, "Ggrr"}, {3, "yyrr"}, {27, "rrGg"}, {3, "rryy"}}};
     for (int junction = 0; junction < size_ * size_; ++junction)
       add_junction(junction % size_, junction / size_);
     return std::move(network_);
@@ -62,6 +60,11 @@ class Town {
   void add_junction(int x, int y) {
     const bool is_corner = x % (size_ - 1) == 0 && y % (size_ - 1) == 0;
     std::array<std::array<std::vector<int>, 4>, 4> links;  // by heading and turn
+    const auto first_link = static_cast<int>(network_.links.size());
+    // The states are: east and west, their left turns, north and south, their left turns.
+    if (!is_corner)
+      network_.signals[fmt::format("{}_{}", x, y)].programs[""].phases = {
+          {27, "Ggrr"}, {3, "yyrr"}, {27, "rrGg"}, {3, "rryy"}};
     for (int heading = 0; heading < 4; ++heading) {
       const Edge* in = street(x - kHeadings[heading][0], y - kHeadings[heading][1], heading);
       for (const Turn turn : {kRight, kStraight, kLeft}) {
@@ -71,11 +74,16 @@ class Town {
           links[heading][turn].push_back(static_cast<int>(network_.links.size()));
           Link& link = add_link(in->first_lane + lane, out->first_lane + lane, turn);
           if (is_corner) continue;
-          link.signal = "town";
+          link.signal = fmt::format("{}_{}", x, y);
+          if (turn == kLeft) link.rule = Link::Rule::GiveWay;
           link.signal_index = 2 * (heading % 2) + (turn == kLeft ? 1 : 0);
           link.wait = turn == kLeft ? link.length / 3 : 0;
         }
       }
+    }
+    for (int link = first_link; link < std::ssize(network_.links); ++link) {
+      for (int rival = first_link; rival < link; ++rival)
+        network_.links[link].rivals.push_back(rival);
     }
     for (int heading = 0; heading < 4; ++heading) {
       for (const int left : links[heading][kLeft]) {

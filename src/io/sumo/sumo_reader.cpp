@@ -12,9 +12,10 @@ class SumoReader : public readers::Reader {
   std::vector<std::string> inputs() const override { return {"network", "routes", "additional"}; }
 
   std::vector<readers::ReaderSetting> settings() const override {
-    return {{"step", false, 0.001, 10},     {"grid_size", true, 2, 500},
+    return {{"step", false, 0, 10},         {"grid_size", true, 2, 500},
             {"grid_lanes", true, 1, 6},     {"block", false, 60, 1e5},
-            {"trips", true, 1, kMostTrips}, {"trips_per_second", false, 1e-3, 1e6}};
+            {"trips", true, 1, kMostTrips}, {"trips_per_second", false, 1e-3, 1e6},
+            {"route_choices", true, 1, 32}, {"minor_penalty", false, 0, 1e4}};
   }
 
   readers::ReaderResult read(const readers::ReaderRequest& given) const override {
@@ -30,16 +31,23 @@ class SumoReader : public readers::Reader {
     take("block", request.block);
     take("trips", request.trips);
     take("trips_per_second", request.trips_per_second);
+    take("route_choices", request.route_choices);
+    take("minor_penalty", request.minor_penalty);
     request.seed = given.seed;
+    request.ranks = given.ranks;
+    if (request.seconds > 0 && request.seconds < 0.001)
+      throw bad_input("a timestep must last at least 0.001 s");
 
     Roads roads = load(request);
-    readers::ReaderResult result{.output = {std::move(roads.tables.tables),
-                                            {"points"},
-                                            std::move(roads.names),
-                                            std::move(roads.files)},
-                                 .elements = "lanes",
-                                 .links = std::move(roads.tables.links),
-                                 .loads = std::move(roads.tables.loads)};
+    readers::ReaderResult result{
+        .output = {std::move(roads.tables.tables),
+                   {"points"},
+                   std::move(roads.tables.names),
+                   std::move(roads.files)},
+        .elements = "lanes",
+        .links = ir::make_graph(static_cast<int32_t>(roads.tables.loads.size()),
+                                std::move(roads.tables.neighbours)),
+        .loads = std::move(roads.tables.loads)};
     if (!roads.warning.empty()) result.warnings.push_back(roads.warning);
     return result;
   }

@@ -15,7 +15,13 @@ constexpr auto kClasses = std::to_array<std::string_view>(
 
 // The defaults of SUMO, where they differ from those of a passenger car.
 const std::map<std::string, VehicleType> kDefaults = {
-    {"bicycle", {0, 1.6, 0.5, 1.2, 3, 7, 20 / 3.6}},
+    {"ignoring", {.factor_deviation = 0}},
+    {"authority", {.factor_deviation = 0}},
+    {"army", {.factor_deviation = 0}},
+    {"taxi", {.factor_deviation = 0.05}},
+    {"pedestrian", {0, 0.215, 0.25, 1.5, 2, 5, 37.58 / 3.6}},
+    {"ship", {0, 17, 2.5, 0.1, 0.15, 1, 4.12}},
+    {"bicycle", {0, 1.6, 0.5, 1.2, 3, 7, 50 / 3.6}},
     {"moped", {0, 2.1, 2.5, 1.1, 7, 10, 60 / 3.6}},
     {"motorcycle", {0, 2.2, 2.5, 6, 10, 10}},
     {"delivery", {0, 6.5, 2.5, 2.6, 4.5, 9, 200 / 3.6, 0.05}},
@@ -42,6 +48,10 @@ Classes classes_named(const std::string& name) {
 std::optional<VehicleType> default_type(const std::string& class_name) {
   VehicleType type = kDefaults.contains(class_name) ? kDefaults.at(class_name) : VehicleType();
   type.classes = classes_named(class_name);
+  if (class_name == "bicycle") type.desired_speed = 20 / 3.6;
+  if (class_name == "pedestrian") type.desired_speed = 5 / 3.6;
+  if (class_name.starts_with("rail") || class_name == "tram" || class_name == "ship")
+    type.imperfection = 0;
   return type.classes == 0 ? std::nullopt : std::optional(type);
 }
 

@@ -20,6 +20,12 @@ struct VehicleType {
   double least_factor = 0.2;
   double greatest_factor = 2;
   double headway = 1;
+  double desired_speed = 1e4;  // on any road, before the factor
+  double imperfection = 0.5;   // Krauss's sigma
+  std::optional<double> minor_gap;
+  std::string car_following;  // empty for the default
+  double scale = 1;
+  std::string id;
 };
 
 /// "all" gives every class, and an unknown name none.

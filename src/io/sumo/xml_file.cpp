@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 
 #include "support/strings.h"
 #include "support/text_file.h"
@@ -26,50 +27,77 @@ int64_t XmlFile::line_at(ptrdiff_t offset) const {
                         text_.begin() + std::clamp<ptrdiff_t>(offset, 0, std::ssize(text_)), '\n');
 }
 
-void XmlFile::reject(Node node, const char* name, const std::string& expected) const {
-  throw error(node, "'{}' of this <{}> must be {}, not {}", name, node.name(), expected,
-              excerpt(attribute(node, name)));
+std::string XmlFile::path_of(std::string name) const {
+  std::ranges::replace(name, '\\', '/');
+  return std::filesystem::path(path_).parent_path() / name;
 }
 
-std::string XmlFile::text(Node node, const char* name) const {
-  std::string value = attribute(node, name);
-  if (value.empty()) throw error(node, "this <{}> needs '{}'", node.name(), name);
+std::string Element::operator[](const char* attribute) const {
+  return std::string(trim(node.attribute(attribute).value()));
+}
+
+std::vector<Element> Element::children(std::string_view name) const {
+  std::vector<Element> found;
+  for (const pugi::xml_node child : node.children()) {
+    if (child.type() == pugi::node_element && (name.empty() || name == child.name()))
+      found.push_back({file, child});
+  }
+  return found;
+}
+
+Error Element::error_at_line(const std::string& text) const {
+  return bad_file(file->path(), file->line_at(node.offset_debug()), "{}", text);
+}
+
+void Element::reject(const char* attribute, const std::string& expected) const {
+  throw error("'{}' of this <{}> must be {}, not {}", attribute, name(), expected,
+              excerpt((*this)[attribute]));
+}
+
+std::string Element::text(const char* attribute) const {
+  std::string value = (*this)[attribute];
+  if (value.empty()) throw error("this <{}> needs '{}'", name(), attribute);
   return value;
 }
 
-double XmlFile::number(Node node, const char* name, std::optional<double> fallback) const {
-  if (fallback && attribute(node, name).empty()) return *fallback;
-  const double value = parse_real(text(node, name)).value_or(NAN);
-  if (!(std::abs(value) <= kLargestNumber)) reject(node, name, "a number up to 1e9");
+double Element::number(const char* attribute, std::optional<double> fallback) const {
+  if (fallback && !has(attribute)) return *fallback;
+  const double value = parse_real(text(attribute)).value_or(NAN);
+  if (!(std::abs(value) <= kLargestNumber)) reject(attribute, "a number up to 1e9");
   return value;
 }
 
-double XmlFile::positive(Node node, const char* name, std::optional<double> fallback) const {
-  const double value = number(node, name, fallback);
-  if (value <= 0) reject(node, name, "above 0");
+double Element::positive(const char* attribute, std::optional<double> fallback) const {
+  const double value = number(attribute, fallback);
+  if (value <= 0) reject(attribute, "above 0");
   return value;
 }
 
-int XmlFile::index(Node node, const char* name, size_t count) const {
-  const int64_t value = parse_integer(text(node, name)).value_or(-1);
+int Element::index(const char* attribute, size_t count) const {
+  const int64_t value = parse_integer(text(attribute)).value_or(-1);
   if (value < 0 || value >= static_cast<int64_t>(count))
-    reject(node, name, fmt::format("a whole number from 0 and below {}", count));
+    reject(attribute, fmt::format("a whole number from 0 and below {}", count));
   return static_cast<int>(value);
 }
 
-double XmlFile::time(Node node, const char* name, std::optional<double> fallback) const {
-  if (fallback && attribute(node, name).empty()) return *fallback;
-  const std::vector<std::string> parts = words(text(node, name), ":");
+bool Element::flag(const char* attribute, std::optional<bool> fallback) const {
+  if (fallback && !has(attribute)) return *fallback;
+  const std::string word = lower_case(text(attribute));
+  if (std::ranges::count(words("true 1 yes on x t"), word) > 0) return true;
+  if (std::ranges::count(words("false 0 no off - f"), word) == 0)
+    reject(attribute, "true or false");
+  return false;
+}
+
+double Element::time(const char* attribute, std::optional<double> fallback) const {
+  if (fallback && !has(attribute)) return *fallback;
+  const std::vector<std::string> parts = words(text(attribute), ":");
   double seconds = parts.empty() || parts.size() == 2 || parts.size() > 4 ? NAN : 0;
   for (size_t i = 0; i < parts.size(); ++i)
     seconds = seconds * (parts.size() - i == 3 ? 24 : 60) + parse_real(parts[i]).value_or(NAN);
   if (!(std::abs(seconds) <= kLargestNumber))
-    reject(node, name, "seconds, or a time such as 15:00:00");
+    reject(attribute, "seconds, or a time such as 15:00:00");
   return seconds;
-}
-
-std::string attribute(Node node, const char* name) {
-  return std::string(trim(node.attribute(name).value()));
 }
 
 std::vector<std::string> words(std::string_view text, std::string_view separators) {

@@ -1,0 +1,27 @@
+// Where the paths across a junction come so close that two vehicles would touch.
+#pragma once
+
+#include "io/sumo/network.h"
+
+namespace absim::sumo {
+
+/// Metres from the start of a link.
+struct Stretch {
+  double begin = 0;
+  double end = 0;
+};
+
+struct Conflict {
+  int rival;  // a link
+  Stretch own;
+  Stretch theirs;
+  bool is_merge;  // the two end in one lane
+};
+
+/// For each link. A waiting point that lies just within a conflict is moved back out of it.
+std::vector<std::vector<Conflict>> find_conflicts(Network& network);
+
+/// For each point of a track's shape, its offset. A track's length need not be that of its shape.
+std::vector<double> offsets_of_points(const Track& track);
+
+}  // namespace absim::sumo
