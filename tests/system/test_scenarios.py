@@ -3,6 +3,7 @@
 import re
 import subprocess
 
+import networkx
 import numpy as np
 import pytest
 from harness import GPU, assert_same_bits, scenario
@@ -113,6 +114,20 @@ def test_no_sugarscape_field_ever_holds_two_citizens(absim):
         assert len(np.unique(places, axis=0)) == len(places) > 20
     assert (result["snapshots/1/Citizen/pos"][:20] != result["snapshots/2/Citizen/pos"][:20]).any()
     assert result["series/citizens"][-1] < result["series/citizens"][0]
+
+
+def test_sugarscapes_pollution_is_what_was_gathered_and_eaten(absim):
+    options = "-P", "size=30", "--steps", 12, "--set", "output.every=1"
+    result = absim.agree(scenario("sugarscape"), *options, "-P", "pollution=0.5")
+    for step in range(2, 13):
+        before, after = (f"snapshots/{each}/" for each in (step - 1, step))
+        x, y = result[after + "Citizen/pos"].astype(int).T
+        grown = np.minimum(result[before + "Field/sugar"] + 1, result[before + "Field/fertility"])
+        used = grown[30 * y + x].sum() + result[after + "Citizen/metabolism"].sum()
+        assert result[after + "Field/dirt"].sum() - result[
+            before + "Field/dirt"
+        ].sum() == pytest.approx(used / 2)
+    assert not absim.run(scenario("sugarscape"), *options)["final/Field/dirt"].any()
 
 
 def test_the_census_of_predators_and_prey_balances_births_and_deaths(absim):
@@ -240,6 +255,24 @@ def test_social_net_counts_as_igraph_does(absim, public_data, name):
         )
         assert f"{vertices:,} vertices, {edges:,} edges" in result.stdout
         assert result["final/Person/friends"].sum() == expected
+
+
+def test_social_net_lists_the_friends_that_networkx_finds(absim):
+    graph = networkx.relabel_nodes(
+        networkx.gnm_random_graph(700, 1500, seed=1), lambda n: 3 * n + 1
+    )
+    networkx.write_edgelist(graph, absim.folder / "graph.txt", data=False)
+    result = absim.agree(
+        scenario("social_net"), "--set", "inputs.graph=graph.txt", "-P", "list=true"
+    )
+    distances = networkx.all_pairs_shortest_path_length(graph, 2)
+    expected = [
+        (a, b) for a, others in distances for b, distance in others.items() if distance == 2
+    ]
+    listed = zip(result["records/friends/person"], result["records/friends/friend"], strict=True)
+    assert (
+        sorted(listed) == sorted(expected) and len(expected) == result["final/Person/friends"].sum()
+    )
 
 
 def test_social_net_keeps_the_ids_of_its_file(absim):
