@@ -79,6 +79,7 @@ ir::Expr shared_value(const ir::Expr& expr, const std::vector<ir::Expr>& values)
 std::vector<ir::Expr> shared_radii(const ir::Program& program, int population) {
   std::vector<ir::Expr> radii;
   for (const ir::Step& step : program.steps) {
+    if (step.code.is_on_call) continue;
     const std::vector<bool> is_assigned = assigned_scalars(step.code);
     std::vector<ir::Expr> values(is_assigned.size());
     ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
@@ -96,6 +97,7 @@ bool stands_still(const ir::Program& program, int population) {
       !program.populations[population].has_position())
     return false;
   const auto disturbs = [&](const ir::Step& step) {
+    if (step.code.is_on_call) return false;
     const Effects effects = effects_of(program, step);
     const bool is_own = step.population == population && !step.creates;
     return effects.born.contains(population) || (is_own && (effects.moves || effects.removes));
@@ -103,7 +105,7 @@ bool stands_still(const ir::Program& program, int population) {
   bool is_added = false;
   for (const ir::Function& function : program.functions) {
     ir::walk_block(function.body, [&](const ir::Stmt& stmt) {
-      is_added |= stmt.kind == Kind::Add && stmt.index == population;
+      is_added |= stmt.kind == Kind::Add && stmt.index == population && !function.is_on_call;
     });
   }
   return !is_added && std::ranges::none_of(program.steps, disturbs);

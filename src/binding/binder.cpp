@@ -25,21 +25,25 @@ void require_known(const std::map<std::string, Given>& given, const std::vector<
   }
 }
 
-/// A network has many keys under [read.NAME], and a table only `id`.
+/// Networks, tables and rasters each have their own keys under [read.NAME].
 void require_keys_of_their_kind(const Options& options, const ir::Program& program) {
   const std::vector<PlaceTable> tables = place_tables(program);
   for (const auto& [name, reading] : options.readings) {
     const bool is_network =
         std::ranges::count(program.space.networks, name, &ir::Network::name) > 0;
     for (const auto& entry : reading.keys) {
-      if (entry.first == "id"
+      const bool is_of_raster =
+          entry.first == "member" || entry.first == "band" || entry.first == "no_data";
+      if (is_of_raster ? !is_network
+          : entry.first == "id"
               ? !is_network || std::ranges::count(tables, name, &PlaceTable::input) > 0
               : is_network)
         continue;
-      throw bad_file(reading.origin, 0, "there is no scenario key 'read.{}.{}'; {}", name,
-                     entry.first,
-                     is_network ? "a network's columns are its 'source' and 'target'"
-                                : "a table has only the key 'id'");
+      throw bad_file(
+          reading.origin, 0, "there is no scenario key 'read.{}.{}'; {}", name, entry.first,
+          is_network
+              ? "a network's columns are its 'source' and 'target'"
+              : "a table has only the key 'id', and a raster 'member', 'band' and 'no_data'");
     }
   }
 }
@@ -140,7 +144,8 @@ class Binder : public frontend::StaticValues {
 ir::BoundProgram compile_and_bind(const Source& source, const Options& options,
                                   const std::string& last_pass,
                                   const cluster::Communicator& ranks) {
-  const frontend::CompileOptions compile_options{options.real, options.wants_colours, last_pass};
+  const frontend::CompileOptions compile_options{options.real, options.wants_colours,
+                                                 options.wants_calls, last_pass};
   auto binder = std::make_unique<Binder>(options, ranks, std::vector<PlaceTable>());
   ir::BoundProgram bound{frontend::compile(source, compile_options, *binder)};
   // If the length of some array follows from the graph, the graph was read before main told which

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "io/readers/graph_generators.h"
+#include "io/readers/input_cache.h"
 #include "io/readers/network_files.h"
 #include "io/readers/partition_file.h"
 #include "support/memory.h"
@@ -108,6 +109,49 @@ void add_edge_lists(BindingContext& context, const ir::Network& network,
   space.edge_lists.push_back(std::move(backward));
 }
 
+/// All that can change the networks from one run of a sweep to the next.
+std::string key_of_networks(BindingContext& context, const ir::Definition& definition,
+                            const std::vector<PlaceTable>& tables) {
+  std::string key;
+  for (const ir::Setting& setting : definition.settings)
+    key += fmt::format("{} ", context.number(setting));
+  for (const ir::Network& network : context.bindings.space.networks) {
+    const std::optional<readers::InputFile> file = context.file(network.name);
+    key += fmt::format("{} {}\n", file ? file->path : std::to_string(context.graph_seed()),
+                       network.members->size());
+  }
+  for (const PlaceTable& table : tables) {
+    if (context.options.inputs.contains(table.input))
+      key += context.options.file(table.input).path + "\n";
+  }
+  return key;
+}
+
+void make_networks(BindingContext& context, const ir::Definition& definition,
+                   const std::vector<PlaceTable>& tables) {
+  ir::Space& space = context.bindings.space;
+  const std::optional<int32_t> vertex_count = own_vertex_count(context, definition);
+  readers::NetworkFiles files(context.ranks, vertex_count, context.options.on_progress);
+  for (const ir::Network& network : space.networks) {
+    const std::optional<readers::InputFile> file = context.file(network.name);
+    if (file) files.add_network(*file, network);
+    if (!file && network.generator.empty()) context.report_missing(network.name, network.range);
+  }
+  for (const auto& [input, type] : tables) {
+    if (context.options.inputs.contains(input)) files.add_table(context.options.file(input), type);
+  }
+  space.vertices = files.read();
+  if (space.vertices.slices.total() == 0)
+    context.fail(definition.range, "no file names any place",
+                 "give a network a file, or load a table of places in main");
+  for (const ir::Network& network : space.networks) {
+    const bool is_generated = !files.has(network) && !network.generator.empty();
+    add_edge_lists(
+        context, network,
+        is_generated ? generate(context, definition, network) : files.take_edges(network));
+  }
+}
+
 }  // namespace
 
 std::vector<PlaceTable> place_tables(const ir::Program& program) {
@@ -130,27 +174,11 @@ bool takes_vertices_from_files(const BindingContext& context) {
 void bind_networks(BindingContext& context, const ir::Definition& definition,
                    const std::vector<PlaceTable>& tables) {
   ir::Space& space = context.bindings.space;
-  const std::optional<int32_t> vertex_count = own_vertex_count(context, definition);
-  readers::NetworkFiles files(context.ranks, vertex_count, context.options.on_progress);
-  for (const ir::Network& network : space.networks) {
-    const std::optional<readers::InputFile> file = context.file(network.name);
-    if (file) files.add_network(*file, network);
-    if (!file && network.generator.empty()) context.report_missing(network.name, network.range);
-  }
-  for (const auto& [input, type] : tables) {
-    if (context.options.inputs.contains(input)) files.add_table(context.options.file(input), type);
-  }
-  space.vertices = files.read();
-  if (space.vertices.slices.total() == 0)
-    context.fail(definition.range, "no file names any place",
-                 "give a network a file, or load a table of places in main");
-
-  for (const ir::Network& network : space.networks) {
-    const bool is_generated = !files.has(network) && !network.generator.empty();
-    add_edge_lists(
-        context, network,
-        is_generated ? generate(context, definition, network) : files.take_edges(network));
-  }
+  space = readers::cached<ir::Space>(context.options.cache, context.ranks, "the networks",
+                                     key_of_networks(context, definition, tables), [&] {
+                                       make_networks(context, definition, tables);
+                                       return std::move(space);
+                                     });
   if (!definition.results.empty()) {
     context.set_constant(definition.results[0], space.vertices.slices.total());
     context.set_constant(

@@ -40,6 +40,8 @@ struct Options {
   /// For looking at a model without running it: inputs that have no file get a stand-in.
   bool inputs_optional = false;
   bool wants_colours = false;
+  bool wants_calls = false;  // as in frontend::CompileOptions
+  readers::InputCache* cache = nullptr;
   std::string partition;  // the path of one to use
   /// Told what is being done, such as "reading edges.txt", before each part that may take long.
   std::function<void(const std::string&)> on_progress = [](const std::string& /*doing*/) {};
@@ -48,6 +50,7 @@ struct Options {
   readers::InputFile file(const std::string& name) const {
     readers::InputFile file{inputs.at(name).paths.at(0), name};
     if (readings.contains(name)) file.keys = readings.at(name).keys;
+    file.cache = cache;
     return file;
   }
 };

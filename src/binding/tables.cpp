@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/readers/input_cache.h"
 #include "io/readers/table_file.h"
 #include "io/sumo/sumo_reader.h"
 #include "support/error.h"
@@ -68,18 +69,24 @@ ir::Table zeros(const ir::Type& element, int64_t length) {
   return rows;
 }
 
+ir::Table with_defaults(const BindingContext& context, const ir::Definition& definition,
+                        readers::TableFile file) {
+  file.fill_in_defaults(*definition.type, context.bindings);
+  return std::move(file.rows);
+}
+
 ir::Table rows_of_reader(const BindingContext& context, const ir::Definition& definition,
                          const ir::NamedTable& table) {
   std::vector<std::string> names;
   for (const auto& entry : table.columns) names.push_back(entry.first);
   for (const ir::Leaf& leaf : definition.type->leaves) {
-    if (leaf.path == "_element" || readers::has_column(table, leaf)) continue;
+    if (leaf.path == "_element" || leaf.default_value || readers::has_column(table, leaf)) continue;
     context.fail(
         definition.range,
         fmt::format("the table '{}' has no column '{}' of this type", definition.name, leaf.path),
         alternatives(leaf.path, names));
   }
-  return readers::read_named_table(table, *definition.type).rows;
+  return with_defaults(context, definition, readers::read_named_table(table, *definition.type));
 }
 
 ir::Table rows_of(BindingContext& context, const ir::Definition& definition) {
@@ -96,7 +103,7 @@ ir::Table rows_of(BindingContext& context, const ir::Definition& definition) {
   }
   if (!context.ranks.node().is_root()) return zeros(*definition.type, 0);
   context.options.on_progress("reading " + file->path);
-  ir::Table rows = readers::read_table(*file, *definition.type).rows;
+  ir::Table rows = with_defaults(context, definition, readers::read_table(*file, *definition.type));
   if (rows.rows() == 0) throw bad_file(file->path, 0, "the table has no rows");
   return rows;
 }
@@ -140,7 +147,13 @@ void run_reader(BindingContext& context, const ir::Definition& definition) {
   for (const std::string& input : reader.inputs()) request.paths[input] = context.paths(input);
 
   context.options.on_progress("reading the " + reader.key());
-  readers::ReaderResult result = reader.read(request);
+  std::string key = std::to_string(request.seed);
+  for (const auto& [name, value] : request.settings) key += fmt::format(" {}={}", name, value);
+  for (const auto& [input, paths] : request.paths)
+    key += fmt::format(" {}={}", input, join(paths, "\n"));
+  auto result =
+      readers::cached<readers::ReaderResult>(context.options.cache, context.ranks, reader.key(),
+                                             key, [&] { return reader.read(request); });
   ir::Bindings& bindings = context.bindings;
   bindings.read.tables.merge(result.output.tables);
   bindings.read.map_tables.merge(result.output.map_tables);

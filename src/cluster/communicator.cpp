@@ -131,6 +131,28 @@ Communicator Communicator::split(int group) const {
   return Communicator(MPI_Comm_c2f(part));
 }
 
+Communicator Communicator::duplicate(int handle) {
+  int has_started = 0;
+  MPI_Initialized(&has_started);
+  if (has_started == 0)
+    throw bad_input(
+        "MPI has not been started, or the communicator is of another MPI than absim was built "
+        "with");
+  if (native(handle) == MPI_COMM_NULL) throw bad_input("this rank is not in the communicator");
+  MPI_Comm copy = MPI_COMM_NULL;
+  MPI_Comm_dup(native(handle), &copy);
+  return Communicator(MPI_Comm_c2f(copy));
+}
+
+void Communicator::free() const {
+  int has_ended = 0;
+  if (uses_mpi_) MPI_Finalized(&has_ended);
+  if (!uses_mpi_ || has_ended != 0) return;
+  if (state_->node) state_->node->free();
+  MPI_Comm own = native(handle_);
+  MPI_Comm_free(&own);
+}
+
 void Communicator::roll_call() const {
   const std::optional<int> roll = state_->roll;
   if (roll && has_any_failed(*roll, false)) throw Withdrawn();

@@ -78,6 +78,10 @@ class Communicator {
   /// The ranks that give the same `group`.
   Communicator split(int group) const;
 
+  /// The same ranks, with messages of their own, until `free` is called.
+  static Communicator duplicate(int handle);
+  void free() const;
+
   void barrier() const { total(0); }
   void sum(std::span<int64_t> values) const;
   void max(std::span<int64_t> values) const;

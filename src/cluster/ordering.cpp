@@ -78,6 +78,21 @@ ir::Table deal(const Communicator& ranks, ir::Table rows,
   return rows;
 }
 
+std::vector<int32_t> positions_of(std::span<const int64_t> wanted, std::span<const int64_t> among) {
+  const auto id = [&](size_t row) { return among[row]; };
+  const std::vector<int32_t> order = order_by(among.size(), id);
+  std::vector<int32_t> positions;
+  positions.reserve(wanted.size());
+  auto next = order.begin();
+  for (const int64_t each : wanted) {
+    // Ids usually ascend, and then each follows the one before.
+    if (next == order.end() || id(*next) != each)
+      next = std::ranges::lower_bound(order, each, {}, id);
+    positions.push_back(next != order.end() && id(*next) == each ? *next++ : -1);
+  }
+  return positions;
+}
+
 Slice sorted_by_id(const Communicator& ranks, ir::Table rows) {
   if (!is_in_order(ranks, rows.columns[0])) {
     rows = deal_by_id(ranks, std::move(rows));

@@ -19,6 +19,9 @@ Slice sorted_by_id(const Communicator& ranks, ir::Table rows);
 /// For each row, how many rows of all ranks come before it by (id, order), its first two columns.
 std::vector<int64_t> positions_in_order(const Communicator& ranks, const ir::Table& keys);
 
+/// Local. Where each of the `wanted` ids stands `among` some distinct ones, or -1.
+std::vector<int32_t> positions_of(std::span<const int64_t> wanted, std::span<const int64_t> among);
+
 /// Sends each row to its rank, and returns what arrives. The order is by sender.
 ir::Table deal(const Communicator& ranks, ir::Table rows,
                const std::function<int(size_t)>& rank_of);

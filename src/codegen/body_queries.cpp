@@ -257,10 +257,14 @@ std::vector<Expr> BodyWriter::own_position() const {
   if (!population.is_place() && !population.has_position()) return position;
   const int axes = program_.space.kind == ir::Space::Kind::Graph ? 1 : program_.space.dimensions;
   for (int axis = 0; axis < axes; ++axis) {
-    position.push_back(population.is_place()
-                           ? ir::convert(program_.real, ir::builtin(Op::Coordinate, axis))
-                           : ir::member(step_.population, population.position + axis, program_.real,
-                                        ir::builtin(Op::Row)));
+    if (!population.is_place()) {
+      position.push_back(ir::member(step_.population, population.position + axis, program_.real,
+                                    ir::builtin(Op::Row)));
+      continue;
+    }
+    const ir::SpaceDeclaration& space = program_.space;
+    const Expr at = ir::convert(program_.real, ir::builtin(Op::Coordinate, axis));
+    position.push_back(space.is_scaled ? space.middle_of_cell(axis, at) : at);
   }
   return position;
 }

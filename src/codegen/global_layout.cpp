@@ -17,6 +17,8 @@ GlobalLayout::GlobalLayout(const ir::Program& program) {
   for (int axis = 0; axis < 3; ++axis) {
     ir::walk(program.space.size[axis], note);
     ir::walk(program.space.extent[axis], note);
+    ir::walk(program.space.real_min[axis], note);
+    ir::walk(program.space.real_cell[axis], note);
   }
   for (const ir::Step& step : program.steps) ir::walk_nodes(step.code.body, note);
 

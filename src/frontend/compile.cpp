@@ -8,6 +8,7 @@
 #include "frontend/lower/main_function.h"
 #include "frontend/lower/migration.h"
 #include "frontend/lower/other_functions.h"
+#include "frontend/lower/schedule.h"
 #include "frontend/lower/surveys.h"
 #include "frontend/parse/parser.h"
 #include "frontend/sema/lost_writes.h"
@@ -48,6 +49,10 @@ void lower_wanted_colours(Compilation& c) {
   if (c.options.wants_colours) lower_colours(c.symbols);
 }
 
+void lower_wanted_calls(Compilation& c) {
+  if (c.options.wants_calls) lower_unlisted_steps(c.symbols);
+}
+
 void find_warnings(Compilation& c) {
   c.symbols.diagnostics.throw_errors();
   warn_of_lost_writes(c.symbols);
@@ -74,6 +79,7 @@ const std::vector<Pass> kPasses = {
     {"handlers", [](Compilation& c) { c.main.lower_events(); }},
     {"finish", [](Compilation& c) { c.main.lower_finish(); }},
     {"colours", lower_wanted_colours},
+    {"calls", lower_wanted_calls},
     {"unused-functions", [](Compilation& c) { check_unused(c.symbols); }},
     {"warnings", find_warnings},
     {"surveys", [](Compilation& c) { join_surveys(c.symbols); }},
@@ -97,8 +103,8 @@ ir::Program compile(Source source, const CompileOptions& options, StaticValues& 
   diagnostics.throw_errors();
 
   Symbols symbols(syntax, standard_library(),
-                  {define_variable, static_int, lower_environment, lower_readers}, static_values,
-                  diagnostics, program);
+                  {define_variable, lower_constant, static_int, lower_environment, lower_readers},
+                  static_values, diagnostics, program);
   MainLowering main(symbols);
   Compilation compilation{options, program, symbols, main};
   for (const Pass& pass : kPasses) {

@@ -11,7 +11,8 @@ namespace absim::frontend {
 struct CompileOptions {
   ir::Scalar real = ir::Scalar::Float64;
   bool wants_colours = false;
-  std::string last_pass;  // to stop after, for looking at the IR; empty to run all
+  bool wants_calls = false;  // of step functions that `simulate` does not list
+  std::string last_pass;     // to stop after, for looking at the IR; empty to run all
 };
 
 /// In the order in which they run.

@@ -63,7 +63,7 @@ Cell Frame::from_engine(const ir::Node& node) {
     case Op::Timestep: return {context_.variables.timestep};
     case Op::Uniform:
     case Op::UpTo: {
-      const ir::Draw draw{context_.bindings.seed,
+      const ir::Draw draw{context_.variables.seed,
                           node.index == ir::kSameInAllTimesteps ? 0 : context_.variables.timestep,
                           integer(node.operands[0]), operand(1), operand(2)};
       return node.op == Op::UpTo ? draw_up_to(operand(3), draw) : draw_uniform(node.type, draw);

@@ -20,7 +20,7 @@ std::vector<std::string> BoundProgram::warnings() const {
 }
 
 Variables::Variables(const Program& program, const Bindings& bindings)
-    : globals(program.globals.size()), changed(globals.size(), true) {
+    : seed(bindings.seed), globals(program.globals.size()), changed(globals.size(), true) {
   for (size_t i = 0; i < globals.size(); ++i) {
     if (!program.globals[i].is_constant) globals[i] = bindings.globals[i];
   }

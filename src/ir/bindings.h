@@ -57,6 +57,7 @@ struct Variables {
   Variables(const Program& program, const Bindings& bindings);
 
   int32_t timestep = 0;
+  uint64_t seed = 0;            // the run's, except while a step function is called out of turn
   std::vector<Column> globals;  // empty for those that are constant
   std::vector<bool> changed;    // for each global: since it was last copied to the devices
 };

@@ -32,7 +32,8 @@ struct Definition {
              // it is given
     Reader,  // runs the reader `name` with the settings; `key` is what the environment calls it
     Space,   // checks the settings and makes the space. A graph from files or generators gives
-    // results: its size, and whether it has weights. A generator's settings are "NETWORK.KEY"
+    // results: its size, and whether it has weights. A generator's settings are "NETWORK.KEY".
+    // A grid that follows the raster `name` gives the size, min and cell of each axis in turn
     EventTimes,  // checks the settings of `simulate`; results[0] is the number of intervals
   };
 

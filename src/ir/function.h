@@ -113,6 +113,7 @@ struct Function {
   std::vector<int> results;
   Block body;
   int labels = 0;
+  bool is_on_call = false;  // only a program that embeds absim can run it
 };
 
 /// Calls `visit` for every statement, outer ones first.

@@ -213,9 +213,10 @@ struct Program {
   std::vector<Roster> rosters;
   std::vector<Statistic> statistics;
   std::vector<Survey> surveys;
-  std::vector<Stage> opening;   // once, before the first timestep
-  std::vector<Stage> schedule;  // one timestep
-  int deliveries = -1;          // a global that counts the runs of handlers, and keys their draws
+  std::vector<Stage> opening;                          // once, before the first timestep
+  std::vector<Stage> schedule;                         // one timestep
+  std::map<std::string, std::vector<Stage>> callable;  // the step functions, by name
+  int deliveries = -1;  // a global that counts the runs of handlers, and keys their draws
   std::optional<Conflicts> conflicts;
   std::optional<Events> events;
 

@@ -21,7 +21,8 @@ struct Topology {
   Kind kind = Kind::None;
   int dimensions = 0;  // on a graph, a position is (element, offset)
   bool periodic = false;
-  std::vector<int> elements;      // the globals of an `env` array, whose graph has no edges
+  bool is_scaled = false;     // a grid with a corner and cell size of its own, rather than 0 and 1
+  std::vector<int> elements;  // the globals of an `env` array, whose graph has no edges
   std::vector<Network> networks;  // the main one first, if there is one
   bool are_places_input = false;  // as in `places: input`
 
@@ -51,8 +52,17 @@ struct SpaceDeclaration : Topology {
   std::array<Expr, 3> max = min;
   std::array<Expr, 3> extent = min;  // max - min, in the model's precision
   std::array<Expr, 3> size = all(integer(1));
+  std::array<Expr, 3> cell = all(number(Scalar::Float64, 1));
+
+  // Of a scaled grid: `min` and `cell` in the model's precision.
+  std::array<Expr, 3> real_min = min;
+  std::array<Expr, 3> real_cell = min;
   Expr has_weights = integer(0);  // 1 if some edge of the graph weighs other than 1
 
+  /// Of a scaled grid. `index` counts cells, as a float.
+  Expr middle_of_cell(int axis, const Expr& index) const {
+    return real_min[axis] + (index + number(index->type, 0.5)) * real_cell[axis];
+  }
   Expr places() const { return size[0] * size[1] * size[2]; }
   Expr tile_places() const { return kind == Kind::Grid ? size[0] : integer(1); }
 
@@ -64,6 +74,7 @@ struct SpaceDeclaration : Topology {
 struct Space : Topology {
   std::array<double, 3> min{};
   std::array<double, 3> max{};
+  std::array<double, 3> cell{1, 1, 1};  // the sides of a grid's cell
   double granularity = 0;
   /// Places along each axis of a grid; for a graph, size[0] vertices or elements.
   std::array<int32_t, 3> size{1, 1, 1};

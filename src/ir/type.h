@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ir/column.h"
+#include "ir/expr.h"
 
 namespace absim::ir {
 
@@ -19,6 +20,7 @@ struct Leaf {
   bool is_array = false;
   int referent = -1;  // of a reference: the population
   std::vector<std::string> enumerators;
+  Expr default_value;  // an invariant in full precision, if the member is declared with one
 };
 
 struct Type;

@@ -64,7 +64,8 @@ class Folder {
 
 ir::Program fold_constants(ir::Program program, const ir::Bindings& bindings) {
   ir::SpaceDeclaration& space = program.space;
-  for (auto* measures : {&space.min, &space.max, &space.extent, &space.size}) {
+  for (auto* measures :
+       {&space.min, &space.max, &space.extent, &space.size, &space.real_min, &space.real_cell}) {
     for (ir::Expr& measure : *measures)
       measure = ir::literal(measure->type, bindings.value_of(measure));
   }

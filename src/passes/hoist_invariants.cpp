@@ -15,7 +15,10 @@ void hoist_invariants(ir::Program& program) {
     if (!constant) constant = program.define_constant(expr);
     return constant;
   };
-  for (ir::Expr& extent : program.space.extent) extent = hoisted(extent);
+  for (auto* measures :
+       {&program.space.extent, &program.space.real_min, &program.space.real_cell}) {
+    for (ir::Expr& measure : *measures) measure = hoisted(measure);
+  }
   for (ir::Step& step : program.steps) {
     ir::walk_block(step.code.body, [&](ir::Stmt& stmt) {
       for (ir::Expr& arg : stmt.args) arg = ir::rewrite(arg, hoisted);

@@ -78,6 +78,9 @@ Value define_table(Symbols& symbols, const ast::Variable& variable, bool can_cha
                             .type = row,
                             .results = table.leaves};
   definition.results.push_back(length);
+  for (const ir::Leaf& leaf : row->leaves) {
+    if (leaf.default_value) definition.values.push_back(leaf.default_value);
+  }
   symbols.program.define(std::move(definition));
   return table;
 }

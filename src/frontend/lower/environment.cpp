@@ -35,6 +35,7 @@ class EnvironmentLowering {
                           "this is a setting of the environment; give the network another name");
       keys.push_back(record.name.text);
     }
+    keys.emplace_back("cell");  // only a grid has one, so a network may have this name
     for (const ast::Environment::Setting& setting : environment.settings) {
       const ast::Name& key = setting.key;
       if (names_reader(setting)) continue;
@@ -121,9 +122,50 @@ class EnvironmentLowering {
 
   void grid(const ast::Expr& size) {
     space_.kind = Kind::Grid;
-    corner("grid", size, space_.max);
-    for (int axis = 0; axis < space_.dimensions; ++axis)
-      set_size(axis, ir::convert(Scalar::Int, space_.max[axis]));
+    const bool is_raster = size.kind == ast::Expr::Kind::Call && size.name.text == "raster" &&
+                           symbols_.functions("raster").empty();
+    if (is_raster) {
+      measures_of_raster(size);
+    } else {
+      corner("grid", size, space_.max);
+      for (int axis = 0; axis < space_.dimensions; ++axis)
+        set_size(axis, ir::convert(Scalar::Int, space_.max[axis]));
+    }
+    space_.is_scaled = is_raster || settings_.contains("min") || settings_.contains("cell");
+    if (const ast::Expr* min = take("min")) corner("min", *min, space_.min);
+    if (const ast::Expr* sides = take("cell")) cell(*sides);
+    for (int axis = 0; space_.is_scaled && axis < space_.dimensions; ++axis) {
+      space_.max[axis] =
+          space_.min[axis] + ir::convert(Scalar::Float64, space_.size[axis]) * space_.cell[axis];
+      space_.real_min[axis] = ir::convert(symbols_.program.real, space_.min[axis]);
+      space_.real_cell[axis] = ir::convert(symbols_.program.real, space_.cell[axis]);
+    }
+  }
+
+  /// One number stands for all sides.
+  void cell(const ast::Expr& sides) {
+    if (!lower_constant(symbols_, sides).type->is_number())
+      return corner("cell", sides, space_.cell);
+    std::fill_n(space_.cell.begin(), space_.dimensions, setting("cell", sides, ir::float_type()));
+  }
+
+  void measures_of_raster(const ast::Expr& call) {
+    const std::vector<ast::Expr>& args = call.operands;
+    if (args.empty() || args.size() > 2 || args[0].kind != ast::Expr::Kind::String)
+      diagnostics_.fail(call.range, "expected raster(\"input\"[, dimensions])");
+    space_.dimensions = args.size() == 2 ? static_int(symbols_, args[1]) : 2;
+    if (space_.dimensions != 2 && space_.dimensions != 3)
+      diagnostics_.fail(args[1].range, "a grid has 2 or 3 dimensions");
+    definition_.name = args[0].name.text;
+    const auto result = [&](const char* name, int axis, Scalar type) {
+      return definition_.results.emplace_back(
+          symbols_.program.add_constant(fmt::format("raster {} {}", name, "xyz"[axis]), type));
+    };
+    for (int axis = 0; axis < space_.dimensions; ++axis) {
+      space_.size[axis] = result("size", axis, Scalar::Int);
+      space_.min[axis] = result("min", axis, Scalar::Float64);
+      space_.cell[axis] = result("cell", axis, Scalar::Float64);
+    }
   }
 
   void vertices(const Expr& count) {

@@ -60,15 +60,20 @@ Value environment_setting(FunctionLowering& lowering, const ast::Expr& expr) {
   if (key == "size" && space.kind == ir::Space::Kind::Graph) {
     return scalar_value(space.size[0]);
   }
-  if (key != "min" && key != "max" && key != "size") {
+  std::vector<std::string> keys = {"min", "max", "size"};
+  if (space.kind == ir::Space::Kind::Grid) keys.insert(keys.end(), {"cell", "grid"});
+  if (std::ranges::count(keys, key) == 0) {
     lowering.fail(expr.name.range, fmt::format("the environment has no member '{}'", key),
-                  alternatives(key, {"min", "max", "size"}));
+                  alternatives(key, keys));
   }
   std::vector<Expr> components;
   for (int axis = 0; axis < space.dimensions; ++axis) {
-    const Expr size = space.max[axis] - space.min[axis];
-    components.push_back(
-        lowering.number(key == "size" ? size : (key == "min" ? space.min : space.max)[axis]));
+    const std::map<std::string, Expr> measures = {{"min", space.min[axis]},
+                                                  {"max", space.max[axis]},
+                                                  {"size", space.max[axis] - space.min[axis]},
+                                                  {"cell", space.cell[axis]},
+                                                  {"grid", space.size[axis]}};
+    components.push_back(lowering.number(measures.at(key)));
   }
   return real_value(components);
 }
@@ -133,9 +138,19 @@ Value record(FunctionLowering& lowering, const ast::Expr& expr) {
   std::vector<std::string> missing;
   for (const ir::Type::Member& member : type->members) {
     if (given.contains(member.name)) continue;
-    missing.push_back("'" + member.name + "'");
-    std::ranges::copy(lowering.fresh(member.name, member.type).leaves,
-                      result.leaves.begin() + member.first_leaf);
+    const auto leaves =
+        std::span(type->leaves).subspan(member.first_leaf, member.type->leaves.size());
+    const auto has_default = [](const ir::Leaf& leaf) {
+      return leaf.default_value && !leaf.is_array;
+    };
+    if (!std::ranges::all_of(leaves, has_default)) missing.push_back("'" + member.name + "'");
+    const Value zeros = lowering.fresh(member.name, member.type);
+    for (size_t i = 0; i < leaves.size(); ++i) {
+      result.leaves[member.first_leaf + i] =
+          has_default(leaves[i])
+              ? ir::convert(lowering.scalar_of(leaves[i]), leaves[i].default_value)
+              : zeros.leaves[i];
+    }
   }
   if (!missing.empty() && expr.integer == 0) {
     lowering.fail(expr.name.range,

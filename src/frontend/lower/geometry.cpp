@@ -27,6 +27,15 @@ Expr wrapped(FunctionLowering& lowering, const Expr& x, int axis) {
   return lowering.let("wrapped", select(starts_at_zero, moved, inside));
 }
 
+/// This must round as `cell_along` of the kernels does, which sorts the agents into the cells.
+Expr scaled_cell(FunctionLowering& lowering, const Expr& x, int axis) {
+  const ir::SpaceDeclaration& space = lowering.symbols.space();
+  const Expr scale = lowering.number(ir::number(Scalar::Float64, 1) / space.cell[axis]);
+  const Expr index =
+      lowering.let("cell", ir::convert(Scalar::Int, (x - space.real_min[axis]) * scale));
+  return select(less(index, space.size[axis]), index, space.size[axis] - ir::integer(1));
+}
+
 /// The axes along which the space is cut into places.
 int discrete_axes(const ir::SpaceDeclaration& space) {
   if (space.kind == Kind::Graph) return 1;
@@ -70,6 +79,10 @@ std::vector<Expr> position_of(FunctionLowering& lowering, const Value& value) {
     std::vector<Expr> point;
     for (int axis = 0; axis < dimensions; ++axis) {
       point.push_back(ir::convert(lowering.real, at[axis]));
+      if (lowering.symbols.space().is_scaled) {
+        point.back() = lowering.symbols.space().middle_of_cell(axis, point.back());
+        continue;
+      }
       require_exact_coordinate(lowering, point.back(), lowering.symbols.space().size[axis],
                                lowering.location(value.range));
     }
@@ -107,12 +120,14 @@ std::vector<Expr> nearest_inside(FunctionLowering& lowering, std::vector<Expr> p
   wrap_point(lowering, point);
   const int axes = space.kind == Kind::Graph ? 1 : space.dimensions;
   for (int axis = 0; axis < axes && !space.periodic; ++axis) {
-    const bool is_discrete = axis < discrete_axes(space);
+    const bool is_discrete = axis < discrete_axes(space) && !space.is_scaled;
     const Expr min = is_discrete ? lowering.number(0) : lowering.number(space.min[axis]);
     Expr max = lowering.number(is_discrete ? space.size[axis] : space.max[axis]);
-    // The upper edge of a grid belongs to no cell. This product is the float just below it.
-    if (is_discrete)
-      max = max * lowering.number(lowering.real == Scalar::Float32 ? 1 - 0x1p-24 : 1 - 0x1p-53);
+    // The upper edge of a grid belongs to no cell, so a float just below it stands in.
+    const double epsilon = lowering.real == Scalar::Float32 ? 0x1p-23 : 0x1p-52;
+    if (is_discrete) max = max * lowering.number(1 - epsilon / 2);
+    if (space.is_scaled)
+      max = max - (make(Op::Abs, {max}) + space.real_cell[axis]) * lowering.number(epsilon);
     const Expr x = lowering.share(point[axis]);
     point[axis] = select(less(x, min), min, select(less(max, x), max, x));
   }
@@ -132,7 +147,15 @@ void validate_point(FunctionLowering& lowering, std::vector<Expr>& point, const 
   const ir::SpaceDeclaration& space = lowering.symbols.space();
   for (int axis = 0; axis < space.dimensions; ++axis) {
     const Expr x = point[axis] = lowering.share(point[axis]);
-    if (axis < discrete_axes(space))
+    if (space.is_scaled && !space.periodic) {
+      lowering.check(at_most(space.real_min[axis], x) & less(x, lowering.number(space.max[axis])),
+                     fmt::format("the position is outside the grid: its {} is {{}}; "
+                                 "keep_inside(position) gives the nearest point on it",
+                                 "xyz"[axis]),
+                     x, location);
+      continue;
+    }
+    if (axis < discrete_axes(space) && !space.is_scaled)
       require_exact_coordinate(lowering, x, space.size[axis], location);
     if (axis >= discrete_axes(space) || space.periodic) {
       lowering.check(less(make(Op::Abs, {x}), lowering.number(INFINITY)),
@@ -166,9 +189,10 @@ Coordinates cell_of(FunctionLowering& lowering, const std::vector<Expr>& point) 
   const ir::SpaceDeclaration& space = lowering.symbols.space();
   Coordinates at = {ir::integer(0), ir::integer(0), ir::integer(0)};
   for (int axis = 0; axis < discrete_axes(space); ++axis) {
+    const Expr index = space.is_scaled ? scaled_cell(lowering, point[axis], axis)
+                                       : ir::convert(Scalar::Int, point[axis]);
     at[axis] =
-        lowering.let(std::string(1, "xyz"[axis]),
-                     make(Op::Bounded, {ir::convert(Scalar::Int, point[axis]), space.size[axis]}));
+        lowering.let(std::string(1, "xyz"[axis]), make(Op::Bounded, {index, space.size[axis]}));
   }
   return at;
 }

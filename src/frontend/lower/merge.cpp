@@ -33,6 +33,8 @@ void each_pair(FunctionLowering& lowering, const std::function<void(int own, int
 bool write_aside(Symbols& symbols, const Entry& first, const Entry& second) {
   if (first.stages.size() != 1 || &first + 1 != &second || first.device == second.device)
     return false;
+  // Called by itself, this copy of the function would no longer change the agents.
+  symbols.program.callable.erase(symbols.program.steps[first.stages[0].index].code.name);
   ir::walk_block(symbols.program.steps[first.stages[0].index].code.body, [&](ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Assign || stmt.args[0]->op != Op::Result) return;
     ir::Node target = *stmt.args[0];

@@ -44,10 +44,13 @@ Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
     if (*placement < 0)
       symbols.diagnostics.fail(listed.placement->range, "devices are numbered from 0");
   }
-  if (function.kind == ast::Function::Kind::Sequential)
-    return {{lower_sequential(symbols, function)}};
-  return {lower_step(symbols, function, placement),
-          symbols.type(function.parameters[0].type)->population, placement.value_or(0) % 2};
+  Entry entry =
+      function.kind == ast::Function::Kind::Sequential
+          ? Entry{{lower_sequential(symbols, function)}}
+          : Entry{lower_step(symbols, function, placement),
+                  symbols.type(function.parameters[0].type)->population, placement.value_or(0) % 2};
+  symbols.program.callable.try_emplace(function.name.text, entry.stages);
+  return entry;
 }
 
 std::vector<Entry> lower_repeat(Symbols& symbols, const ast::ScheduleEntry& listed) {
@@ -90,6 +93,18 @@ std::vector<Entry> lower_schedule(Symbols& symbols, std::span<const ast::Schedul
     });
   }
   return entries;
+}
+
+void lower_unlisted_steps(Symbols& symbols) {
+  ir::Program& program = symbols.program;
+  size_t steps = program.steps.size();
+  size_t functions = program.functions.size();
+  for (const ast::Function& function : symbols.syntax.functions) {
+    if (is_step_function(function) && !program.callable.contains(function.name.text))
+      attempt([&] { lower_entry(symbols, {function.name}); });
+  }
+  while (steps < program.steps.size()) program.steps[steps++].code.is_on_call = true;
+  while (functions < program.functions.size()) program.functions[functions++].is_on_call = true;
 }
 
 bool add_to_opening(Symbols& symbols, const ast::Stmt& stmt) {

@@ -60,7 +60,11 @@ void add_included(Source& source, const fs::path& path, uint32_t begin, std::set
 }  // namespace
 
 Source read_model(const std::string& path) {
-  Source source{path, read_text_file(path, kLargestSourceFile)};
+  return with_includes({path, read_text_file(path, kLargestSourceFile)});
+}
+
+Source with_includes(Source source) {
+  const fs::path path = source.path;
   std::error_code ignored;
   std::set seen = {fs::weakly_canonical(path, ignored)};
   add_included(source, path, 0, seen);

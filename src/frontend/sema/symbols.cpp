@@ -141,6 +141,17 @@ TypePtr Symbols::type(const ast::Name& name) {
   return resolved(entry, name, [&] { return record_type(*entry.declaration); });
 }
 
+void Symbols::set_defaults(const ast::Record& record, const ast::Expr& value, ir::Type& type) {
+  const ir::Type::Member& member = type.members.back();
+  if (record.network != ast::Record::Network::None)
+    return diagnostics.error(value.range, "a member of an edge has no default value");
+  if (std::ranges::any_of(member.type->leaves, &ir::Leaf::is_array))
+    return diagnostics.error(value.range, "an array has no default value");
+  const std::vector<Expr> values = lowering_.constant(*this, value, member.type).leaves;
+  for (size_t i = 0; i < values.size(); ++i)
+    type.leaves[member.first_leaf + i].default_value = values[i];
+}
+
 TypePtr Symbols::record_type(const ast::Record& record) {
   if (!record.enumerators.empty()) return ir::enum_type(record.enumerators);
   auto type = std::make_shared<ir::Type>(ir::Type{TypeKind::Struct, record.name.text});
@@ -149,7 +160,6 @@ TypePtr Symbols::record_type(const ast::Record& record) {
   for (const ast::Variable& member : record.members) {
     const TypePtr member_type = declared_type(member);
     if (!member_type) diagnostics.fail(member.name.range, "an array member needs a length");
-    if (member.value) diagnostics.error(member.value->range, "a member has no default value");
     if (record.network != ast::Record::Network::None && member_type->holds_references())
       diagnostics.error(member.type.range, "an edge cannot hold a reference");
     if (type->find_member(member.name.text) != nullptr || member.name.text == "_id") {
@@ -158,6 +168,7 @@ TypePtr Symbols::record_type(const ast::Record& record) {
     }
     note_qualifier(*this, record, member, static_cast<int>(type->leaves.size()), population);
     type->add_member(member.name.text, member_type);
+    if (member.value) set_defaults(record, *member.value, *type);
     if (type->leaves.size() > kMostLeaves) diagnostics.fail(record.name.range, "too many members");
   }
   if (record.kind == ast::Record::Kind::Struct) {

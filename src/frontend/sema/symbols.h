@@ -19,6 +19,7 @@ struct Library;
 /// Declarations hold code, such as the value of a constant. These functions lower it.
 struct DeclarationLowering {
   Value (*variable)(Symbols&, const ast::Variable&);
+  Value (*constant)(Symbols&, const ast::Expr&, const TypePtr&);
   int32_t (*array_length)(Symbols&, const ast::Expr&);
   ir::SpaceDeclaration (*environment)(Symbols&, const ast::Environment&);
   void (*readers)(Symbols&, const ast::Environment&);
@@ -96,6 +97,9 @@ class Symbols {
   const auto& resolved(Entry& entry, const ast::Name& name, const Resolve& resolve);
 
   TypePtr record_type(const ast::Record& record);
+
+  /// Of the type's last member.
+  void set_defaults(const ast::Record& record, const ast::Expr& value, ir::Type& type);
   Expr in_single_precision(const Expr& array);
 
   DeclarationLowering lowering_;

@@ -23,8 +23,9 @@ uint64_t checksum_of(const ir::GraphSlice& list, const cluster::Communicator& ra
 std::string describe_space(const ir::Space& space, const cluster::Communicator& ranks) {
   std::string text =
       fmt::format("space = {} x {} x {} places", space.size[0], space.size[1], space.size[2]);
-  for (int axis = 0; axis < space.dimensions && space.periodic; ++axis) {
-    text += fmt::format(", wrapping from {} to {}", space.min[axis], space.max[axis]);
+  for (int axis = 0; axis < space.dimensions && (space.periodic || space.is_scaled); ++axis) {
+    text += fmt::format(", {}from {} to {}", space.periodic ? "wrapping " : "", space.min[axis],
+                        space.max[axis]);
   }
   const auto add_edges = [&](const std::string& name, int64_t edges, uint64_t checksum) {
     text += fmt::format("\n{} = {} edges with checksum {:016x}", name, edges, checksum);

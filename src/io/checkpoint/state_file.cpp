@@ -73,15 +73,19 @@ void write_output_log(Hdf5File& file, Simulation& simulation) {
   file.write_text("/log", simulation.state().output_log.log());
 }
 
+// The command compiles only the step functions that run. So its checkpoints lack the series and
+// records of those that an embedding program could call.
 void read_output_log(const Hdf5File& file, Simulation& simulation) {
   const ir::Program& program = simulation.program();
   for (size_t i = 0; i < program.series.size(); ++i) {
+    if (!file.has("/series/" + program.series[i].name)) continue;
     simulation.state().output_log.series[i] =
         read_share(file, "/series/" + program.series[i].name, series_specs(program.series[i]), {});
   }
   for (const ir::Outbox& outbox : program.outboxes) {
     if (outbox.record < 0) continue;
     const std::string group = "/records/" + program.records[outbox.record].name;
+    if (!file.has(group)) continue;
     simulation.state().output_log.records[outbox.record] =
         read_share(file, group, record_specs(outbox), simulation.ranks());
     simulation.state().output_log.record_counts[outbox.record] = file.rows(group + "/_number");
@@ -171,7 +175,8 @@ void read_globals_and_agents(const Hdf5File& file, Simulation& simulation) {
   const ir::Program& program = simulation.program();
   for (int index = 0; index < std::ssize(program.globals); ++index) {
     const ir::Global& global = program.globals[index];
-    if (global.is_constant) continue;
+    const bool is_hidden = global.name.starts_with('(');
+    if (global.is_constant || (is_hidden && !file.has("/globals/" + global.name))) continue;
     ir::Column values = file.read("/globals/" + global.name, global.type);
     ir::Column& variable = simulation.global_to_change(index);
     if (values.bytes().size() != variable.bytes().size())

@@ -102,6 +102,7 @@ class CsvReader {
 
   void match_columns() {
     members_ = MemberColumns(type_, header_);
+    table_.absent = members_.absent();
     if (may_have_entries(type_)) entry_ = header_.find(kEntryColumn);
     for (size_t field = 0; field < header_.names.size() && type_.kind == ir::Type::Kind::Place;
          ++field) {

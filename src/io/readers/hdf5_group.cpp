@@ -76,6 +76,7 @@ ir::Table Hdf5Group::read_members(const ir::Type& type, RowRange rows) const {
   ir::Table table = TableFile(type).rows;
   for (const ir::Field& field : fields_of(type)) {
     const ir::Leaf& leaf = type.leaves[field.first_leaf];
+    if (leaf.default_value && !has(field.name)) continue;
     ir::Column column = read(field.name, leaf.scalar, leaf.length * field.leaves, rows);
     if (field.leaves == 1) {
       table.columns[field.first_leaf] = std::move(column);

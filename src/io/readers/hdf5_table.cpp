@@ -9,7 +9,16 @@ namespace absim::readers {
 TableFile read_hdf5_table(const InputFile& file, const ir::Type& type,
                           const cluster::Communicator& ranks) {
   const Hdf5Group group(file.path, {"/final/" + type.name, "/" + type.name});
-  std::vector<std::string> datasets = datasets_for(type);
+  TableFile table(type);
+  std::vector<std::string> datasets;
+  for (const ir::Field& field : fields_of(type)) {
+    if (group.has(field.name) || !type.leaves[field.first_leaf].default_value) {
+      datasets.push_back(field.name);
+      continue;
+    }
+    for (int i = 0; i < field.leaves; ++i) table.absent.push_back(field.first_leaf + i);
+  }
+  if (datasets.empty()) datasets = datasets_for(type);
   const bool has_entries = may_have_entries(type) && group.has(kEntryColumn);
   if (has_entries) datasets.emplace_back(kEntryColumn);
   std::vector<std::string> keys;
@@ -20,7 +29,6 @@ TableFile read_hdf5_table(const InputFile& file, const ir::Type& type,
   const int64_t length = group.common_length(datasets);
   if (length > ir::kMostPlaces)
     throw bad_file(group.file.path(), 0, "a table has fewer than 2^31 rows, not {}", length);
-  TableFile table(type);
   table.slices = cluster::even_slices(ranks, length);
   const RowRange own{table.slices.first(), table.slices.size()};
   table.rows = group.read_members(type, own);

@@ -8,12 +8,16 @@
 
 namespace absim::readers {
 
+struct InputCache;
+
 struct InputFile {
   std::string path;
   std::string name = "graph";  // of the input
   std::map<std::string, std::string> keys;
   /// Receives each message about a guess, whole.
   std::function<void(const std::string&)> on_note = [](const std::string& /*text*/) {};
+
+  InputCache* cache = nullptr;
 
   /// Empty if it is not set.
   std::string key(const std::string& which) const {

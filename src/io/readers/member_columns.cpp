@@ -50,6 +50,18 @@ Fields MemberColumns::names_for(const ir::Type& type) {
 
 MemberColumns::MemberColumns(const ir::Type& type, const Header& header)
     : sources_(sources_for(type)), row_(sources_.size()) {
+  for (int leaf = 0; leaf < std::ssize(type.leaves); ++leaf) {
+    const auto is_given = [&](const Source& source) {
+      return source.column == leaf && header.find(source.name);
+    };
+    if (type.leaves[leaf].default_value && std::ranges::none_of(sources_, is_given))
+      absent_.push_back(leaf);
+  }
+  // A file that has none of the members is likelier a mistake than a list of defaults.
+  if (absent_.size() == sources_.size()) absent_.clear();
+  std::erase_if(sources_, [&](const Source& source) {
+    return std::ranges::count(absent_, source.column) > 0;
+  });
   for (Source& source : sources_) {
     const std::optional<size_t> field = header.find(source.name);
     if (!field) {

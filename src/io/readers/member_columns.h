@@ -26,7 +26,7 @@ struct Header {
 class MemberColumns {
  public:
   MemberColumns() = default;
-  /// Throws unless each member has a column.
+  /// Throws unless each member has a column or a default.
   MemberColumns(const ir::Type& type, const Header& header);
 
   /// The names of the columns that a type needs, in the order of its members.
@@ -34,6 +34,9 @@ class MemberColumns {
 
   size_t size() const { return sources_.size(); }
   bool has(size_t field) const;
+
+  /// The leaves that have no column, and to which `read` adds nothing.
+  const std::vector<int>& absent() const { return absent_; }
   /// How many of them hold a value of their type in the reader's row.
   size_t valid_in(const DelimitedReader& reader) const;
 
@@ -56,6 +59,7 @@ class MemberColumns {
   static std::vector<Source> sources_for(const ir::Type& type);
 
   std::vector<Source> sources_;
+  std::vector<int> absent_;
   std::vector<ir::Cell> row_;
 };
 

@@ -26,15 +26,19 @@ void check_positions(const ir::Program& program, const ir::Bindings& bindings,
     const bool is_bounded =
         !space.periodic && (space.kind == ir::Space::Kind::Grid ||
                             (space.kind == ir::Space::Kind::Graph && axis == 0));
+    const double low =
+        space.is_scaled ? ir::number(program.real, space.min[axis])->value.real() : 0;
+    const double high = space.is_scaled ? ir::number(program.real, space.max[axis])->value.real()
+                                        : space.size[axis];
     ir::Column& column = file.rows.columns[population.position + axis];
     for (size_t row = 0; row < column.rows(); ++row) {
       const double x = column.get(row).real();
-      if (is_bounded ? !(x >= 0 && x < space.size[axis]) : !std::isfinite(x)) {
+      if (is_bounded ? !(x >= low && x < high) : !std::isfinite(x)) {
         throw bad_file(
             path, file.lines.empty() ? 0 : file.lines[row], "{}'{}' is {}, but must be {}",
             file.lines.empty() ? fmt::format("in row {}, ", file.slices.first() + row) : "",
             population.columns[population.position + axis].name, x,
-            is_bounded ? fmt::format("in [0, {})", space.size[axis]) : "finite");
+            is_bounded ? fmt::format("in [{}, {})", low, high) : "finite");
       }
       if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, bindings, axis, x)));
     }
@@ -77,7 +81,8 @@ void require_fit_in_single(const ir::Bindings& bindings, const ir::Population& p
       bindings.space.kind == ir::Space::Kind::Graph
           ? 1
           : (bindings.space.kind == ir::Space::Kind::Grid ? bindings.space.dimensions : 0);
-  const bool names_place = axis >= 0 && axis < numbered_axes && !bindings.space.periodic;
+  const bool names_place =
+      axis >= 0 && axis < numbered_axes && !bindings.space.periodic && !bindings.space.is_scaled;
   for (size_t i = 0; i < column.rows() * column.width(); ++i) {
     const double x = column.get(i).real();
     const bool is_lost = names_place ? x >= ir::kExactInSingle && x < bindings.space.size[axis]
@@ -102,20 +107,28 @@ TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, in
       loaded.is_place() ? places_of_rows(input, file, *loaded.type, bindings.space, ranks)
                         : std::vector<int32_t>();
   file.keys.clear();
+  make_storable(program, bindings, population, path, file, ranks);
+  if (loaded.is_place())
+    file.rows.columns.insert(file.rows.columns.begin(), ir::column_of(ir::Scalar::Int, places));
+  return file;
+}
+
+void make_storable(const ir::Program& program, const ir::Bindings& bindings, int population,
+                   const std::string& path, TableFile& file, const cluster::Communicator& ranks) {
+  const ir::Population& loaded = program.populations[population];
+  file.fill_in_defaults(*loaded.type, bindings);
   file.rows.columns.resize(loaded.declared);
   for (int index = 0; index < loaded.declared; ++index) {
     ir::Column& column = file.rows.columns[index];
-    if (const ir::Leaf& leaf = loaded.type->leaves[index]; leaf.referent >= 0)
+    if (const ir::Leaf& leaf = loaded.type->leaves[index];
+        leaf.referent >= 0 && std::ranges::count(file.absent, index) == 0)
       turn_ids_into_references(program, bindings, leaf, column, path, file, ranks);
     if (!is_real(column.type())) continue;
     if (program.real == ir::Scalar::Float32)
       require_fit_in_single(bindings, loaded, index, path, file);
     column = column.converted(program.real);
   }
-  if (loaded.is_place())
-    file.rows.columns.insert(file.rows.columns.begin(), ir::column_of(ir::Scalar::Int, places));
   if (loaded.has_position()) check_positions(program, bindings, loaded, path, file);
-  return file;
 }
 
 }  // namespace absim::readers

@@ -11,4 +11,9 @@ namespace absim::readers {
 TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
                     const InputFile& input, const cluster::Communicator& ranks = {});
 
+/// Collective. Checks rows that have a column for each leaf, and turns them into what the
+/// population stores. A column may be empty. `path` is blamed for any mistake.
+void make_storable(const ir::Program& program, const ir::Bindings& bindings, int population,
+                   const std::string& path, TableFile& file, const cluster::Communicator& ranks);
+
 }  // namespace absim::readers

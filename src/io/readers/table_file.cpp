@@ -3,12 +3,26 @@
 #include <filesystem>
 #include <numeric>
 
+#include <fmt/core.h>
+#include "io/readers/input_cache.h"
 #include "io/results/hdf5_file.h"
 
 namespace absim::readers {
 
 TableFile::TableFile(const ir::Type& type) {
   for (const ir::Leaf& leaf : type.leaves) rows.columns.emplace_back(leaf.scalar, leaf.length);
+}
+
+void TableFile::fill_in_defaults(const ir::Type& type, const ir::Bindings& bindings) {
+  for (const int leaf : absent)
+    rows.columns[leaf] = default_column(type.leaves[leaf], bindings, rows.columns[leaf].rows());
+}
+
+ir::Column default_column(const ir::Leaf& leaf, const ir::Bindings& bindings, size_t rows) {
+  ir::Column column(leaf.scalar, leaf.length, rows);
+  const ir::Cell value = bindings.value_of(leaf.default_value);
+  for (size_t i = 0; i < rows * leaf.length; ++i) column.set(i, value);
+  return column;
 }
 
 bool may_have_entries(const ir::Type& type) {
@@ -29,8 +43,13 @@ bool is_hdf5(const std::string& path) {
 
 TableFile read_table(const InputFile& file, const ir::Type& type,
                      const cluster::Communicator& ranks) {
-  return is_hdf5(file.path) ? read_hdf5_table(file, type, ranks)
-                            : read_csv_table(file, type, ranks);
+  const auto read = [&] {
+    return is_hdf5(file.path) ? read_hdf5_table(file, type, ranks)
+                              : read_csv_table(file, type, ranks);
+  };
+  return cached<TableFile>(file.cache, ranks,
+                           fmt::format("{} as {} on {}", file.name, type.name, ranks.size()),
+                           fmt::format("{} {}", file.path, type.size()), read);
 }
 
 bool has_column(const ir::NamedTable& table, const ir::Leaf& leaf) {
@@ -45,8 +64,11 @@ TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type,
   std::vector<int32_t> own(file.slices.size());
   std::iota(own.begin(), own.end(), file.slices.first());
   for (size_t i = 0; i < type.leaves.size(); ++i) {
-    if (has_column(table, type.leaves[i]))
+    if (has_column(table, type.leaves[i])) {
       file.rows.columns[i] = table.columns.at(type.leaves[i].path).gather(own);
+    } else if (type.leaves[i].default_value) {
+      file.absent.push_back(static_cast<int>(i));
+    }
   }
   file.rows.resize(own.size());
   if (may_have_entries(type) && table.columns.contains(kEntryColumn))

@@ -3,6 +3,7 @@
 
 #include "cluster/route.h"
 #include "io/readers/input_file.h"
+#include "ir/bindings.h"
 #include "ir/column.h"
 #include "ir/named_table.h"
 #include "ir/type.h"
@@ -28,7 +29,13 @@ struct TableFile {
   std::vector<int64_t> lines;    // where each row of a CSV file stands
   std::vector<KeyColumn> keys;   // only for places
   ir::Slices slices;             // of all the rows
+  std::vector<int> absent;       // the leaves that the file lacks, all of which have a default
+
+  /// Until this is called, those leaves are zeros.
+  void fill_in_defaults(const ir::Type& type, const ir::Bindings& bindings);
 };
+
+ir::Column default_column(const ir::Leaf& leaf, const ir::Bindings& bindings, size_t rows);
 
 /// Collective. An HDF5 path may name a group, as in "run.h5:/snapshots/100/Boid".
 TableFile read_table(const InputFile& file, const ir::Type& type,

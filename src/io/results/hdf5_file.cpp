@@ -293,6 +293,8 @@ void Hdf5File::set_attribute(const std::string& object, const std::string& name,
     put(text_type(text->size()), text->c_str());
   if (const auto* list = std::get_if<std::vector<int64_t>>(&value))
     put(H5T_NATIVE_INT64, list->data(), list->size());
+  if (const auto* list = std::get_if<std::vector<double>>(&value))
+    put(H5T_NATIVE_DOUBLE, list->data(), list->size());
 }
 
 void Hdf5File::flush() {
@@ -354,6 +356,13 @@ std::map<std::string, std::vector<double>> Hdf5File::attributes(const std::strin
     H5Aiterate_by_name(impl_->file, object.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note,
                        &numbers, H5P_DEFAULT);
   return numbers;
+}
+
+std::vector<int64_t> Hdf5File::shape(const std::string& name) const {
+  const Handle dataset(H5Dopen2(impl_->file, name.c_str(), H5P_DEFAULT));
+  if (dataset < 0) return {};
+  const std::vector<hsize_t> size = dimensions_of(Handle(H5Dget_space(dataset)));
+  return {size.begin(), size.end()};
 }
 
 int64_t Hdf5File::width(const std::string& name) const {

@@ -13,7 +13,8 @@
 
 namespace absim::results {
 
-using Attribute = std::variant<int64_t, double, std::string, std::vector<int64_t>>;
+using Attribute =
+    std::variant<int64_t, double, std::string, std::vector<int64_t>, std::vector<double>>;
 
 /// Where one rank's rows go in a dataset.
 struct Extent {
@@ -54,6 +55,9 @@ class Hdf5File {
   bool is_text(const std::string& name) const;
   /// Those that hold numbers.
   std::map<std::string, std::vector<double>> attributes(const std::string& object) const;
+
+  /// The length of each axis. Empty if the name is not that of a dataset.
+  std::vector<int64_t> shape(const std::string& name) const;
   int64_t width(const std::string& name) const;
   int64_t rows(const std::string& name) const;
   ir::Scalar type(const std::string& name) const;

@@ -31,6 +31,8 @@ Column narrowest(Column values) {
                                                                                         : values;
 }
 
+}  // namespace
+
 Column interleaved(std::span<Column> leaves) {
   if (leaves.size() == 1) return std::exchange(leaves[0], Column());
   Column all(leaves[0].type(), leaves[0].width() * static_cast<int>(leaves.size()),
@@ -42,8 +44,6 @@ Column interleaved(std::span<Column> leaves) {
   }
   return all;
 }
-
-}  // namespace
 
 ResultFile::ResultFile(const std::string& path, const ir::Program& program,
                        const ir::Bindings& bindings, const cluster::Communicator& ranks)
@@ -98,6 +98,12 @@ void ResultFile::note_shape(const std::string& group, const ir::Population& popu
   file_.set_attribute(
       group, "shape",
       std::vector<int64_t>(space.size.rend() - space.dimensions, space.size.rend()));
+  if (!space.is_scaled) return;
+  const auto along_axes = [&](const std::array<double, 3>& all) {
+    return std::vector(all.begin(), all.begin() + space.dimensions);
+  };
+  file_.set_attribute(group, "origin", along_axes(space.min));
+  file_.set_attribute(group, "cell_size", along_axes(space.cell));
 }
 
 void ResultFile::copy_snapshots(const std::string& path) {

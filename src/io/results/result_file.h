@@ -61,4 +61,7 @@ void write_fields(Hdf5File& file, const std::string& group, const ir::Type& type
 /// free with them all, and returns that.
 std::string keep_as_backup(const std::string& path, const std::vector<std::string>& endings);
 
+/// The leaves of one field as a single column, as files hold it. The leaves are emptied.
+ir::Column interleaved(std::span<ir::Column> leaves);
+
 }  // namespace absim::results

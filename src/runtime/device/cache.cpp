@@ -6,6 +6,7 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include "runtime/device/driver_settings.h"
 
 namespace absim::device {
 namespace {
@@ -51,7 +52,7 @@ std::string secure_kernel_cache() {
   const std::string other = private_temporary_folder();
   if (other.empty())
     return "there is no folder for compiled kernels; set POCL_CACHE_DIR to one that can be written";
-  setenv("POCL_CACHE_DIR", (other + "/pocl").c_str(), 1);
+  set_driver_variable("POCL_CACHE_DIR", other + "/pocl");
   if (usual.empty()) return "";
   return fmt::format(
       "{} cannot be written, so compiled kernels are kept in {}; POCL_CACHE_DIR names another "

@@ -12,7 +12,9 @@
 #include <csignal>
 #include <filesystem>
 
+#include <algorithm>
 #include "runtime/device/device.h"
+#include "runtime/device/driver_settings.h"
 
 namespace absim::device {
 namespace {
@@ -56,7 +58,7 @@ std::string command_path() {
   if (dladdr(reinterpret_cast<void*>(&command_path), &own) == 0) return "";
   if (own.dli_fbase == program.dli_fbase) return "/proc/self/exe";
   const fs::path folder = fs::path(own.dli_fname).parent_path();
-  for (const fs::path& path : {folder / "absim", folder / "../bin/absim"}) {
+  for (const fs::path& path : {folder / "absim", folder / "../bin/absim", folder / "bin/absim"}) {
     if (std::error_code ignored; fs::is_regular_file(path, ignored)) return path;
   }
   return "";
@@ -75,8 +77,13 @@ pid_t start_helper(int input) {
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+  std::vector<std::string> variables = environment_of_drivers();
+  std::vector<char*> environment(variables.size() + 1);
+  std::ranges::transform(variables, environment.begin(),
+                         [](std::string& text) { return text.data(); });
   pid_t process = 0;
-  if (posix_spawn(&process, path.c_str(), &files, &attributes, arguments.data(), environ) != 0)
+  if (posix_spawn(&process, path.c_str(), &files, &attributes, arguments.data(),
+                  environment.data()) != 0)
     process = 0;
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&files);

@@ -24,11 +24,6 @@ std::vector<cl::Device> all_devices() {
   return all;
 }
 
-bool may_have_gpu() {
-  const std::array drivers = {"/dev/nvidiactl", "/dev/kfd", "/dev/dri"};
-  return std::ranges::any_of(drivers, [](const char* path) { return access(path, F_OK) == 0; });
-}
-
 }  // namespace
 
 void check(cl_int status, const char* action) {
@@ -86,39 +81,6 @@ Description describe(const cl::Device& device) {
                             device.getInfo<CL_DEVICE_HOST_UNIFIED_MEMORY>() != 0,
       .has_doubles = device.getInfo<CL_DEVICE_DOUBLE_FP_CONFIG>() != 0,
       .rounds_singles_exactly = (device.getInfo<CL_DEVICE_SINGLE_FP_CONFIG>() & exact) == exact};
-}
-
-void limit_threads(int threads, bool has_first_cores) {
-  // PoCL would start a thread for every core of the machine, whatever this rank is bound to.
-  bool is_users_count = false;
-  for (const char* name : {"POCL_MAX_PTHREAD_COUNT", "POCL_CPU_MAX_CU_COUNT"}) {
-    is_users_count |= std::getenv(name) != nullptr;
-    setenv(name, std::to_string(threads).c_str(), 0);
-  }
-  // Threads that sleep between kernels can share one core for seconds. PoCL pins thread i to core
-  // i, which is right only if those cores are the rank's.
-  if (!is_users_count && threads > 1 && has_first_cores) setenv("POCL_AFFINITY", "1", 0);
-  // With one core, its simplest device spares a thread switch for every launch.
-  // That setting would hide a GPU that PoCL drives.
-  if (threads == 1 && !may_have_gpu()) setenv("POCL_DEVICES", "basic", 0);
-  // PoCL's signal handler would hide a division by zero in absim itself; the kernels never divide
-  // by zero.
-  setenv("POCL_SIGFPE_HANDLER", "0", 0);
-
-  enlarge_stacks();
-}
-
-void enlarge_stacks() {
-  constexpr size_t kStackBytes = size_t{64} << 20;
-  rlimit stack{};
-  getrlimit(RLIMIT_STACK, &stack);
-  stack.rlim_cur = std::max(stack.rlim_cur, std::min<rlim_t>(kStackBytes, stack.rlim_max));
-  setrlimit(RLIMIT_STACK, &stack);
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, kStackBytes);
-  pthread_setattr_default_np(&attributes);
-  pthread_attr_destroy(&attributes);
 }
 
 std::vector<Description> list_devices() {

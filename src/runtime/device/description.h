@@ -29,12 +29,6 @@ struct Description {
   bool rounds_singles_exactly = false;  // division, square root, fma and subnormal numbers
 };
 
-/// Call before anything else here: CPU devices size their thread pools once.
-void limit_threads(int threads, bool has_first_cores);
-
-/// Part of `limit_threads`. A model's local arrays live on the stack of whichever thread runs it.
-void enlarge_stacks();
-
 /// Empty if there is none.
 std::vector<Description> list_devices();
 

@@ -101,6 +101,7 @@ class StepExecution : public interpreter::Surroundings {
   std::vector<int32_t> query(const ir::Stmt& loop, std::span<const Cell> args) override {
     const bool is_near = loop.kind == ir::Stmt::Kind::Near;
     if (!is_near && bindings_.space.kind == ir::Space::Kind::Graph) return on_element(loop, args);
+    const space::Lattice cells = space::cells_of_grid(bindings_.space);
     std::vector<int32_t> rows;
     for (const int32_t row : in_order(loop.index)) {
       bool wanted = true;
@@ -109,9 +110,13 @@ class StepExecution : public interpreter::Surroundings {
         const double offset = std::abs(coordinate(loop.index, row, 0) - args[1].real());
         wanted = bindings_.space.periodic || !(offset > 2 * std::abs(args[0].real()) + 1);
       }
-      for (int axis = 0; axis < bindings_.space.dimensions && !is_near; ++axis) {
+      if (!is_near) {
+        const auto at = [&](int axis) {
+          return coordinate(loop.index, row, bindings_.space.position_axis(axis));
+        };
         wanted =
-            wanted && static_cast<int64_t>(coordinate(loop.index, row, axis)) == args[axis].integer;
+            cells.cell_of(program_.real, {at(0), at(1), at(2)}) ==
+            args[0].integer + cells.count[0] * (args[1].integer + cells.count[1] * args[2].integer);
       }
       if (wanted) rows.push_back(row);
     }
@@ -269,6 +274,24 @@ class ReferenceWorld : public World {
     tables_[population].columns.erase(tables_[population].columns.begin());
   }
 
+  void update(int population, std::span<const int> columns, ir::Table rows) override {
+    const std::vector<int32_t> found = rows_of(population, rows.columns[0]);
+    for (size_t i = 0; i < columns.size(); ++i) {
+      ir::Column& column = tables_[population].columns[columns[i]];
+      const auto width = static_cast<size_t>(column.width());
+      for (size_t k = 0; k < found.size() * width; ++k)
+        column.set(found[k / width] * width + k % width, rows.columns[i + 1].get(k));
+    }
+  }
+
+  void remove(int population, ir::Column ids) override {
+    std::vector<int32_t> kept(size(population));
+    std::iota(kept.begin(), kept.end(), 0);
+    for (const int32_t row : rows_of(population, ids)) kept[row] = -1;
+    std::erase(kept, -1);
+    tables_[population] = tables_[population].gather(kept);
+  }
+
   ir::Partition partition() const override {
     return {bindings_.space.vertices.slices, std::vector<int32_t>(bindings_.space.size[0])};
   }
@@ -347,6 +370,12 @@ class ReferenceWorld : public World {
   }
 
  private:
+  std::vector<int32_t> rows_of(int population, const ir::Column& ids) {
+    return cluster::positions_of(
+        cluster::from_bytes<int64_t>(ids.bytes()),
+        cluster::from_bytes<int64_t>(collect(population, 1).columns[0].bytes()));
+  }
+
   interpreter::Context& context_;
   const ir::Program& program_;
   const ir::Bindings& bindings_;

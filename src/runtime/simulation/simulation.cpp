@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cluster/metrics.h"
+#include "io/readers/landscape.h"
 #include "io/readers/population_file.h"
 #include "io/results/json_file.h"
 #include "io/results/references.h"
@@ -55,23 +56,55 @@ void Simulation::set_up() {
   state_.births.admit(*state_.world, 0);
   open_world();
   settings_.on_progress("setting the places");
+  for (int population = 0; population < std::ssize(program().populations); ++population) {
+    if (!program().populations[population].is_place()) continue;
+    auto [columns, rows] = readers::default_places(program(), bindings(), population, ranks_);
+    if (!columns.empty()) update(population, std::move(columns), std::move(rows));
+  }
   for (const auto& set : std::exchange(place_setters_, {})) set();
   post_sent();
-  run_opening();
-  state_.world->synchronise();
-  take_records();
+  is_opening_ = true;
+  run_outside_schedule(program().opening);
+  is_opening_ = false;
 }
 
-void Simulation::run_opening() {
-  is_opening_ = true;
-  for (const ir::Stage& stage : program().opening) {
+void Simulation::update(int population, std::vector<int> columns, ir::Table rows) {
+  state_.world->synchronise();
+  const std::vector<ir::ColumnSpec>& specs = program().populations[population].columns;
+  for (int copy = 0; copy < std::ssize(specs); ++copy) {
+    const auto original = std::ranges::find(columns, specs[copy].copy_of);
+    if (original == columns.end()) continue;
+    rows.columns.push_back(ir::Column(rows.columns[1 + (original - columns.begin())]));
+    columns.push_back(copy);
+  }
+  state_.world->update(population, columns, std::move(rows));
+}
+
+int64_t Simulation::add(int population, ir::Table rows) {
+  state_.world->synchronise();
+  const int64_t first = state_.births.next_id;
+  state_.births.add(population, std::move(rows), {});
+  state_.births.admit(*state_.world, 0);
+  return first;
+}
+
+void Simulation::call(std::span<const ir::Stage> stages) {
+  last_call_ = {timestep(), last_call_.first == timestep() ? last_call_.second + 1 : 1};
+  state_.variables.seed = stable_hash(std::to_string(last_call_.second), bindings().seed);
+  run_outside_schedule(stages);
+  state_.variables.seed = bindings().seed;
+}
+
+void Simulation::run_outside_schedule(std::span<const ir::Stage> stages) {
+  for (const ir::Stage& stage : stages) {
     if (stage.kind == ir::Stage::Kind::Step) {
       deliver(state_.world->run(stage.index));
     } else {
       run_sequential(program().functions[stage.index]);
     }
   }
-  is_opening_ = false;
+  state_.world->synchronise();
+  take_records();
 }
 
 void Simulation::restore(const std::function<void()>& read_agents,
@@ -348,11 +381,11 @@ void Simulation::load(int population, const std::string& input) {
     throw CollectiveError(
         ExitCode::BadInput,
         bad_input("main loads '{}', but the scenario names no file for it", input).what());
-  const auto read = [this, population, input] {
-    readers::InputFile file = bindings().read.tables.contains(input) ? readers::InputFile{input}
-                                                                     : settings_.inputs.at(input);
-    if (ranks_.is_root())
-      file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+  readers::InputFile file = bindings().read.tables.contains(input) ? readers::InputFile{input}
+                                                                   : settings_.inputs.at(input);
+  if (ranks_.is_root())
+    file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+  const auto read = [this, population, file] {
     settings_.on_progress("reading " + file.path);
     readers::TableFile table(*program().populations[population].type);
     ranks_.contain(
@@ -360,10 +393,14 @@ void Simulation::load(int population, const std::string& input) {
     return table;
   };
   if (!program().populations[population].is_place()) {
-    readers::TableFile file = read();
-    return state_.births.add(population, std::move(file.rows), file.entries);
+    readers::TableFile table = read();
+    return state_.births.add(population, std::move(table.rows), table.entries);
   }
-  place_setters_.emplace_back([this, population, read] {
+  place_setters_.emplace_back([this, population, file, read] {
+    std::optional<readers::MemberValues> rasters;
+    ranks_.together(
+        [&] { rasters = readers::read_rasters(program(), bindings(), population, file, ranks_); });
+    if (rasters) return update(population, std::move(rasters->columns), std::move(rasters->rows));
     ir::Table rows = read().rows;
     ir::Column ids = std::move(rows.columns.front());
     rows.columns.erase(rows.columns.begin());

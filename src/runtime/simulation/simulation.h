@@ -70,6 +70,18 @@ class Simulation : private interpreter::Host {
   /// Step functions see the new values from the next timestep on.
   ir::Column& global_to_change(int global);
 
+  // These change the run between its timesteps. Rows are checked and storable, as
+  // readers::make_storable leaves them, and may be given on any rank.
+
+  /// As World::update.
+  void update(int population, std::vector<int> columns, ir::Table rows);
+
+  /// The agents get consecutive ids, in the order of the ranks. Returns the first.
+  int64_t add(int population, ir::Table rows);
+
+  /// Runs a step function out of turn, with random draws of its own.
+  void call(std::span<const ir::Stage> stages);
+
  private:
   void run_main_to_simulate();
   void open_world();
@@ -88,7 +100,7 @@ class Simulation : private interpreter::Host {
 
   /// The stage that follows a Repeat or an EndRepeat.
   size_t after_bracket(size_t bracket);
-  void run_opening();
+  void run_outside_schedule(std::span<const ir::Stage> stages);
   void post_sent();
   /// Returns its result, if it has one.
   ir::Cell run_sequential(const ir::Function& function);
@@ -120,6 +132,7 @@ class Simulation : private interpreter::Host {
   int queued_ = 0;
   int32_t timesteps_ = 0;
   int32_t balanced_at_ = 0;
+  std::pair<int32_t, int32_t> last_call_;  // its timestep, and its number among that one's calls
   bool is_restoring_ = false;
   bool is_opening_ = false;
 };

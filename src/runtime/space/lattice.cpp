@@ -54,6 +54,12 @@ std::vector<std::byte> Lattice::encode(ir::Scalar real) const {
                                      : bytes_of(narrowed<double>(*this));
 }
 
+Lattice cells_of_grid(const ir::Space& space) {
+  Lattice cells{.origin = space.min, .count = space.size};
+  for (int axis = 0; axis < space.dimensions; ++axis) cells.scale[axis] = 1 / space.cell[axis];
+  return cells;
+}
+
 std::vector<std::byte> Index::encode(ir::Scalar real) const {
   return real == ir::Scalar::Float32 ? bytes_of(narrowed<float>(*this))
                                      : bytes_of(narrowed<double>(*this));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ir/column.h"
+#include "ir/space.h"
 
 namespace absim::space {
 
@@ -23,6 +24,9 @@ struct Lattice {
   /// As a kernel argument.
   std::vector<std::byte> encode(ir::Scalar real) const;
 };
+
+/// One cell for each place of a grid.
+Lattice cells_of_grid(const ir::Space& space);
 
 struct Index {
   Lattice cells;

@@ -25,7 +25,8 @@ NeighbourOrder neighbour_order(const ir::Space& space, const std::set<double>& r
   Lattice strips;
   for (int axis = 1; axis < space.dimensions; ++axis) {
     if (space.kind != Kind::Continuous) {
-      strips.scale[axis] = 1;
+      strips.origin[axis] = space.is_scaled ? space.min[axis] : 0;
+      strips.scale[axis] = 1 / space.cell[axis];
       strips.count[axis] = space.size[space.position_axis(axis)];
       continue;
     }
@@ -67,7 +68,8 @@ Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, 
       std::max(static_cast<double>(agents) / static_cast<double>(strip_count), 1.0);
   index.stride = 48 * extent / in_strip;
   if (space.kind == Kind::Grid) {
-    cells.scale[0] = 1;
+    cells.origin[0] = space.min[0];
+    cells.scale[0] = 1 / space.cell[0];
     cells.count[0] = space.size[0];
   } else if (extent > 0) {
     cells.origin[0] = box.low[0];

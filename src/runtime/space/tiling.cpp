@@ -69,9 +69,11 @@ ir::Graph element_links(const ir::Space& space, std::span<const ir::Column> vari
 Tiling::Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks)
     : space_(space) {
   if (space_.kind == Kind::Continuous) lattice_ = continuous_tiles(space_, ranks);
-  if (space_.kind == Kind::Grid)
-    lattice_ = {.scale = {0, 1, space_.dimensions - 2.0},
-                .count = {1, space_.size[1], space_.size[2]}};
+  if (space_.kind == Kind::Grid) {
+    lattice_ = cells_of_grid(space_);
+    lattice_.scale[0] = 0;
+    lattice_.count[0] = 1;
+  }
   if (space_.kind == Kind::Graph) lattice_ = {.scale = {1, 0, 0}, .count = {space_.size[0], 1, 1}};
   if (ranks == 1) return;
   links_ = space_.kind == Kind::Graph ? element_links(space, variables)

@@ -112,6 +112,14 @@ class DeviceWorld : public World {
     populations_.places(population).set(std::move(rows));
   }
 
+  void update(int population, std::span<const int> columns, ir::Table rows) override {
+    populations_[population]->update(columns, std::move(rows));
+  }
+
+  void remove(int population, ir::Column ids) override {
+    populations_.agents(population).remove(std::move(ids));
+  }
+
   ir::Partition partition() const override {
     ir::Partition partition{bindings_.space.vertices.slices,
                             context_.graph->part().owners_of_slice()};

@@ -43,7 +43,7 @@ void StepLauncher::write_table(size_t table, std::span<std::byte> rows) const {
 numerics::Shared::Launch StepLauncher::next_launch() {
   serial_ = serial_ % INT32_MAX + 1;
   return {
-      .seed = context_.bindings.seed, .timestep = context_.variables.timestep, .serial = serial_};
+      .seed = context_.variables.seed, .timestep = context_.variables.timestep, .serial = serial_};
 }
 
 const device::Buffer& StepLauncher::globals() {
@@ -122,7 +122,7 @@ void StepLauncher::start(int step, const Store& store, const Results& results,
       return describe(*code, timestep);
     };
   }
-  kernel.with(numerics::Shared::Launch{context_.bindings.seed, part.first_id,
+  kernel.with(numerics::Shared::Launch{context_.variables.seed, part.first_id,
                                        context_.variables.timestep, step, serial_,
                                        part.rows.begin / line, rows, run, outboxes_.room()[step],
                                        part.counts ? 1 : 0, rounds_[step], part.is_marking ? 1 : 0,

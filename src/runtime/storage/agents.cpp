@@ -58,6 +58,20 @@ void Agents::insert(std::span<const device::Buffer> columns, int32_t rows) {
   is_sorted_ = false;
 }
 
+void Agents::update(std::span<const int> columns, ir::Table rows) {
+  LocalPopulation::update(columns, std::move(rows));
+  if (std::ranges::count(columns, population_.position) == 0) return;
+  note_moved();
+  expect_distant_migrants();
+}
+
+void Agents::remove(ir::Column ids) {
+  ir::Column states(ir::Scalar::Bool, 1, ids.rows());
+  std::ranges::fill(states.bytes(), std::byte{Shared::DEAD});
+  note_removed(
+      write_by_id(std::array{store.state_column()}, {{std::move(ids), std::move(states)}}));
+}
+
 const device::Buffer& Agents::tally() {
   const Shared::Tally known{0, store.rows(), owned_};
   if (!std::exchange(is_tallied_, true))
@@ -223,7 +237,7 @@ ir::Table Agents::collect(int columns) {
   return collect(first);
 }
 
-ir::Table Agents::collect(const std::vector<int>& columns) {
+std::vector<int32_t> Agents::own_rows() {
   std::vector<int32_t> own;
   if (owned_ < store.rows()) {
     const ir::Column states = store.download(store.state_column(), store.rows());
@@ -232,6 +246,11 @@ ir::Table Agents::collect(const std::vector<int>& columns) {
       if (states.get(row).integer == Shared::OWNED) own.push_back(row);
     }
   }
+  return own;
+}
+
+ir::Table Agents::collect(const std::vector<int>& columns) {
+  const std::vector<int32_t> own = own_rows();
   ir::Table table;
   for (const int column : columns) {
     ir::Column values = store.download(column, store.rows());

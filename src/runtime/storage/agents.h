@@ -34,6 +34,11 @@ class Agents : public LocalPopulation {
   /// Takes a buffer for each column.
   void insert(std::span<const device::Buffer> columns, int32_t rows);
 
+  void update(std::span<const int> columns, ir::Table rows) override;
+
+  /// Collective. As World::remove.
+  void remove(ir::Column ids);
+
   /// From now on the device counts the agents, as in kernels/counts.cl, and `owned` and the store's
   /// rows are only the most that there can be. For a lone rank.
   const device::Buffer& tally();
@@ -94,6 +99,7 @@ class Agents : public LocalPopulation {
 
  private:
   ir::Table collect(const std::vector<int>& columns);
+  std::vector<int32_t> own_rows() override;
   device::Buffer map_ids() override;
   void migrate_and_sort() override;
   HaloPlan make_halo_plan() override;

@@ -1,6 +1,8 @@
 #include "runtime/storage/local_population.h"
 
 #include <algorithm>
+#include "cluster/ordering.h"
+#include "cluster/route.h"
 
 namespace absim::runtime {
 
@@ -14,6 +16,29 @@ LocalPopulation::LocalPopulation(RankContext& context, int population)
 void LocalPopulation::note_written(const std::set<int>& columns) {
   stale_.insert(columns.begin(), columns.end());
   for (const int column : columns) ++versions_.columns[column];
+}
+
+int32_t LocalPopulation::write_by_id(std::span<const int> columns, ir::Table rows) {
+  const auto ids = [&] { return cluster::from_bytes<int64_t>(rows.columns[0].bytes()); };
+  if (context_.is_distributed()) {
+    const std::vector<int32_t> owners = owners_of_ids(ids());
+    rows = cluster::Route(context_.ranks, owners.size(), [&](size_t row) {
+             return owners[row];
+           }).send(std::move(rows));
+  }
+  std::vector<int32_t> targets = cluster::positions_of(ids(), own_ids());
+  if (targets.empty()) return 0;
+  if (const std::vector<int32_t> own = own_rows(); !own.empty())
+    std::ranges::transform(targets, targets.begin(),
+                           [&](int32_t position) { return own[position]; });
+  rows.columns.erase(rows.columns.begin());
+  store.scatter(context_.pool.upload(targets), rows, columns);
+  return static_cast<int32_t>(targets.size());
+}
+
+void LocalPopulation::update(std::span<const int> columns, ir::Table rows) {
+  write_by_id(columns, std::move(rows));
+  note_written({columns.begin(), columns.end()});
 }
 
 void LocalPopulation::note_new_rows() {

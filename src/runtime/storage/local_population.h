@@ -45,6 +45,9 @@ class LocalPopulation {
       const std::set<int>& columns, const cluster::Meanwhile& meanwhile = [] {});
   void note_written(const std::set<int>& columns);
 
+  /// Collective. As World::update.
+  virtual void update(std::span<const int> columns, ir::Table rows);
+
   /// Each grows when something changes, and is the same on all ranks. They tell whether what was
   /// derived from the population still holds.
   struct Versions {
@@ -77,6 +80,13 @@ class LocalPopulation {
   virtual HaloPlan make_halo_plan() = 0;
   virtual device::Buffer map_ids() = 0;
   void note_new_rows();
+
+  /// The rows of the store that `own_ids` speaks of. Empty if those are the first ones.
+  virtual std::vector<int32_t> own_rows() { return {}; }
+
+  /// Collective. Takes rows as `update` does, and writes them where their owners keep them. Returns
+  /// how many this rank has written.
+  int32_t write_by_id(std::span<const int> columns, ir::Table rows);
 
   /// Uploads the first row of each tile, or -1, and clears the flags of those that are wanted.
   void set_tiles(const std::vector<int32_t>& first_rows);

@@ -55,6 +55,13 @@ class World {
 
   /// Takes a row for each place, from any rank: its id, and then all its columns.
   virtual void set_places(int population, ir::Table rows) = 0;
+  /// Takes rows from any rank, between timesteps: the id of an agent or place that exists, as a
+  /// long, and then its new values in the `columns`.
+  virtual void update(int population, std::span<const int> columns, ir::Table rows) = 0;
+
+  /// Takes the distinct ids of living agents from any rank, between timesteps.
+  virtual void remove(int population, ir::Column ids) = 0;
+
   /// Of a graph.
   virtual ir::Partition partition() const = 0;
 

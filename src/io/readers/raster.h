@@ -1,0 +1,42 @@
+// Rasters: files with one number for each cell of a grid.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "io/readers/input_file.h"
+
+namespace absim::readers {
+
+class Raster {
+ public:
+  /// Takes the number of a line along x, which counts from the lowest y and z, and its values.
+  using TakeLine = std::function<void(int64_t line, std::span<const double> values)>;
+
+  virtual ~Raster() = default;
+
+  /// Gives the lines from `first` up to `end`, in any order.
+  virtual void read(int64_t first, int64_t end, const TakeLine& take) const = 0;
+
+  int dimensions = 2;
+  std::array<int64_t, 3> size{1, 1, 1};
+
+  // Where the raster lies, if the file says so.
+  std::optional<std::array<double, 3>> min;
+  std::optional<std::array<double, 3>> cell;
+
+  std::optional<double> no_data;  // the value that stands for a missing one, as NaN always does
+};
+
+// Each of these is defined in the file of its format. The first two are null for a file in another.
+std::unique_ptr<Raster> open_esri_ascii(const InputFile& file);
+std::unique_ptr<Raster> open_geotiff(const InputFile& file);
+
+/// Null unless the dataset has so many `dimensions`.
+std::unique_ptr<Raster> open_hdf5_raster(const std::string& path, const std::string& dataset,
+                                         int dimensions);
+
+}  // namespace absim::readers
