@@ -41,6 +41,10 @@ class Simulation {
   /// Runs `count` timesteps, or fewer if the model is done. After the last, runs the rest of
   /// `main`.
   void step(int count = 1);
+
+  /// Runs one step function now, whether or not `simulate` lists it. The timestep stays.
+  void call(const std::string& step_function);
+
   /// Writes a checkpoint now, and returns its path. The run must have a result file.
   std::string checkpoint();
 
@@ -55,6 +59,27 @@ class Simulation {
   std::vector<std::int64_t> integer_member(const std::string& type, const std::string& name);
   std::vector<double> series(const std::string& name) const;
   std::vector<std::int64_t> integer_series(const std::string& name) const;
+
+  // The same for the rows that this rank owns, without gathering the others.
+  std::vector<std::int64_t> own_ids(const std::string& type);
+  std::vector<double> own_member(const std::string& type, const std::string& name);
+
+  // These take numbers as `member` and `own_member` give them, and throw for one that the member
+  // cannot hold.
+  void set_member(const std::string& type, const std::string& name,
+                  const std::vector<double>& values);
+  void set_integer_member(const std::string& type, const std::string& name,
+                          const std::vector<std::int64_t>& values);
+  void set_own_member(const std::string& type, const std::string& name,
+                      const std::vector<double>& values);
+
+  /// Every rank gives the same new agents, as the numbers of each member. A member with a default
+  /// may be left out. Returns their ids.
+  std::vector<std::int64_t> add(const std::string& type,
+                                const std::map<std::string, std::vector<double>>& members);
+
+  /// Removes the agents that any rank names.
+  void remove(const std::string& type, const std::vector<std::int64_t>& ids);
 
   // For a `global` of the model. A part of a vector or struct is named as in "wind.x".
   std::vector<double> global(const std::string& name) const;

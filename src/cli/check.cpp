@@ -4,6 +4,7 @@
 
 #include "cli/summary.h"
 #include "codegen/gpu_limits.h"
+#include "io/readers/landscape.h"
 #include "io/readers/population_file.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
@@ -25,11 +26,17 @@ void note_limits_of_devices(const ir::Program& program, const ir::Bindings& bind
   }
 }
 
+scenario::Sweep sweep_of(const CommandLine& line) {
+  return {line.settings(), scenario::resolve(line.settings(), line.file).read_model()};
+}
+
 }  // namespace
 
 scenario::Scenario inspected_scenario(const CommandLine& line) {
   scenario::Settings settings = line.settings();
-  for (const auto& [key, setting] : scenario::Sweep(settings).overrides(0)) settings[key] = setting;
+  if (scenario::has_sweep(settings)) {
+    for (const auto& [key, setting] : sweep_of(line).overrides(0)) settings[key] = setting;
+  }
   scenario::Scenario scenario = scenario::resolve(settings, line.file);
   scenario.options.inputs_optional = scenario.model == line.file;
   return scenario;
@@ -43,6 +50,9 @@ ir::BoundProgram inspected_model(const CommandLine& line) {
     if (stmt.kind != ir::Stmt::Kind::Load || !scenario.options.inputs.contains(stmt.text)) return;
     readers::InputFile file = scenario.options.file(stmt.text);
     file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+    if (bound.program.populations[stmt.index].is_place() &&
+        readers::read_rasters(bound.program, bound.bindings, stmt.index, file, {}))
+      return;
     readers::load_rows(bound.program, bound.bindings, stmt.index, file);
   });
   return bound;
@@ -53,8 +63,7 @@ void check(const CommandLine& line) {
   if (line.quiet) return;
   note_limits_of_devices(program, bindings);
   fmt::print("{}: no errors\n", line.file);
-  if (const scenario::Sweep sweep(line.settings()); sweep.is_wanted())
-    fmt::print("sweep: {} runs\n", sweep.runs());
+  if (scenario::has_sweep(line.settings())) fmt::print("sweep: {} runs\n", sweep_of(line).runs());
   for (const auto& [name, size] : graph_sizes(bindings.space)) fmt::print("{}: {}\n", name, size);
 }
 

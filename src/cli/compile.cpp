@@ -48,7 +48,7 @@ std::string built_binary(const CommandLine& line, const scenario::Scenario& scen
   session::RankResources resources({});
   device::Device device(
       session::choose_devices(scenario, line.shape, {}, resources.cores).front().address,
-      resources.modules);
+      *resources.modules);
   return device.build(source).binary();
 }
 

@@ -20,9 +20,20 @@ ExitCode diff(const CommandLine& line) {
 }
 
 void export_results(const CommandLine& line) {
-  const std::string folder =
-      line.output.empty() ? fs::path(line.file).stem().string() + ".export" : line.output;
+  const fs::path source = (fs::path(line.file) / "").parent_path();  // without a slash at its end
+  const std::string folder = line.output.empty() ? source.stem().string() + ".export" : line.output;
+  const auto announce = [&](const std::vector<std::string>& written) {
+    for (const std::string& path : written) {
+      if (!line.quiet) fmt::print("wrote {}\n", path);
+    }
+  };
+  std::error_code ignored;
+  const bool is_sweep = fs::is_directory(source, ignored);
+  if (is_sweep && !line.format.empty() && line.format != "csv")
+    throw bad_file(line.file, 0,
+                   "a sweep is exported only as CSV; for another format, name one of its runs");
   make_folder(folder);
+  if (is_sweep) return announce(viewing::export_sweep_csv(line.file, folder));
   for (const auto& [format, write] : {std::pair(std::string("csv"), &viewing::export_csv),
                                       {"xdmf", &viewing::export_xdmf},
                                       {"sumo", &viewing::export_sumo}}) {
@@ -30,9 +41,7 @@ void export_results(const CommandLine& line) {
     const std::vector<std::string> written = write(line.file, folder);
     if (written.empty() && line.format == "sumo")
       throw bad_file(line.file, 0, "this result has no records of road traffic");
-    for (const std::string& path : written) {
-      if (!line.quiet) fmt::print("wrote {}\n", path);
-    }
+    announce(written);
   }
 }
 

@@ -1,61 +1,59 @@
-// A sweep: groups of ranks take its runs as they come free, and an index lists the outcome.
-#include "scenario/sweep.h"
+#include "control/sweep_runner.h"
 
+#include <array>
 #include <filesystem>
 
-#include "cli/commands.h"
-#include "cli/run.h"
-#include "cluster/job.h"
 #include "cluster/ticket_counter.h"
-#include "io/results/result_file.h"
-#include "session/console.h"
-#include "session/devices.h"
-#include "session/output.h"
+#include "io/readers/input_cache.h"
+#include "scenario/sweep.h"
 #include "support/signals.h"
 #include "support/strings.h"
 #include "support/text_file.h"
-#include "support/watchdog.h"
+#include "viewing/saved_sweep.h"
 
-namespace absim::cli {
+namespace absim::control {
 namespace {
 
 namespace fs = std::filesystem;
 
 class SweepRunner {
  public:
-  SweepRunner(const CommandLine& line, const scenario::Sweep& sweep,
-              const cluster::Communicator& ranks, session::RankResources& resources)
-      : line_(line),
-        sweep_(sweep),
+  SweepRunner(const session::Request& request, 
+              std::optional<int64_t> task, session::RankResources& resources,
+              const cluster::Communicator& ranks)
+      : request_(request),
+        task_(task),
+        sweep_(request.settings, request.resolve().read_model()),
         ranks_(ranks),
         resources_(resources),
-        folder_(fs::path(line.result_path()).replace_extension(".sweep")) {}
+        folder_(folder_of_sweep(request.result_path)) {}
 
   ExitCode execute() {
     ranks_.together([&] {
       if (ranks_.is_root()) prepare();
     });
     // Ranks that are left over join the last group.
-    const int groups = line_.task ? 1 : std::max(ranks_.size() / sweep_.ranks_per_run(), 1);
+    const int groups = task_ ? 1 : std::max(ranks_.size() / sweep_.ranks_per_run(), 1);
     const cluster::Communicator group =
         ranks_.split(std::min(ranks_.rank() / sweep_.ranks_per_run(), groups - 1));
     cluster::TicketCounter tickets(ranks_);
-    const int64_t first = line_.task.value_or(0);
-    const int64_t end = line_.task ? first + 1 : sweep_.runs();
+    const int64_t first = task_.value_or(0);
+    const int64_t end = task_ ? first + 1 : sweep_.runs();
     std::array<int64_t, 2> outcomes{};  // failed, interrupted
     while (true) {
       const int64_t run = first + group.total(group.is_root() ? tickets.take() : 0);
       if (run >= end) break;
-      const bool stops = group.total(is_stop_requested() ? 1 : 0) > 0;
+      const bool stops = group.any(is_stop_requested() || request_.is_interrupted());
       const ExitCode code = stops ? ExitCode::Interrupted : attempt(run, group);
       if (code != ExitCode::Done && group.is_root())
         ++outcomes[code == ExitCode::Interrupted ? 1 : 0];
       if (code == ExitCode::Interrupted) break;
     }
     tickets.close();
+    group.free();
     ranks_.sum(outcomes);
     ranks_.together([&] {
-      if (ranks_.is_root()) write_index();
+      if (ranks_.is_root()) write_tables();
     });
     if (outcomes[1] > 0) return ExitCode::Interrupted;
     if (outcomes[0] > 0)
@@ -67,21 +65,21 @@ class SweepRunner {
  private:
   std::string stem(int64_t run) const { return folder_ / fmt::format("run-{:04}", run); }
 
-  CommandLine line_of(int64_t run) const {
-    CommandLine line = line_;
-    line.overrides = sweep_.overrides(run);
-    line.overrides.insert(line_.overrides.begin(), line_.overrides.end());
-    line.output = stem(run) + ".h5";
-    line.quiet = true;
-    return line;
+  session::Request request_for(int64_t run) const {
+    session::Request request = request_;
+    for (const auto& [key, value] : sweep_.overrides(run)) request.settings[key] = value;
+    request.result_path = stem(run) + ".h5";
+    request.file_prefix = stem(run) + ".";
+    request.quiet = true;
+    request.cache = task_ ? nullptr : &cache_;
+    return request;
   }
 
   /// A mistake that every run would meet is better reported once, and first.
   void prepare() {
-    if (line_.task && *line_.task >= sweep_.runs())
+    if (task_ && *task_ >= sweep_.runs())
       throw bad_input("the runs of this sweep are numbered from 0 to {}", sweep_.runs() - 1);
-    const scenario::Scenario first =
-        scenario::resolve(line_of(line_.task.value_or(0)).settings(), line_.file);
+    const scenario::Scenario first = request_for(task_.value_or(0)).resolve();
     if (!first.saved_graph.empty() || !first.saved_partition.empty())
       throw bad_input(
           "the runs of a sweep would all write one file; save a graph or a partition in a single "
@@ -89,13 +87,13 @@ class SweepRunner {
     first.load();
     std::error_code error;
     // The tasks of an array job share the folder, and each locks only its own run.
-    if (!line_.task) {
+    if (!task_) {
       make_folder(fs::absolute(folder_).parent_path());
       lock_.emplace(folder_);
       require_no_run_under_way();
     }
-    if (!line_.resume && !line_.overwrite && !line_.task && fs::exists(folder_, error)) {
-      session::Console(true, line_.quiet)
+    if (!request_.resume && !request_.overwrite && !task_ && fs::exists(folder_, error)) {
+      session::Console(true, request_.quiet)
           .note("the earlier sweep is kept as " + results::keep_as_backup(folder_, {""}));
     }
     make_folder(folder_);
@@ -112,7 +110,7 @@ class SweepRunner {
   bool is_finished(int64_t run) const {
     try {
       const results::Hdf5File file = results::Hdf5File::open(stem(run) + ".h5");
-      const scenario::Scenario wanted = scenario::resolve(line_of(run).settings(), line_.file);
+      const scenario::Scenario wanted = request_for(run).resolve();
       const ir::BoundProgram bound = wanted.load();
       const std::string text = file.read_text("/run/scenario");
       const auto planned = static_cast<int32_t>(
@@ -125,9 +123,9 @@ class SweepRunner {
   }
 
   ExitCode attempt(int64_t run, const cluster::Communicator& group) const {
-    session::Console console(group.is_root(), line_.quiet);
+    session::Console console(group.is_root(), request_.quiet);
     const std::string name = fmt::format("run {} of 0 to {}", run, sweep_.runs() - 1);
-    if (line_.resume && group.total(group.is_root() && is_finished(run) ? 1 : 0) > 0) {
+    if (request_.resume && group.total(group.is_root() && is_finished(run) ? 1 : 0) > 0) {
       console.print(name + ": finished earlier\n");
       return ExitCode::Done;
     }
@@ -139,13 +137,13 @@ class SweepRunner {
       std::error_code ignored;
       if (group.is_root()) fs::remove(stem(run) + ".error", ignored);
       ExitCode code = ExitCode::Done;
-      group.contain([&] {
-        code = run_scenario(line_of(run), lock.get(), group, resources_, stem(run) + ".");
-      });
+      session::Request request = request_for(run);
+      request.lock = lock.get();
+      group.contain([&] { code = session::run_to_end(request, resources_, group); });
       if (code == ExitCode::Done) console.print(name + ": done\n");
       return code;
     } catch (const Error& error) {
-      if (!has_begun && line_.task) throw;
+      if (!has_begun && task_) throw;
       console.warn(fmt::format("{} failed:\n{}", name, error.what()));
       if (lock) write_text_file(stem(run) + ".error", error.what());
       return ExitCode::Failed;
@@ -153,7 +151,8 @@ class SweepRunner {
   }
 
   /// From the files alone, so that the tasks of an array job can each bring it up to date.
-  void write_index() const {
+  void write_tables() const {
+    bool has_ended = true;
     std::string text = "run,replication,seed,";
     for (const std::string& key : sweep_.keys()) text += csv_field(key) + ",";
     text += "status,file\n";
@@ -161,52 +160,45 @@ class SweepRunner {
       const scenario::Settings values = sweep_.overrides(run);
       text += fmt::format("{},{},{},", run, sweep_.replication(run), values.at("seed").text);
       for (const std::string& key : sweep_.keys()) text += csv_field(values.at(key).text) + ",";
-      const char* status = fs::exists(stem(run) + ".h5") ? "done" : "unfinished";
-      text += fmt::format("{},{}.h5\n", fs::exists(stem(run) + ".error") ? "failed" : status,
-                          fs::path(stem(run)).filename().string());
+      std::string status = fs::exists(stem(run) + ".h5") ? "done" : "unfinished";
+      if (fs::exists(stem(run) + ".error")) status = "failed";
+      has_ended = has_ended && status != "unfinished";
+      text += fmt::format("{},{}.h5\n", status, fs::path(stem(run)).filename().string());
     }
-    const std::string draft = stem(line_.task.value_or(0)) + ".index";
-    write_text_file(draft, text);
-    fs::rename(draft, folder_ / "index.csv");
-    session::Console(true, line_.quiet)
-        .print(fmt::format("the index is {}\n", (folder_ / "index.csv").string()));
+    write_table("index", text);
+    // This opens every run's file, so it is left to the last task of an array job.
+    if (!task_ || has_ended) write_table("outcomes", viewing::SavedSweep(folder_).to_csv());
   }
 
-  const CommandLine& line_;
-  const scenario::Sweep& sweep_;
+  void write_table(const std::string& name, const std::string& text) const {
+    const std::string draft = stem(task_.value_or(0)) + "." + name;
+    const std::string path = folder_ / (name + ".csv");
+    write_text_file(draft, text);
+    fs::rename(draft, path);
+    session::Console(true, request_.quiet)
+        .print(fmt::format("the {} {} {}\n", name, name == "index" ? "is" : "are in", path));
+  }
+
+  const session::Request& request_;
+  std::optional<int64_t> task_;
+  scenario::Sweep sweep_;
+  mutable readers::InputCache cache_;
   cluster::Communicator ranks_;
   session::RankResources& resources_;
   fs::path folder_;
   std::optional<FileLock> lock_;  // of the folder
 };
 
-/// Tasks that MPI has not connected would each make the whole run. That is refused, unless the user
-/// has given each task a run of its own.
-void require_connected(const CommandLine& line, const cluster::Communicator& ranks) {
-  const std::optional<cluster::UnconnectedTask> task = cluster::unconnected_task(ranks);
-  if (!task || line.task) return;
-  const std::string name = fs::path(line.result_path()).stem();
-  if (name.find(std::to_string(task->number)) != std::string::npos) return;
-  throw bad_input(
-      "this is one of {} tasks that were started together, but MPI has not connected them, so each "
-      "would make the whole run. With srun, add '--mpi=pmix' or another type from 'srun "
-      "--mpi=list'; with mpirun, use that of the MPI that absim was built with. If separate runs "
-      "are meant, start each as 'env -u {} absim ...'",
-      task->tasks, task->variable);
-}
-
 }  // namespace
 
-ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
-  const Watchdog watchdog(ranks.is_root());
-  require_connected(line, ranks);
-  session::RankResources resources(ranks);
-  const scenario::Sweep sweep(line.settings());
-  if (sweep.is_wanted()) return SweepRunner(line, sweep, ranks, resources).execute();
-  if (line.task)
-    throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
-  return run_scenario(line, session::lock_results(line.result_path(), ranks).get(), ranks,
-                      resources);
+std::string folder_of_sweep(const std::string& result_path) {
+  return fs::path(result_path).replace_extension(".sweep");
 }
 
-}  // namespace absim::cli
+ExitCode run_sweep(const session::Request& request, 
+                   std::optional<int64_t> task, session::RankResources& resources,
+                   const cluster::Communicator& ranks) {
+  return SweepRunner(request, task, resources, ranks).execute();
+}
+
+}  // namespace absim::control

@@ -116,7 +116,7 @@ void set_reading(Scenario& scenario, const Entry& entry) {
   const std::string key = entry.key.substr(last);
   std::vector<std::string> known = {"source", "target",    "weight", "header",
                                     "names",  "bipartite", "format"};
-  if (input != "graph") known.emplace_back("id");
+  if (input != "graph") known.insert(known.end(), {"id", "member", "band", "no_data"});
   if (input.empty())
     throw bad_file(entry.setting.origin, 0, "name the input too, as in 'read.graph.{}'", key);
   if (std::ranges::count(known, key) == 0) {
@@ -124,6 +124,8 @@ void set_reading(Scenario& scenario, const Entry& entry) {
                    alternatives(key, known));
   }
   if (key == "header" || key == "names" || key == "bipartite") entry.flag();
+  if (key == "band") entry.positive();
+  if (key == "no_data" && !parse_real(entry.setting.text)) entry.reject("a number");
   if (key == "format") entry.one_of(readers::graph_formats());
   if (entry.setting.is_list || entry.setting.text.empty())
     entry.reject("the name or number of a column");
@@ -179,10 +181,14 @@ Scenario resolve(const Settings& settings, const std::string& path) {
   return scenario;
 }
 
+Source Scenario::read_model() const {
+  return model_text ? frontend::with_includes({model, *model_text}) : frontend::read_model(model);
+}
+
 ir::BoundProgram Scenario::load(const std::string& last_pass,
                                 const cluster::Communicator& ranks) const {
   Source source;
-  ranks.together([&] { source = frontend::read_model(model); });
+  ranks.together([&] { source = read_model(); });
   return binding::load(source, options, last_pass, ranks);
 }
 

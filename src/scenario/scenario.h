@@ -13,6 +13,7 @@ namespace absim::scenario {
 
 struct Scenario {
   std::string model;
+  std::optional<std::string> model_text;  // if it is not in a file; `model` then only names it
   binding::Options options;
   std::optional<int32_t> timesteps;
   int32_t output_every = 0;
@@ -30,6 +31,8 @@ struct Scenario {
   size_t on_chip_bytes = size_t{192} << 10;
   bool allows_inexact = false;
   std::string specialise = "auto";
+
+  Source read_model() const;
 
   /// Collective. Reads the model, compiles it, and binds it to the params and inputs.
   ir::BoundProgram load(const std::string& last_pass = "",

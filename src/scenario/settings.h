@@ -14,6 +14,8 @@ struct Setting {
   std::string origin = "absim";  // "FILE:LINE" if it was written in a file
   std::string folder;            // that a path is relative to
 
+  std::vector<std::string> origins;  // of the items, if each has a line of its own
+
   /// The items of a list, or else the one value.
   std::vector<std::string> values() const { return is_list ? items : std::vector{text}; }
   [[noreturn]] void reject(const std::string& key, const std::string& expected) const;

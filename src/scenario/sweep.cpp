@@ -1,5 +1,12 @@
 #include "scenario/sweep.h"
 
+#include <algorithm>
+#include <filesystem>
+#include <set>
+
+#include "frontend/parse/parser.h"
+#include "io/readers/delimited.h"
+#include "scenario/design.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -7,53 +14,183 @@ namespace absim::scenario {
 namespace {
 
 constexpr std::string_view kPrefix = "sweep.";
-constexpr int64_t kMostRuns = 1'000'000;
+
+std::set<std::string> whole_params(const Source& model) {
+  frontend::Diagnostics diagnostics(model);
+  std::set<std::string> keys;
+  for (const ast::Variable& variable : frontend::parse(model, diagnostics).variables) {
+    if (variable.type.text == "int" || variable.type.text == "long")
+      keys.insert("params." + variable.name.text);
+  }
+  return keys;
+}
+
+bool can_vary(const std::string& key) {
+  return key.starts_with("params.") || key.starts_with("inputs.");
+}
+
+/// Of a column in a file of rows. Empty for the index of a data frame.
+std::string key_of_column(const std::string& name) {
+  if (name.empty() || name.starts_with("Unnamed: ")) return "";
+  return can_vary(name) || name == "seed" ? name : "params." + name;
+}
 
 }  // namespace
 
-Sweep::Sweep(const Settings& settings) {
+bool has_sweep(const Settings& settings) {
+  return std::ranges::any_of(settings,
+                             [](const auto& entry) { return entry.first.starts_with(kPrefix); });
+}
+
+Sweep::Sweep(const Settings& settings, const Source& model) {
+  const std::vector<std::string> known = {"replications", "ranks_per_run", "design",     "samples",
+                                          "rows",         "params.NAME",   "inputs.NAME"};
   if (settings.contains("seed")) seed_ = settings.at("seed").integer("seed", 0, INT64_MAX);
+  Settings lists;
+  std::map<std::string, Settings> keys_of_ranges;
   for (const auto& [key, setting] : settings) {
     if (!key.starts_with(kPrefix)) continue;
-    is_wanted_ = true;
     const std::string name = key.substr(kPrefix.size());
+    const size_t last_dot = name.rfind('.');
     if (name == "replications") {
-      runs_ *= replications_ = setting.integer(key, 1, kMostRuns);
+      runs_ = replications_ = setting.integer(key, 1, kMostRuns);
     } else if (name == "ranks_per_run") {
       ranks_per_run_ = static_cast<int>(setting.integer(key, 1, INT32_MAX));
-    } else if (!name.starts_with("params.") && !name.starts_with("inputs.")) {
-      throw bad_file(
-          setting.origin, 0, "a sweep has no key {}; {}", excerpt(name),
-          alternatives(name, {"replications", "ranks_per_run", "params.NAME", "inputs.NAME"}));
-    } else if (setting.items.empty()) {
-      setting.reject(key, "a list of values, such as [0.1, 0.2]");
-    } else {
-      lists_[name] = setting;
-      runs_ *= std::ssize(setting.items);
+    } else if (name.starts_with("params.") && last_dot != name.find('.')) {
+      keys_of_ranges[name.substr(0, last_dot)][name.substr(last_dot + 1)] = setting;
+    } else if (can_vary(name)) {
+      if (setting.items.empty())
+        setting.reject(key,
+                       "a list of values, such as [0.1, 0.2], or a range, such as { from = 0.1, to "
+                       "= 0.5, count = 5 }");
+      lists[name] = setting;
+    } else if (std::ranges::count(known, name) == 0) {
+      throw bad_file(setting.origin, 0, "a sweep has no key {}; {}", excerpt(name),
+                     alternatives(name, known));
     }
-    if (runs_ > kMostRuns)
-      throw bad_file(setting.origin, 0, "a sweep has at most {} runs", with_commas(kMostRuns));
   }
+
+  const std::set<std::string> whole = whole_params(model);
+  std::map<std::string, Range> sampled;
+  for (const auto& [name, keys] : keys_of_ranges) {
+    const Range range(name, keys, whole.contains(name));
+    if (lists.contains(name)) range.reject("stands beside a list for the same param");
+    if (range.is_stepped()) {
+      lists[name] = {.items = range.steps(), .origin = keys.begin()->second.origin};
+    } else {
+      sampled.emplace(name, range);
+    }
+  }
+  for (const auto& list : lists) add({list});
+  add_design(settings, sampled);
+  if (settings.contains("sweep.rows")) add_rows(settings.at("sweep.rows"));
+}
+
+void Sweep::add(Factor factor) {
+  const std::vector<std::string> earlier = keys();
+  for (const auto& [key, list] : factor) {
+    if (std::ranges::count(earlier, key) > 0)
+      throw bad_file(list.origin, 0, "the sweep varies '{}' twice", key);
+  }
+  const Setting& first = factor.begin()->second;
+  runs_ *= std::ssize(first.items);
+  if (runs_ > kMostRuns)
+    throw bad_file(first.origin, 0, "a sweep has at most {} runs", with_commas(kMostRuns));
+  factors_.push_back(std::move(factor));
+}
+
+void Sweep::add_design(const Settings& settings, const std::map<std::string, Range>& ranges) {
+  if (!settings.contains("sweep.design")) {
+    if (!ranges.empty())
+      ranges.begin()->second.reject("needs a 'count' or a 'step', unless the sweep has a 'design'");
+    if (settings.contains("sweep.samples"))
+      throw bad_file(settings.at("sweep.samples").origin, 0, "'samples' needs a 'design'");
+    return;
+  }
+  const Setting& design = settings.at("sweep.design");
+  if (design.text != "latin_hypercube" && design.text != "sobol")
+    design.reject("sweep.design", "'latin_hypercube' or 'sobol'");
+  if (ranges.empty() || !settings.contains("sweep.samples"))
+    throw bad_file(design.origin, 0,
+                   "a design needs a number of 'samples', and ranges without a count or a step, "
+                   "such as 'params.beta = {{ from = 0.1, to = 0.5 }}'");
+  const int64_t count = settings.at("sweep.samples").integer("sweep.samples", 1, kMostRuns);
+  const auto axes = static_cast<int>(ranges.size());
+  const Samples samples =
+      design.text == "sobol" ? sobol(count, axes) : latin_hypercube(count, axes, seed_);
+  Factor factor;
+  for (auto axis = samples.begin(); const auto& [name, range] : ranges) {
+    factor[name].origin = design.origin;
+    for (const double fraction : *axis++) factor[name].items.push_back(range.sample(fraction));
+  }
+  add(std::move(factor));
+}
+
+void Sweep::add_rows(const Setting& file) {
+  if (file.is_list || file.text.empty()) file.reject("sweep.rows", "the path of a CSV file");
+  const std::filesystem::path path = std::filesystem::path(file.folder) / file.text;
+  const std::string text = read_text_file(path);
+  readers::DelimitedReader reader(path, text);
+  std::vector<std::string> columns;
+  if (reader.next())
+    std::ranges::transform(reader.fields(), std::back_inserter(columns), key_of_column);
+  Factor factor;
+  for (const std::string& key : columns) {
+    const Setting list{.origin = fmt::format("{}:{}", path.string(), reader.line()),
+                       .folder = path.parent_path()};
+    if (!key.empty() && !factor.emplace(key, list).second)
+      throw reader.error("there are two columns for '{}'", key);
+  }
+  while (reader.next()) {
+    const readers::Fields& fields = reader.fields();
+    if (fields.size() != columns.size())
+      throw reader.error("this row has {}, but the header has {}",
+                         counted(std::ssize(fields), "field"), columns.size());
+    for (size_t i = 0; i < columns.size(); ++i) {
+      if (columns[i].empty()) continue;
+      if (fields[i].empty()) throw reader.error("this row has no value for '{}'", columns[i]);
+      const bool has_decimal_comma = !parse_real(fields[i]) && columns[i].starts_with("params.") &&
+                                     reader.try_value(i, ir::Scalar::Float64);
+      Setting& list = factor[columns[i]];
+      list.items.push_back(
+          has_decimal_comma
+              ? to_text(ir::Scalar::Float64, reader.value(i, ir::Scalar::Float64, columns[i]))
+              : fields[i]);
+      list.origins.push_back(fmt::format("{}:{}", path.string(), reader.line()));
+      if (columns[i] == "seed")
+        Setting{.text = fields[i], .origin = list.origins.back()}.integer("seed", 0, INT64_MAX);
+    }
+  }
+  if (factor.empty() || factor.begin()->second.items.empty())
+    throw bad_file(path, 0, "the file needs a header that names params, and a row for each run");
+  add(std::move(factor));
 }
 
 std::vector<std::string> Sweep::keys() const {
   std::vector<std::string> names;
-  for (const auto& list : lists_) names.push_back(list.first);
+  for (const Factor& factor : factors_) {
+    for (const auto& list : factor) names.push_back(list.first);
+  }
+  std::erase(names, "seed");
   return names;
 }
 
 // Replications of all combinations share their seeds, so that combinations can be compared in
 // pairs.
 Settings Sweep::overrides(int64_t run) const {
-  Settings settings = {{"seed", {std::to_string(static_cast<uint64_t>(seed_) + replication(run))}}};
+  Settings settings;
   int64_t rest = run / replications_;
-  for (auto list = lists_.rbegin(); list != lists_.rend(); ++list) {
-    const std::vector<std::string>& items = list->second.items;
-    settings[list->first] = {.text = items[rest % std::ssize(items)],
-                             .origin = list->second.origin,
-                             .folder = list->second.folder};
-    rest /= std::ssize(items);
+  for (auto factor = factors_.rbegin(); factor != factors_.rend(); ++factor) {
+    const int64_t levels = std::ssize(factor->begin()->second.items);
+    for (const auto& [key, list] : *factor)
+      settings[key] = {.text = list.items[rest % levels],
+                       .origin = list.origins.empty() ? list.origin : list.origins[rest % levels],
+                       .folder = list.folder};
+    rest /= levels;
   }
+  const uint64_t first =
+      settings.contains("seed") ? settings["seed"].integer("seed", 0, INT64_MAX) : seed_;
+  settings["seed"] = {std::to_string(first + replication(run))};
   return settings;
 }
 

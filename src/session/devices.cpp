@@ -2,6 +2,7 @@
 
 #include "runtime/device/cache.h"
 #include "runtime/device/choice.h"
+#include "runtime/device/driver_settings.h"
 #include "support/strings.h"
 
 namespace absim::session {
@@ -62,7 +63,7 @@ std::unique_ptr<runtime::DevicePool> open_devices(const scenario::Scenario& scen
       }};
   settings.has_choice = settings.choices.size() > 1;
   auto pool = std::make_unique<runtime::DevicePool>(bound.program, bound.bindings,
-                                                    std::move(settings), resources.modules, ranks);
+                                                    std::move(settings), *resources.modules, ranks);
 
   const bool is_inexact = bound.program.real == ir::Scalar::Float32 &&
                           !pool->device().description().rounds_singles_exactly;

@@ -11,13 +11,14 @@
 
 namespace absim::session {
 
-/// What one rank keeps from run to run: its share of the node's cores, and compiled kernels.
+/// What one rank keeps from run to run: its share of the node's cores, its devices' contexts, and
+/// compiled kernels.
 struct RankResources {
   /// Collective among all ranks of the job, and before any OpenCL call.
   explicit RankResources(const cluster::Communicator& ranks);
 
   cluster::Cores cores;
-  device::ModuleCache modules;
+  std::shared_ptr<device::ModuleCache> modules = std::make_shared<device::ModuleCache>();
 };
 
 /// Collective. Without a `shape`, each device gets that of its kind.

@@ -42,11 +42,19 @@ std::string decisions_table(const dispatch::Log& log, const cluster::Communicato
 
 }  // namespace
 
+scenario::Scenario Request::resolve() const {
+  scenario::Scenario scenario = scenario::resolve(settings, scenario_path);
+  scenario.model_text = model_text;
+  scenario.options.wants_calls = wants_calls;
+  scenario.options.cache = cache;
+  return scenario;
+}
+
 Session::Session(Request request, RankResources& resources, const cluster::Communicator& ranks)
     : request_(std::move(request)),
       ranks_(ranks),
       console_(ranks.is_root(), request_.quiet),
-      scenario_(scenario::resolve(request_.settings, request_.scenario_path)),
+      scenario_(request_.resolve()),
       bound_(load()),
       pool_(request_.reference
                 ? nullptr
@@ -187,6 +195,8 @@ bool Session::advance(int32_t until) {
         return false;
       }
     }
+    was_interrupted_ = voted.is_interrupted;
+    if (was_interrupted_) return false;
     console_.progress(simulation_.timestep(), began_at, simulation_.timesteps(), now() - began);
   }
   return true;
@@ -204,12 +214,12 @@ Session::Vote Session::vote() {
   const bool is_overdue = output_ && scenario_.checkpoint_minutes > 0 &&
                           since_checkpoint_.seconds() >= 60 * scenario_.checkpoint_minutes;
   const auto nanoseconds = [](double seconds) { return static_cast<int64_t>(seconds * 1e9) + 1; };
-  std::array<int64_t, 4> votes = {is_stop_requested() ? 1 : 0, is_overdue ? 1 : 0,
-                                  nanoseconds(since_review_.seconds()),
+  std::array<int64_t, 5> votes = {is_stop_requested() ? 1 : 0, request_.is_interrupted() ? 1 : 0,
+                                  is_overdue ? 1 : 0, nanoseconds(since_review_.seconds()),
                                   nanoseconds(simulate_seconds_)};
   ranks_.max(votes);
-  return {votes[0] != 0, votes[1] != 0, static_cast<double>(votes[2]) / 1e9,
-          static_cast<double>(votes[3]) / 1e9};
+  return {votes[0] != 0, votes[1] != 0, votes[2] != 0, static_cast<double>(votes[3]) / 1e9,
+          static_cast<double>(votes[4]) / 1e9};
 }
 
 // A model that stops itself is expected to go on for as long as it has run.
@@ -299,6 +309,27 @@ results::RunRecord Session::record() {
       run.metrics[kind + "_joules"] = joules[kind];
   }
   return run;
+}
+
+ExitCode run_to_end(const Request& request, RankResources& resources,
+                    const cluster::Communicator& ranks,
+                    const std::function<void(Session&, const results::RunRecord&)>& when_done) {
+  const auto run_on = [&](const cluster::Communicator& group) {
+    Session session(request, resources, group);
+    if (!session.advance()) {
+      if (session.was_interrupted()) session.write_checkpoint();
+      return ExitCode::Interrupted;
+    }
+    const results::RunRecord run = session.finish();
+    if (when_done) when_done(session, run);
+    return ExitCode::Done;
+  };
+  if (!request.reference) return run_on(ranks);
+  ExitCode code = ExitCode::Done;
+  ranks.together([&] {
+    if (ranks.is_root()) code = run_on({});
+  });
+  return static_cast<ExitCode>(ranks.total(static_cast<int64_t>(code)));
 }
 
 }  // namespace absim::session

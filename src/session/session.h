@@ -17,15 +17,23 @@ namespace absim::session {
 struct Request {
   scenario::Settings settings;
   std::string scenario_path;
-  std::string result_path;         // empty to write no results and no checkpoints
-  const FileLock* lock = nullptr;  // of that path, from `lock_results`
-  std::string file_prefix;         // goes before the names of the model's own files
-  std::string branch;              // another run's checkpoint or result, to start from
+  std::optional<std::string> model_text;  // in place of the model's file
+  std::string result_path;                // empty to write no results and no checkpoints
+  const FileLock* lock = nullptr;         // of that path, from `lock_results`
+  std::string file_prefix;                // goes before the names of the model's own files
+  std::string branch;                     // another run's checkpoint or result, to start from
   std::optional<codegen::Shape> shape;
   bool resume = false;
   bool overwrite = false;
   bool reference = false;  // on the interpreter, which needs a single rank
   bool quiet = false;
+  bool wants_calls = false;  // as in frontend::CompileOptions
+  readers::InputCache* cache = nullptr;
+
+  /// Asked about ten times a second. If it is true on any rank, `advance` returns early on all.
+  std::function<bool()> is_interrupted = [] { return false; };
+
+  scenario::Scenario resolve() const;
 };
 
 class Session {
@@ -33,15 +41,20 @@ class Session {
   /// Compiles the model, and runs its main up to `simulate` or restores a checkpoint.
   Session(Request request, RankResources& resources, const cluster::Communicator& ranks);
 
-  /// Runs up to the timestep `until`, or until the model is done. False if a signal has stopped
-  /// the run, in which case a checkpoint has been written.
+  /// Runs up to the timestep `until`, or until the model is done. False if the run was interrupted,
+  /// or if a signal has stopped it, in which case a checkpoint has been written.
   bool advance(int32_t until = INT32_MAX);
+
+  bool was_interrupted() const { return was_interrupted_; }
 
   /// Returns the file's path.
   std::string write_checkpoint();
 
   /// Once the model is done: runs the rest of main, and completes the result file.
   results::RunRecord finish();
+
+  /// If `work` fails on all ranks together, what led up to the failure is still written.
+  void keeping_output(const std::function<void()>& work);
 
   runtime::Simulation& simulation() { return simulation_; }
   Console& console() { return console_; }
@@ -51,6 +64,7 @@ class Session {
   /// What depends on a clock or a signal is voted on, so that all ranks decide alike.
   struct Vote {
     bool stops = false;
+    bool is_interrupted = false;
     bool wants_checkpoint = false;
     double seconds_since_review = 0;
     double seconds_so_far = 0;  // of simulating
@@ -69,9 +83,6 @@ class Session {
 
   /// About ten times a second: votes, balances the load, and sets the timestep of the next review.
   Vote review();
-
-  /// If `work` fails on all ranks together, what led up to the failure is still written.
-  void keeping_output(const std::function<void()>& work);
 
   results::RunRecord record();
   double compile_seconds() const { return pool_ ? pool_->compile_seconds() : 0; }
@@ -98,8 +109,15 @@ class Session {
   int32_t last_review_ = 0;
   int64_t next_review_ = 0;
   device::Counts device_counts_;  // during the timesteps
+  bool was_interrupted_ = false;  // in the last call of `advance`
   double setup_seconds_ = 0;
   double simulate_seconds_ = 0;
 };
+
+/// Makes a whole run, on the first rank alone if it is on the interpreter. Before an interrupted
+/// run returns, it writes a checkpoint.
+ExitCode run_to_end(
+    const Request& request, RankResources& resources, const cluster::Communicator& ranks,
+    const std::function<void(Session&, const results::RunRecord&)>& when_done = nullptr);
 
 }  // namespace absim::session

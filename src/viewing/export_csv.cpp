@@ -4,7 +4,9 @@
 
 #include "support/error.h"
 #include "support/strings.h"
+#include "support/text_file.h"
 #include "viewing/saved_run.h"
+#include "viewing/saved_sweep.h"
 #include "viewing/viewing.h"
 
 namespace absim::viewing {
@@ -32,6 +34,10 @@ class CsvFile {
     if (!std::exchange(has_header_, true))
       file_ << heading << join(header_, ",") << (names.empty() ? "\n" : ",_name\n");
     const ir::Table table{std::exchange(columns_, {})};
+    size_t width = 0;
+    for (const ir::Column& column : table.columns) width += column.width();
+    if (width != header_.size())
+      throw bad_input("the runs have different columns for {}; export them one by one", path_);
     for (size_t row = 0; row < table.rows(); ++row) {
       std::string line = prefix;
       for (const ir::Column& column : table.columns) {
@@ -62,37 +68,67 @@ void add_members(CsvFile& csv, const SavedRun& run, const std::string& group,
     csv.add(member, run.column(group + "/" + member), run.is_vector(type, member));
 }
 
+class CsvFolder {
+ public:
+  explicit CsvFolder(std::string folder) : folder_(std::move(folder)) {}
+
+  /// Each header starts with the `heading`, and each row with the `prefix`.
+  void add_run(const SavedRun& run, const std::string& heading, const std::string& prefix) {
+    for (const Frame& frame : run.frames()) {
+      const bool is_final = frame.group == "/final";
+      for (const std::string& type : run.children(frame.group)) {
+        CsvFile& csv = file(is_final ? "final" : "snapshots", type);
+        add_members(csv, run, frame.group + "/" + type, type);
+        const std::vector<std::string> names = run.names("/final/" + type);
+        is_final
+            ? csv.flush(heading, prefix, names)
+            : csv.flush(heading + "_step,", fmt::format("{}{},", prefix, frame.timestep), names);
+      }
+    }
+    for (const std::string& name : run.children("/series")) {
+      CsvFile& csv = file("series", name);
+      csv.add("timestep", run.column("/series_steps/" + name));
+      csv.add(name, run.column("/series/" + name));
+      csv.flush(heading, prefix);
+    }
+    for (const std::string& name : run.children("/records")) {
+      add_members(file("records", name), run, "/records/" + name, "");
+      file("records", name).flush(heading, prefix);
+    }
+  }
+
+  std::vector<std::string> paths() const {
+    std::vector<std::string> all;
+    for (const auto& entry : files_) all.push_back(entry.first);
+    return all;
+  }
+
+ private:
+  CsvFile& file(const std::string& kind, const std::string& name) {
+    const std::string path = fmt::format("{}/{}-{}.csv", folder_, kind, name);
+    return files_.try_emplace(path, path).first->second;
+  }
+
+  std::string folder_;
+  std::map<std::string, CsvFile> files_;
+};
+
 }  // namespace
 
 std::vector<std::string> export_csv(const std::string& path, const std::string& folder) {
-  const SavedRun run(path);
-  std::map<std::string, CsvFile> files;
-  const auto file = [&](const std::string& kind, const std::string& name) -> CsvFile& {
-    const std::string target = fmt::format("{}/{}-{}.csv", folder, kind, name);
-    return files.try_emplace(target, target).first->second;
-  };
-  for (const Frame& frame : run.frames()) {
-    const bool is_final = frame.group == "/final";
-    for (const std::string& type : run.children(frame.group)) {
-      CsvFile& csv = file(is_final ? "final" : "snapshots", type);
-      add_members(csv, run, frame.group + "/" + type, type);
-      const std::vector<std::string> names = run.names("/final/" + type);
-      is_final ? csv.flush("", "", names)
-               : csv.flush("_step,", fmt::format("{},", frame.timestep), names);
-    }
+  CsvFolder files(folder);
+  files.add_run(SavedRun(path), "", "");
+  return files.paths();
+}
+
+std::vector<std::string> export_sweep_csv(const std::string& path, const std::string& folder) {
+  const SavedSweep sweep(path);
+  CsvFolder files(folder);
+  for (const SavedSweep::Run& run : sweep.runs) {
+    if (run.is_done()) files.add_run(SavedRun(run.path), "_run,", run.index[0] + ",");
   }
-  for (const std::string& name : run.children("/series")) {
-    CsvFile& csv = file("series", name);
-    csv.add("timestep", run.column("/series_steps/" + name));
-    csv.add(name, run.column("/series/" + name));
-    csv.flush();
-  }
-  for (const std::string& name : run.children("/records")) {
-    add_members(file("records", name), run, "/records/" + name, "");
-    file("records", name).flush();
-  }
-  std::vector<std::string> written;
-  for (const auto& entry : files) written.push_back(entry.first);
+  std::vector<std::string> written = files.paths();
+  write_text_file(written.emplace_back(folder + "/outcomes.csv"), sweep.to_csv());
   return written;
 }
 

@@ -70,8 +70,11 @@ class FrameWriter {
             {{"TopologyType", "3DCoRectMesh"},
              {"Dimensions", fmt::format("{} {} {}", sides[2] + 1, sides[1] + 1, sides[0] + 1)}});
     const pugi::xml_node geometry = element(grid_, "Geometry", {{"GeometryType", "ORIGIN_DXDYDZ"}});
-    add_numbers(geometry, "3", "0 0 0");
-    add_numbers(geometry, "3", "1 1 1");
+    for (const auto& [name, usual] : {std::pair("origin", 0.0), {"cell_size", 1.0}}) {
+      std::vector<double> values = run_.file.attributes(group_)[name];
+      values.resize(3, usual);
+      add_numbers(geometry, "3", fmt::format("{} {} {}", values[2], values[1], values[0]));
+    }
     for (const std::string& member : run_.children(group_))
       is_array(member) ? add_elements(member, shape) : add_plain(member, "Cell", shape);
   }

@@ -3,12 +3,22 @@
 #include <algorithm>
 #include <numeric>
 
+#include <filesystem>
 #include "support/strings.h"
 #include "viewing/saved_run.h"
+#include "viewing/saved_sweep.h"
 #include "viewing/viewing.h"
 
 namespace absim::viewing {
 namespace {
+
+std::string describe_range(const std::vector<double>& values) {
+  if (values.empty()) return "";
+  const auto [least, greatest] = std::ranges::minmax(values);
+  return fmt::format(
+      "from {:.6g} to {:.6g}, mean {:.6g}", least, greatest,
+      std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()));
+}
 
 std::string describe(const SavedRun& run, const std::string& group, const std::string& name) {
   const std::string dataset = group + "/" + name;
@@ -17,14 +27,7 @@ std::string describe(const SavedRun& run, const std::string& group, const std::s
   std::string text = fmt::format("  {:<20}{:<10}", name,
                                  types.at(static_cast<size_t>(run.file.type(dataset))) +
                                      (width > 1 ? fmt::format(" x {}", width) : ""));
-  const std::vector<double> values = run.numbers(dataset);
-  if (!values.empty()) {
-    const auto [least, greatest] = std::ranges::minmax(values);
-    text += fmt::format(
-        "from {:.6g} to {:.6g}, mean {:.6g}", least, greatest,
-        std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()));
-  }
-  return text + "\n";
+  return text + describe_range(run.numbers(dataset)) + "\n";
 }
 
 std::string describe_rows(const SavedRun& run, const std::string& group,
@@ -36,9 +39,44 @@ std::string describe_rows(const SavedRun& run, const std::string& group,
   return text;
 }
 
+/// The range of numbers, or else how many different texts there are.
+std::string describe_column(const std::string& name, std::vector<std::string> texts) {
+  std::erase(texts, "");
+  std::vector<double> values;
+  for (const std::string& text : texts) {
+    if (const std::optional<double> value = parse_real(text)) values.push_back(*value);
+  }
+  return fmt::format("  {:<30}{}\n", name + " ",
+                     values.size() == texts.size()
+                         ? describe_range(values)
+                         : counted(std::ssize(std::set(texts.begin(), texts.end())), "value"));
+}
+
+std::string inspect_sweep(const std::string& folder) {
+  const SavedSweep sweep(folder);
+  std::string text =
+      fmt::format("{}: a sweep of {}\n", folder, counted(std::ssize(sweep.runs), "run"));
+  std::map<std::string, int64_t> statuses;
+  for (const SavedSweep::Run& run : sweep.runs) ++statuses[run.status];
+  for (const auto& [status, count] : statuses)
+    text += fmt::format("  {:<30}{}\n", status, with_commas(count));
+  if (!sweep.keys.empty()) text += "\nvaried\n";
+  for (size_t key = 0; key < sweep.keys.size(); ++key) {
+    std::vector<std::string> values;
+    for (const SavedSweep::Run& run : sweep.runs) values.push_back(run.values[key]);
+    text += describe_column(sweep.keys[key], values);
+  }
+  if (statuses.contains("done")) text += "\noutcomes\n";
+  for (const SavedSweep::Outcome& outcome : sweep.outcomes())
+    text += describe_column(outcome.name, outcome.values);
+  return text;
+}
+
 }  // namespace
 
 std::string inspect(const std::string& path) {
+  if (std::error_code ignored; std::filesystem::is_directory(path, ignored))
+    return inspect_sweep(path);
   const SavedRun run(path);
   std::string text = run.attributes.empty()
                          ? path + ": a run that failed\n"

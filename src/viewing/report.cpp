@@ -6,6 +6,7 @@
 #include "io/readers/delimited.h"
 #include "support/embedded.h"
 #include "support/strings.h"
+#include "viewing/saved_sweep.h"
 #include "viewing/scene.h"
 #include "viewing/viewing.h"
 
@@ -55,25 +56,45 @@ json choices_of(const SavedRun& run) {
   return choices;
 }
 
-/// The file of each finished run, with the values that it shares with its replications.
-std::vector<std::pair<std::string, std::string>> runs_of_sweep(const fs::path& folder) {
-  const std::string index = folder / "index.csv";
-  const std::string text = read_text_file(index);
-  readers::DelimitedReader reader(index, text);
-  reader.next();
-  const std::vector<std::string> header = reader.fields();
+/// The files of some finished runs, each with the values that it shares with its replications. If
+/// there are more combinations than a plot can tell apart, all are taken for one.
+std::vector<std::pair<std::string, std::string>> runs_to_plot(const SavedSweep& sweep) {
+  constexpr size_t kMostCombinations = 8;
+  constexpr size_t kMostRuns = 200;
   std::vector<std::pair<std::string, std::string>> runs;
-  while (reader.next()) {
-    const std::vector<std::string>& row = reader.fields();
-    if (row.size() != header.size() || row.size() < 5)
-      throw reader.error("this is not a row of a sweep's index");
+  std::set<std::string> combinations;
+  for (const SavedSweep::Run& run : sweep.runs) {
     std::vector<std::string> values;
-    for (size_t i = 3; i + 2 < row.size(); ++i)
-      values.push_back(header[i].substr(header[i].find('.') + 1) + " = " + row[i]);
-    if (row.end()[-2] == "done") runs.emplace_back(folder / row.back(), join(values, ", "));
+    for (size_t key = 0; key < sweep.keys.size(); ++key)
+      values.push_back(sweep.name_of_key(key) + " = " + run.values[key]);
+    if (run.is_done()) combinations.insert(runs.emplace_back(run.path, join(values, ", ")).second);
   }
-  if (runs.empty()) throw bad_file(index, 0, "no run of this sweep is done");
-  return runs;
+  std::vector<std::pair<std::string, std::string>> chosen;
+  const size_t count = std::min(runs.size(), kMostRuns);
+  for (size_t i = 0; i < count; ++i) {
+    chosen.push_back(runs[i * runs.size() / count]);
+    if (combinations.size() > kMostCombinations) chosen.back().second.clear();
+  }
+  return chosen;
+}
+
+/// A column for each key and each outcome, with a row for each finished run.
+json table_of(const SavedSweep& sweep) {
+  json table = {{"keys", json::array()}, {"outcomes", json::array()}};
+  const auto add_column = [&](const char* kind, const std::string& name, const auto& value_of) {
+    json values = json::array();
+    for (size_t run = 0; run < sweep.runs.size(); ++run) {
+      if (sweep.runs[run].is_done()) values.push_back(value_of(run));
+    }
+    table[kind].push_back({{"name", name}, {"values", values}});
+  };
+  for (size_t key = 0; key < sweep.keys.size(); ++key)
+    add_column("keys", sweep.name_of_key(key),
+               [&](size_t run) { return sweep.runs[run].values[key]; });
+  for (const SavedSweep::Outcome& outcome : sweep.outcomes())
+    add_column("outcomes", outcome.name,
+               [&](size_t run) { return parse_real(outcome.values[run]).value_or(NAN); });
+  return table;
 }
 
 void fill_in(std::string& page, const std::string& mark, std::string_view text) {
@@ -83,11 +104,16 @@ void fill_in(std::string& page, const std::string& mark, std::string_view text) 
 }  // namespace
 
 std::string report(const std::string& path) {
-  const auto runs =
-      fs::is_directory(path) ? runs_of_sweep(path) : std::vector{std::pair(path, std::string())};
+  const std::optional<SavedSweep> sweep =
+      fs::is_directory(path) ? std::optional(SavedSweep(path)) : std::nullopt;
+  const auto runs = sweep ? runs_to_plot(*sweep) : std::vector{std::pair(path, std::string())};
+  if (runs.empty()) throw bad_file(path + "/index.csv", 0, "no run of this sweep is done");
+  const auto done = sweep ? std::ranges::count_if(sweep->runs, &SavedSweep::Run::is_done) : 1;
   const SavedRun first(runs[0].first);
   json data = {{"title", path},
-               {"runs", runs.size()},
+               {"runs", done},
+               {"sweep", sweep ? table_of(*sweep) : json()},
+               {"runs_in_series", runs.size()},
                {"run", first.attributes},
                {"devices", first.text("/run/devices")},
                {"model", first.text("/run/model")},
@@ -111,8 +137,11 @@ std::string report(const std::string& path) {
   for (const char c : data.dump(-1, ' ', true, json::error_handler_t::replace))
     text += c == '<' ? "\\u003c" : std::string(1, c);
   std::string page(embedded_file("report.html"));
-  fill_in(page, "/*SCRIPT*/",
-          std::string(embedded_file("view.js")).append(embedded_file("charts.js")));
+  std::string script;
+  for (const char* name :
+       {"page.js", "colours.js", "view.js", "charts.js", "sweep.js", "report.js"})
+    script += embedded_file(name);
+  fill_in(page, "/*SCRIPT*/", script);
   fill_in(page, "/*DATA*/", text);
   return page;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <regex>
 #include "frontend/parse/parser.h"
 #include "io/results/result_file.h"
 #include "support/error.h"
@@ -28,11 +29,21 @@ SavedRun::SavedRun(const std::string& path)
     : file(open_results(path)), attributes(file.attributes("/run")) {
   const Source source{path, text("/run/model")};
   frontend::Diagnostics diagnostics(source);
-  for (const ast::Record& record : frontend::parse(source, diagnostics).records) {
+  const ast::Model model = frontend::parse(source, diagnostics);
+  for (const auto& setting : model.environment.value_or(ast::Environment()).settings)
+    is_on_grid_ |= setting.key.text == "grid";
+  for (const ast::Variable& variable : model.variables) {
+    if (variable.qualifier.text.empty() && variable.type.text == "int" && variable.value &&
+        variable.value->kind == ast::Expr::Kind::Int)
+      constants_[variable.name.text] = variable.value->integer;
+  }
+  for (const ast::Record& record : model.records) {
+    if (!record.enumerators.empty()) enums_[record.name.text] = record.enumerators;
     if (record.kind == ast::Record::Kind::Place) places_.insert(record.name.text);
     for (const ast::Variable& member : record.members) {
       if (!member.is_array && (member.type.text == "float2" || member.type.text == "float3"))
         vectors_.emplace(record.name.text, member.name.text);
+      if (!member.is_array) scalar_types_[{record.name.text, member.name.text}] = member.type.text;
       if (member.qualifier.text == "position") positions_[record.name.text] = member.name.text;
     }
   }
@@ -71,6 +82,25 @@ std::vector<std::string> SavedRun::members(const std::string& group) const {
 std::vector<int64_t> SavedRun::sides(const std::string& group) const {
   std::vector<double> shape = file.attributes(group)["shape"];
   return {shape.rbegin(), shape.rend()};
+}
+
+std::vector<std::string> SavedRun::categories(const std::string& type,
+                                              const std::string& member) const {
+  const auto declared = scalar_types_.find({type, member});
+  if (declared == scalar_types_.end()) return {};
+  if (enums_.contains(declared->second)) return enums_.at(declared->second);
+  const std::string model = text("/run/model");
+  const std::regex use("\\b" + member + R"(\s*(==|!=|=|:)\s*(\w+)\s*[;,)}&|?])");
+  std::map<int64_t, std::string> named;
+  for (std::sregex_iterator match(model.begin(), model.end(), use), end; match != end; ++match) {
+    if (constants_.contains((*match)[2])) named.emplace(constants_.at((*match)[2]), (*match)[2]);
+  }
+  std::vector<std::string> names;
+  for (const auto& [value, name] : named) {
+    if (value != std::ssize(names)) return {};
+    names.push_back(name);
+  }
+  return names.size() > 1 ? names : std::vector<std::string>();
 }
 
 std::string SavedRun::position_of(const std::string& type) const {

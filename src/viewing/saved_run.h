@@ -35,6 +35,14 @@ class SavedRun {
     return vectors_.contains({type, member});
   }
 
+  const std::set<std::pair<std::string, std::string>>& vectors() const { return vectors_; }
+
+  /// The names of a member's values from 0: those of its enum, or of the constants that the model
+  /// assigns to it or compares it with. None unless each value up to the greatest has one.
+  std::vector<std::string> categories(const std::string& type, const std::string& member) const;
+
+  bool is_on_grid() const { return is_on_grid_; }
+
   ir::Column column(const std::string& name) const { return file.read(name, file.type(name)); }
   std::vector<double> numbers(const std::string& name) const;
   /// Empty if it is missing.
@@ -45,6 +53,10 @@ class SavedRun {
  private:
   std::map<std::string, std::string> positions_;
   std::set<std::string> places_;
+  std::map<std::pair<std::string, std::string>, std::string> scalar_types_;  // by type and member
+  std::map<std::string, std::vector<std::string>> enums_ = {{"bool", {"false", "true"}}};
+  std::map<std::string, int64_t> constants_;  // the ints that are written as literals
+  bool is_on_grid_ = false;
   std::set<std::pair<std::string, std::string>> vectors_;
 };
 

@@ -67,13 +67,18 @@ class SceneMaker {
     for (size_t i = 0; i < count; ++i)
       frames_.push_back(all[i * (all.size() - 1) / std::max<size_t>(count - 1, 1)]);
     if (count < all.size()) notes_.push_back(fmt::format("{} of {} snapshots", count, all.size()));
+    find_origin();
   }
 
   json make() {
     json scene = {{"steps", json::array()}, {"layers", json::array()}};
     for (const Frame& frame : frames_) scene["steps"].push_back(frame.timestep);
     for (const std::string& type : run_.children(frames_.empty() ? "/final" : frames_[0].group))
-      scene["layers"].push_back(is_on_vertices(type) ? layer_on_vertices(type) : layer(type));
+      scene["layers"].emplace_back(is_on_vertices(type) ? layer_on_vertices(type)
+                                                        : layer(type))["categories"] =
+          categories(type);
+    scene["origin"] = origin_;
+    scene["is_on_grid"] = run_.is_on_grid();
     scene["networks"] = networks();
     scene["roads"] = {{"lane", packed(map_.lanes)}, {"x", packed(map_.xs)}, {"y", packed(map_.ys)}};
     scene["sampled"] = join(notes_, "; ");
@@ -81,6 +86,27 @@ class SceneMaker {
   }
 
  private:
+  /// For each member that is a whole number, the names of its values, if they have any.
+  json categories(const std::string& type) const {
+    const std::string group = frames_[0].group + "/" + type + "/";
+    json all = {{"owning rank", json::array()}};
+    for (const std::string& member : run_.members(group)) {
+      if (!is_real(run_.file.type(group + member)) && run_.file.width(group + member) == 1)
+        all[member] = run_.categories(type, member);
+    }
+    return all;
+  }
+
+  /// The page has floats of 32 bits, which are too short for coordinates on a map. So it gets
+  /// positions from the grid's corner.
+  void find_origin() {
+    for (const std::string& type : run_.children(frames_.empty() ? "/final" : frames_[0].group)) {
+      const std::vector<double> origin =
+          run_.file.attributes(frames_[0].group + "/" + type)["origin"];
+      std::copy_n(origin.begin(), std::min(origin.size(), origin_.size()), origin_.begin());
+    }
+  }
+
   json networks() const {
     json all = json::array();
     for (const auto& [name, edges] : networks_.edges) {
@@ -152,7 +178,8 @@ class SceneMaker {
       layer["image"] = {{"width", divided_up(sides[0], stride)},
                         {"height", divided_up(sides[1], stride)},
                         {"stride", stride},
-                        {"z", sides[2] / 2}};
+                        {"z", sides[2] / 2},
+                        {"cell", run_.file.attributes(frames_[0].group + "/" + type)["cell_size"]}};
 
     for (const Frame& frame : frames_) {
       const std::vector<double> ids = run_.numbers(frame.group + "/" + type + "/_id");
@@ -190,8 +217,10 @@ class SceneMaker {
     const std::string position = run_.position_of(type);
     json sample = {{"axes", json::array()}, {"values", json::object()}};
     std::vector<std::vector<double>> axes;
-    for (int axis = 0; !position.empty() && axis < run_.file.width(group + position); ++axis)
-      axes.push_back(values(group + position, rows, axis));
+    for (int axis = 0; !position.empty() && axis < run_.file.width(group + position); ++axis) {
+      for (double& x : axes.emplace_back(values(group + position, rows, axis)))
+        x -= origin_.at(axis);
+    }
     for (size_t i = 0; axes.size() == 2 && !map_.lanes.empty() && i < rows.size(); ++i)
       std::tie(axes[0][i], axes[1][i]) = map_.locate(axes[0][i], axes[1][i]);
     for (const std::vector<double>& axis : axes) sample["axes"].push_back(packed(axis));
@@ -219,6 +248,7 @@ class SceneMaker {
   RoadMap map_;
   SavedNetworks networks_;
   std::vector<Frame> frames_;
+  std::array<double, 3> origin_{};
   std::vector<std::string> notes_;
 };
 

@@ -1,4 +1,4 @@
-// What can be done with result files. Each function is defined in the file of its name.
+// What can be done with result files. Each function is defined in the file of its name or format.
 #pragma once
 
 #include <string>
@@ -6,7 +6,7 @@
 
 namespace absim::viewing {
 
-/// A summary.
+/// A summary of a result file or the folder of a sweep.
 std::string inspect(const std::string& path);
 
 /// The first difference outside /run, or nothing. Floats may differ by `tolerance`, as a share of
@@ -15,6 +15,7 @@ std::string diff(const std::string& first, const std::string& second, double tol
 
 // These return the files that they have written into the folder.
 std::vector<std::string> export_csv(const std::string& path, const std::string& folder);
+std::vector<std::string> export_sweep_csv(const std::string& path, const std::string& folder);
 std::vector<std::string> export_xdmf(const std::string& path, const std::string& folder);
 /// None unless the run was on roads.
 std::vector<std::string> export_sumo(const std::string& path, const std::string& folder);

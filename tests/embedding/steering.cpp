@@ -28,5 +28,19 @@ int main(int argc, char** argv) {
       }
     }
   }
+  {
+    absim::Simulation run(argv[1], MPI_COMM_WORLD, {{"params.leaves", "3"}});
+    run.set_member("Leaf", "pos", {10, 10, 50, 50, 90, 90});
+    run.set_integer_member("Leaf", "tag", {1, 2, 3});
+    run.remove("Leaf", {1});
+    const auto added = run.add("Leaf", {{"pos", {70, 20}}, {"tag", {4}}});
+    std::vector<double> tags = run.own_member("Leaf", "tag");
+    for (double& tag : tags) tag *= 2;
+    run.set_own_member("Leaf", "tag", tags);
+    run.call("blow");
+    run.step();
+    std::printf("leaf %ld has the tag %g, and the mean is %g\n", static_cast<long>(added[0]),
+                run.member("Leaf", "tag")[2], run.series("x")[0]);
+  }
   MPI_Finalize();
 }

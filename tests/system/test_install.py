@@ -67,6 +67,7 @@ def test_a_program_outside_the_tree_steers_runs_on_its_own_communicators(absim):
     )
     assert "the model has no member 'poss'; did you mean 'pos'?" in text
     assert "the tag is 9007199254740993" in text
+    assert text.count("leaf 3 has the tag 8, and the mean is 58.6667") == 3
     assert "'tag' holds 9007199254740993, which a double would round" in text
 
     # A run that a program has stopped and resumed equals one that the command makes in one go.

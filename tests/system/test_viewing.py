@@ -91,18 +91,18 @@ PROBE = """<script>
 </script>"""
 
 
-def rendered(absim, source):
+def rendered(absim, source, first_probe="", plays=True):
     """The page as Chromium has it after the probe, and its data."""
     absim.call("report", source, "-o", "report.html")
     page = (absim.folder / "report.html").read_text()
     assert not re.search(r"(src|href)=|url\(|fetch\(|import ", page)
-    absim.write("probed.html", page + PROBE)
+    absim.write("probed.html", page + first_probe + PROBE)
     options = "--headless --no-sandbox --disable-gpu --virtual-time-budget=1000 --dump-dom"
     offline = "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={absim.folder}/profile"
     command = ["chromium", *options.split(), *offline, (absim.folder / "probed.html").as_uri()]
     dom = subprocess.run(command, check=True, capture_output=True, text=True, timeout=100).stdout
     checksums = re.search(r"<output>([-\d ]+)</output>", dom)[1].split()
-    assert len({"0", *checksums}) == 4
+    assert not plays or len({"0", *checksums}) == 4
     return dom, json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
 
 
@@ -136,12 +136,45 @@ def test_a_large_run_in_3d_is_sampled_and_coloured_by_the_model(absim):
     assert (floats(values["getColor"]) == 0x010000 * floats(values["kind"]) + 0xFF).all()
 
 
+def test_a_report_draws_an_agent_in_the_middle_of_its_cell_between_axes(absim):
+    model = absim.model("""
+        enum Soil { DRY, WET }
+        place Plot { Soil soil; }
+        agent Mole { position float2 pos; }
+        environment { grid: float2(3) }
+        step rain(Plot in -> out) { if (id(in) == 0) out.soil = 1 - in.soil; }
+        void main() { add(Mole { pos: float2(1, 1) }); simulate(1) { rain } }
+    """)
+    absim.run(model, "--set", "output.every=1", *REFERENCE)
+    probe = """<script>
+      const pen = byId("view").getContext("2d"), labels = [];
+      const colours = new Map(), all = pen.getImageData(0, 0, 1000, 560).data;
+      for (let i = 0; i < all.length; i += 4) {
+        const key = all.slice(i, i + 4).join();
+        (colours.get(key) ?? colours.set(key, []).get(key)).push([(i / 4) % 1000,
+          Math.floor(i / 4000)]);
+      }
+      const middleOf = (key) => [0, 1].map((k) => extent([colours.get(key).map((at) =>
+        at[k])])).map(([a, b]) => (a + b) / 2);
+      pen.fillText = (text) => labels.push(text);
+      byId("time").oninput();
+      delete pen.fillText;
+      add(document.body, "samp", JSON.stringify([middleOf("120,200,255,255"),
+        middleOf("43,90,117,255"), labels]));
+    </script>"""
+    dom, _ = rendered(absim, "out.h5", probe, plays=False)
+    mole, grid, labels = json.loads(re.search("<samp>(.*)</samp>", dom)[1])
+    assert np.allclose(mole, grid, atol=1.5) and labels.count("2") == 2
+    assert re.findall('"category">(\\w+)<', dom) == ["DRY", "WET"]
+
+
 def test_a_report_draws_a_ring_as_a_circle_with_its_edges(absim):
     absim.write("ring.txt", "".join(f"p{i} p{(i + 1) % 60}\n" for i in range(60)))
     options = "--set", "inputs.graph=ring.txt", "-P", "initially_infectious=0.5"
     absim.run(scenario("epidemic"), *options, "--steps", 20, "--set", "output.every=5", ranks=2)
     dom, data = rendered(absim, "out.h5")
     assert "edges of graph" in dom
+    assert re.findall('"category">(\\w+)<', dom) == ["SUSCEPTIBLE", "INFECTIOUS", "RECOVERED"]
     ends = floats(data["scene"]["networks"][0]["ends"]).reshape(60, 2, 2)
     assert np.allclose(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1), 1, atol=0.3)
     points = np.stack([*map(floats, data["scene"]["layers"][0]["frames"][0]["axes"])], 1)
@@ -153,7 +186,7 @@ def test_a_sweep_gets_a_band_for_each_combination(absim):
     sweep = "--set", "sweep.replications=3", "--set", "sweep.params.growth=[0.1, 0.3]"
     absim.call(VILLAGE, *sweep, *SNAPSHOTS, *REFERENCE)
     dom, _ = rendered(absim, "village.sweep")
-    assert dom.count("<polygon") == 2 and "growth = 0.3" in dom
+    assert dom.split('id="charts"')[1].count("<polygon") == 2 and "growth = 0.3" in dom
 
 
 def test_new_copies_a_scenario_and_overwrites_nothing(absim):

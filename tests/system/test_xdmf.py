@@ -2,18 +2,20 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from harness import CASE_FILES, REFERENCE, ROOT
 
-VTK = ROOT / "build" / "vtk" / "bin" / "python"
+VTK = ROOT / "build" / "vtk"
 pytestmark = pytest.mark.skipif(not VTK.exists(), reason="scripts/test.sh could not install VTK")
 
 
 def read(path, time):
     script = Path(__file__).with_name("read_xdmf.py")
-    done = subprocess.run([VTK, script, path, str(time)], capture_output=True, text=True)
+    command = "env", f"PYTHONPATH={VTK}", sys.executable, script, path, str(time)
+    done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     return json.loads(done.stdout)
 

@@ -1,33 +1,6 @@
-// The playable view. Text from the run only ever enters the page through `textContent`.
-"use strict";
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const short = (x) => Number(x.toPrecision(4)).toLocaleString("en", { maximumSignificantDigits: 4 });
-
-function add(parent, tag, text = "", attributes = {}) {
-  const isDrawn = tag === "svg" || parent instanceof SVGElement;
-  const node = isDrawn ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
-  node.textContent = text;
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  return parent.appendChild(node);
-}
-
-function extent(lists) {
-  let low = Infinity, high = -Infinity;
-  for (const list of lists) {
-    for (const x of list) if (Number.isFinite(x)) [low, high] = [Math.min(low, x), Math.max(high, x)];
-  }
-  return low <= high ? [low, high] : [0, 1];
-}
-
-function showView({ steps, layers, roads, networks }) {
+// The playable view.
+function showView({ steps, layers, roads, networks, origin, is_on_grid }) {
   const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
-  const cool = [[30, 40, 90], [40, 120, 150], [80, 190, 110], [250, 230, 60]];
-  const bright = [ // one for each type of agent
-    [[235, 60, 70], [250, 160, 60], [255, 250, 225]],
-    [[70, 130, 255], [170, 235, 255]],
-    [[200, 70, 230], [255, 200, 255]],
-  ];
   const canvas = byId("view"), pen = canvas.getContext("2d");
   for (const key in roads) roads[key] = unpack(roads[key]);
   for (const network of networks) network.ends = unpack(network.ends);
@@ -37,21 +10,30 @@ function showView({ steps, layers, roads, networks }) {
   }
   layers.sort((a, b) => !a.image - !b.image || !a.is_vertices - !b.is_vertices);
 
+  // Whole numbers name the cells of a plain grid, so agents that stand on them go in the middle.
+  const hasPlainCells = is_on_grid && !layers.some(({ image }) => image?.cell.length);
+  for (const { frames } of hasPlainCells ? layers : []) {
+    const axes = frames.flatMap((frame) => frame.axes);
+    if (axes.every((axis) => axis.every(Number.isInteger))) for (const axis of axes) axis.forEach((x, i) => (axis[i] = x + 0.5));
+  }
+
   const bounds = [0, 1, 2].map((axis) => extent([
     [roads.x, roads.y, []][axis],
     ...networks.map(({ ends }) => ends.filter((_, i) => i % 2 === axis)),
     ...layers.flatMap(({ image, frames, is_grid }) => {
       if (!image) return frames.map((frame) => frame.axes[axis] ?? []);
       const counts = is_grid || layers.every((layer) => layer.image);
-      return counts && axis < 2 ? [[0, [image.width, image.height][axis] * image.stride]] : [];
+      return counts && axis < 2 ? [[0, [image.width, image.height][axis] * image.stride * (image.cell[axis] ?? 1)]] : [];
     }),
   ]));
   const isSolid = layers.some((layer) => layer.frames[0].axes.length === 3);
   const middle = bounds.map(([low, high]) => (low + high) / 2);
   const sizes = bounds.map(([low, high]) => high - low || 1);
-  const fitting = isSolid ? canvas.height / Math.hypot(...sizes)
-    : 0.96 * Math.min(canvas.width / sizes[0], canvas.height / sizes[1]);
-  const home = () => ({ scale: fitting, x: canvas.width / 2, y: canvas.height / 2, yaw: 0.6, pitch: 1.1 });
+  const hasAxes = !networks.length && layers.some((layer) => layer.is_grid || (!layer.image && !layer.is_vertices));
+  const margin = hasAxes && !isSolid ? { left: 72, bottom: 26 } : { left: 0, bottom: 0 };
+  const room = [canvas.width - margin.left, canvas.height - margin.bottom];
+  const fitting = isSolid ? canvas.height / Math.hypot(...sizes) : 0.96 * Math.min(room[0] / sizes[0], room[1] / sizes[1]);
+  const home = () => ({ scale: fitting, x: margin.left + room[0] / 2, y: room[1] / 2, yaw: 0.6, pitch: 1.1 });
   let camera = home();
 
   function project(x, y, z = middle[2]) {
@@ -65,12 +47,56 @@ function showView({ steps, layers, roads, networks }) {
 
   function colourOf(layer, frame, row) {
     const value = frame.values[layer.by]?.[row];
-    if (layer.by === "getColor") return [value >> 16, (value >> 8) & 255, value & 255];
-    if (!Number.isFinite(value)) return [120, 200, 255];
-    const [low, high] = layer.range, { ramp } = layer;
-    const at = (high > low ? (value - low) / (high - low) : 0.5) * (ramp.length - 1);
-    const i = Math.min(Math.floor(at), ramp.length - 2);
-    return ramp[i].map((c, k) => Math.round(c + (ramp[i + 1][k] - c) * (at - i)));
+    return Number.isFinite(value) ? layer.colour(value) : [120, 200, 255];
+  }
+
+  function line(from, to) {
+    pen.beginPath();
+    pen.moveTo(...from);
+    pen.lineTo(...to);
+    pen.stroke();
+  }
+
+  // Along the left and lower sides of what is in view.
+  function drawFlatAxes() {
+    const [low, high] = [0, 1].map((end) => project(bounds[0][end], bounds[1][end]));
+    const [left, right] = [Math.max(low[0] - 6, margin.left), Math.min(high[0], canvas.width)];
+    const [top, bottom] = [Math.max(high[1], 0), Math.min(low[1] + 6, room[1])];
+    pen.clearRect(0, 0, margin.left, canvas.height);
+    pen.clearRect(0, room[1], canvas.width, margin.bottom);
+    if (right <= left || bottom <= top) return;
+    const xAt = (u) => origin[0] + middle[0] + (u - camera.x) / camera.scale;
+    const yAt = (v) => origin[1] + middle[1] - (v - camera.y) / camera.scale;
+    line([left, bottom], [right, bottom]);
+    line([left, bottom], [left, top]);
+    pen.textAlign = "center";
+    for (const [x, label] of ticks([xAt(Math.max(low[0], left)), xAt(right)], Math.max((right - left) / 110, 1))) {
+      const [u] = project(x - origin[0], 0);
+      line([u, bottom], [u, bottom + 4]);
+      pen.fillText(label, u, bottom + 13);
+    }
+    pen.textAlign = "right";
+    for (const [y, label] of ticks([yAt(Math.min(low[1], bottom)), yAt(top)], Math.max((bottom - top) / 90, 1))) {
+      const [, v] = project(0, y - origin[1]);
+      line([left, v], [left - 4, v]);
+      pen.fillText(label, left - 7, v);
+    }
+  }
+
+  // Along three edges of the box around the agents.
+  function drawSolidAxes() {
+    pen.textAlign = "right";
+    bounds.forEach(([low, high], axis) => {
+      const at = (x) => project(...bounds.map((range, i) => (i === axis ? x : range[axis === 2 && i === 1 ? 1 : 0])));
+      line(at(low), at(high));
+      for (const [x, label] of ticks([low + origin[axis], high + origin[axis]], 4)) {
+        const [u, v] = at(x - origin[axis]);
+        line([u, v], [u - 4, v + 3]);
+        pen.fillText(label, u - 7, v + 8);
+      }
+      const [u, v] = at((low + high) / 2);
+      pen.fillText("xyz"[axis], u - 40, v + 24);
+    });
   }
 
   function drawRoads() {
@@ -92,14 +118,15 @@ function showView({ steps, layers, roads, networks }) {
   }
 
   function drawImage(layer, frame) {
-    const { width, height, stride, z } = layer.image;
+    const { width, height, stride, cell } = layer.image;
+    const z = (layer.image.z + 0.5) * (cell[2] ?? 1);
     const pixels = new ImageData(width, height);
     const rows = Object.values(frame.values)[0]?.length ?? 0;
     for (let row = 0; row < rows; ++row) pixels.data.set([...colourOf(layer, frame, row), 255], 4 * row);
     const sheet = Object.assign(document.createElement("canvas"), { width, height });
     sheet.getContext("2d").putImageData(pixels, 0, 0);
-    const [origin, right, up] = [project(0, 0, z), project(stride, 0, z), project(0, stride, z)];
-    pen.setTransform(right[0] - origin[0], right[1] - origin[1], up[0] - origin[0], up[1] - origin[1], ...origin);
+    const [corner, right, up] = [project(0, 0, z), project(stride * (cell[0] ?? 1), 0, z), project(0, stride * (cell[1] ?? 1), z)];
+    pen.setTransform(right[0] - corner[0], right[1] - corner[1], up[0] - corner[0], up[1] - corner[1], ...corner);
     pen.imageSmoothingEnabled = false;
     pen.drawImage(sheet, 0, 0);
     pen.resetTransform();
@@ -107,7 +134,9 @@ function showView({ steps, layers, roads, networks }) {
 
   function drawPoints(layer, frame) {
     const [xs, ys, zs] = frame.axes;
-    const size = Math.min(Math.max(150 / Math.sqrt(xs.length), 1.5), layer.is_vertices ? 10 : 5) * Math.sqrt(camera.scale / fitting);
+    const usual = Math.min(Math.max(150 / Math.sqrt(xs.length), 1.5), layer.is_vertices ? 10 : 5) * Math.sqrt(camera.scale / fitting);
+    const cell = (layers.find((other) => other.is_grid)?.image.cell[0] ?? 1) * camera.scale;
+    const size = is_on_grid && !isSolid ? Math.max(usual, 0.5 * cell) : usual;
     xs.forEach((x, row) => {
       const [u, v] = project(x, ys[row], zs?.[row]);
       pen.fillStyle = `rgb(${colourOf(layer, frame, row)})`;
@@ -121,6 +150,8 @@ function showView({ steps, layers, roads, networks }) {
     drawRoads();
     for (const network of networks) if (network.shown.checked) drawEdges(network);
     for (const layer of layers) if (layer.shown.checked) (layer.image ? drawImage : drawPoints)(layer, layer.frames[at]);
+    Object.assign(pen, { strokeStyle: "#9aa3b2", fillStyle: "#c5ccd8", lineWidth: 1, font: "12px system-ui, sans-serif", textBaseline: "middle" });
+    if (hasAxes) (isSolid ? drawSolidAxes : drawFlatAxes)();
     byId("step").textContent = `timestep ${steps[at]}`;
   }
 
@@ -136,17 +167,13 @@ function showView({ steps, layers, roads, networks }) {
     const menu = add(label, "select"), legend = add(label, "span");
     for (const name of names) add(menu, "option", name);
     const range = (name) => extent(layer.frames.map((frame) => frame.values[name] ?? []));
-    menu.value = names.includes("getColor") ? "getColor" : names.find((name) => range(name)[1] - range(name)[0] > 1e-4) ?? names[0];
+    const varies = (name) => range(name)[1] - range(name)[0] > 1e-4;
+    const isEnum = (name) => layer.categories[name]?.length && layer.categories[name][0] !== "false";
+    menu.value = names.includes("getColor") ? "getColor" : names.filter(varies).find(isEnum) ?? names.find(varies) ?? names[0];
     const agents = layers.filter((other) => !other.image && !other.is_vertices);
-    layer.ramp = agents.includes(layer) ? bright[agents.indexOf(layer) % bright.length] : cool.slice(layer.image ? 0 : 1);
-    const choose = () => {
-      Object.assign(layer, { by: menu.value, range: range(menu.value) });
-      legend.textContent = "";
-      if (layer.by === "getColor") return;
-      add(legend, "span", ` ${short(layer.range[0])}`);
-      add(legend, "span", "", { class: "ramp", style: `background: linear-gradient(90deg, ${layer.ramp.map((c) => `rgb(${c})`)})` });
-      add(legend, "span", short(layer.range[1]));
-    };
+    layer.number = Math.max(agents.indexOf(layer), 0);
+    layer.ramp = agents.includes(layer) ? ramps.agents[layer.number % ramps.agents.length] : ramps.places.slice(layer.image ? 0 : 1);
+    const choose = () => Object.assign(layer, { by: menu.value, colour: colourScale(layer, menu.value, legend, layer.is_grid && agents.length > 0) });
     choose();
     menu.onchange = () => { choose(); draw(); };
   }
@@ -185,12 +212,3 @@ function showView({ steps, layers, roads, networks }) {
   if (steps.length === 1) byId("hint").textContent += " For more than the final state, run with --set output.every=10.";
   draw();
 }
-
-document.title = byId("title").textContent = data.title;
-byId("model").textContent = data.model;
-byId("facts").textContent = !data.run.steps ? "This run failed."
-  : `${data.runs > 1 ? `${data.runs} runs; the first is shown: ` : ""}${data.run.steps} timesteps in `
-    + `${short(data.run.simulate_seconds[0])} s on ${data.run.ranks} × ${data.devices.split("\n")[0]}`;
-const sampled = [data.scene.sampled, data.series_are_sampled && "some of the points of long series"].filter(Boolean);
-if (sampled.length) byId("sampled").textContent = `This page shows a sample: ${sampled.join("; ")}.`;
-if (data.scene.steps.length) showView(data.scene);
