@@ -10,6 +10,7 @@ from pathlib import Path
 
 import h5py
 from events import leader, phold
+from experiments import python_step, thousand_runs
 from graphs import edge_list, epidemic, fifty_million, graph_memory, partition
 from growth import growth
 from interaction import pandemic, random_partner, wealth
@@ -233,6 +234,8 @@ BENCHMARKS: list[Callable[[], None]] = [
     first_start,
     second_start,
     sweep,
+    thousand_runs,
+    python_step,
     specialised,
     hundred_million,
     growth,

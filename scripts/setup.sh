@@ -33,16 +33,16 @@ install_test_packages() {
   install_packages libgtest-dev libgmock-dev oclgrind golly sumo sumo-tools osmium-tool chromium dpkg-dev file \
     slurmctld slurmd slurm-client slurm-wlm-basic-plugins munge libpmix-dev iproute2 \
     python3-h5py python3-numpy python3-pandas python3-pytest python3-pytest-xdist \
-    python3-networkx python3-igraph python3-scipy python3-venv
+    python3-networkx python3-igraph python3-scipy python3-venv \
+    python3-dev pybind11-dev python3-mpi4py python3-rasterio python3-matplotlib python3-pip
 }
 
-# Debian's VTK has no reader of XDMF. Without this one, the tests that need it are skipped.
-install_vtk() {
-  local folder=$root/build/vtk
+# Debian's VTK has no reader of XDMF, and it has no SALib. Without them, their tests are skipped.
+install_from_pypi() {
+  local folder=$root/build/$1
+  shift
   [[ -z ${ABSIM_NO_INSTALL:-} && ! -d $folder ]] || return 0
-  if ! { /usr/bin/python3 -m venv "$folder" && "$folder/bin/pip" install -q --no-deps 'vtk>=9.3,<10'; }; then
-    rm -rf "$folder"
-  fi
+  /usr/bin/python3 -m pip install -q --no-deps --root-user-action ignore --target "$folder" "$@" || rm -rf "$folder"
 }
 
 # Arguments go to CMake. Only errors and progress are shown, and on stderr.
@@ -51,13 +51,12 @@ build() {
     libopenmpi-dev openmpi-bin libhdf5-openmpi-dev hdf5-tools libmetis-dev \
     ocl-icd-opencl-dev opencl-clhpp-headers pocl-opencl-icd \
     libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev libnlopt-dev \
-    libpugixml-dev nlohmann-json3-dev
+    libpugixml-dev libtiff-dev nlohmann-json3-dev
   if (($#)) || [[ ! -f $build_folder/CMakeCache.txt ]]; then
     command -v ninja >/dev/null && export CMAKE_GENERATOR=Ninja
     cmake -S "$root" -B "$build_folder" "$@" >/dev/null
   fi
-  # Relative paths let ccache serve every checkout.
-  CCACHE_BASEDIR=$root cmake --build "$build_folder" -j "$(nproc)" >&2
+  cmake --build "$build_folder" -j "$(nproc)" >&2
 }
 
 # Open MPI refuses root, which is the only user of most containers.

@@ -6,6 +6,7 @@ import os
 import shlex
 import signal
 import subprocess
+import sys
 import textwrap
 import time
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ IS_EXHAUSTIVE = "ABSIM_EXHAUSTIVE" in os.environ
 VILLAGE = Path(__file__).with_name("village.abl")
 CASE_FILES = ROOT / "tests" / "cases"
 MPIRUN = shlex.split(os.environ.get("ABSIM_MPIRUN", "mpirun --oversubscribe --bind-to none"))
+
+PREAMBLE = "import absim, numpy as np\nfrom pytest import raises\n"
 
 needs_root = pytest.mark.skipif(
     subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode != 0,
@@ -120,6 +123,24 @@ class Absim:
         )
         assert done.returncode == code, done.stdout + done.stderr
         return done
+
+    def python(self, script, *args, ranks=0, code=0, env=None):
+        """Runs a script that can import the absim of this build, and gives what it has printed."""
+        if not list((BINARY.parent / "python" / "absim").glob("_engine*.so")):
+            pytest.skip("this build has no Python package")
+        if not isinstance(script, Path):
+            script = self.write("script.py", PREAMBLE + textwrap.dedent(script))
+        launcher = [*MPIRUN, "-np", str(ranks), sys.executable, "-m", "mpi4py"]
+        done = subprocess.run(
+            [*(launcher if ranks else [sys.executable]), script, *map(str, args)],
+            cwd=self.folder,
+            env=self.environment | {"PYTHONPATH": str(BINARY.parent / "python")} | (env or {}),
+            capture_output=True,
+            text=True,
+            timeout=240,
+        )
+        assert done.returncode == code, done.stdout + done.stderr
+        return done.stdout
 
     def start(self, *args, ranks=0, env=None, prefix=()):
         """In the background. `said` gives what the process has printed so far."""

@@ -1,0 +1,25 @@
+# The Python package. pip installs it; a plain build leaves it ready to import from build/python.
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+absim_require(pybind11 pybind11-dev CONFIG)
+
+file(GLOB binding CONFIGURE_DEPENDS src/python/*.cpp)
+pybind11_add_module(_engine NO_EXTRAS ${binding})
+target_link_libraries(_engine PRIVATE control -Wl,--exclude-libs,ALL)
+
+if(SKBUILD)
+  install(TARGETS _engine DESTINATION absim)
+  install(TARGETS absim DESTINATION absim/bin)
+  install(DIRECTORY scenarios DESTINATION absim/share/absim)
+  return()
+endif()
+
+set(package ${PROJECT_BINARY_DIR}/python/absim)
+set_target_properties(_engine PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+file(MAKE_DIRECTORY ${package}/bin ${package}/share/absim)
+file(CREATE_LINK ${PROJECT_BINARY_DIR}/absim ${package}/bin/absim SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scenarios ${package}/share/absim/scenarios SYMBOLIC)
+file(GLOB modules CONFIGURE_DEPENDS python/absim/*.py*)
+foreach(module ${modules})
+  cmake_path(GET module FILENAME name)
+  file(CREATE_LINK ${module} ${package}/${name} SYMBOLIC)
+endforeach()
