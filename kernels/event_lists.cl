@@ -151,7 +151,7 @@ kernel void merge_arrivals(int count, global EventRound* round, global long* nod
   local Earliest parts[LARGEST_GROUP];
   const Pool pool = pool_of(round, nodes, ring);
   Earliest own = {LONG_MAX, LONG_MAX, INT_MAX};
-  for (long row = get_global_id(0); row < count && is_going(round); row += get_global_size(0)) {
+  for (long row = RUN_NUMBER; row < count && is_going(round); row += get_global_size(0)) {
     global PlaceLists* const place = places + row;
     while (place->arrived != 0) {
       const int node = place->arrived;
@@ -285,10 +285,12 @@ kernel void deliver_messages(int items, int run, global EventRound* round, globa
                              global const int* taken, global const long* sent, global const uchar* is_event) {
   if (items == 0 || !is_going(round) || !has_room(round, status->listed)) return;
   const Pool pool = pool_of(round, nodes, ring);
-  for (long i = get_global_id(0); i < status->batch && round->is_optimistic; i += get_global_size(0)) {
+  const int stride = (items - 1) / run + 1;
+  if (RUN_NUMBER >= stride) return;
+  for (long i = RUN_NUMBER; i < status->batch && round->is_optimistic; i += stride) {
     if (taken[i] != 0) copy_words(state_of(&pool, taken[i]), saved + i * state_words(&pool), state_words(&pool));
   }
-  for (long i = get_global_id(0); i < status->listed; i += get_global_size(0)) {
+  for (long i = RUN_NUMBER; i < status->listed; i += stride) {
     int node = new_node(&pool, sent + i * pool.words);
     global Message* const message = message_of(&pool, node);
     const long cause = message->cause;

@@ -71,7 +71,7 @@
 #ifdef SINGLE_ITEM
 #define RUN_NUMBER 0L  // FPGA compilers pipeline a kernel only if it never asks
 #else
-#define RUN_NUMBER ((long)get_global_id(0))
+#define RUN_NUMBER ((long)(uint)get_global_id(0))  // the host may set higher bits
 #endif
 #define RUN_BEGIN(count, run) ((int)min(RUN_NUMBER * (run), (long)(count)))
 #define RUN_END(count, run) ((int)min((RUN_NUMBER + 1) * (run), (long)(count)))

@@ -245,8 +245,8 @@ class KernelWriter {
                         one_row);
     if (target_.shape != Shape::Gpu)
       return out_.block(fmt::format("{}FOR_STEP(row, launch)", hint()), one_row);
-    out_.line("if (get_global_id(0) >= launch.rows) return;");
-    out_.line("const int row = launch.first + get_global_id(0);");
+    out_.line("if (RUN_NUMBER >= launch.rows) return;");
+    out_.line("const int row = launch.first + RUN_NUMBER;");
     one_row();
   }
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "runtime/device/driver_settings.h"
 #include "runtime/device/opencl.h"
 #include "support/strings.h"
 
@@ -50,7 +51,7 @@ void check_work(cl_int status, const char* action, const Description& device) {
 
 cl::Device find_device(Address address) {
   cl::Device whole = all_devices().at(address.index);
-  if (address.parts == 1) return whole;
+  if (address.parts == 1 || describe(whole).uses_host_threads) return whole;
   const cl_uint units = whole.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>() / address.parts;
   const std::array<cl_device_partition_property, 3> equally = {CL_DEVICE_PARTITION_EQUALLY, units,
                                                                0};
@@ -63,19 +64,25 @@ Description describe(const cl::Device& device) {
   const cl_device_type type = device.getInfo<CL_DEVICE_TYPE>();
   const char* other = (type & CL_DEVICE_TYPE_GPU) != 0 ? "gpu" : "accelerator";
   const cl_device_fp_config exact = CL_FP_DENORM | CL_FP_FMA | CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT;
+  const std::string name(trim(device.getInfo<CL_DEVICE_NAME>()));
+  const bool uses_host_threads = (type & CL_DEVICE_TYPE_CPU) != 0 &&
+                                 (name.starts_with("basic-") || name.starts_with("cpu-minimal"));
   return {
-      .name = std::string(trim(device.getInfo<CL_DEVICE_NAME>())),
+      .name = name,
       .platform = cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_NAME>(),
       .driver = fmt::format(
           "{}; {}; {}",
           cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_VERSION>(),
           device.getInfo<CL_DEVICE_VERSION>(), device.getInfo<CL_DRIVER_VERSION>()),
       .kind = (type & CL_DEVICE_TYPE_CPU) != 0 ? "cpu" : other,
-      .compute_units = static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
+      .compute_units = uses_host_threads
+                           ? host_threads()
+                           : static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
       .memory = device.getInfo<CL_DEVICE_GLOBAL_MEM_SIZE>(),
       .local_memory = device.getInfo<CL_DEVICE_LOCAL_MEM_SIZE>(),
       .largest_buffer = device.getInfo<CL_DEVICE_MAX_MEM_ALLOC_SIZE>(),
       .largest_arguments = device.getInfo<CL_DEVICE_MAX_PARAMETER_SIZE>(),
+      .uses_host_threads = uses_host_threads,
       // AMD's XRT claims this of cards with memory of their own.
       .shares_host_memory = (type & (CL_DEVICE_TYPE_CPU | CL_DEVICE_TYPE_GPU)) != 0 &&
                             device.getInfo<CL_DEVICE_HOST_UNIFIED_MEMORY>() != 0,

@@ -24,6 +24,8 @@ struct Description {
   size_t local_memory = 0;
   size_t largest_buffer = 0;
   size_t largest_arguments = 0;  // the bytes of all those of one kernel
+  /// It runs each kernel in the thread that launches it, and its compute units are absim's threads.
+  bool uses_host_threads = false;
   bool shares_host_memory = false;
   bool has_doubles = false;
   bool rounds_singles_exactly = false;  // division, square root, fma and subnormal numbers

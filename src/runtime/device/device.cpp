@@ -5,6 +5,7 @@
 
 #include "runtime/device/opencl.h"
 #include "runtime/device/pinned_transfers.h"
+#include "support/stopwatch.h"
 
 namespace absim::device {
 namespace {
@@ -34,10 +35,13 @@ Device::Device(Address address, ModuleCache& cache) : impl_(std::make_unique<Imp
   impl_->cached = entry;
   impl_->device = entry->device;
   impl_->context = entry->context;
-  impl_->queue =
-      cl::CommandQueue(impl_->context, impl_->device, CL_QUEUE_PROFILING_ENABLE, &status);
-  check(status, "make a queue");
   description_ = describe(impl_->device);
+  if (description_.uses_host_threads)
+    impl_->host_threads = description_.compute_units /= address.parts;
+  impl_->queue =
+      cl::CommandQueue(impl_->context, impl_->device,
+                       description_.uses_host_threads ? 0 : CL_QUEUE_PROFILING_ENABLE, &status);
+  check(status, "make a queue");
   description_.memory /= address.sharers;
   impl_->is_gpu = description_.kind == "gpu";
   impl_->unused = cl::Buffer(impl_->context, CL_MEM_READ_WRITE, 64, nullptr, &status);
@@ -110,14 +114,14 @@ void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t
 
 void Device::charge(double* seconds) { impl_->account = seconds; }
 
-void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred) {
+void Device::launch(const Kernel& kernel, size_t items, size_t group, bool deferred, int64_t rows) {
   if (items == 0) return;
   const std::optional<Kernel> joined =
       kernel.impl_->number < 0 ? std::nullopt : std::optional(kernel.for_joined());
   const Kernel& whole = joined ? *joined : kernel;
   ++counts_.launches;
   Impl::Launch launch{std::vector<cl_mem>(whole.arguments_.size()), items,
-                      std::min(group, whole.impl_->largest_group), impl_->account};
+                      std::min(group, whole.impl_->largest_group), impl_->account, rows};
   // Fetching a buffer from another device waits for this one, which marks the buffers acquired so
   // far as no longer in use. They are then acquired again.
   for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
@@ -129,6 +133,57 @@ void Device::launch(const Kernel& kernel, size_t items, size_t group, bool defer
   }
   if (!deferred) return impl_->enqueue(whole, launch);
   impl_->deferred.emplace_back(whole, std::move(launch));
+}
+
+int Device::best_items(const Kernel& kernel, int64_t rows) const {
+  return impl_->host_threads > 1 ? kernel.impl_->thread_choice.parts(rows, impl_->host_threads) : 1;
+}
+
+// PoCL would compile a kernel twice, for launches with an offset and for those without. So those
+// that host threads may share always have one, in bits that RUN_NUMBER of the kernels ignores.
+cl::NDRange Device::Impl::offset(size_t first, size_t group) const {
+  if (host_threads > 0 && group == 1) first += size_t{1} << 32;
+  return first == 0 ? cl::NullRange : cl::NDRange(first);
+}
+
+// Each part is one work-item. PoCL 3 miscounts the users of a kernel's code if launches of
+// different sizes run at once.
+void Device::Impl::run_on_host_threads(const Kernel& bound, const Launch& launch) {
+  const size_t items = (launch.items + launch.group - 1) / launch.group * launch.group;
+  const bool has_choice = host_threads > 1 && launch.rows > 0 && launch.group == 1;
+  const bool is_shared = has_choice && items > 1 &&
+                         items <= size_t{kMostPartsForThread} * host_threads &&
+                         bound.impl_->thread_choice.parts(launch.rows, host_threads) > 1;
+  std::atomic<cl_int> status = CL_SUCCESS;
+  const auto run = [&](const cl::CommandQueue& own, size_t first, size_t count) {
+    cl_int result = own.enqueueNDRangeKernel(bound.impl_->kernel, offset(first, launch.group),
+                                             count, launch.group);
+    if (result == CL_SUCCESS) result = own.finish();
+    if (result != CL_SUCCESS) status = result;
+  };
+  if (is_shared && !team) {
+    team_queues = {queue};
+    while (std::ssize(team_queues) < host_threads) team_queues.emplace_back(context, device);
+    team = std::make_unique<ThreadTeam>(host_threads);
+  }
+  const Stopwatch watch;
+  if (is_shared) {
+    check(queue.finish(), "finish its work");
+    ThreadChoice& choice = bound.impl_->thread_choice;
+    const int done = choice.wants_first_part_alone(launch.rows) ? 1 : 0;
+    if (done > 0) {
+      run(queue, 0, 1);
+      choice.note(launch.rows, false, watch.seconds() * static_cast<double>(items));
+    }
+    team->share(static_cast<int>(items) - done,
+                [&](int thread, int item) { run(team_queues[thread], done + item, 1); });
+  } else {
+    run(queue, 0, items);
+  }
+  const double seconds = watch.seconds();
+  check(status, "start a kernel");
+  if (has_choice) bound.impl_->thread_choice.note(launch.rows, is_shared, seconds);
+  if (launch.account != nullptr) host_charges.emplace_back(launch.account, seconds);
 }
 
 // A display's driver stops a kernel after about two seconds. Only a model's own can take so long.
@@ -154,20 +209,20 @@ void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
   // Some runtimes do the work within the call that queues it.
   std::optional<Activity> activity;
   if (bound.describe) activity.emplace(bound.describe);
+  is_busy = true;
+  if (host_threads > 0) return run_on_host_threads(bound, launch);
   const size_t all = (launch.items + launch.group - 1) / launch.group * launch.group;
   for (size_t first = 0, items = 0; first < all; first += items) {
     if (first > 0) check(queue.flush(), "start its work");
     items = std::min(items_at_once(bound, launch), all - first);
     cl::Event event;
-    check(queue.enqueueNDRangeKernel(kernel, first == 0 ? cl::NullRange : cl::NDRange(first), items,
-                                     launch.group, nullptr,
-                                     launch.account != nullptr ? &event : nullptr),
+    check(queue.enqueueNDRangeKernel(kernel, offset(first, launch.group), items, launch.group,
+                                     nullptr, launch.account != nullptr ? &event : nullptr),
           "start a kernel");
     if (launch.account != nullptr)
       charges.push_back(
           {event, launch.account, bound.describe, first == 0 ? bound.impl_ : nullptr, items});
   }
-  is_busy = true;
 }
 
 Activity Device::Impl::waiting() const {
@@ -215,6 +270,8 @@ void Device::finish() {
     if (kernel) kernel->seconds_per_item = seconds / static_cast<double>(items);
   }
   impl_->charges.clear();
+  for (const auto& [account, seconds] : impl_->host_charges) *account += seconds;
+  impl_->host_charges.clear();
 }
 
 }  // namespace absim::device

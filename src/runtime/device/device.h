@@ -141,8 +141,13 @@ class Device {
   /// The device's time for the launches that follow is added to `*seconds`, as they are waited for.
   void charge(double* seconds);
   /// Work-items beyond `items` are added to fill the last group. A launch that is `deferred` gets
-  /// its buffers now, and starts at `start_deferred`.
-  void launch(const Kernel& kernel, size_t items, size_t group, bool deferred = false);
+  /// its buffers now, and starts at `start_deferred`. If the work-items need nothing of one
+  /// another, `rows` tells how many they have in all, and host threads may then share them.
+  void launch(const Kernel& kernel, size_t items, size_t group, bool deferred = false,
+              int64_t rows = 0);
+
+  /// Of a device that `uses_host_threads`: the best number of work-items for the next launch.
+  int best_items(const Kernel& kernel, int64_t rows) const;
   /// Starts the deferred launches. This touches nothing that devices share, so each device can be
   /// given a thread, which those need that do their work inside the call that queues a kernel.
   void start_deferred();

@@ -9,7 +9,9 @@
 #include <map>
 #include <optional>
 
+#include <glob.h>
 #include "runtime/device/description.h"
+#include "support/strings.h"
 
 namespace absim::device {
 namespace {
@@ -31,7 +33,18 @@ void suggest(const char* name, const std::string& value) {
   if (!is_set(name) && !driver_variables().contains(name)) set_driver_variable(name, value);
 }
 
-bool may_have_gpu() {
+bool has_file(const char* pattern) {
+  glob_t found{};
+  const bool has_any = glob(pattern, GLOB_BRACE, nullptr, &found) == 0;
+  globfree(&found);
+  return has_any;
+}
+
+/// The PoCL that Linux distributions ship has only drivers for CPUs, each in a file of its own.
+bool pocl_may_drive_gpu() {
+  if (!is_set("OCL_ICD_VENDORS") && has_file("/usr/lib{64,/*}/pocl/libpocl-devices-basic.so") &&
+      !has_file("/usr/{,local/}lib{,64,/*}/pocl/libpocl-devices-{cuda,level0,hsa,vulkan}.so"))
+    return false;
   const std::array drivers = {"/dev/nvidiactl", "/dev/kfd", "/dev/dri"};
   return std::ranges::any_of(drivers, [](const char* path) { return access(path, F_OK) == 0; });
 }
@@ -48,13 +61,23 @@ void limit_threads(int threads, bool has_first_cores) {
   // Threads that sleep between kernels can share one core for seconds. PoCL pins thread i to core
   // i, which is right only if those cores are the rank's.
   if (!is_users_count && threads > 1 && has_first_cores) suggest("POCL_AFFINITY", "1");
-  // With one core, its simplest device spares a thread switch for every launch.
-  // That setting would hide a GPU that PoCL drives.
-  if (threads == 1 && !may_have_gpu()) suggest("POCL_DEVICES", "basic");
+  // Its usual device hands every kernel to other threads, which takes longer than a small one runs.
+  // With its simplest, absim shares only those kernels that gain from it. That setting would hide a
+  // GPU that PoCL drives.
+  if (!pocl_may_drive_gpu()) suggest("POCL_DEVICES", "basic");
   // PoCL's signal handler would hide a division by zero in absim itself; the kernels never divide
   // by zero.
   suggest("POCL_SIGFPE_HANDLER", "0");
   enlarge_stacks();
+}
+
+int host_threads() {
+  static const int threads = [] {
+    const char* count = std::getenv("POCL_MAX_PTHREAD_COUNT");
+    if (count == nullptr || !driver_variables().contains("POCL_DEVICES")) return 1;
+    return static_cast<int>(std::clamp<int64_t>(parse_integer(count).value_or(1), 1, 1024));
+  }();
+  return threads;
 }
 
 void enlarge_stacks() {

@@ -9,6 +9,10 @@ namespace absim::device {
 /// Call before anything else here: CPU devices size their thread pools once.
 void limit_threads(int threads, bool has_first_cores);
 
+/// How many threads share the kernels of PoCL's `basic` device. If the user has chosen PoCL's
+/// devices, that one keeps to a single thread.
+int host_threads();
+
 /// A model's local arrays live on the stack of whichever thread runs it.
 void enlarge_stacks();
 

@@ -61,7 +61,7 @@ void Device::launch_idle(const Module& module, const std::string& kernel, size_t
           "take an argument");
   }
   group = std::min(group, idle.largest_group);
-  check(impl_->queue.enqueueNDRangeKernel(idle.kernel, cl::NullRange, group, group),
+  check(impl_->queue.enqueueNDRangeKernel(idle.kernel, impl_->offset(0, group), group, group),
         "start a kernel");
   check(impl_->queue.finish(), "finish its work");
 }

@@ -10,6 +10,8 @@
 
 #include "runtime/device/device.h"
 #include "runtime/device/host_memory.h"
+#include "runtime/device/thread_choice.h"
+#include "runtime/device/thread_team.h"
 
 namespace absim::device {
 
@@ -46,6 +48,8 @@ struct Kernel::Impl {
   size_t largest_group = 1;
   std::vector<bool> may_write;  // for each argument
   double seconds_per_item = 0;  // in its last timed launch
+  ThreadChoice thread_choice;
+
   // If it is one of several that are joined.
   int32_t number = -1;
   size_t value_bytes = 0;
@@ -72,6 +76,7 @@ struct Device::Impl {
     size_t items;
     size_t group;
     double* account;
+    int64_t rows;  // as for Device::launch
   };
 
   struct Charge {
@@ -90,6 +95,10 @@ struct Device::Impl {
   static Replica& replica_of(Device& self, const Buffer& buffer);
   static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
   void enqueue(const Kernel& bound, const Launch& launch);
+  void run_on_host_threads(const Kernel& bound, const Launch& launch);
+
+  /// Of a launch whose first work-item is that one.
+  cl::NDRange offset(size_t first, size_t group) const;
   size_t items_at_once(const Kernel& bound, const Launch& launch) const;
   /// For as long as the host waits for the queue.
   Activity waiting() const;
@@ -100,11 +109,18 @@ struct Device::Impl {
   std::unique_ptr<PinnedTransfers> transfers;  // unless the device shares the host's memory
   cl::Buffer unused;  // for arguments that a kernel does not read, since XRT takes no null buffer
   bool is_gpu = false;
+
+  // For a device that `uses_host_threads`. The team starts with the first launch that it shares.
+  int host_threads = 0;
+  std::vector<cl::CommandQueue> team_queues;
+  std::unique_ptr<ThreadTeam> team;
   std::shared_ptr<ModuleCache::Entry> cached;
   std::vector<std::vector<std::byte>> staged;
   std::vector<std::pair<Kernel, Launch>> deferred;
   double* account = nullptr;
   std::vector<Charge> charges;
+  std::vector<std::pair<double*, double>>
+      host_charges;  // accounts, and seconds by the host's clock
   int64_t finishes = 0;
   bool is_busy = false;
   bool works_in_callers_thread = true;

@@ -25,6 +25,11 @@ int32_t divided_up(int64_t count, int64_t by) {
   return static_cast<int32_t>((count + by - 1) / by);
 }
 
+int32_t rounded_up(int32_t run, int32_t to) {
+  return static_cast<int32_t>(
+      std::min<int64_t>(int64_t{divided_up(run, to)} * to, INT32_MAX - 255));
+}
+
 device::Module load_binary(device::Device& device, const std::string& path,
                            const codegen::KernelSource& expected) {
   std::ostringstream bytes;
@@ -128,7 +133,7 @@ double CompiledDevice::time_probe(int32_t items) {
     device.finish();
     const Stopwatch watch;
     device.launch(fixed.kernel("time_probe").with(count, run, sink),
-                  divided_up(std::max(count, 1), run), group_size());
+                  divided_up(std::max(count, 1), run), group_size(), false, count);
     device.finish();
     return watch.seconds();
   };
@@ -154,8 +159,14 @@ int32_t CompiledDevice::run_length(int32_t count, int32_t least) const {
   if (shape != Shape::Cpu) return shape == Shape::Gpu ? 1 : std::max(count, 1);
   const int threads = device.description().compute_units;
   const int32_t share = divided_up(std::max(count, 1), threads == 1 ? 1 : threads * kRunsPerThread);
-  return static_cast<int32_t>(
-      std::min<int64_t>(int64_t{divided_up(share, least)} * least, INT32_MAX - 255));
+  return rounded_up(share, least);
+}
+
+int32_t CompiledDevice::run_length(const device::Kernel& kernel, int32_t count,
+                                   int32_t least) const {
+  if (shape != Shape::Cpu || !device.description().uses_host_threads)
+    return run_length(count, least);
+  return rounded_up(divided_up(std::max(count, 1), device.best_items(kernel, count)), least);
 }
 
 int32_t CompiledDevice::coarse_run_length(int32_t count) const {

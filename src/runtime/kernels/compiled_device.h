@@ -51,6 +51,9 @@ struct CompiledDevice {
 
   /// How many of `count` items a work-item takes; on a CPU, a multiple of `least`.
   int32_t run_length(int32_t count, int32_t least) const;
+
+  /// The same for the next launch of this kernel. One that runs alone gets a single work-item.
+  int32_t run_length(const device::Kernel& kernel, int32_t count, int32_t least) const;
   /// For kernels whose work-items each leave a partial result.
   int32_t coarse_run_length(int32_t count) const;
   size_t group_size() const;

@@ -179,7 +179,7 @@ size_t DevicePool::memory() const {
 void DevicePool::launch(const device::Kernel& kernel, int32_t count, int32_t run, bool alone,
                         bool deferred) {
   device().launch(kernel, (int64_t{count} + run - 1) / run, alone ? 1 : current().group_size(),
-                  deferred);
+                  deferred, count);
 }
 
 device::Counts DevicePool::counts() const {

@@ -81,7 +81,12 @@ class DevicePool {
 
   template <typename... Args>
   void over(const char* name, int32_t count, const Args&... args) {
-    over_runs(name, count, current().run_length(count, 4096), args...);
+    if (count == 0) return;
+    with_failover([&] {
+      device::Kernel kernel = compiled_kernel(name, 1, args...);
+      const int32_t run = current().run_length(kernel, count, 1024);
+      launch(kernel.with(count, run, args...), count, run);
+    });
   }
 
   /// Launches a fixed kernel whose work-items cooperate, and which takes no `run`.

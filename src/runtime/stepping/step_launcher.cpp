@@ -112,8 +112,8 @@ void StepLauncher::start(int step, const Store& store, const Results& results,
   const codegen::StepKernel& generated = compiled.source.kernels[step];
   const int32_t line = generated.by_lines ? context_.bindings.space.tile_places() : 1;
   const int32_t rows = (part.rows.end - part.rows.begin) / line;
-  const int32_t run = compiled.run_length(rows, generated.by_lines ? 1 : 64);
   device::Kernel kernel = compiled.steps.kernel(generated.name);
+  const int32_t run = compiled.run_length(kernel, rows, generated.by_lines ? 1 : 64);
   if (part.describe) {
     kernel.describe = part.describe;
   } else {
