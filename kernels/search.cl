@@ -90,10 +90,13 @@ INLINE Search search_around(const Index* index, real radius, real x, real y, rea
 #define FOR_CANDIDATES(row, search, index, starts, along) \
   FOR_CANDIDATES_FROM(0, row, search, index, starts, along)
 
+#define CELL_AT(index, x, y, z) \
+  ((((z) - (index)->cells.first[2]) * (index)->cells.count[1] + (y) - (index)->cells.first[1]) * \
+   (index)->cells.count[0] + (x))
+
 // The rows in one cell: on a place of a grid, or on an element of a graph.
 #define FOR_OCCUPANTS(row, index, starts, x, y, z) \
-  for (int row##_cell = (((z) - (index)->cells.first[2]) * (index)->cells.count[1] + (y) - \
-                         (index)->cells.first[1]) * (index)->cells.count[0] + (x), \
+  for (int row##_cell = CELL_AT(index, x, y, z), \
            row = (starts)[row##_cell], row##_end = (starts)[row##_cell + 1]; \
        row < row##_end; ++row)
 

@@ -99,7 +99,51 @@ void BodyWriter::on_vertex(const ir::Stmt& stmt) {
   });
 }
 
+// Each lane walks the rows of its own cell of a grid. Lanes that are done read the first row.
+void BodyWriter::on_in_lanes(const ir::Stmt& stmt) {
+  const std::string index = signature_.name({Kind::Index, stmt.index});
+  const std::string starts = signature_.name({Kind::Starts, stmt.index});
+  if (target_.distributed) {
+    const Expr tile = stmt.args[1] + program_.space.size[1] * stmt.args[2];
+    const std::string tiles = signature_.name({Kind::Tiles, stmt.index});
+    require_tile(stmt.index, tile,
+                 expressions_.is_uniform(tile)
+                     ? fmt::format("{}[{}]", tiles, bare(expressions_.text(tile)))
+                     : fmt::format("GATHER{0}(int{0}, FROM_COLUMN, {1}, {2})", lanes_, tiles,
+                                   expressions_.wide(tile)));
+  }
+  const bool is_consecutive = stmt.args[0]->op == Op::Coordinate &&
+                              expressions_.is_uniform(stmt.args[1]) &&
+                              expressions_.is_uniform(stmt.args[2]);
+  const auto coordinate = [&](int axis) {
+    return is_consecutive ? expressions_.text(stmt.args[axis]) : expressions_.wide(stmt.args[axis]);
+  };
+  const std::string number =
+      fmt::format("CELL_AT(&{}, {}, {}, {})", index, coordinate(0), coordinate(1), coordinate(2));
+  const std::string cell = signature_.names.fresh("cell");
+  const std::string next = signature_.names.fresh("next");
+  const std::string end = signature_.names.fresh("end");
+  const auto start_of = [&](int offset) {
+    return fmt::format(
+        fmt::runtime(is_consecutive ? "LOAD(int, {0}, {1} + {2} + {3})"
+                                    : "GATHER{0}(int{0}, FROM_COLUMN, ({1} + {3}), {2})"),
+        lanes_, starts, cell, offset);
+  };
+  labelled(stmt.label, [&] {
+    out_.line("const {} {} = {};", type_name(Scalar::Int, is_consecutive ? 1 : lanes_), cell,
+              is_consecutive ? number : number + " & " + mask());
+    out_.block(fmt::format("for (int{0} {1} = {3}, {2} = {4}; SOME({5} &= {1} < {2}); {1} += 1)",
+                           lanes_, next, end, start_of(0), start_of(1), mask()),
+               [&] {
+                 out_.line("const int{} {} = {} & {};", lanes_,
+                           expressions_.variable(stmt.variable), next, mask());
+                 iteration(stmt);
+               });
+  });
+}
+
 void BodyWriter::on(const ir::Stmt& stmt) {
+  if (lanes_ > 1) return on_in_lanes(stmt);
   const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
   if (target_.distributed) {
     const Expr tile =

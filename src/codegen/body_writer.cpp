@@ -29,6 +29,10 @@ Text BodyWriter::write() {
   const bool removes = effects.removes;
   const bool counts = target_.counts && (effects.has_near || effects.has_on);
   if (counts) out_.line("uint visits = 0;");
+  if (variant_.draws_ahead) {
+    out_.line("DrawsAhead _ahead;");
+    out_.line("_ahead.first = _ahead.count = 0;");
+  }
   if (removes) out_.line("{} removed = 0;", type_name(ir::Scalar::Bool, lanes_));
   block(step_.code.body);
   if (removes) commit_removals();

@@ -65,6 +65,7 @@ class BodyWriter {
   void fetch(const ir::Stmt& stmt);
   void find_row(const std::string& row, const ir::Expr& vertex);
   void on(const ir::Stmt& stmt);
+  void on_in_lanes(const ir::Stmt& stmt);
   void on_vertex(const ir::Stmt& stmt);
   void near(const ir::Stmt& stmt);
   void each_candidate(const ir::Stmt& near, const std::string& search, const std::string& first,

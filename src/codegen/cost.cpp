@@ -56,6 +56,32 @@ int uses_of_large_functions(std::span<const ir::Stmt> block) {
   return uses;
 }
 
+bool draws_often(const ir::Step& step) {
+  constexpr int kOften = 3;
+  const auto is_draw = [](const ir::Node& node) {
+    return node.op == Op::Uniform || node.op == Op::UpTo;
+  };
+  std::vector<const ir::Node*> draws;
+  ir::walk_nodes(step.code.body, [&](const ir::Node& node) {
+    if (is_draw(node)) draws.push_back(&node);
+  });
+  bool is_in_loop = false;
+  ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
+    if (stmt.is_loop())
+      ir::walk_nodes(stmt.body, [&](const ir::Node& node) { is_in_loop |= is_draw(node); });
+  });
+  const auto is_like_first = [&](const ir::Node* draw) {
+    bool is_alike = draw->index == draws[0]->index;
+    for (const int key : {0, 1}) {
+      is_alike &= ir::same(draw->operands[key], draws[0]->operands[key]);
+      ir::walk(draw->operands[key],
+               [&](const ir::Node& node) { is_alike &= node.op != Op::Variable; });
+    }
+    return is_alike;
+  };
+  return (is_in_loop || draws.size() >= kOften) && std::ranges::all_of(draws, is_like_first);
+}
+
 bool is_unrolled(const ir::Stmt& loop) {
   constexpr int kMostTurns = 5;
   constexpr int kMostCost = 400;

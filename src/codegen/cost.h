@@ -4,6 +4,7 @@
 #include <span>
 
 #include "ir/function.h"
+#include "ir/program.h"
 
 namespace absim::codegen {
 
@@ -27,5 +28,9 @@ bool is_unrolled(const ir::Stmt& loop);
 bool is_large_function(ir::Op op);
 
 int uses_of_large_functions(std::span<const ir::Stmt> block);
+
+/// Whether the step draws in a loop or in several places, and all its draws differ only in their
+/// number.
+bool draws_often(const ir::Step& step);
 
 }  // namespace absim::codegen

@@ -195,10 +195,7 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
     case Op::Timestep: return "launch.timestep";
     case Op::FirstId: return "launch.first_id";
     case Op::Uniform:
-    case Op::UpTo:
-      return call(expr->op == Op::Uniform ? "random_fraction" : "random_up_to", expr,
-                  expr->index == ir::kSameInAllTimesteps ? "launch.seed, 0"
-                                                         : "launch.seed, launch.timestep");
+    case Op::UpTo: return draw(expr);
     case Op::StencilHas: return variant_.interior ? "true" : stencil("in_range(x + {}, {})");
     case Op::StencilX:
       return stencil(variant_.interior
@@ -211,6 +208,18 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
     return lanes_ == 1 ? "row" : fmt::format("(row + LANES{})", lanes_);
   const std::string tiles = signature_.name({Kind::OwnTiles});
   return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
+}
+
+std::string ExpressionWriter::draw(const Expr& expr) {
+  const char* when =
+      expr->index == ir::kSameInAllTimesteps ? "launch.seed, 0" : "launch.seed, launch.timestep";
+  if (!variant_.draws_ahead)
+    return call(expr->op == Op::Uniform ? "random_fraction" : "random_up_to", expr, when);
+  const auto operand = [&](int index) { return bare(text(expr->operands[index])); };
+  const std::string bits =
+      fmt::format("bits_ahead(&_ahead, {}, {}, {}, {})", when, operand(0), operand(1), operand(2));
+  return expr->op == Op::Uniform ? fmt::format("fraction_of({})", bits)
+                                 : fmt::format("up_to_of({}, {})", bits, operand(3));
 }
 
 std::string ExpressionWriter::event_column(const ir::Node& node) const {

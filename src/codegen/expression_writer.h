@@ -15,7 +15,8 @@ struct Variant {
   bool rows_are_vertices = false;  // as on a lone rank, which holds the whole graph
   /// The Marks of the idle loops.
   std::map<const ir::Stmt*, std::string> marks_of_loops;
-  bool is_compact = false;  // it takes large functions from kernels/calls.cl
+  bool draws_ahead = false;  // as in kernels/draws_ahead.cl
+  bool is_compact = false;   // it takes large functions from kernels/calls.cl
 };
 
 class ExpressionWriter {
@@ -54,6 +55,7 @@ class ExpressionWriter {
  private:
   std::string load(const ir::Expr& expr);
   std::string from_engine(const ir::Expr& expr);
+  std::string draw(const ir::Expr& expr);
   std::string event_column(const ir::Node& node) const;
   std::string conversion(const ir::Expr& expr);
   std::string arithmetic(const ir::Expr& expr);

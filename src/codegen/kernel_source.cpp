@@ -56,7 +56,9 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
     source.kernels.push_back(std::move(kernel));
   }
   if (target.shape != Shape::Fpga) {
-    source.library = step_library(program.real, program.space, widths);
+    source.library =
+        step_library(program.real, program.space, widths,
+                     target.shape == Shape::Cpu && std::ranges::any_of(program.steps, draws_often));
     return source;
   }
   source.library = fpga_library(program.real, program.space);

@@ -100,6 +100,7 @@ class KernelWriter {
     constexpr int kMostCopies = 12;
     variant.is_compact =
         target_.is_compact || step.creates || uses_of_large_functions(step.code.body) > kMostCopies;
+    variant.draws_ahead = target_.shape == Shape::Cpu && variant.lanes == 1 && draws_often(step);
     variant.rows_are_vertices = !target_.distributed;
     variant.marks_of_loops = marking_.marks_of_loops;
     BodyWriter writer(program_, step, target_, variant, signature_);

@@ -22,18 +22,22 @@ std::string common(ir::Scalar real) {
 
 }  // namespace
 
-std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths) {
+std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths,
+                         bool draws_ahead) {
   std::string text =
       fmt::format("#define MAY_WRAP {:d}\n#define MAY_HAVE_DEPTH {:d}\n", space.periodic,
                   space.dimensions == 3) +
       common(real) + "\n#define WIDTH\n" +
-      files({"status", "stencil", "events", "operations", "maths", "random", "calls"});
+      files({"status", "stencil", "events", "operations", "maths", "philox", "random", "calls"});
   if (space.has_vertices()) text += files({"graph"});
   for (const int width : widths) {
     if (width == 1) continue;
     text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +
-            files({"operations", "maths", "random", "calls", "lanes"});
+            files({"operations", "maths", "philox", "random", "calls", "lanes"});
   }
+  if (!draws_ahead) return text;
+  if (!widths.contains(8)) text += "\n#undef WIDTH\n#define WIDTH 8\n" + files({"philox"});
+  text += files({"draws_ahead"});
   return text;
 }
 
@@ -49,7 +53,7 @@ std::string fixed_program(ir::Scalar real, Shape shape) {
 }
 
 std::string fpga_library(ir::Scalar real, const ir::Topology& space) {
-  return "#define SINGLE_ITEM\n" + step_library(real, space, {}) +
+  return "#define SINGLE_ITEM\n" + step_library(real, space, {}, false) +
          files({"sort", "serial_sort", "rows", "messages", "births", "reduce", "known_answers",
                 "fpga", "fpga_sort"}) +
          "\n#undef COLUMN\n#define COLUMN local\n" + files({"bisection", "fpga_sort"});

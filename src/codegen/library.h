@@ -12,7 +12,8 @@
 namespace absim::codegen {
 
 /// What generated code builds on, for scalars and for each of the lane `widths`.
-std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths);
+std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths,
+                         bool draws_ahead);
 
 /// The same and the fixed kernels, for a single work-item.
 std::string fpga_library(ir::Scalar real, const ir::Topology& space);

@@ -13,6 +13,16 @@ namespace {
 // Lanes index an array one at a time, and multiply its size.
 constexpr size_t kLargestArraysInLanes = 256;
 
+/// Most cells are empty or hold one agent, so most lanes of such a loop are idle. They still pay if
+/// the body costs less than a branch that the processor has guessed wrong.
+bool has_costly_on(const ir::Step& step) {
+  bool found = false;
+  ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
+    found |= stmt.kind == ir::Stmt::Kind::On && cost_of(stmt.body) >= kWorthSkipping;
+  });
+  return found;
+}
+
 /// Why the step would gain nothing from vector lanes, or nothing.
 std::string obstacle(const ir::Program& program, const ir::Step& step,
                      const analysis::Effects& effects) {
@@ -25,7 +35,8 @@ std::string obstacle(const ir::Program& program, const ir::Step& step,
   };
   if (step.handles) return "a place takes its events in turn";
   if (step.inbox >= 0) return "each row takes its messages in turn";
-  if (effects.has_on) return "each 'on' loop has its own length";
+  if (effects.has_on && (program.space.kind != ir::Space::Kind::Grid || has_costly_on(step)))
+    return "each 'on' loop has its own length";
   if (program.space.kind == ir::Space::Kind::Graph &&
       (effects.has_locate || effects.locates_vertices || !effects.edge_arrays.empty()))
     return "vertices differ in their edges";

@@ -76,7 +76,8 @@ void Variation::visit(const ir::Stmt& stmt) {
     masked_.insert(&stmt);
     changed_ |= divergent_.insert(stmt.label).second;
   } else if (stmt.is_loop()) {
-    if (stmt.kind == Kind::Near || std::ranges::any_of(stmt.args, varies))
+    if (stmt.kind == Kind::On) declare(stmt.variable, Form::Varying);
+    if (stmt.kind == Kind::Near || stmt.kind == Kind::On || std::ranges::any_of(stmt.args, varies))
       divergent_.insert(stmt.label);
     if (stmt.kind == Kind::For) declare(stmt.variable, uniform_or_varying(of(stmt.args[0])));
     if (stmt.follows_pattern()) declare(stmt.variable, Form::Consecutive);

@@ -33,6 +33,7 @@ struct Binary64 {
   using word = Word;
   static constexpr bool SINGLE = false;
 #include "kernels/maths.cl"
+#include "kernels/philox.cl"
 #include "kernels/random.cl"
 };
 
@@ -42,6 +43,7 @@ struct Binary32 {
   using word = Word;
   static constexpr bool SINGLE = true;
 #include "kernels/maths.cl"
+#include "kernels/philox.cl"
 #include "kernels/random.cl"
 };
 

@@ -41,8 +41,13 @@ class GridNeighbourhood {
           locate_tile(lowering_, population_, at_, is_stencil() ? offsets_ : std::vector<Expr>());
     // On a small torus the offsets are cut short, so that no place is visited twice.
     const Expr last = space_.size[axis] - integer(1);
-    const Expr back = range_up_to(space_.periodic ? last / integer(2) : last);
-    const Expr forth = range_up_to(space_.periodic ? space_.size[axis] / integer(2) : last);
+    Expr back = range_up_to(space_.periodic ? last / integer(2) : last);
+    Expr forth = range_up_to(space_.periodic ? space_.size[axis] / integer(2) : last);
+    // Where each agent has its own range, a vector of them could skip no corner by the test below.
+    if (!diagonals_ && !range_->is_invariant) {
+      back = lesser(back, range_ - steps_so_far);
+      forth = lesser(forth, range_ - steps_so_far);
+    }
     lowering_.count(
         fmt::format("d{}", "xyz"[axis]), -back, forth + integer(1), [&](const Iteration& d) {
           const Expr steps = lowering_.let("steps", steps_so_far + magnitude(d.variable));

@@ -4,6 +4,7 @@
 
 #include "frontend/lower/messages.h"
 #include "frontend/lower/references.h"
+#include "frontend/lower/shared_search.h"
 #include "frontend/lower/steps.h"
 
 namespace absim::frontend {
@@ -177,11 +178,13 @@ std::vector<ir::Stage> steps_before_claim(Symbols& symbols, int step, const Clai
   ir::Step asking = symbols.program.steps[step];
   // A claim in a branch that is never taken has left no code.
   if (!cut_after(asking.code.body, claim, symbols.diagnostics)) return {};
+  const std::map<int, Expr> found = share_searches(symbols, asking, symbols.program.steps[step]);
   drop_effects(asking.code.body);
   asking.code.name += claim.is_pairing ? ": propose" : ": claim";
   asking.is_internal = true;
   return {{.index = build_step(
                symbols, std::move(asking), Context::Step, [&](FunctionLowering& lowering) {
+                 for (const auto& [column, value] : found) set_column(lowering, column, value);
                  claim.is_pairing ? send_proposal(lowering, claim) : send_claim(lowering, claim);
                })}};
 }

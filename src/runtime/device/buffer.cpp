@@ -45,7 +45,8 @@ Replica& Device::Impl::replica_of(Device& self, const Buffer& buffer) {
   const auto& [memory, unused, constant, owner] = *buffer.impl_;
   const bool is_in_place =
       (self.description_.kind == "cpu" || self.description_.shares_host_memory) &&
-      buffer.size() >= HostMemory::kLeastBytes;
+      (buffer.size() >= HostMemory::kLeastBytes ||
+       (self.description_.uses_host_threads && constant == nullptr));
   // Integrated GPUs also want whole cache lines.
   const size_t size =
       is_in_place && constant == nullptr ? (buffer.size() + 63) / 64 * 64 : buffer.size();
@@ -69,7 +70,10 @@ Replica& Device::Impl::replica_of(Device& self, const Buffer& buffer) {
               release, std::make_unique<Owner>(constant != nullptr ? owner : memory).release()),
           "allocate a buffer");
   }
-  return replicas.emplace_back(Replica{&self, made, constant != nullptr});
+  return replicas.emplace_back(Replica{&self, made, constant != nullptr,
+                                       is_in_place && self.description_.uses_host_threads
+                                           ? static_cast<std::byte*>(data)
+                                           : nullptr});
 }
 
 // Replicas that share memory map to the same address, and then nothing is copied.
@@ -119,6 +123,12 @@ const cl::Buffer& Device::Impl::acquire(Device& self, const Buffer& buffer, bool
   own.used = self.impl_->finishes;
   if (writes) own.written = own.used;
   return own.buffer;
+}
+
+std::byte* Device::Impl::acquire_on_host(Device& self, const Buffer& buffer, bool writes) {
+  if (!self.description_.uses_host_threads || !buffer.impl_) return nullptr;
+  acquire(self, buffer, writes);
+  return replica_of(self, buffer).on_host;
 }
 
 Replica& Device::Impl::acquire_for_transfer(Device& self, const Buffer& buffer, bool writes,

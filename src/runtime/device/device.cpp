@@ -60,6 +60,10 @@ Device::~Device() { impl_->queue.finish(); }
 void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
   counts_.bytes_written += std::ssize(bytes);
+  if (std::byte* target = Impl::acquire_on_host(*this, buffer, true)) {
+    std::ranges::copy(bytes, target + offset);
+    return;
+  }
   if (impl_->transfers) {
     PinnedTransfers::Events after;
     Replica& replica = Impl::acquire_for_transfer(*this, buffer, true, after);
@@ -79,6 +83,10 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
 void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
   if (bytes.empty()) return;
   counts_.bytes_read += std::ssize(bytes);
+  if (const std::byte* source = Impl::acquire_on_host(*this, buffer, false)) {
+    std::copy_n(source + offset, bytes.size(), bytes.begin());
+    return;
+  }
   if (impl_->transfers) {
     PinnedTransfers::Events after;
     Replica& replica = Impl::acquire_for_transfer(*this, buffer, false, after);
@@ -92,6 +100,10 @@ void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte
 
 void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t value) {
   if (bytes == 0) return;
+  if (std::byte* target = Impl::acquire_on_host(*this, buffer, true)) {
+    std::fill_n(target + offset, bytes, std::byte{value});
+    return;
+  }
   const cl::Buffer& target = Impl::acquire(*this, buffer, true);
   // Some runtimes store one pattern at a time.
   const cl_uint word = value * 0x01010101U;
@@ -108,6 +120,10 @@ void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t
   const cl::Buffer& target =
       Impl::acquire(*this, to, true);  // may finish the device, and so release `from`
   const cl::Buffer& source = Impl::acquire(*this, from, false);
+  if (const std::byte* on_host = Impl::acquire_on_host(*this, from, false)) {
+    std::copy_n(on_host + from_offset, bytes, Impl::acquire_on_host(*this, to, true) + to_offset);
+    return;
+  }
   check(impl_->queue.enqueueCopyBuffer(source, target, from_offset, to_offset, bytes),
         "copy a buffer");
 }
@@ -168,7 +184,6 @@ void Device::Impl::run_on_host_threads(const Kernel& bound, const Launch& launch
   }
   const Stopwatch watch;
   if (is_shared) {
-    check(queue.finish(), "finish its work");
     ThreadChoice& choice = bound.impl_->thread_choice;
     const int done = choice.wants_first_part_alone(launch.rows) ? 1 : 0;
     if (done > 0) {
@@ -258,7 +273,8 @@ void Device::finish() {
   ++counts_.waits;
   {
     const Activity activity = impl_->waiting();
-    check_work(impl_->queue.finish(), "finish its work", description_);
+    if (impl_->host_threads == 0)
+      check_work(impl_->queue.finish(), "finish its work", description_);
     if (impl_->transfers) impl_->transfers->finish();
   }
   impl_->staged.clear();

@@ -23,7 +23,7 @@ class HostMemory {
  private:
   size_t offset_;
   size_t size_;
-  void* mapping_;
+  void* mapping_ = nullptr;
 };
 
 }  // namespace absim::device

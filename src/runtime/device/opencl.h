@@ -29,6 +29,7 @@ struct Replica {
   Device* device = nullptr;
   cl::Buffer buffer;
   bool is_current = false;
+  std::byte* on_host = nullptr;  // if the host may use it directly, whenever no kernel is running
   // The device's count of finishes when it was last asked to use and to write the replica.
   int64_t used = -1;
   int64_t written = -1;
@@ -89,6 +90,10 @@ struct Device::Impl {
 
   /// The device's replica, brought up to date once no other device is in the way.
   static const cl::Buffer& acquire(Device& self, const Buffer& buffer, bool writes);
+  /// The same as an address, or null. A device that `uses_host_threads` has finished each kernel
+  /// when its launch returns, so the host can copy and fill for it without the cost of a command.
+  static std::byte* acquire_on_host(Device& self, const Buffer& buffer, bool writes);
+
   /// The same for the queue of transfers, which must wait for the events that it adds to `after`.
   static Replica& acquire_for_transfer(Device& self, const Buffer& buffer, bool writes,
                                        std::vector<cl::Event>& after);
