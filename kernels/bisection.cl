@@ -20,9 +20,12 @@ INLINE OVERLOADED int candidates(const Index* index, global const int* starts, C
   global const int* strip = starts + (z * index->cells.count[1] + y) * index->cells.count[0];
   const int begin = strip[part == 0 ? x.first : x.resume];
   *end = strip[(part == 0 && x.gap >= 0 ? x.gap : x.last) + 1];
-  if (*end - begin <= 96 || !(search->low <= search->high)) return begin;
-  *end = first_beyond(along, begin, *end, search->high, false);
-  return first_beyond(along, begin, *end, search->low, true);
+  if (*end - begin <= 96) return begin;
+  const real low = MAY_WRAP && x.gap >= 0 && part == 0 ? -INFINITY : search->low;
+  const real high = part == 1 ? INFINITY : search->high;
+  if (!(low <= high)) return begin;
+  *end = first_beyond(along, begin, *end, high, false);
+  return first_beyond(along, begin, *end, low, true);
 }
 
 // The rows on one vertex.

@@ -50,6 +50,7 @@ void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const 
     own_tiles_.push_back(tile);
   }
   halos_.assign(halos_.size(), {.held = own_});
+  neighbours_.clear();
 }
 
 std::span<const int32_t> Decomposition::holders(int population, int32_t tile) const {
@@ -122,7 +123,10 @@ bool Decomposition::publish(int population) {
   std::vector<int32_t> next = halo.starts;
   for (const auto& [holder, tiles] : lists) {
     for (const int32_t tile : tiles) halo.holders[next[tile]++] = holder;
+    if (std::ranges::any_of(tiles, [&](int32_t tile) { return own_[tile] != 0; }))
+      neighbours_.insert(holder);
   }
+  for (const int32_t tile : ghosts) neighbours_.insert(owners_[tile]);
   const int64_t before = std::exchange(halo.ghosts, ranks_.total(std::ssize(ghosts)));
   return halo.ghosts > before;
 }

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include <set>
 #include "cluster/communicator.h"
 #include "runtime/space/tiling.h"
 
@@ -36,6 +37,10 @@ class Decomposition {
   /// owner is told this.
   std::span<const int32_t> holders(int population, int32_t tile) const;
 
+  /// The ranks that own a part of this rank's halos, or have a part of it in theirs. Each of them
+  /// has this rank as a neighbour too.
+  const std::set<int>& neighbours() const { return neighbours_; }
+
   /// MINE, HELD and SHARED for each tile.
   std::vector<uint8_t> roles(int population) const;
 
@@ -64,6 +69,7 @@ class Decomposition {
   TileSet own_;
   std::vector<Halo> halos_;
   std::vector<bool> is_place_;  // for each population
+  std::set<int> neighbours_;
   int64_t edge_cut_ = 0;
 };
 
