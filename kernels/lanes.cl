@@ -50,20 +50,30 @@ INLINE Int V(owned_lanes)(global const uchar* state, int row, int rows) {
   return (CAST(int, LOAD(uchar, WIDTH, state + row)) == OWNED) & (V(LANES) < rows - row);
 }
 
-INLINE Int V(find_id)(global const IdMap* map, Long id) {
-  const Long offset = id - map->first;
-  Int rows = CAST(int, (offset >= 0) & (offset < map->consecutive) ? offset : (Long)(-1));
-  if (map->mask == 0) return rows;
-  SCALAR_LOOP for (int lane = 0; lane < WIDTH; ++lane) rows[lane] = find_id(map, id[lane]);
-  return rows;
-}
-
 #define EITHER(a, b) ((a) | (b))
 
 INLINE int V(lane_bits)(Int mask) {
   const Int bits = mask & ((Int)(1) << V(LANES));
   return FOLD(EITHER, bits);
 }
+
+// Only the lanes of the mask search a hash table, and the others get -1.
+INLINE Int V(find_id)(global const IdMap* map, Long id, Int mask) {
+  const Long offset = id - map->first;
+  Int rows = CAST(int, (offset >= 0) & (offset < map->consecutive) ? offset : (Long)(-1));
+  if (map->mask == 0) return rows;
+  long ids[WIDTH];
+  int found[WIDTH];
+  UNROLL for (int lane = 0; lane < WIDTH; ++lane) ids[lane] = id[lane];
+  SCALAR_LOOP for (int lane = 0; lane < WIDTH; ++lane) found[lane] = -1;
+  SCALAR_LOOP for (int left = V(lane_bits)(mask); left != 0; left &= left - 1) {
+    const int lane = 31 - clz(left & -left);
+    found[lane] = find_id(map, ids[lane]);
+  }
+  UNROLL for (int lane = 0; lane < WIDTH; ++lane) rows[lane] = found[lane];
+  return rows;
+}
+
 
 INLINE real V(least)(Int mask, Real x) {
   const Real kept = CAST(signed_word, mask) ? (x == x ? x : R(-INFINITY)) : R(INFINITY);

@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
   Span spans[3];
-  real low;  // along the strips
+  real low;  // along the strips. With a gap, `high` ends the first part and `low` starts the second
   real high;
 } Search;
 
@@ -53,14 +53,24 @@ INLINE Span span_of(const Index* index, int axis, real low, real high) {
 }
 
 INLINE Search search_box(const Index* index, const real low[3], const real high[3]) {
-  // Positions along a strip then say nothing of which rows to pass over.
-  const bool is_unordered = (MAY_WRAP && index->period[0] > 0) || index->shift > 0;
-
   const Span flat = {0, 0, -1, -1};
-  const Search search = {{span_of(index, 0, low[0], high[0]), span_of(index, 1, low[1], high[1]),
-                          MAY_HAVE_DEPTH ? span_of(index, 2, low[2], high[2]) : flat},
-                         is_unordered ? -INFINITY : low[0],
-                         is_unordered ? INFINITY : high[0]};
+  Search search = {{span_of(index, 0, low[0], high[0]), span_of(index, 1, low[1], high[1]),
+                    MAY_HAVE_DEPTH ? span_of(index, 2, low[2], high[2]) : flat},
+                   low[0], high[0]};
+  // Positions along a strip may say nothing of which rows to pass over.
+  bool is_unordered = index->shift > 0;
+  const real period = index->period[0];
+  if (MAY_WRAP && period > 0) {
+    const real slack = (fabs(index->low[0]) + period) * SLACK;
+    search.low -= slack;
+    search.high += slack;
+    const bool under = search.low < index->low[0];
+    const bool over = search.high >= index->low[0] + period;
+    is_unordered = (under || over) && search.spans[0].gap < 0;
+    search.low += under ? period : 0;
+    search.high -= over ? period : 0;
+  }
+  if (is_unordered) search.low = search.high = NAN;
   return search;
 }
 

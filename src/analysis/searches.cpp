@@ -50,8 +50,6 @@ bool places_regularly(const ir::Program& program, const ir::Function& function, 
         all_regular = false;
     } else if (stmt.kind == Kind::Add && stmt.index == population) {
       for (int axis = 0; axis < axes; ++axis) all_regular = all_regular && regular(x + axis);
-    } else if (stmt.kind == Kind::Load && stmt.index == population) {
-      all_regular = false;
     }
   });
   return all_regular;

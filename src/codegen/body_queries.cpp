@@ -76,8 +76,9 @@ void BodyWriter::fetch(const ir::Stmt& stmt) {
   const std::string type = type_name(Scalar::Int, is_uniform ? 1 : lanes_);
   if (!target_.distributed && program_.populations[stmt.index].is_place())
     return out_.line("const {} {} = {};", type, row, text(ir::convert(Scalar::Int, id)));
-  out_.line("const {} {} = find_id{}({}, {});", type, row, is_uniform ? "" : std::to_string(lanes_),
-            signature_.name({Kind::IdMap, stmt.index}), text(id));
+  out_.line("const {} {} = find_id{}({}, {}{});", type, row,
+            is_uniform ? "" : std::to_string(lanes_), signature_.name({Kind::IdMap, stmt.index}),
+            text(id), is_uniform ? "" : ", " + mask());
 }
 
 // The halo has no agents of a type until some step function has looked for them there.
