@@ -75,13 +75,16 @@ void DevicePool::on_each_device(const std::function<void()>& work) {
 // build the same one at once.
 void DevicePool::compile() {
   const Stopwatch watch;
+  // Each rank that compiles must first load the compiler, which is wasted if it has no core.
+  const auto compilers =
+      static_cast<int>(node_.least(std::min(node_.size(), settings_.cores.usable)));
   const auto do_share = [&](const std::function<bool(const CompileJob&)>& is_in_round) {
     node_.together([&] {
       on_each_device([&] {
         std::vector<CompileJob> own;
         int dealt = 0;
         for (const CompileJob& job : compile_jobs(current(), program)) {
-          if (is_in_round(job) && dealt++ % node_.size() == node_.rank()) own.push_back(job);
+          if (is_in_round(job) && dealt++ % compilers == node_.rank()) own.push_back(job);
         }
         share_with_helpers(current(), own, settings_.cores, [&](size_t done, size_t total) {
           settings_.show_progress(done, total, watch.seconds());
@@ -89,9 +92,9 @@ void DevicePool::compile() {
       });
     });
   };
-  // A node with a single rank has nothing to do in the first round, but must take part in it.
-  do_share([&](const CompileJob& job) { return node_.size() > 1 && job.kernel.empty(); });
-  do_share([&](const CompileJob& job) { return node_.size() == 1 || !job.kernel.empty(); });
+  // A node where one rank compiles has nothing to do in the first round, but must take part in it.
+  do_share([&](const CompileJob& job) { return compilers > 1 && job.kernel.empty(); });
+  do_share([&](const CompileJob& job) { return compilers == 1 || !job.kernel.empty(); });
   node_.together([&] {
     on_each_device([&] {
       for (const CompileJob& job : compile_jobs(current(), program)) current().compile(job);
