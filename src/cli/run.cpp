@@ -42,7 +42,7 @@ ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
   const std::unique_ptr<FileLock> lock = session::lock_results(request.result_path, ranks);
   request.lock = lock.get();
   return session::run_to_end(request, resources, ranks, [&](session::Session& session, const results::RunRecord& run) {
-    const runtime::Simulation& simulation = session.simulation();
+    runtime::Simulation& simulation = session.simulation();
     session.console().print(summarise(simulation, run, session.device_names(), simulation.ranks()) + "  results    " + request.result_path + "\n");
   });
 }

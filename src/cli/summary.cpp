@@ -92,7 +92,7 @@ std::string rank_lines(const results::RunRecord& run, const cluster::Communicato
 
 }  // namespace
 
-std::string summarise(const runtime::Simulation& simulation, const results::RunRecord& run,
+std::string summarise(runtime::Simulation& simulation, const results::RunRecord& run,
                       const std::vector<std::string>& devices, const cluster::Communicator& ranks) {
   const ir::Program& program = simulation.program();
   const ir::Bindings& bindings = simulation.bindings();
@@ -112,7 +112,7 @@ std::string summarise(const runtime::Simulation& simulation, const results::RunR
   text += labelled_line("at the end", join(sizes, ", "));
   std::vector<std::string> records;
   for (size_t i = 0; i < program.records.size(); ++i)
-    records.push_back(with_commas(simulation.output_log().record_counts[i]) + " " +
+    records.push_back(with_commas(simulation.state().output_log.record_counts()[i]) + " " +
                       program.records[i].name);
   if (!records.empty()) text += labelled_line("records", join(records, ", "));
   for (const auto& [name, size] : graph_sizes(bindings.space)) text += labelled_line(name, size);

@@ -10,7 +10,7 @@
 namespace absim::cli {
 
 /// Collective.
-std::string summarise(const runtime::Simulation& simulation, const results::RunRecord& run,
+std::string summarise(runtime::Simulation& simulation, const results::RunRecord& run,
                       const std::vector<std::string>& devices, const cluster::Communicator& ranks);
 
 /// The size of a graph, and of each network, after its name. None for any other space.

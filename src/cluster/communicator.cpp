@@ -98,6 +98,13 @@ size_t receive(const MPI_Status& probed, Messages& incoming, MPI_Comm ranks) {
   return count;
 }
 
+void receive_whole(int from, int tag, const Communicator& ranks, Messages& incoming) {
+  MPI_Status status;
+  do {
+    MPI_Probe(from, tag, native(ranks.handle()), &status);
+  } while (receive(status, incoming, native(ranks.handle())) == ranks.piece_bytes());
+}
+
 }  // namespace
 
 Communicator::Communicator() : piece_bytes_(wanted_piece_bytes()) {}
@@ -346,6 +353,48 @@ Messages Communicator::exchange(Messages outgoing) const {
   return incoming;
 }
 
+// The algorithm of Bruck and others (IEEE TPDS, 1997): in round k, a message moves on by 2^k ranks
+// if that bit is set in the distance that it still has to go.
+Messages Communicator::relay(Messages outgoing) const {
+  struct Address {
+    int64_t from;
+    int64_t to;
+    size_t size;
+  };
+  std::vector<std::pair<Address, Bytes>> held;
+  for (auto& [to, bytes] : outgoing)
+    held.emplace_back(Address{rank_, to, bytes.size()}, std::move(bytes));
+  collective([&] {
+    for (int stride = 1; stride < size_; stride *= 2) {
+      Bytes passed;
+      std::erase_if(held, [&](const auto& message) {
+        if (((message.first.to - rank_ + size_) % size_ & stride) == 0) return false;
+        for (const std::span part : {std::as_bytes(std::span<const Address>(&message.first, 1)),
+                                     std::span(message.second)})
+          passed.insert(passed.end(), part.begin(), part.end());
+        return true;
+      });
+      const int tag = next_tag();
+      const int source = (rank_ - stride + size_) % size_;
+      std::vector<MPI_Request> sends;
+      start_sending(MPI_Isend, passed, (rank_ + stride) % size_, tag, *this, sends,
+                    state_->message_counts);
+      Messages incoming;
+      receive_whole(source, tag, *this, incoming);
+      MPI_Waitall(count_of(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
+      for (std::span rest(incoming[source]); !rest.empty();) {
+        const Address address = from_bytes<Address>(rest.first(sizeof(Address)))[0];
+        const std::span bytes = rest.subspan(sizeof address, address.size);
+        held.emplace_back(address, Bytes(bytes.begin(), bytes.end()));
+        rest = rest.subspan(sizeof address + address.size);
+      }
+    }
+  });
+  Messages incoming;
+  for (auto& [address, bytes] : held) incoming[static_cast<int>(address.from)] = std::move(bytes);
+  return incoming;
+}
+
 void Communicator::exchange(const Messages& outgoing, Messages& incoming,
                             const Meanwhile& meanwhile) const {
   if (size_ == 1) return;
@@ -372,12 +421,7 @@ Messages Communicator::exchange_among(const std::set<int>& peers, Messages outgo
   const std::exception_ptr failed = deferring_failure(meanwhile);
   const Stopwatch watch;
   Messages incoming;
-  for (const int peer : peers) {
-    MPI_Status status;
-    do {
-      MPI_Probe(peer, tag, native(handle_), &status);
-    } while (receive(status, incoming, native(handle_)) == piece_bytes());
-  }
+  for (const int peer : peers) receive_whole(peer, tag, *this, incoming);
   MPI_Waitall(count_of(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
   state_->message_counts.wait_seconds += watch.seconds();
   if (failed) std::rethrow_exception(failed);

@@ -120,6 +120,10 @@ class Communicator {
   /// Delivers messages to ranks that do not know that they will get one.
   Messages exchange(Messages outgoing) const;
 
+  /// The same for many small messages. They are passed on from rank to rank, so that each sends
+  /// only log2(size) of them.
+  Messages relay(Messages outgoing) const;
+
   /// Involves only the `peers`, each of which must name this rank too, and gets a message even if
   /// there is none for it.
   Messages exchange_among(const std::set<int>& peers, Messages outgoing,

@@ -103,29 +103,35 @@ Slice sorted_by_id(const Communicator& ranks, ir::Table rows) {
   return {std::move(rows), ranks.total_before(count), ranks.total(count)};
 }
 
-std::vector<int64_t> positions_in_order(const Communicator& ranks, const ir::Table& keys) {
-  enum { kId, kOrder, kRank, kRow };
-  ir::Table asked{{keys.columns[kId], keys.columns[kOrder], ir::Column(), ir::Column()}};
-  for (size_t row = 0; row < keys.rows(); ++row) {
-    asked.columns[kRank].push({ranks.rank()});
-    asked.columns[kRow].push({static_cast<int64_t>(row)});
+// A sample of the keys cuts them into a part for each rank.
+Slice sorted_by_keys(const Communicator& ranks, ir::Table rows) {
+  using Key = std::array<int64_t, 3>;
+  const auto keys_of = [](const ir::Table& table) {
+    std::vector<Key> keys(table.rows());
+    for (size_t row = 0; row < keys.size(); ++row) {
+      for (size_t i = 0; i < Key().size(); ++i) keys[row][i] = table.columns[i].get(row).integer;
+    }
+    return keys;
+  };
+  const int64_t total = ranks.total(static_cast<int64_t>(rows.rows()));
+  if (ranks.size() > 1 && total > 0) {
+    constexpr int64_t kSamplesForRank = 32;
+    const std::vector<Key> keys = keys_of(rows);
+    std::vector<Key> sample;
+    for (size_t row = 0; row < keys.size(); row += total / (kSamplesForRank * ranks.size()) + 1)
+      sample.push_back(keys[row]);
+    sample = ranks.joined(sample);
+    std::ranges::sort(sample);
+    rows = deal(ranks, std::move(rows), [&](size_t row) {
+      return static_cast<int>((std::ranges::upper_bound(sample, keys[row]) - sample.begin()) *
+                              ranks.size() / (std::ssize(sample) + 1));
+    });
   }
-  asked = deal_by_id(ranks, std::move(asked));
-  const auto cell = [&](int column, size_t row) { return asked.columns[column].get(row).integer; };
-
-  ir::Table answers{{ir::Column(ir::Scalar::Long, 1, asked.rows()), asked.columns[kRow]}};
-  int64_t position = ranks.total_before(static_cast<int64_t>(asked.rows()));
-  for (const int32_t row :
-       order_by(asked.rows(), [&](size_t i) { return std::pair(cell(kId, i), cell(kOrder, i)); })) {
-    answers.columns[0].set(row, {position++});
-  }
-  answers = deal(ranks, std::move(answers),
-                 [&](size_t row) { return static_cast<int>(cell(kRank, row)); });
-
-  std::vector<int64_t> positions(keys.rows());
-  for (size_t i = 0; i < answers.rows(); ++i)
-    positions[answers.columns[1].get(i).integer] = answers.columns[0].get(i).integer;
-  return positions;
+  const std::vector<Key> keys = keys_of(rows);
+  const std::vector<int32_t> order =
+      order_by(keys.size(), [&](size_t row) -> const Key& { return keys[row]; });
+  for (ir::Column& column : rows.columns) column = column.gather(order);
+  return {std::move(rows), ranks.total_before(std::ssize(keys)), total};
 }
 
 }  // namespace absim::cluster

@@ -16,8 +16,8 @@ struct Slice {
 /// Sorts by the first column, which holds ids; lower ranks get lower ids.
 Slice sorted_by_id(const Communicator& ranks, ir::Table rows);
 
-/// For each row, how many rows of all ranks come before it by (id, order), its first two columns.
-std::vector<int64_t> positions_in_order(const Communicator& ranks, const ir::Table& keys);
+/// The same by the first three columns, which hold whole numbers and differ in any two rows.
+Slice sorted_by_keys(const Communicator& ranks, ir::Table rows);
 
 /// Local. Where each of the `wanted` ids stands `among` some distinct ones, or -1.
 std::vector<int32_t> positions_of(std::span<const int64_t> wanted, std::span<const int64_t> among);

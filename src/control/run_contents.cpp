@@ -223,7 +223,9 @@ const ir::Table& RunContents::series(const std::string& name) const {
 Members RunContents::records(const std::string& name) {
   const int index = index_of(program().records, name, "record", &ir::RecordStream::name);
   const ir::Type& type = *program().records[index].type;
-  ir::Table rows = cluster::sorted_by_id(ranks_, simulation_.output_log().records[index]).rows;
+  ir::Table rows = simulation_.state().output_log.records()[index].gather({});
+  record_files_.each_part(simulation_, index, [&](const ir::Table& part) { rows.append(part); });
+  rows = cluster::sorted_by_id(ranks_, std::move(rows)).rows;
   const std::span leaves = std::span(rows.columns).subspan(1);
   results::turn_references_into_ids(type, leaves, program(), bindings(), ranks_);
   Members members;

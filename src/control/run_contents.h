@@ -2,6 +2,7 @@
 // model. Values are laid out as in a result file. Every member that is not const is collective.
 #pragma once
 
+#include "io/checkpoint/record_files.h"
 #include "runtime/simulation/simulation.h"
 
 namespace absim::control {
@@ -17,7 +18,8 @@ using Members = std::map<std::string, ir::Column>;
 
 class RunContents {
  public:
-  explicit RunContents(runtime::Simulation& simulation) : simulation_(simulation) {}
+  RunContents(runtime::Simulation& simulation, const checkpoint::RecordFiles& record_files)
+      : simulation_(simulation), record_files_(record_files) {}
 
   const ir::Program& program() const { return simulation_.program(); }
   const ir::Bindings& bindings() const { return simulation_.bindings(); }
@@ -60,6 +62,7 @@ class RunContents {
   ir::Column joined(const ir::Column& own) const;
 
   runtime::Simulation& simulation_;
+  const checkpoint::RecordFiles& record_files_;
   const cluster::Communicator& ranks_ = simulation_.ranks();
 };
 

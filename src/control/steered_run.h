@@ -39,7 +39,7 @@ class SteeredRun {
   std::unique_ptr<FileLock> lock_;
   session::Session session_;
   runtime::Simulation& simulation_ = session_.simulation();
-  RunContents contents_{simulation_};
+  RunContents contents_{simulation_, session_.record_files()};
   bool has_finished_ = false;
   bool has_failed_ = false;
 };

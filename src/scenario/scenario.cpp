@@ -68,6 +68,8 @@ const std::map<std::string, Reader> kKeys = {
      }},
     {"output.every", [](Scenario& s, const Entry& e) { s.output_every = e.count(); }},
     {"output.ranks", [](Scenario& s, const Entry& e) { s.output_ranks = e.flag(); }},
+    {"output.compression",
+     [](Scenario& s, const Entry& e) { s.compression = static_cast<int>(e.integer(0, 9)); }},
     {"output.graph", [](Scenario& s, const Entry& e) { s.saved_graph = e.path(); }},
     {"output.partition", [](Scenario& s, const Entry& e) { s.saved_partition = e.path(); }},
     {"balance.partition", [](Scenario& s, const Entry& e) { s.options.partition = e.path(); }},

@@ -18,6 +18,7 @@ struct Scenario {
   std::optional<int32_t> timesteps;
   int32_t output_every = 0;
   bool output_ranks = false;
+  int compression = 0;  // gzip's level, or 0 for none
   // Where to save the graph and its partition, if anywhere.
   std::string saved_graph;
   std::string saved_partition;

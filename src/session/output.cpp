@@ -74,14 +74,15 @@ void publish(const std::string& draft, const std::string& path, bool overwrite, 
 
 Output::Output(std::string path, const FileLock* lock, runtime::Simulation& simulation,
                checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
-               bool records_owners)
+               const scenario::Scenario& scenario)
     : path_(std::move(path)),
       draft_(path_ + ".partial"),
       lock_(lock),
       simulation_(simulation),
       checkpoints_(checkpoints),
       ranks_(std::move(ranks)),
-      records_owners_(records_owners) {}
+      records_owners_(scenario.output_ranks),
+      compression_(scenario.compression) {}
 
 void Output::set_aside_earlier_results(bool overwrite, Console& console) {
   if (overwrite) checkpoints_.folder().keep_only({});
@@ -107,7 +108,7 @@ results::ResultFile& Output::file() {
   if (!file_) {
     require_lock();
     file_ = std::make_unique<results::ResultFile>(draft_, simulation_.program(),
-                                                  simulation_.bindings(), ranks_);
+                                                  simulation_.bindings(), ranks_, compression_);
   }
   return *file_;
 }
@@ -134,6 +135,11 @@ void Output::write_snapshot() {
   timed([&] { file().write_snapshot(simulation_.timestep(), collector()); });
 }
 
+void Output::limit_records() {
+  constexpr size_t kMostBytes = size_t{32} << 20;
+  timed([&] { checkpoints_.records().move_from_memory(simulation_, kMostBytes); });
+}
+
 // An HDF5 file that is open when the process is killed may be unreadable. So the snapshots so far
 // are closed, and moved to the folder of checkpoints.
 std::string Output::write_checkpoint() {
@@ -154,11 +160,16 @@ void Output::write_history() {
   timed([&] {
     for (const std::string& earlier : checkpoints_.snapshot_files()) file().copy_snapshots(earlier);
     const ir::Program& program = simulation_.program();
-    const runtime::OutputLog& output_log = simulation_.output_log();
+    runtime::OutputLog& output_log = simulation_.state().output_log;
     for (size_t i = 0; i < program.series.size(); ++i)
       file().write_series(program.series[i].name, output_log.series[i]);
-    for (size_t i = 0; i < program.records.size(); ++i)
-      file().write_records(program.records[i], output_log.records[i]);
+    for (int stream = 0; stream < std::ssize(program.records); ++stream) {
+      const int64_t total = output_log.record_counts()[stream];
+      int64_t written = 0;
+      checkpoints_.records().each_part(simulation_, stream, [&](ir::Table rows) {
+        written += file().write_records(program.records[stream], std::move(rows), written, total);
+      });
+    }
   });
 }
 

@@ -4,6 +4,7 @@
 
 #include "io/checkpoint/checkpoint_manager.h"
 #include "io/results/result_file.h"
+#include "scenario/scenario.h"
 #include "session/console.h"
 #include "support/file_lock.h"
 
@@ -27,12 +28,15 @@ class Output {
   /// `lock` comes from `lock_results`.
   Output(std::string path, const FileLock* lock, runtime::Simulation& simulation,
          checkpoint::CheckpointManager& checkpoints, cluster::Communicator ranks,
-         bool records_owners);
+         const scenario::Scenario& scenario);
 
   /// Moves an earlier run's result and checkpoints to a backup, or removes them.
   void set_aside_earlier_results(bool overwrite, Console& console);
 
   void write_snapshot();
+
+  /// Moves the records to disk once they take much memory.
+  void limit_records();
 
   /// Returns the checkpoint's path.
   std::string write_checkpoint();
@@ -60,6 +64,7 @@ class Output {
   cluster::Communicator ranks_;
   std::unique_ptr<results::ResultFile> file_;
   bool records_owners_;
+  int compression_;
   double seconds_ = 0;
 };
 

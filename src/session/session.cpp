@@ -72,7 +72,7 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
   if (ranks_.node().is_root()) energy_.emplace();
   if (!request_.result_path.empty())
     output_ = std::make_unique<Output>(request_.result_path, request_.lock, simulation_,
-                                       checkpoints_, ranks, scenario_.output_ranks);
+                                       checkpoints_, ranks, scenario_);
   set_up();
 }
 
@@ -180,11 +180,13 @@ bool Session::advance(int32_t until) {
     keeping_output([&] { simulation_.advance(std::min(next_stop(), until)); });
     const bool is_paused = simulation_.is_within_timestep();
     Vote voted;
-    if (is_paused || (simulation_.timestep() >= next_review_ && !simulation_.is_done()))
-      voted = review();
+    const bool is_reviewed =
+        is_paused || (simulation_.timestep() >= next_review_ && !simulation_.is_done());
+    if (is_reviewed) voted = review();
     simulate_seconds_ += now() - start;
     device_counts_.add(before, device_counts());
 
+    if (is_reviewed && output_) output_->limit_records();
     if (is_due(scenario_.output_every)) output_->write_snapshot();
     if (voted.stops || voted.wants_checkpoint || is_due(scenario_.checkpoint_every)) {
       const std::string written = write_checkpoint();

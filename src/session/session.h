@@ -57,6 +57,7 @@ class Session {
   void keeping_output(const std::function<void()>& work);
 
   runtime::Simulation& simulation() { return simulation_; }
+  const checkpoint::RecordFiles& record_files() { return checkpoints_.records(); }
   Console& console() { return console_; }
   std::vector<std::string> device_names() const;
 

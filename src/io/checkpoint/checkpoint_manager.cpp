@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <filesystem>
 #include "io/checkpoint/state_file.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -9,6 +10,16 @@
 namespace absim::checkpoint {
 
 using results::Hdf5File;
+
+namespace {
+
+/// The names of the "snapshot" or "record" files that belong to a checkpoint.
+std::vector<std::string> files_of(const Hdf5File& checkpoint, const std::string& kind) {
+  const std::string list = "/" + kind + "_files";
+  return split_lines(checkpoint.has(list) ? checkpoint.read_text(list) : "");
+}
+
+}  // namespace
 
 CheckpointManager::CheckpointManager(const std::string& result_path,
                                      const cluster::Communicator& ranks,
@@ -38,9 +49,9 @@ std::optional<std::string> CheckpointManager::newest_whole(const Folder& folder,
                      "this run has reached timestep {}, so it cannot end at {}", entry.timestep,
                      latest_timestep);
     }
-    if (std::ranges::all_of(
-            split_lines(Hdf5File::open(folder.path_of(entry.name)).read_text("/snapshot_files")),
-            usable))
+    const Hdf5File file = Hdf5File::open(folder.path_of(entry.name));
+    if (std::ranges::all_of(files_of(file, "snapshot"), usable) &&
+        std::ranges::all_of(files_of(file, "record"), usable))
       return entry.name;
   }
   return std::nullopt;
@@ -66,7 +77,8 @@ bool CheckpointManager::resume(runtime::Simulation& simulation) {
   if (!name) return false;
   const Hdf5File file = open_matching(folder_.path_of(*name), false);
   read_state(file, simulation);
-  snapshots_ = split_lines(file.read_text("/snapshot_files"));
+  snapshots_ = files_of(file, "snapshot");
+  records_.resume(simulation, files_of(file, "record"));
   last_ = *name;
 
   return true;
@@ -84,7 +96,11 @@ void CheckpointManager::branch(runtime::Simulation& simulation, const std::strin
   } else if (!Hdf5File::is_one(path) || !Hdf5File::open(path).has("/layout")) {
     throw bad_file(path, 0, "this is no checkpoint, and there are none in {}", other.path());
   }
-  read_state(open_matching(path, true), simulation);
+  const Hdf5File file = open_matching(path, true);
+  read_state(file, simulation);
+  std::vector<std::string> records = files_of(file, "record");
+  for (std::string& name : records) name = std::filesystem::path(path).replace_filename(name);
+  RecordFiles::branch(simulation, records);
 }
 
 void CheckpointManager::keep_snapshots(const std::string& file, int32_t timestep) {
@@ -98,9 +114,14 @@ std::vector<std::string> CheckpointManager::snapshot_files() const {
 }
 
 std::string CheckpointManager::write(runtime::Simulation& simulation) {
+  // A few records stay in the checkpoint, which can then be copied by itself.
+  constexpr size_t kMostRecordBytes = size_t{1} << 20;
+  records_.move_from_memory(simulation, kMostRecordBytes);
   const std::string draft = folder_.draft();
   Hdf5File file = Hdf5File::create(draft, ranks_);
-  file.set_attribute("/", "checkpoint_version", kFormatVersion);
+  file.set_attribute("/", "checkpoint_version",
+                     kFormatVersion - (records_.names().empty() ? 1 : 0));
+  if (!records_.names().empty()) file.write_text("/record_files", join(records_.names(), "\n"));
   file.write_text("/model", identity().model);
   file.write_text("/layout", identity().layout);
   file.write_text("/settings", identity().settings);
@@ -109,8 +130,10 @@ std::string CheckpointManager::write(runtime::Simulation& simulation) {
   file.close();
 
   std::vector<std::string> kept = snapshots_;
+  kept.insert(kept.end(), records_.names().begin(), records_.names().end());
   kept.push_back(last_);
   last_ = folder_.publish(draft, "checkpoint", simulation.timestep());
+  records_.note_checkpoint();
 
   kept.push_back(last_);
   folder_.keep_only(kept);

@@ -5,12 +5,14 @@
 
 #include "io/checkpoint/folder.h"
 #include "io/checkpoint/identity.h"
+#include "io/checkpoint/record_files.h"
 #include "io/results/hdf5_file.h"
 #include "runtime/simulation/simulation.h"
 
 namespace absim::checkpoint {
 
-constexpr int64_t kFormatVersion = 2;
+/// A checkpoint that names no files of records is written in the format before this one.
+constexpr int64_t kFormatVersion = 3;
 
 class CheckpointManager {
  public:
@@ -20,6 +22,7 @@ class CheckpointManager {
                     std::function<Identity()> identity, Warn warn);
 
   const Folder& folder() const { return folder_; }
+  RecordFiles& records() { return records_; }
 
   /// Sets the simulation up from this run's newest whole checkpoint, if there is one.
   bool resume(runtime::Simulation& simulation);
@@ -35,13 +38,14 @@ class CheckpointManager {
   std::string write(runtime::Simulation& simulation);
 
  private:
-  /// The name of the newest checkpoint that is whole, as are its snapshots.
+  /// The name of the newest checkpoint that is whole, as are its snapshots and records.
   std::optional<std::string> newest_whole(const Folder& folder, int32_t latest_timestep) const;
   results::Hdf5File open_matching(const std::string& path, bool is_branch);
   const Identity& identity();
 
   Folder folder_;
   cluster::Communicator ranks_;
+  RecordFiles records_{folder_, ranks_};
   std::function<Identity()> make_identity_;  // reads every input file, so it waits until needed
   std::optional<Identity> identity_;
   Warn warn_;

@@ -40,8 +40,9 @@ std::optional<Name> parse_name(const fs::path& path) {
       std::from_chars(&stem[first + 1], &stem[second], name.timestep).ptr == &stem[second] &&
       std::from_chars(&stem[second + 1], stem.data() + stem.size(), name.checksum, 16).ptr ==
           stem.data() + stem.size();
-  return valid && (name.kind == "checkpoint" || name.kind == "snapshots") ? std::optional(name)
-                                                                          : std::nullopt;
+  return valid && (name.kind == "checkpoint" || name.kind == "snapshots" || name.kind == "records")
+             ? std::optional(name)
+             : std::nullopt;
 }
 
 void put_on_disk(const std::string& path) {

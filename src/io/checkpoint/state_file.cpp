@@ -65,11 +65,7 @@ void write_output_log(Hdf5File& file, Simulation& simulation) {
     write_rows(file, "/series/" + program.series[i].name, series_specs(program.series[i]),
                simulation.ranks().is_root() ? rows : rows.gather({}), simulation.ranks());
   }
-  for (const ir::Outbox& outbox : program.outboxes) {
-    if (outbox.record < 0) continue;
-    write_rows(file, "/records/" + program.records[outbox.record].name, record_specs(outbox),
-               simulation.state().output_log.records[outbox.record], simulation.ranks());
-  }
+  write_records(file, simulation);
   file.write_text("/log", simulation.state().output_log.log());
 }
 
@@ -82,13 +78,11 @@ void read_output_log(const Hdf5File& file, Simulation& simulation) {
     simulation.state().output_log.series[i] =
         read_share(file, "/series/" + program.series[i].name, series_specs(program.series[i]), {});
   }
-  for (const ir::Outbox& outbox : program.outboxes) {
-    if (outbox.record < 0) continue;
-    const std::string group = "/records/" + program.records[outbox.record].name;
-    if (!file.has(group)) continue;
-    simulation.state().output_log.records[outbox.record] =
-        read_share(file, group, record_specs(outbox), simulation.ranks());
-    simulation.state().output_log.record_counts[outbox.record] = file.rows(group + "/_number");
+  runtime::OutputLog& output_log = simulation.state().output_log;
+  for (int stream = 0; stream < std::ssize(program.records); ++stream) {
+    const ir::Table& rows = output_log.records()[stream] = read_records(file, simulation, stream);
+    output_log.record_counts()[stream] =
+        simulation.ranks().total(static_cast<int64_t>(rows.rows()));
   }
   simulation.state().output_log.restore_log(file.read_text("/log"));
 }
@@ -224,6 +218,24 @@ void read_rest(const Hdf5File& file, Simulation& simulation) {
 }
 
 }  // namespace
+
+void write_records(Hdf5File& file, Simulation& simulation) {
+  const ir::Program& program = simulation.program();
+  for (const ir::Outbox& outbox : program.outboxes) {
+    if (outbox.record < 0) continue;
+    write_rows(file, "/records/" + program.records[outbox.record].name, record_specs(outbox),
+               simulation.state().output_log.records()[outbox.record], simulation.ranks());
+  }
+}
+
+ir::Table read_records(const Hdf5File& file, const Simulation& simulation, int stream) {
+  const ir::Program& program = simulation.program();
+  const Specs specs =
+      record_specs(*std::ranges::find(program.outboxes, stream, &ir::Outbox::record));
+  const std::string group = "/records/" + program.records[stream].name;
+  return file.has(group) ? read_share(file, group, specs, simulation.ranks())
+                         : ir::empty_table(specs);
+}
 
 void write_state(Hdf5File& file, Simulation& simulation) {
   const runtime::State& state = simulation.state();

@@ -84,6 +84,10 @@ Handle select_rows(hid_t space, hsize_t offset, hsize_t count) {
 
 namespace {
 
+// A large dataset starts where a stripe of a parallel file system does.
+constexpr size_t kStripe = size_t{1} << 20;
+constexpr size_t kLeastAligned = 8 * kStripe;
+
 /// Calls `move(first_row, rows)` for runs of rows that are small enough for one call of HDF5.
 template <typename Move>
 void in_pieces(const ir::Column& column, size_t piece_bytes, const Move& move) {
@@ -133,6 +137,7 @@ struct Hdf5File::Impl {
   Handle file;
   Handle links;
   size_t reserved = 0;
+  int compression = 0;
 
   Impl(std::string path, cluster::Communicator ranks, bool is_input)
       : path(std::move(path)), ranks(std::move(ranks)), is_input(is_input) {}
@@ -159,7 +164,8 @@ struct Hdf5File::Impl {
   /// MPI-IO does not report a full disk cleanly, so one rank reserves the space before any writes.
   void reserve(size_t bytes) {
     constexpr size_t kMetadata = size_t{1} << 16;
-    const size_t before = std::exchange(reserved, reserved + bytes + 2048);
+    const size_t before =
+        std::exchange(reserved, reserved + bytes + (bytes >= kLeastAligned ? kStripe : 0) + 2048);
     ranks.together([&] {
       if (!ranks.is_root()) return;
       rlimit limit{};
@@ -178,7 +184,51 @@ struct Hdf5File::Impl {
     const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
     H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
     H5Pset_obj_track_times(properties, false);
+    std::vector<hsize_t> chunk = dimensions_of(space);
+    const size_t bytes = H5Sget_simple_extent_npoints(space) * H5Tget_size(type);
+    if (constexpr size_t kLeastCompressed = 4096;
+        compression > 0 && !chunk.empty() && bytes >= kLeastCompressed) {
+      chunk[0] = std::clamp<hsize_t>(kStripe / (bytes / chunk[0]), 1, chunk[0]);
+      H5Pset_chunk(properties, static_cast<int>(chunk.size()), chunk.data());
+      H5Pset_fill_time(properties, H5D_FILL_TIME_IFSET);
+      H5Pset_shuffle(properties);
+      H5Pset_deflate(properties, compression);
+    }
     return own(H5Dcreate2(file, name.c_str(), type, space, links, properties, H5P_DEFAULT), name);
+  }
+
+  /// Writing collectively lets MPI join the parts of several nodes, and HDF5 compress them. Each
+  /// rank must then make equally many calls, if need be with no rows. Within one node it would only
+  /// cost time.
+  void write_rows(const std::string& name, hid_t type, const ir::Column& rows,
+                  const Extent& extent) {
+    const size_t most = std::max<size_t>(ranks.piece_bytes() / rows.row_bytes(), 1);
+    const bool is_collective =
+        ranks.size() > 1 && (compression > 0 || ranks.node().size() < ranks.size());
+    const size_t longest =
+        is_collective ? ranks.greatest(static_cast<int64_t>(rows.rows())) : rows.rows();
+    const bool exists = H5Lexists(file, name.c_str(), H5P_DEFAULT) > 0;
+    if (!exists) reserve(extent.total * rows.row_bytes());
+    ranks.together([&] {
+      const std::array<hsize_t, 2> size = {static_cast<hsize_t>(extent.total),
+                                           rows.row_bytes() / H5Tget_size(type)};
+      const Handle space(
+          H5Screate_simple(extent.is_matrix || size[1] > 1 ? 2 : 1, size.data(), nullptr));
+      const Handle target = exists ? dataset(name) : new_dataset(name, type, space);
+      const Handle transfer(H5Pcreate(H5P_DATASET_XFER));
+      if (is_collective) H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE);
+      herr_t status = 0;
+      for (size_t next = 0; next < longest; next += most) {
+        const size_t first = std::min(next, rows.rows());
+        const size_t count = std::min(most, rows.rows() - first);
+        const Handle memory = select_rows(space, extent.offset + first, count);
+        const std::byte nothing{};
+        status = std::min(status,
+                          H5Dwrite(target, type, memory, space, transfer,
+                                   count > 0 ? &rows.bytes()[first * rows.row_bytes()] : &nothing));
+      }
+      check(status, name);
+    });
   }
 };
 
@@ -195,11 +245,14 @@ bool Hdf5File::is_one(const std::string& path) {
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
-Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& ranks) {
+Hdf5File Hdf5File::create(const std::string& path, const cluster::Communicator& ranks,
+                          int compression) {
   start_library();
   auto impl = std::make_unique<Impl>(path, ranks, false);
   const Handle access = access_without_locks();
   if (ranks.size() > 1) H5Pset_fapl_mpio(access, MPI_Comm_f2c(ranks.handle()), MPI_INFO_NULL);
+  H5Pset_alignment(access, kLeastAligned, kStripe);
+  impl->compression = compression;
   impl->links = Handle(H5Pcreate(H5P_LINK_CREATE));
   H5Pset_create_intermediate_group(impl->links, 1);
   // A rank of a killed run may still be writing to an old file of this name.
@@ -227,20 +280,7 @@ void Hdf5File::make_group(const std::string& name) {
 }
 
 void Hdf5File::write(const std::string& name, const ir::Column& rows, const Extent& extent) {
-  impl_->reserve(extent.total * rows.row_bytes());
-  impl_->ranks.together([&] {
-    const std::array<hsize_t, 2> size = {static_cast<hsize_t>(extent.total),
-                                         static_cast<hsize_t>(rows.width())};
-    const Handle space(
-        H5Screate_simple(extent.is_matrix || rows.width() > 1 ? 2 : 1, size.data(), nullptr));
-    const Handle dataset = impl_->new_dataset(name, native_type(rows.type()), space);
-    in_pieces(rows, impl_->ranks.piece_bytes(), [&](size_t first, size_t count) {
-      const Handle memory = select_rows(space, extent.offset + first, count);
-      impl_->check(H5Dwrite(dataset, native_type(rows.type()), memory, space, H5P_DEFAULT,
-                            &rows.bytes()[first * rows.row_bytes()]),
-                   name);
-    });
-  });
+  impl_->write_rows(name, native_type(rows.type()), rows, extent);
 }
 
 void Hdf5File::write_text(const std::string& name, const std::string& text) {
@@ -258,23 +298,12 @@ void Hdf5File::write_texts(const std::string& name, const std::vector<std::strin
   size_t longest = 1;
   for (const std::string& text : texts) longest = std::max(longest, text.size());
   longest = impl_->ranks.greatest(static_cast<int64_t>(longest));
-  const int64_t offset = impl_->ranks.total_before(std::ssize(texts));
-  const hsize_t total = impl_->ranks.total(std::ssize(texts));
-  impl_->reserve(longest * total);
-  impl_->ranks.together([&] {
-    const Handle type = text_type(longest);
-    const Handle space(H5Screate_simple(1, &total, nullptr));
-    const Handle dataset = impl_->new_dataset(name, type, space);
-    ir::Column padded(Scalar::Bool, static_cast<int>(longest), texts.size());
-    for (size_t i = 0; i < texts.size(); ++i)
-      std::memcpy(&padded.bytes()[i * longest], texts[i].data(), texts[i].size());
-    in_pieces(padded, impl_->ranks.piece_bytes(), [&](size_t first, size_t count) {
-      const Handle memory = select_rows(space, offset + first, count);
-      impl_->check(
-          H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, &padded.bytes()[first * longest]),
-          name);
-    });
-  });
+  ir::Column padded(Scalar::Bool, static_cast<int>(longest), texts.size());
+  for (size_t i = 0; i < texts.size(); ++i)
+    std::memcpy(&padded.bytes()[i * longest], texts[i].data(), texts[i].size());
+  impl_->write_rows(
+      name, text_type(longest), padded,
+      {impl_->ranks.total_before(std::ssize(texts)), impl_->ranks.total(std::ssize(texts))});
 }
 
 void Hdf5File::set_attribute(const std::string& object, const std::string& name,

@@ -27,7 +27,10 @@ struct Extent {
 class Hdf5File {
  public:
   static bool is_one(const std::string& path);
-  static Hdf5File create(const std::string& path, const cluster::Communicator& ranks = {});
+
+  /// `compression` is gzip's level for the larger datasets, or 0 for none.
+  static Hdf5File create(const std::string& path, const cluster::Communicator& ranks = {},
+                         int compression = 0);
   static Hdf5File open(const std::string& path);
 
   Hdf5File(Hdf5File&&) noexcept;
@@ -37,6 +40,8 @@ class Hdf5File {
   const std::string& path() const;
 
   void make_group(const std::string& name);
+
+  /// If the dataset exists, this writes further rows of it.
   void write(const std::string& name, const ir::Column& rows, const Extent& extent);
   void write_text(const std::string& name, const std::string& text);
   /// The texts of all ranks, end to end.

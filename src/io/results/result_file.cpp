@@ -46,8 +46,12 @@ Column interleaved(std::span<Column> leaves) {
 }
 
 ResultFile::ResultFile(const std::string& path, const ir::Program& program,
-                       const ir::Bindings& bindings, const cluster::Communicator& ranks)
-    : program_(program), bindings_(bindings), ranks_(ranks), file_(Hdf5File::create(path, ranks)) {
+                       const ir::Bindings& bindings, const cluster::Communicator& ranks,
+                       int compression)
+    : program_(program),
+      bindings_(bindings),
+      ranks_(ranks),
+      file_(Hdf5File::create(path, ranks, compression)) {
   file_.set_attribute("/", "format_version", kFormatVersion);
 }
 
@@ -149,12 +153,16 @@ void ResultFile::write_series(const std::string& name, const ir::Table& rows) {
   write_whole("/series_steps/" + name, rows.columns[0]);
 }
 
-void ResultFile::write_records(const ir::RecordStream& stream, const ir::Table& rows) {
-  cluster::Slice slice = cluster::sorted_by_id(ranks_, rows);
+int64_t ResultFile::write_records(const ir::RecordStream& stream, ir::Table rows, int64_t before,
+                                  int64_t total) {
+  cluster::Slice slice = cluster::sorted_by_id(ranks_, std::move(rows));
+  slice.offset += before;
+  const int64_t length = std::exchange(slice.total, total);
   turn_references_into_ids(*stream.type, std::span(slice.rows.columns).subspan(1), program_,
                            bindings_, ranks_);
   file_.make_group("/records/" + stream.name);
   write_fields(file_, "/records/" + stream.name, *stream.type, slice, 1);
+  return length;
 }
 
 void ResultFile::write_run(const RunRecord& run) {

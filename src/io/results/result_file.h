@@ -23,7 +23,7 @@ struct RunRecord {
 class ResultFile {
  public:
   ResultFile(const std::string& path, const ir::Program& program, const ir::Bindings& bindings,
-             const cluster::Communicator& ranks);
+             const cluster::Communicator& ranks, int compression);
 
   void write_snapshot(int32_t timestep, const Collect& collect);
   void write_final(const Collect& collect);
@@ -37,7 +37,10 @@ class ResultFile {
   void write_series(const std::string& name, const ir::Table& rows);
 
   /// `rows` holds this rank's records, each after its number.
-  void write_records(const ir::RecordStream& stream, const ir::Table& rows);
+
+  /// One part of a stream of `total` records, which follows those `before`. Returns its length.
+  int64_t write_records(const ir::RecordStream& stream, ir::Table rows, int64_t before,
+                        int64_t total);
   void write_run(const RunRecord& run);
   void close() { file_.close(); }
 

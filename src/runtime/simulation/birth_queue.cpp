@@ -1,5 +1,6 @@
 #include "runtime/simulation/birth_queue.h"
 
+#include "cluster/birth_order.h"
 #include "cluster/ordering.h"
 #include "runtime/world/memory_budget.h"
 #include "support/memory.h"
@@ -69,7 +70,7 @@ void BirthQueue::deliver(World& world, const OutboxRows& appended) {
   }
   if (!has_births) return;
 
-  const std::vector<int64_t> positions = cluster::positions_in_order(ranks_, keys);
+  const auto [positions, total] = cluster::BirthOrder().number(ranks_, keys);
   auto position = positions.begin();
   for (const auto& [outbox, rows] : appended) {
     const int population = program_.outboxes[outbox].population;
@@ -79,7 +80,7 @@ void BirthQueue::deliver(World& world, const OutboxRows& appended) {
       newborn.columns[Population::kId].set(row, {next_id + *position++});
     world.insert(population, program_.populations[population].completed(std::move(newborn)), true);
   }
-  next_id += ranks_.total(std::ssize(positions));
+  next_id += total;
 }
 
 }  // namespace absim::runtime

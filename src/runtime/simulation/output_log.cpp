@@ -32,16 +32,20 @@ void show(const std::string& text) {
 }  // namespace
 
 OutputLog::OutputLog(const ir::Program& program, cluster::Communicator ranks, std::string log_path)
-    : record_counts(program.records.size()),
+    : records_(program.records.size()),
+      record_counts_(records_.size()),
+      unnumbered_(records_.size()),
       program_(program),
       ranks_(std::move(ranks)),
       log_path_(std::move(log_path)) {
   for (const ir::ColumnSpec& spec : program.series)
     series.push_back({{ir::Column(Scalar::Int), ir::Column(spec.type, spec.width)}});
-  records.resize(program.records.size());
   for (const ir::Outbox& outbox : program.outboxes) {
     if (outbox.record < 0) continue;
-    ir::Table& rows = records[outbox.record] = ir::empty_table(outbox.columns);
+    ir::Table& rows = records_[outbox.record] = ir::empty_table(outbox.columns);
+    unnumbered_[outbox.record] = rows;
+    unnumbered_[outbox.record].columns.emplace(unnumbered_[outbox.record].columns.begin(),
+                                               Scalar::Long);
     rows.columns.erase(rows.columns.begin() + ir::Outbox::kOrder);
   }
 }
@@ -109,15 +113,42 @@ void OutputLog::add_records(const OutboxRows& appended) {
   for (const auto& [outbox, rows] : appended) {
     const int record = program_.outboxes[outbox].record;
     if (record < 0) continue;
-    const std::vector<int64_t> positions = cluster::positions_in_order(ranks_, rows);
-    ir::Table numbered{{ir::Column(Scalar::Long)}};
-    for (const int64_t position : positions)
-      numbered.columns[0].push({record_counts[record] + position});
-    numbered.columns.insert(numbered.columns.end(), rows.columns.begin() + ir::Outbox::kLeaves,
-                            rows.columns.end());
-    records[record].append(numbered);
-    record_counts[record] += ranks_.total(std::ssize(positions));
+    std::vector<ir::Column>& columns = unnumbered_[record].columns;
+    for (size_t row = 0; row < rows.rows(); ++row) columns[0].push({additions_});
+    for (size_t i = 0; i < rows.columns.size(); ++i) columns[i + 1].append(rows.columns[i].bytes());
+    ++additions_;
   }
+}
+
+void OutputLog::number_records() {
+  if (std::exchange(additions_, 0) == 0) return;
+  for (size_t stream = 0; stream < records_.size(); ++stream) {
+    ir::Table& rows = unnumbered_[stream];
+    cluster::Slice slice = cluster::sorted_by_keys(ranks_, std::exchange(rows, rows.gather({})));
+    std::vector<ir::Column>& columns = slice.rows.columns;
+    columns.erase(columns.begin() + 1, columns.begin() + 1 + ir::Outbox::kLeaves);
+    for (int64_t row = 0; row < static_cast<int64_t>(slice.rows.rows()); ++row)
+      columns[0].set(row, {record_counts_[stream] + slice.offset + row});
+    records_[stream].append(slice.rows);
+    record_counts_[stream] += slice.total;
+  }
+}
+
+std::vector<ir::Table>& OutputLog::records() {
+  number_records();
+  return records_;
+}
+
+std::vector<int64_t>& OutputLog::record_counts() {
+  number_records();
+  return record_counts_;
+}
+
+size_t OutputLog::record_bytes() const {
+  size_t bytes = 0;
+  for (size_t stream = 0; stream < records_.size(); ++stream)
+    bytes += record_rows(stream) * unnumbered_[stream].row_bytes();
+  return bytes;
 }
 
 }  // namespace absim::runtime

@@ -14,9 +14,18 @@ class OutputLog {
   /// Timesteps, then values. Every rank has them all.
   std::vector<ir::Table> series;
 
-  /// This rank's records, each after its number in the whole stream.
-  std::vector<ir::Table> records;
-  std::vector<int64_t> record_counts;
+  /// Collective. This rank's part of the records that are in memory, by stream. Each row starts
+  /// with its number in the whole stream.
+  std::vector<ir::Table>& records();
+
+  /// Collective. Of all ranks, with those that have left memory.
+  std::vector<int64_t>& record_counts();
+
+  /// Of this rank's records in memory.
+  size_t record_rows(size_t stream) const {
+    return records_[stream].rows() + unnumbered_[stream].rows();
+  }
+  size_t record_bytes() const;
 
   /// All of log.csv so far. Restoring it rewrites the file, so that no row is lost or doubled.
   const std::string& log() const { return log_text_; }
@@ -28,7 +37,7 @@ class OutputLog {
   /// To the standard output, from the first rank.
   void print(const ir::Stmt& stmt, std::span<const ir::Cell> values) const;
 
-  /// Collective.
+  /// Every rank makes the same calls, but they communicate only once the records are asked for.
   void add_records(const OutboxRows& appended);
 
   /// Collective. What a step function has printed, in order of id.
@@ -37,6 +46,13 @@ class OutputLog {
  private:
   void append_to_log(const std::string& text);
 
+  void number_records();
+
+  std::vector<ir::Table> records_;
+  std::vector<int64_t> record_counts_;
+  std::vector<ir::Table>
+      unnumbered_;  // the number of the call that added each, then its outbox's columns
+  int64_t additions_ = 0;
   std::string log_text_;
   const ir::Program& program_;
   cluster::Communicator ranks_;

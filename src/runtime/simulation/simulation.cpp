@@ -163,7 +163,7 @@ std::string Simulation::describe_contents() const {
   }
   if (program().events) parts.push_back(counted(state_.world->pending_count(), "pending event"));
   for (size_t i = 0; i < program().records.size(); ++i) {
-    parts.push_back(counted(static_cast<int64_t>(state_.output_log.records[i].rows()),
+    parts.push_back(counted(static_cast<int64_t>(state_.output_log.record_rows(i)),
                             "'" + program().records[i].name + "' record"));
   }
   return join(parts, ", ");

@@ -11,10 +11,10 @@ constexpr int kId = Outbox::kLeaves + ir::Population::kId;
 
 }  // namespace
 
-void Births::deliver(const std::vector<Newborns>& all) {
+void Births::deliver(int parents, const std::vector<Newborns>& all) {
   if (all.empty()) return;
   context_.on_device("index_seconds", [&] {
-    context_.is_distributed() ? number_among_ranks(all) : number_on_device(all);
+    context_.is_distributed() ? number_among_ranks(orders_[parents], all) : number_on_device(all);
     for (const Newborns& newborns : all) {
       Agents& agents = populations_.agents(context_.program.outboxes[newborns.outbox].population);
       if (newborns.tally.size() > 0) {
@@ -29,7 +29,7 @@ void Births::deliver(const std::vector<Newborns>& all) {
   });
 }
 
-void Births::number_among_ranks(const std::vector<Newborns>& all) {
+void Births::number_among_ranks(cluster::BirthOrder& order, const std::vector<Newborns>& all) {
   DevicePool& pool = context_.pool;
   size_t count = 0;
   for (const Newborns& newborns : all) count += newborns.rows;
@@ -44,9 +44,9 @@ void Births::number_among_ranks(const std::vector<Newborns>& all) {
   }
   pool.finish();
 
-  std::vector<int64_t> ids = cluster::positions_in_order(context_.ranks, keys);
+  auto [ids, total] = order.number(context_.ranks, keys);
   for (int64_t& id : ids) id += next_id_;
-  next_id_ += context_.ranks.total(std::ssize(ids));
+  next_id_ += total;
   std::span rest(ids);
   for (const Newborns& newborns : all)
     pool.write(

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "cluster/birth_order.h"
 #include "runtime/storage/local_populations.h"
 
 namespace absim::runtime {
@@ -20,8 +21,8 @@ class Births {
   Births(RankContext& context, const LocalPopulations& populations, int64_t& next_id)
       : context_(context), populations_(populations), next_id_(next_id) {}
 
-  /// Collective. Either all have a tally or none.
-  void deliver(const std::vector<Newborns>& all);
+  /// Collective. `parents` is a population. Either all have a tally or none.
+  void deliver(int parents, const std::vector<Newborns>& all);
   /// Before a wait. Newborns with a tally have advanced the next id only on the device.
   void start_reading_next_id();
 
@@ -31,7 +32,7 @@ class Births {
     device::Buffer order;
   };
 
-  void number_among_ranks(const std::vector<Newborns>& all);
+  void number_among_ranks(cluster::BirthOrder& order, const std::vector<Newborns>& all);
   void number_on_device(const std::vector<Newborns>& all);
   /// With the engine's own columns too.
   std::vector<device::Buffer> whole_rows(const Newborns& newborns);
@@ -43,6 +44,7 @@ class Births {
   bool is_buffer_newer_ = false;
   std::map<int, Scratch> scratch_;  // by outbox
   device::Buffer zeros_;
+  std::map<int, cluster::BirthOrder> orders_;  // by the type of the parents
 };
 
 }  // namespace absim::runtime

@@ -9,6 +9,7 @@
 #include "runtime/stepping/distribution.h"
 #include "runtime/stepping/event_runner.h"
 #include "runtime/stepping/reducer.h"
+#include "runtime/stepping/stencil_blocks.h"
 #include "runtime/stepping/step_runner.h"
 #include "runtime/stepping/timestep_runner.h"
 #include "runtime/stepping/workload.h"
@@ -35,6 +36,7 @@ class DeviceWorld : public World {
             program_.events ? dispatch::Settings{"static"} : settings,
             [this] { return read_clock(context_, populations_); }, log)),
         runner_(context_, populations_, interactions_, launcher_, outboxes_, *policy_),
+        stencil_blocks_(context_, populations_, launcher_),
         balancer_(ranks),
         reducer_(context_) {
     if (!program_.events) return;
@@ -100,8 +102,7 @@ class DeviceWorld : public World {
     pool_.finish();
     const double busy = context_.compute_seconds() + context_.metrics["index_seconds"] +
                         (events_ ? events_->host_seconds() : 0);
-    if (bindings_.space.kind == ir::Space::Kind::None || !balancer_.is_due(busy, threshold, left))
-      return;
+    if (!balancer_.is_due(busy, threshold, left)) return;
     const double start = pool_.now();
     events_ ? events_->move_places([this] { repartition(); }) : repartition();
     balancer_.note_cost(pool_.now() - start);
@@ -138,6 +139,8 @@ class DeviceWorld : public World {
                         is_watched ? std::min(most, std::ssize(program_.schedule)) : most);
       if (stages_run.stages > 0) return stages_run;
     }
+    if (StagesRun stages_run = stencil_blocks_.run(first, most); stages_run.stages > 0)
+      return stages_run;
     const auto holds_step = [&](const std::vector<int>& wave) {
       return std::ranges::count(wave, step) > 0;
     };
@@ -225,9 +228,9 @@ class DeviceWorld : public World {
 
   Metrics metrics() const override {
     Metrics metrics = context_.metrics;
-    for (const char* name :
-         {"index_seconds", "halo_seconds", "sorts", "reruns", "repartitions", "fused_launches",
-          "on_chip_launches", "overlapped_launches", "rows_fetched", "columns_copied"})
+    for (const char* name : {"index_seconds", "halo_seconds", "sorts", "reruns", "repartitions",
+                             "fused_launches", "on_chip_launches", "overlapped_launches",
+                             "blocked_launches", "rows_fetched", "columns_copied"})
       metrics[name] += 0;
     for (const CompiledDevice& compiled : pool_.devices())
       metrics["bytes_between_devices"] += compiled.device.received().bytes;
@@ -264,6 +267,13 @@ class DeviceWorld : public World {
 
   void repartition() {
     const std::vector<double> speeds = balancer_.speeds(pool_);
+    for (int population = 0; population < std::ssize(populations_); ++population) {
+      const ir::Population& type = program_.populations[population];
+      if (!type.is_place() && !type.has_position())
+        populations_.agents(population).even_out(speeds);
+    }
+    if (bindings_.space.kind == ir::Space::Kind::None) return;
+
     std::map<int, ir::Table> collected;
     for (int population = 0; population < std::ssize(populations_); ++population) {
       const ir::Population& type = program_.populations[population];
@@ -272,6 +282,7 @@ class DeviceWorld : public World {
     }
     partition_space(context_, populations_, speeds, std::max(balancer_.recent_work(), 1e-6));
     runner_.note_new_partition();
+    stencil_blocks_.note_new_partition();
     for (auto& [population, rows] : collected) {
       populations_.places(population).open();
       populations_.places(population).set(std::move(rows));
@@ -294,6 +305,7 @@ class DeviceWorld : public World {
   std::set<int> fused_steps_ = codegen::fused_steps(program_);
   std::unique_ptr<dispatch::Policy> policy_;
   StepRunner runner_;
+  StencilBlocks stencil_blocks_;
   Balancer balancer_;
   Reducer reducer_;
   std::unique_ptr<EventRunner> events_;

@@ -87,7 +87,7 @@ OutboxRows Outboxes::deliver(int step, const StepReport& own, const StepReport& 
     }
   }
   if (!appended.empty()) context_.pool.finish();
-  births_.deliver(newborns);
+  births_.deliver(steps_[step].effects.population, newborns);
   if (most > 0) fit(step, most);
   return appended;
 }
@@ -155,7 +155,7 @@ void Outboxes::deliver_tallied(int step) {
     if (kind.population >= 0) newborns.push_back({outbox, columns, room_[step], tally});
     has_records |= kind.record >= 0;
   }
-  births_.deliver(newborns);
+  births_.deliver(steps_[step].effects.population, newborns);
   if (has_records) steps_with_records_.push_back(step);
 }
 

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include <cmath>
+#include "cluster/ordering.h"
 #include "runtime/space/neighbour_order.h"
 #include "runtime/storage/id_map.h"
 
@@ -70,6 +72,38 @@ void Agents::remove(ir::Column ids) {
   std::ranges::fill(states.bytes(), std::byte{Shared::DEAD});
   note_removed(
       write_by_id(std::array{store.state_column()}, {{std::move(ids), std::move(states)}}));
+}
+
+// The surpluses of all ranks, end to end, fill their deficits in the same order.
+void Agents::even_out(std::span<const double> speeds) {
+  constexpr double kTolerance = 0.03;
+  const cluster::Communicator& ranks = context_.ranks;
+  const std::vector<int64_t> counts = ranks.joined(std::vector<int64_t>{owned_});
+  const double each =
+      std::reduce(counts.begin(), counts.end(), 0.0) / std::reduce(speeds.begin(), speeds.end());
+  std::vector<int64_t> surplus_starts = {0};
+  std::vector<int64_t> deficit_ends;
+  bool is_uneven = false;
+  for (int64_t deficits = 0, rank = 0; rank < ranks.size(); ++rank) {
+    const int64_t surplus = counts[rank] - static_cast<int64_t>(std::ceil(each * speeds[rank]));
+    is_uneven |= static_cast<double>(surplus) > kTolerance * each * speeds[rank];
+    surplus_starts.push_back(surplus_starts.back() + std::max<int64_t>(surplus, 0));
+    deficit_ends.push_back(deficits += std::max<int64_t>(-surplus, 0));
+  }
+  if (!is_uneven) return;
+
+  const int64_t first = surplus_starts[ranks.rank()];
+  const auto leaving = static_cast<int32_t>(surplus_starts[ranks.rank() + 1] - first);
+  context_.sorter.compact(store, {owned_, 0});
+  std::vector<int32_t> last_rows(leaving);
+  std::iota(last_rows.begin(), last_rows.end(), owned_ - leaving);
+  ir::Table rows = store.gather(context_.pool.upload(last_rows), leaving, store.all_columns());
+  store.resize(owned_ -= leaving);
+  insert(cluster::deal(ranks, std::move(rows), [&](size_t row) {
+    return static_cast<int>(
+        std::ranges::upper_bound(deficit_ends, first + static_cast<int64_t>(row)) -
+        deficit_ends.begin());
+  }));
 }
 
 const device::Buffer& Agents::tally() {

@@ -39,6 +39,10 @@ class Agents : public LocalPopulation {
   /// Collective. As World::remove.
   void remove(ir::Column ids);
 
+  /// Collective. For agents without a position: gives each rank a number of them in proportion to
+  /// its speed, unless all have nearly that.
+  void even_out(std::span<const double> speeds);
+
   /// From now on the device counts the agents, as in kernels/counts.cl, and `owned` and the store's
   /// rows are only the most that there can be. For a lone rank.
   const device::Buffer& tally();

@@ -1,5 +1,6 @@
 #include "runtime/storage/mailboxes.h"
 
+#include "cluster/ordering.h"
 #include "cluster/route.h"
 
 namespace absim::runtime {
@@ -36,9 +37,7 @@ const Mail& Mailboxes::mail() const {
   return context_.program.outboxes[batches_.front().outbox].mail.value();
 }
 
-// A message for an agent that no rank has stays here. The agent is dead, or else it is between two
-// ranks, and then the handler will be run again.
-void Mailboxes::forward() {
+ir::Table Mailboxes::take_strays() {
   Store& messages = *batches_.front().messages;
   LocalPopulation& receivers = *populations_[mail().receiver];
   const device::Buffer& id_map = receivers.id_map();
@@ -48,18 +47,57 @@ void Mailboxes::forward() {
   context_.pool.over("list_strays", messages.rows(), messages.column(Mail::kReceiver), id_map,
                      context_.status.buffer(), listed);
   const int32_t count = context_.status.listed();
-  if (!context_.ranks.any(count > 0)) return;
-
   ir::Table strays = messages.gather(listed, count, messages.all_columns());
   context_.pool.over("cancel_messages", count, listed, messages.column(Mail::kReceiver));
-  const std::vector<int32_t> owners = receivers.owners_of_ids(
-      cluster::from_bytes<int64_t>(strays.columns[Mail::kReceiver].bytes()));
-  const ir::Table arrived = cluster::Route(context_.ranks, owners.size(), [&](size_t i) {
-                              return owners[i];
-                            }).send(std::move(strays));
+  return strays;
+}
+
+void Mailboxes::append(const ir::Table& arrived) {
+  Store& messages = *batches_.front().messages;
   const int32_t first = messages.rows();
   messages.resize(first + static_cast<int32_t>(arrived.rows()));
   messages.write(first, arrived);
+}
+
+// Agents in space mostly write to those near them. Finding a receiver's rank would need a directory
+// of all ids, built anew after every birth or move, so each neighbour simply gets all such
+// messages.
+bool Mailboxes::offer_to_neighbours(const ir::Table& strays) {
+  Pause& pause = pauses_[batches_.front().outbox];
+  if (!context_.decomposition || !context_.program.populations[mail().receiver].has_position() ||
+      pause.left-- > 0)
+    return false;
+  const std::set<int>& neighbours = context_.decomposition->neighbours();
+  cluster::Messages outgoing;
+  for (const int rank : neighbours) outgoing[rank] = strays.pack();
+  ir::Table arrived = strays.gather({});
+  for (const auto& entry : context_.ranks.exchange_among(neighbours, std::move(outgoing), [] {}))
+    arrived.append_packed(entry.second);
+
+  Store& messages = *batches_.front().messages;
+  const int32_t before = messages.rows();
+  append(arrived);
+  const size_t delivered = arrived.rows() == 0 ? 0 : arrived.rows() - take_strays().rows();
+  if (context_.ranks.total(static_cast<int64_t>(strays.rows() - delivered)) == 0) {
+    pause = {};
+    return true;
+  }
+  messages.resize(before);
+  constexpr int64_t kLongestPause = 256;
+  pause = {std::min(2 * pause.length + 1, kLongestPause), pause.length};
+  return false;
+}
+
+// A message for an agent that no rank has stays here. The agent is dead, or else it is between two
+// ranks, and then the handler will be run again.
+void Mailboxes::forward() {
+  ir::Table strays = take_strays();
+  if (offer_to_neighbours(strays) || !context_.ranks.any(strays.rows() > 0)) return;
+  const std::vector<int32_t> owners = populations_[mail().receiver]->owners_of_ids(
+      cluster::from_bytes<int64_t>(strays.columns[Mail::kReceiver].bytes()));
+  append(cluster::Route(context_.ranks, owners.size(), [&](size_t i) {
+           return owners[i];
+         }).send(std::move(strays)));
 }
 
 void Mailboxes::sort() {

@@ -45,6 +45,20 @@ class Mailboxes {
   const ir::Mail& mail() const;
   void forward();
 
+  /// Takes the messages whose receivers this rank does not own out of the first batch.
+  ir::Table take_strays();
+  void append(const ir::Table& arrived);
+
+  /// Collective. False, with nothing done, unless that brings every message to its receiver.
+  bool offer_to_neighbours(const ir::Table& strays);
+
+  /// After a failure, neighbours are not tried for twice as many deliveries as after the last.
+  struct Pause {
+    int64_t length = 0;
+    int64_t left = 0;
+  };
+  std::map<int, Pause> pauses_;  // by outbox
+
   RankContext& context_;
   const LocalPopulations& populations_;
   std::map<int, ir::Population> layouts_;  // by outbox

@@ -14,6 +14,7 @@ class Store {
 
   int32_t rows() const { return rows_; }
   const device::Buffer& column(int column) const { return buffers_[column]; }
+  std::vector<device::Buffer>& columns() { return buffers_; }
   int buffers() const { return static_cast<int>(buffers_.size()); }
   size_t row_bytes(int column) const { return row_bytes_[column]; }
 
