@@ -12,6 +12,7 @@ import h5py
 from events import leader, phold
 from experiments import python_step, thousand_runs
 from graphs import edge_list, epidemic, fifty_million, graph_memory, partition
+from grids import grids
 from growth import growth
 from interaction import pandemic, random_partner, wealth
 from measure import BINARY, ONE_CORE, ROOT, absim, against_best, best_of, compare, scenario
@@ -25,6 +26,7 @@ from peers import (
     social_net,
 )
 from roads import acosta, large_city, street_grid
+from scaling import many_ranks, small_models, two_cores
 from starting import first_start, second_start, sweep
 
 CIRCLE = scenario("circle")
@@ -112,20 +114,6 @@ def balance() -> None:
     print(f"  rebalancing is {fixed / moving:.2f} times as fast (target: 1.5)")
 
 
-def messages() -> None:
-    """The difference of two runs leaves out the first timesteps, in which halos grow."""
-    share, first, last = 16384, 10, 20
-    print(f"circle, {share:,} agents per rank; for each rank and timestep:")
-    for ranks in 2, 4, 8, 16, 32:
-        args = CIRCLE, "-P", f"num_agents={share * ranks}", "--set", "balance.threshold=0"
-        short, long = (absim(*args, "--steps", n, ranks=ranks).per_rank for n in (first, last))
-        parts = []
-        for name in "bytes_sent", "messages_sent", "collectives":
-            rates = [(b - a) / (last - first) for a, b in zip(short[name], long[name], strict=True)]
-            parts.append(f"{name} {sum(rates) / ranks:,.1f} (most {max(rates):,.1f})")
-        print(f"  {ranks:2} ranks: {', '.join(parts)}")
-
-
 def flat() -> None:
     share, cores = 500_000, len(os.sched_getaffinity(0))
     print(f"circle, {share:,} agents per rank, 2 steps and output; for the worst rank:")
@@ -206,7 +194,9 @@ BENCHMARKS: list[Callable[[], None]] = [
     births,
     efficiency,
     balance,
-    messages,
+    two_cores,
+    small_models,
+    many_ranks,
     flat,
     online,
     coexecution,
@@ -222,6 +212,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     life,
     life_of_agents,
     heat,
+    grids,
     social_net,
     epidemic,
     graph_memory,

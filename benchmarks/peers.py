@@ -111,7 +111,7 @@ def beside_lammps(agents: int, steps: int) -> None:
     assert np.quantile(np.abs(theirs - final("Point/pos")), 0.95) < 1e-3
     _, skin = min(zip(best_of(3, *(partial(seconds, s) for s in skins)), skins, strict=True))
     title = f"circle, {agents:,} agents, LAMMPS with skin {skin}"
-    compare(title, lambda: absim(*args, steps, ranks=2).seconds, lambda: seconds(skin), 3)
+    compare(title, lambda: absim(*args, steps, ranks=2).seconds, lambda: seconds(skin), 4)
 
 
 def lammps() -> None:
@@ -144,7 +144,7 @@ def life() -> None:
         "life, Golly's QuickLife",
         lambda: absim(*args, generations, ranks=2).seconds,
         lambda: seconds(generations) - loading,
-        2,
+        4,
     )
 
 
@@ -165,7 +165,7 @@ def heat() -> None:
         "heat2d, a copy loop",
         lambda: absim(scenario("heat2d"), "-P", f"size={size}", "--steps", steps, ranks=2).seconds,
         lambda: figures_of(peer, size * size, steps)[0],
-        0.8,
+        2,
     )
 
 

@@ -26,6 +26,20 @@ def environment():
         }
 
 
+@pytest.fixture(autouse=True)
+def own_core(request):
+    """Tests that run side by side keep to a core each, or their helpers and ranks would compete."""
+    cores = sorted(os.sched_getaffinity(0))
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if request.node.get_closest_marker("two_cores"):
+        if len(cores) < 2:
+            pytest.skip("needs two cores")
+    elif worker:
+        os.sched_setaffinity(0, [cores[int(worker.removeprefix("gw")) % len(cores)]])
+    yield
+    os.sched_setaffinity(0, cores)
+
+
 @pytest.fixture
 def absim(tmp_path, environment):
     runner = Absim(tmp_path, environment)

@@ -34,6 +34,7 @@ def test_the_kernels_do_not_depend_on_params_sizes_or_inputs(absim, name, change
     assert kernels_of(absim, *folded) != kernels_of(absim, *folded, *other)
 
 
+@pytest.mark.two_cores
 def test_a_second_run_with_other_values_compiles_nothing(absim):
     cache = absim.folder / "cache"
     # With its threads, a lone rank also has helper processes.

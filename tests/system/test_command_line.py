@@ -1,10 +1,8 @@
 """What users type, and what they are told."""
 
-import os
 import re
 import shutil
 import subprocess
-import sys
 
 import h5py
 import pytest
@@ -128,7 +126,7 @@ def test_devices_says_which_rank_uses_which(absim):
     assert len(re.findall(r"rank \d on .* would use device 0", text)) == 2
 
 
-@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.two_cores
 def test_threads_follow_the_binding_and_idle_cores_are_pointed_out(absim):
     bound = ["mpirun", "-np", "1", "--bind-to", "hwthread"]
     threaded = {"POCL_DEVICES": "pthread"}
@@ -148,12 +146,11 @@ def test_compile_writes_opencl_with_the_names_of_the_model(absim, shape, sign):
 
 def test_explain_shows_members_overlap_and_shapes(absim):
     text = absim.call("explain", scenario("predator_prey")).stdout
-    graze, regrow, wolves = (
-        text.split(f"\n{name} (")[1].split("\n\n")[0] for name in ("graze", "regrow", "wolf_life")
-    )
-    assert "neighbours  Grass: pos, regrowth" in graze and "writes      energy\n" in graze
+    names = "graze: claim", "graze", "regrow", "wolf_life"
+    claim, graze, regrow, wolves = (text.split(f"\n{name} (")[1].split("\n\n")[0] for name in names)
+    assert "neighbours  Grass: pos, regrowth" in claim and "writes      energy\n" in graze
     assert "sends       raise_to regrowth to Grass" in graze and "must follow graze" in regrow
-    assert "adds        Wolf" in wolves and "lanes: neighbouring agents share" in graze
+    assert "adds        Wolf" in wolves and "lanes: neighbouring agents share" in claim
     assert "can overlap grow" in absim.call("explain", scenario("sugarscape")).stdout
 
 
@@ -184,7 +181,7 @@ def test_the_code_of_the_manual_runs(absim, page):
         if name:
             absim.write(name, code)
         elif language == "python":
-            subprocess.run([sys.executable, "-c", code], cwd=absim.folder, check=True)
+            absim.python(code)
         elif language == "sh" and "scripts/" not in code:
             environment = absim.environment | {"OMPI_MCA_rmaps_base_oversubscribe": "1"}
             subprocess.run(["sh", "-ec", code], cwd=absim.folder, env=environment, check=True)

@@ -99,7 +99,7 @@ PAIR = """
 """
 
 
-@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.two_cores
 def test_sub_devices_copy_no_column(absim):
     # The one column changes hands twenty times.
     model = absim.model("""
@@ -116,7 +116,7 @@ def test_sub_devices_copy_no_column(absim):
     assert result.per_rank["bytes_between_devices"] < result["final/A/x"].nbytes
 
 
-@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.two_cores
 def test_sub_devices_share_the_work(absim):
     model = absim.model(PAIR)
     halves = {"POCL_DEVICES": "pthread", "POCL_MAX_PTHREAD_COUNT": "2"}
@@ -175,7 +175,7 @@ def test_steps_overlap_across_a_sequential_step_that_leaves_them_alone(absim):
         assert_same_bits(absim.run(*args, *REFERENCE).data, result.data)
 
 
-@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.two_cores
 def test_a_short_run_splits_steps_that_add_remove_and_emit_without_profiling(absim):
     args = absim.model(COLONY), "--steps", 6
     result = absim.run(*args, *setting("remember", "false"), env=TWO)

@@ -1,6 +1,5 @@
 """Discrete events: both engines against the interpreter's one priority queue, and closed forms."""
 
-import os
 import signal
 import subprocess
 import time
@@ -63,7 +62,7 @@ def test_event_lists_on_the_device_commit_them_too(absim, name, lookahead):
     assert fault in absim.fails(*failing, *GPU, *engine(name), code=1)
 
 
-@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.two_cores
 def test_a_follower_with_a_core_of_its_own_runs_beside_the_leader(absim):
     two = {"POCL_DEVICES": "basic pthread", "POCL_MAX_PTHREAD_COUNT": "1"}
     args = scenario("phold"), "-P", "places=2000", "-P", "until=300", *engine("conservative")

@@ -259,6 +259,7 @@ def test_ctrl_c_stops_a_run_while_other_threads_go_on(absim, pond):
     """)
 
 
+@pytest.mark.two_cores
 def test_the_callers_process_is_left_as_it_was(absim, pond):
     absim.environment = {
         name: value for name, value in absim.environment.items() if name != "POCL_DEVICES"
