@@ -35,3 +35,15 @@ def test_arrays_vectors_and_empty_frames_have_their_shapes(absim, name):
     patches = read(absim.folder / "view" / "Patch.xmf", 4)
     assert patches["wind"] == [[x, y, 0] for y in range(3) for x in range(5)]
     assert patches["seeds[1]"] == [[y] for y in range(3) for _ in range(5)]
+
+
+def test_a_grid_lies_at_its_place_on_the_map(absim):
+    model = absim.model("""
+        place Voxel { float heat; }
+        environment { grid: float3(5, 4, 3), cell: float3(2, 3, 4), min: float3(100, 200, 300) }
+        step warm(Voxel in -> out) { out.heat += 1; }
+        void main() { simulate(1) { warm } }
+    """)
+    absim.run(model, *REFERENCE)
+    absim.call("export", "out.h5", "-o", "view")
+    assert read(absim.folder / "view" / "Voxel.xmf", 1)["bounds"] == [100, 110, 200, 212, 300, 312]

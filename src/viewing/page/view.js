@@ -85,17 +85,19 @@ function showView({ steps, layers, roads, networks, origin, is_on_grid }) {
 
   // Along three edges of the box around the agents.
   function drawSolidAxes() {
-    pen.textAlign = "right";
     bounds.forEach(([low, high], axis) => {
       const at = (x) => project(...bounds.map((range, i) => (i === axis ? x : range[axis === 2 && i === 1 ? 1 : 0])));
+      // x is labelled on the other side of its edge, since it shares a corner with y.
+      const side = axis === 0 ? 1 : -1;
+      pen.textAlign = side > 0 ? "left" : "right";
       line(at(low), at(high));
       for (const [x, label] of ticks([low + origin[axis], high + origin[axis]], 4)) {
         const [u, v] = at(x - origin[axis]);
-        line([u, v], [u - 4, v + 3]);
-        pen.fillText(label, u - 7, v + 8);
+        line([u, v], [u + 4 * side, v + 3]);
+        pen.fillText(label, u + 7 * side, v + 8);
       }
       const [u, v] = at((low + high) / 2);
-      pen.fillText("xyz"[axis], u - 40, v + 24);
+      pen.fillText("xyz"[axis], u + 40 * side, v + 24);
     });
   }
 
