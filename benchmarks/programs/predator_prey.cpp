@@ -5,9 +5,9 @@
 #include <cmath>
 #include <numbers>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include <utility>
 #include "measured.h"
 
 constexpr double kReach = 0.56;

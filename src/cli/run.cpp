@@ -34,17 +34,29 @@ ExitCode run(const CommandLine& line, const cluster::Communicator& ranks) {
   const Watchdog watchdog(ranks.is_root());
   require_connected(line, ranks);
   session::RankResources resources(ranks);
-  session::Request request{.settings = line.settings(), .scenario_path = line.file, .result_path = line.result_path(),
-    .branch = line.branch, .shape = line.shape, .resume = line.resume, .overwrite = line.overwrite, .reference = line.reference, .quiet = line.quiet};
-  if (scenario::has_sweep(request.settings)) return control::run_sweep(request, line.task, resources, ranks);
-  if (line.task) throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
+  session::Request request{.settings = line.settings(),
+                           .scenario_path = line.file,
+                           .result_path = line.result_path(),
+                           .branch = line.branch,
+                           .shape = line.shape,
+                           .resume = line.resume,
+                           .overwrite = line.overwrite,
+                           .reference = line.reference,
+                           .quiet = line.quiet};
+  if (scenario::has_sweep(request.settings))
+    return control::run_sweep(request, line.task, resources, ranks);
+  if (line.task)
+    throw bad_input("--task picks one run of a sweep, and the scenario has no [sweep]");
 
   const std::unique_ptr<FileLock> lock = session::lock_results(request.result_path, ranks);
   request.lock = lock.get();
-  return session::run_to_end(request, resources, ranks, [&](session::Session& session, const results::RunRecord& run) {
-    runtime::Simulation& simulation = session.simulation();
-    session.console().print(summarise(simulation, run, session.device_names(), simulation.ranks()) + "  results    " + request.result_path + "\n");
-  });
+  return session::run_to_end(
+      request, resources, ranks, [&](session::Session& session, const results::RunRecord& run) {
+        runtime::Simulation& simulation = session.simulation();
+        session.console().print(
+            summarise(simulation, run, session.device_names(), simulation.ranks()) +
+            "  results    " + request.result_path + "\n");
+      });
 }
 
 }  // namespace absim::cli

@@ -362,8 +362,9 @@ Messages Communicator::relay(Messages outgoing) const {
     size_t size;
   };
   std::vector<std::pair<Address, Bytes>> held;
-  for (auto& [to, bytes] : outgoing)
-    held.emplace_back(Address{rank_, to, bytes.size()}, std::move(bytes));
+  for (auto& message : outgoing)
+    held.emplace_back(Address{rank_, message.first, message.second.size()},
+                      std::move(message.second));
   collective([&] {
     for (int stride = 1; stride < size_; stride *= 2) {
       Bytes passed;

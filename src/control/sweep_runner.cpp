@@ -18,9 +18,8 @@ namespace fs = std::filesystem;
 
 class SweepRunner {
  public:
-  SweepRunner(const session::Request& request, 
-              std::optional<int64_t> task, session::RankResources& resources,
-              const cluster::Communicator& ranks)
+  SweepRunner(const session::Request& request, std::optional<int64_t> task,
+              session::RankResources& resources, const cluster::Communicator& ranks)
       : request_(request),
         task_(task),
         sweep_(request.settings, request.resolve().read_model()),
@@ -195,9 +194,8 @@ std::string folder_of_sweep(const std::string& result_path) {
   return fs::path(result_path).replace_extension(".sweep");
 }
 
-ExitCode run_sweep(const session::Request& request, 
-                   std::optional<int64_t> task, session::RankResources& resources,
-                   const cluster::Communicator& ranks) {
+ExitCode run_sweep(const session::Request& request, std::optional<int64_t> task,
+                   session::RankResources& resources, const cluster::Communicator& ranks) {
   return SweepRunner(request, task, resources, ranks).execute();
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace absim {
@@ -34,6 +35,9 @@ std::vector<T> large_vector(size_t count, const T& value) {
   items.assign(count, value);
   return items;
 }
+
+/// `first`, `first + 1`, and so on.
+std::vector<int32_t> numbers_from(int32_t first, size_t count);
 
 /// Frees the items' memory, which `clear` does not.
 template <typename T>

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <numeric>
 
-#include <filesystem>
 #include "support/strings.h"
 #include "viewing/saved_run.h"
 #include "viewing/saved_sweep.h"

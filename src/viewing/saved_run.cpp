@@ -1,8 +1,8 @@
 #include "viewing/saved_run.h"
 
 #include <algorithm>
-
 #include <regex>
+
 #include "frontend/parse/parser.h"
 #include "io/results/result_file.h"
 #include "support/error.h"

@@ -1,8 +1,8 @@
 #include "io/checkpoint/checkpoint_manager.h"
 
 #include <algorithm>
-
 #include <filesystem>
+
 #include "io/checkpoint/state_file.h"
 #include "support/error.h"
 #include "support/strings.h"

@@ -1,9 +1,10 @@
 #include "io/readers/table_file.h"
 
+#include <fmt/core.h>
+
 #include <filesystem>
 #include <numeric>
 
-#include <fmt/core.h>
 #include "io/readers/input_cache.h"
 #include "io/results/hdf5_file.h"
 

@@ -6,6 +6,7 @@
 
 #include <cstdlib>
 #include <filesystem>
+
 #include "runtime/device/driver_settings.h"
 
 namespace absim::device {

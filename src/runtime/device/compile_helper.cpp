@@ -9,10 +9,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <filesystem>
 
-#include <algorithm>
 #include "runtime/device/device.h"
 #include "runtime/device/driver_settings.h"
 

@@ -1,5 +1,6 @@
 #include "runtime/device/driver_settings.h"
 
+#include <glob.h>
 #include <pthread.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -9,7 +10,6 @@
 #include <map>
 #include <optional>
 
-#include <glob.h>
 #include "runtime/device/description.h"
 #include "support/strings.h"
 

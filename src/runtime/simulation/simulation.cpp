@@ -74,7 +74,8 @@ void Simulation::update(int population, std::vector<int> columns, ir::Table rows
   for (int copy = 0; copy < std::ssize(specs); ++copy) {
     const auto original = std::ranges::find(columns, specs[copy].copy_of);
     if (original == columns.end()) continue;
-    rows.columns.push_back(ir::Column(rows.columns[1 + (original - columns.begin())]));
+    ir::Column values = rows.columns[1 + (original - columns.begin())];
+    rows.columns.push_back(std::move(values));
     columns.push_back(copy);
   }
   state_.world->update(population, columns, std::move(rows));

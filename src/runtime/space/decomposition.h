@@ -3,8 +3,8 @@
 #pragma once
 
 #include <optional>
-
 #include <set>
+
 #include "cluster/communicator.h"
 #include "runtime/space/tiling.h"
 

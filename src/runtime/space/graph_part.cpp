@@ -1,7 +1,6 @@
 #include "runtime/space/graph_part.h"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "cluster/route.h"
@@ -11,8 +10,7 @@ namespace {
 
 std::vector<int32_t> own_vertices(const ir::Slices& slices, std::span<const int32_t> owners,
                                   const cluster::Communicator& ranks) {
-  std::vector<int32_t> vertices = large_vector<int32_t>(slices.size());
-  std::iota(vertices.begin(), vertices.end(), slices.first());
+  std::vector<int32_t> vertices = numbers_from(slices.first(), slices.size());
   const cluster::Route route(ranks, vertices.size(), [&](size_t row) { return owners[row]; });
   return route.send(std::move(vertices));
 }

@@ -1,7 +1,6 @@
 #include "runtime/space/label_propagation.h"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "support/key_table.h"
@@ -25,12 +24,6 @@ struct Move {
 uint32_t scrambled(uint32_t a, uint32_t b) {
   const uint32_t mixed = (a * 0x9e3779b1U ^ b) * 0x85ebca6bU;
   return mixed ^ (mixed >> 15);
-}
-
-std::vector<int32_t> numbers_from(int32_t first, int32_t count) {
-  std::vector<int32_t> numbers = large_vector<int32_t>(count);
-  std::iota(numbers.begin(), numbers.end(), first);
-  return numbers;
 }
 
 ir::Graph between_rows(ir::Graph graph, RowNumbers& rows) {

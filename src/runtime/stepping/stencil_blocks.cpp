@@ -1,6 +1,7 @@
 #include "runtime/stepping/stencil_blocks.h"
 
 #include <algorithm>
+
 #include "runtime/world/memory_budget.h"
 
 namespace absim::runtime {

@@ -1,10 +1,10 @@
 #include "runtime/storage/agents.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
-#include <cmath>
 #include "cluster/ordering.h"
 #include "runtime/space/neighbour_order.h"
 #include "runtime/storage/id_map.h"

@@ -1,7 +1,6 @@
 #include "runtime/storage/device_graph.h"
 
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "support/large_vector.h"
@@ -156,11 +155,7 @@ device::Buffer DeviceGraph::buffer(const codegen::Argument& argument, int step) 
   }
 }
 
-void DeviceGraph::hold_all_vertices() {
-  std::vector<int32_t> all = large_vector<int32_t>(space_.size[0]);
-  std::iota(all.begin(), all.end(), 0);
-  part_.add_ghosts(std::move(all));
-}
+void DeviceGraph::hold_all_vertices() { part_.add_ghosts(numbers_from(0, space_.size[0])); }
 
 void DeviceGraph::hold_vertices_within(double reach) {
   const int64_t total = space_.size[0];

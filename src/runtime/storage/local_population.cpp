@@ -1,6 +1,7 @@
 #include "runtime/storage/local_population.h"
 
 #include <algorithm>
+
 #include "cluster/ordering.h"
 #include "cluster/route.h"
 
