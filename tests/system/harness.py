@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -77,6 +78,11 @@ class Result:
     path: Path
     stdout: str
     stderr: str
+
+    @property
+    def remarks(self):
+        """The standard error without the lines of progress, which only a slow run prints."""
+        return re.sub(r"(?m)^(compiling kernels: |setting up: |timestep \d).*\n", "", self.stderr)
 
     def __post_init__(self):
         self.data = read_results(self.path)

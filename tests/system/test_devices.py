@@ -243,7 +243,7 @@ def test_a_device_with_wrong_arithmetic_is_used_only_on_insistence(absim):
     insisted = absim.run(model, *setting("allow_inexact", "true"), env=unfused)
     assert "warning:" in insisted.stderr and "fails the check of its arithmetic" in insisted.stderr
     assert not any(absim.folder.glob("cache/absim/arithmetic-*"))
-    assert absim.run(model, env=cache).stderr == ""
+    assert absim.run(model, env=cache).remarks == ""
     assert len(list(absim.folder.glob("cache/absim/arithmetic-*"))) == 1
 
 

@@ -21,7 +21,7 @@ def ages(result):
 
 def test_places_are_joined_by_id_and_may_have_no_edges(absim):
     result = absim.run(PEOPLE, *inputs(CASE_FILES / "people_unsorted.csv"), *REFERENCE)
-    assert ages(result) == {10: 11, 20: 22, 30: 33} and result.stderr == ""
+    assert ages(result) == {10: 11, 20: 22, 30: 33} and result.remarks == ""
     result = absim.agree(PEOPLE, *inputs(CASE_FILES / "people_with_loner.csv"))
     assert ages(result) == {10: 11, 20: 22, 30: 33, 40: 44}
 

@@ -125,7 +125,7 @@ def test_exported_trips_edges_and_loops_agree_with_sumos(absim):
         absim, "-j traffic_light", STOPPING, trips=400, period=2.5, settings=settings
     )
     run_tool(absim, "sumo -c town.sumocfg --tripinfo-output trips.xml")
-    assert absim.run(configuration, "-P", "krauss=true").stderr == ""
+    assert absim.run(configuration, "-P", "krauss=true").remarks == ""
     absim.call("export", "out.h5", "-o", "ours", "--format", "sumo")
 
     def both(ours, theirs, tag):
