@@ -7,6 +7,7 @@
 #include "io/readers/text_value.h"
 #include "io/results/references.h"
 #include "io/results/result_file.h"
+#include "support/large_vector.h"
 #include "support/strings.h"
 
 namespace absim::control {
@@ -36,9 +37,7 @@ ir::Field field_named(const ir::Type& type, const std::string& name) {
 }
 
 std::vector<int> columns_of(const ir::Field& field) {
-  std::vector<int> columns(field.leaves);
-  std::iota(columns.begin(), columns.end(), field.first_leaf);
-  return columns;
+  return numbers_from(field.first_leaf, field.leaves);
 }
 
 size_t numbers_in(const Column& column) { return column.rows() * column.width(); }
@@ -75,9 +74,7 @@ void put_field(const ir::Field& field, const Column& values, size_t rows, ir::Ta
 ir::Table share_of(ir::Table rows, const cluster::Communicator& ranks) {
   if (ranks.size() == 1) return rows;
   const ir::Slices slices = cluster::even_slices(ranks, static_cast<int64_t>(rows.rows()));
-  std::vector<int32_t> own(slices.size());
-  std::iota(own.begin(), own.end(), slices.first());
-  return rows.gather(own);
+  return rows.gather(numbers_from(slices.first(), slices.size()));
 }
 
 }  // namespace

@@ -150,38 +150,15 @@ def test_a_sweep_reads_an_input_once_and_notices_what_changes(absim):
     absim.write("edges.txt", edges)
     common = 'model = "model.abl"\nsteps = 20\nparams.initially_infectious = 0.1\n'
     sweep = "[sweep]\nreplications = 2\nparams.beta = [0.1, 0.3]\n"
+    last_run = "model.abl --steps 20 --seed 2 -P initially_infectious=0.1 -P beta=0.3".split()
 
     # A pipe can be read only once, so a second reading would wait for ever.
     os.mkfifo(absim.folder / "pipe")
     threading.Thread(target=(absim.folder / "pipe").write_text, args=[edges], daemon=True).start()
     absim.call(absim.write("read.toml", common + 'inputs.graph = "pipe"\n' + sweep))
-    alone = absim.run(
-        "model.abl",
-        "--steps",
-        20,
-        "--seed",
-        2,
-        "-P",
-        "initially_infectious=0.1",
-        "-P",
-        "beta=0.3",
-        "--set",
-        "inputs.graph=edges.txt",
-    )
+    alone = absim.run(*last_run, "--set", "inputs.graph=edges.txt")
     assert_same_bits(alone.data, read_results(absim.folder / "read.sweep/run-0003.h5"))
 
     absim.call(absim.write("made.toml", common + sweep + "params.people = [200, 300]\n"))
-    alone = absim.run(
-        "model.abl",
-        "--steps",
-        20,
-        "--seed",
-        2,
-        "-P",
-        "initially_infectious=0.1",
-        "-P",
-        "beta=0.3",
-        "-P",
-        "people=300",
-    )
+    alone = absim.run(*last_run, "-P", "people=300")
     assert_same_bits(alone.data, read_results(absim.folder / "made.sweep/run-0007.h5"))

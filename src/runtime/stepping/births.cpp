@@ -1,7 +1,5 @@
 #include "runtime/stepping/births.h"
 
-#include "cluster/ordering.h"
-
 namespace absim::runtime {
 namespace {
 
