@@ -222,13 +222,31 @@ typedef struct {
 } Progress;
 
 // Cells along three axes, numbered from `origin`, of which `count` are kept from `first` on.
-// Points beyond those belong to the outermost.
+// Points beyond those belong to the outermost. A halo that wraps lies at both ends of an axis, so
+// the cell numbered `gap` may also stand for the `skipped` ones after it.
 typedef struct {
   real origin[3];
   real scale[3];
   int first[3];
   int count[3];
+  int gap[3];
+  int skipped[3];
 } Lattice;
+
+// How the lines of a grid are cut into segments; see src/runtime/space/slabs.h. Two ints follow for
+// each x: its segment, and its offset in that.
+typedef struct {
+  int segments;  // in a line; 0 if lines are whole
+  // These describe the rank's own part of each of its lines.
+  int first_x;
+  int width;
+  int first_segment;
+  int last_segment;
+  int last_offset;  // of that segment's first place from `first_x`
+} LineCuts;
+
+#define SEGMENT_OF(cuts) ((global const int*)((cuts) + 1))
+#define OFFSET_OF(cuts) (SEGMENT_OF(cuts) + 1)
 
 // Agents are sorted by cell, which puts them in neighbour order: axis 0 runs along a strip.
 typedef struct {
@@ -273,12 +291,18 @@ typedef struct {
 // Never decreases with x, which is what makes searches exact. NaN falls in the first cell.
 INLINE int cell_along(const Lattice* lattice, int axis, real x) {
   const real first = (real)lattice->first[axis];
-  const real last = (real)(lattice->first[axis] + lattice->count[axis] - 1);
+  const int skipped = lattice->skipped[axis];
+  const real last = (real)(lattice->first[axis] + lattice->count[axis] + skipped - 1);
   const real t = (x - lattice->origin[axis]) * lattice->scale[axis];
-  return (int)(t > last ? last : (t > first ? t : first)) - lattice->first[axis];
+  const int cell = (int)(t > last ? last : (t > first ? t : first)) - lattice->first[axis];
+  const int beyond = cell > lattice->gap[axis] ? cell - lattice->gap[axis] : 0;
+  return cell - (beyond < skipped ? beyond : skipped);
+}
+
+INLINE int strip_of(const Lattice* lattice, real y, real z) {
+  return cell_along(lattice, 2, z) * lattice->count[1] + cell_along(lattice, 1, y);
 }
 
 INLINE int cell_of(const Lattice* lattice, real x, real y, real z) {
-  const int strip = cell_along(lattice, 2, z) * lattice->count[1] + cell_along(lattice, 1, y);
-  return strip * lattice->count[0] + cell_along(lattice, 0, x);
+  return strip_of(lattice, y, z) * lattice->count[0] + cell_along(lattice, 0, x);
 }

@@ -81,7 +81,7 @@ INLINE real V(least)(Int mask, Real x) {
 }
 
 INLINE Int V(cells_along)(const Lattice* lattice, int axis, Real x) {
-  const Real last = R(lattice->first[axis] + lattice->count[axis] - 1);
+  const Real last = R(lattice->first[axis] + lattice->count[axis] + lattice->skipped[axis] - 1);
   const Real t = (x - lattice->origin[axis]) * lattice->scale[axis];
   return CAST(int, t > last ? last : (t > R(0) ? t : R(0)));
 }

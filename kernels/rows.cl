@@ -49,11 +49,25 @@ kernel void number_rows(int rows, int run, long first, global long* ids) {
   FOR_RUN(row, rows, run) ids[row] = first + row;
 }
 
-kernel void count_tiles(int rows, int run, Lattice tiles, global const real* x,
+// A tile is a cell of the lattice, or a segment of a line if the lines are cut.
+INLINE int tiles_in_strip(const Lattice* tiles, global const LineCuts* cuts) {
+  return cuts->segments > 0 ? cuts->segments : tiles->count[0];
+}
+
+INLINE int tile_along(const Lattice* tiles, global const LineCuts* cuts, int axis, real x) {
+  const int cell = cell_along(tiles, axis, x);
+  return axis == 0 && cuts->segments > 0 ? SEGMENT_OF(cuts)[2 * cell] : cell;
+}
+
+INLINE int tile_of(const Lattice* tiles, global const LineCuts* cuts, real x, real y, real z) {
+  return strip_of(tiles, y, z) * tiles_in_strip(tiles, cuts) + tile_along(tiles, cuts, 0, x);
+}
+
+kernel void count_tiles(int rows, int run, Lattice tiles, global const LineCuts* cuts, global const real* x,
                         global const real* y, global const real* z, global const uchar* state,
                         global int* counts) {
   FOR_RUN(row, rows, run) {
-    if (state[row] == OWNED) atomic_inc(&counts[cell_of(&tiles, x[row], y[row], z[row])]);
+    if (state[row] == OWNED) atomic_inc(&counts[tile_of(&tiles, cuts, x[row], y[row], z[row])]);
   }
 }
 
@@ -72,7 +86,7 @@ INLINE real least_of(global const real* values, real sign) {
 
 // Sorted agents lie close together, so the box around a stretch of them touches few tiles.
 // `foreign` counts the tiles before each that are not the rank's alone.
-INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const real* y,
+INLINE bool is_all_mine(const Lattice* tiles, global const LineCuts* cuts, global const real* x, global const real* y,
                         global const real* z, global const uchar* state, global const int* foreign) {
   uchar states = 0;
   UNROLL for (int i = 0; i < STRETCH; ++i) states |= state[i];
@@ -82,14 +96,14 @@ INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const
   int high[3] = {0, 0, 0};
   UNROLL for (int axis = 0; axis < 3; ++axis) {
     if (tiles->count[axis] == 1) continue;
-    low[axis] = cell_along(tiles, axis, least_of(axes[axis], 1));
-    high[axis] = cell_along(tiles, axis, -least_of(axes[axis], -1));
+    low[axis] = tile_along(tiles, cuts, axis, least_of(axes[axis], 1));
+    high[axis] = tile_along(tiles, cuts, axis, -least_of(axes[axis], -1));
   }
   if ((high[1] - low[1] + 1) * (high[2] - low[2] + 1) > STRETCH) return false;
   int found = 0;
   SCALAR_LOOP for (int k = low[2]; k <= high[2]; ++k) {
     SCALAR_LOOP for (int j = low[1]; j <= high[1]; ++j) {
-      global const int* line = foreign + (k * tiles->count[1] + j) * tiles->count[0];
+      global const int* line = foreign + (k * tiles->count[1] + j) * tiles_in_strip(tiles, cuts);
       found += line[high[0] + 1] - line[low[0]];
     }
   }
@@ -98,7 +112,8 @@ INLINE bool is_all_mine(const Lattice* tiles, global const real* x, global const
 
 // Lists the rows whose tile concerns another rank. If agents have `moved`, the old ghosts go, and
 // an agent that has left the rank's tiles stays only as a ghost, or not at all.
-kernel void list_boundary(int rows, int run, Lattice tiles, global const real* restrict x,
+kernel void list_boundary(int rows, int run, Lattice tiles, global const LineCuts* restrict cuts,
+                          global const real* restrict x,
                         global const real* restrict y, global const real* restrict z,
                         global uchar* restrict state, global const uchar* restrict roles,
                         global const int* restrict foreign, int moved,
@@ -108,12 +123,12 @@ kernel void list_boundary(int rows, int run, Lattice tiles, global const real* r
   for (int row = RUN_BEGIN(rows, run); row < end; ++row) {
 #ifndef GPU_SHAPE
     if (row % STRETCH == 0 && end - row >= STRETCH &&
-        is_all_mine(&tiles, x + row, y + row, z + row, state + row, foreign)) {
+        is_all_mine(&tiles, cuts, x + row, y + row, z + row, state + row, foreign)) {
       row += STRETCH - 1;
       continue;
     }
 #endif
-    const int tile = cell_of(&tiles, x[row], y[row], z[row]);
+    const int tile = tile_of(&tiles, cuts, x[row], y[row], z[row]);
     const int role = roles[tile];
     if (state[row] == OWNED && role == MINE) continue;
     if (moved && state[row] == GHOST) state[row] = DEAD;
@@ -168,14 +183,14 @@ kernel void time_probe(int count, int run, global uint* restrict sink) {
 
 // Hides the rows that are not in the interior, or those that are, by making them ghosts. A vector
 // of rows is stored whole, so rows are judged in groups of the widest vector.
-kernel void split_interior(int groups, int run, int rows, Lattice tiles, global const real* x,
-                      global const real* y, global const real* z, global const uchar* roles,
+kernel void split_interior(int groups, int run, int rows, Lattice tiles, global const LineCuts* cuts,
+                           global const real* x, global const real* y, global const real* z, global const uchar* roles,
                       global const uchar* state, global uchar* interior, global uchar* boundary) {
   FOR_RUN(group, groups, run) {
     const int end = min(rows, (group + 1) * WIDEST);
     bool is_inside = true;
     for (int row = group * WIDEST; row < end; ++row) {
-      is_inside &= roles[cell_of(&tiles, x[row], y[row], z[row])] == MINE;
+      is_inside &= roles[tile_of(&tiles, cuts, x[row], y[row], z[row])] == MINE;
     }
     for (int row = group * WIDEST; row < end; ++row) {
       interior[row] = is_inside ? state[row] : GHOST;

@@ -102,7 +102,11 @@ INLINE Search search_around(const Index* index, real radius, real x, real y, rea
 
 #define CELL_AT(index, x, y, z) \
   ((((z) - (index)->cells.first[2]) * (index)->cells.count[1] + (y) - (index)->cells.first[1]) * \
-   (index)->cells.count[0] + (x))
+   (index)->cells.count[0] + (x) - (index)->cells.first[0])
+
+// A coordinate of a periodic grid, less the cells that the rank's index skips before it.
+#define WITHOUT_GAP(index, axis, at) \
+  ((at) - ((at) > (index)->cells.first[axis] + (index)->cells.gap[axis] ? (index)->cells.skipped[axis] : 0))
 
 // The rows in one cell: on a place of a grid, or on an element of a graph.
 #define FOR_OCCUPANTS(row, index, starts, x, y, z) \

@@ -13,22 +13,46 @@ using ir::Op;
 using ir::Scalar;
 using Kind = Argument::Kind;
 
-void BodyWriter::require_tile(int population, const Expr& tile, const std::string& first_row) {
+std::string BodyWriter::element(const std::string& table, const Expr& index) {
+  if (expressions_.is_uniform(index))
+    return fmt::format("{}[{}]", table, bare(expressions_.text(index)));
+  return fmt::format("GATHER{0}(int{0}, FROM_COLUMN, {1}, {2})", lanes_, table,
+                     expressions_.wide(index));
+}
+
+void BodyWriter::find_tile(const std::string& first_row, int population, const Expr& line,
+                           const Expr& x) {
+  const bool is_uniform =
+      expressions_.is_uniform(line) && (!target_.has_slabs || expressions_.is_uniform(x));
+  const std::string type = type_name(Scalar::Int, is_uniform ? 1 : lanes_);
+  const std::string tile = signature_.names.fresh("tile");
+  std::string number = is_uniform ? expressions_.text(line) : expressions_.wide(line);
+  if (target_.has_slabs) {
+    const std::string cuts = signature_.name({Kind::LineCuts});
+    number += fmt::format(" * {}->segments + {}", cuts,
+                          element("SEGMENT_OF(" + cuts + ")", x * ir::integer(2)));
+  }
+  out_.line("const {} {} = {};", type, tile, number);
+  const std::string tiles = signature_.name({Kind::Tiles, population});
+  out_.line("{} {} = {};", type, first_row,
+            is_uniform
+                ? fmt::format("{}[{}]", tiles, tile)
+                : fmt::format("GATHER{}({}, FROM_COLUMN, {}, {})", lanes_, type, tiles, tile));
   const std::string is_missing = fmt::format("({} < 0)", first_row);
-  stop_if(expressions_.is_uniform(tile) ? expressions_.as_mask(is_missing) : is_missing,
-          fmt::format("want_tile(status, {}, {})", signature_.name({Kind::Wanted, population}),
-                      expressions_.in_lane(tile)));
+  stop_if(is_uniform ? expressions_.as_mask(is_missing) : is_missing,
+          fmt::format("want_tile(status, {}, {}{})", signature_.name({Kind::Wanted, population}),
+                      tile, is_uniform ? "" : "[lane]"));
 }
 
 void BodyWriter::locate(const ir::Stmt& stmt) {
-  const Expr& tile = stmt.args[0];
-  const bool uniform = expressions_.is_uniform(tile);
+  const Expr& line = stmt.args[0];
+  const bool uniform = variation_.of_variable(stmt.variable) == Form::Uniform;
   const std::string type = type_name(Scalar::Int, uniform ? 1 : lanes_);
   const std::string& name = expressions_.variable(stmt.variable);
-  const std::string index = uniform ? expressions_.text(tile) : expressions_.wide(tile);
   if (!target_.distributed)
-    return out_.line("{} {} = {} * {};", type, name, index,
-                     expressions_.text(program_.space.tile_places()));
+    return out_.line("{} {} = {} * {};", type, name,
+                     uniform ? expressions_.text(line) : expressions_.wide(line),
+                     expressions_.text(program_.space.line_length()));
 
   if (variant_.has_windows && stmt.is_stencil()) {
     const auto along = [&](int axis) { return stmt.args[axis] + ir::integer(step_.stencil[axis]); };
@@ -36,13 +60,31 @@ void BodyWriter::locate(const ir::Stmt& stmt) {
     return out_.line("{} {} = window{}[{}];", type, name, stmt.index,
                      bare(expressions_.text(slot)));
   }
-  const std::string tiles = signature_.name({Kind::Tiles, stmt.index});
-  out_.line("{} {} = {};", type, name,
-            uniform ? fmt::format("{}[{}]", tiles, bare(index))
-                    : fmt::format("GATHER{}({}, FROM_COLUMN, {}, {})", lanes_, type, tiles, index));
-  require_tile(stmt.index, tile, name);
+  find_tile(name, stmt.index, line, stmt.args.back());
   if (lanes_ > 1)
     out_.line("{0} = {0} < 0 ? ({1})(0) : {0};  // for lanes that are switched off", name, type);
+  if (target_.has_slabs)
+    out_.line("{} += {};", name,
+              element("OFFSET_OF(" + signature_.name({Kind::LineCuts}) + ")",
+                      stmt.args[1] * ir::integer(2)));
+}
+
+// A rank always holds the agents on its own places.
+void BodyWriter::require_occupants(const ir::Stmt& on) {
+  const auto is_own = [](const Expr& coordinate) { return coordinate->op == Op::Coordinate; };
+  const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
+  if (!target_.distributed ||
+      std::ranges::all_of(std::span(on.args).first(on_graph ? 1 : program_.space.dimensions),
+                          is_own))
+    return;
+  find_tile(signature_.names.fresh("held"), on.index,
+            on_graph ? on.args[0] : on.args[1] + program_.space.size[1] * on.args[2], on.args[0]);
+}
+
+std::string BodyWriter::cell_coordinate(const ir::Stmt& on, int axis, const std::string& text) {
+  if (!target_.distributed || !program_.space.periodic) return bare(text);
+  return fmt::format("WITHOUT_GAP(&{}, {}, {})", signature_.name({Kind::Index, on.index}), axis,
+                     bare(text));
 }
 
 void BodyWriter::find_row(const std::string& row, const Expr& vertex) {
@@ -104,20 +146,13 @@ void BodyWriter::on_vertex(const ir::Stmt& stmt) {
 void BodyWriter::on_in_lanes(const ir::Stmt& stmt) {
   const std::string index = signature_.name({Kind::Index, stmt.index});
   const std::string starts = signature_.name({Kind::Starts, stmt.index});
-  if (target_.distributed) {
-    const Expr tile = stmt.args[1] + program_.space.size[1] * stmt.args[2];
-    const std::string tiles = signature_.name({Kind::Tiles, stmt.index});
-    require_tile(stmt.index, tile,
-                 expressions_.is_uniform(tile)
-                     ? fmt::format("{}[{}]", tiles, bare(expressions_.text(tile)))
-                     : fmt::format("GATHER{0}(int{0}, FROM_COLUMN, {1}, {2})", lanes_, tiles,
-                                   expressions_.wide(tile)));
-  }
   const bool is_consecutive = stmt.args[0]->op == Op::Coordinate &&
                               expressions_.is_uniform(stmt.args[1]) &&
                               expressions_.is_uniform(stmt.args[2]);
   const auto coordinate = [&](int axis) {
-    return is_consecutive ? expressions_.text(stmt.args[axis]) : expressions_.wide(stmt.args[axis]);
+    return cell_coordinate(
+        stmt, axis,
+        is_consecutive ? expressions_.text(stmt.args[axis]) : expressions_.wide(stmt.args[axis]));
   };
   const std::string number =
       fmt::format("CELL_AT(&{}, {}, {}, {})", index, coordinate(0), coordinate(1), coordinate(2));
@@ -144,17 +179,12 @@ void BodyWriter::on_in_lanes(const ir::Stmt& stmt) {
 }
 
 void BodyWriter::on(const ir::Stmt& stmt) {
+  require_occupants(stmt);
   if (lanes_ > 1) return on_in_lanes(stmt);
   const bool on_graph = program_.space.kind == ir::Space::Kind::Graph;
-  if (target_.distributed) {
-    const Expr tile =
-        on_graph ? stmt.args[0] : stmt.args[1] + program_.space.size[1] * stmt.args[2];
-    require_tile(stmt.index, tile,
-                 fmt::format("{}[{}]", signature_.name({Kind::Tiles, stmt.index}),
-                             bare(expressions_.text(tile))));
-  }
-  const auto coordinate = [&](size_t axis) {
-    return bare(expressions_.text(stmt.args[on_graph && axis < 2 ? 1 - axis : axis]));
+  const auto coordinate = [&](int axis) {
+    return cell_coordinate(stmt, axis,
+                           expressions_.text(stmt.args[on_graph && axis < 2 ? 1 - axis : axis]));
   };
   if (stmt.starts_at_offset()) {
     const bool is_own_type = stmt.index == step_.population && !step_.creates;

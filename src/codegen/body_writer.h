@@ -73,7 +73,14 @@ class BodyWriter {
   void filtered(const ir::Stmt& near, const std::string& search);
   void by_pattern(const ir::Stmt& near);
 
-  void require_tile(int population, const ir::Expr& tile, const std::string& first_row);
+  /// Declares the first row of the tile that holds place `x` of a line, and stops if the rank lacks
+  /// it.
+  void find_tile(const std::string& first_row, int population, const ir::Expr& line,
+                 const ir::Expr& x);
+  /// As C, in the form of the `index`.
+  std::string element(const std::string& table, const ir::Expr& index);
+  void require_occupants(const ir::Stmt& on);
+  std::string cell_coordinate(const ir::Stmt& on, int axis, const std::string& text);
   void require_reach(const ir::Stmt& near);
   std::string position_column(const ir::Stmt& near, int index_axis);
   std::string sphere(const ir::Stmt& near);

@@ -140,7 +140,7 @@ std::string ExpressionWriter::load(const Expr& expr) {
   if (expr->op == Op::Network) {
     const bool is_vertex = expr->column == ir::kVertices;
     if (is_vertex && variant_.rows_are_vertices) return text(offset);
-    array = signature_.name(is_vertex ? Argument{Kind::OwnTiles}
+    array = signature_.name(is_vertex ? Argument{Kind::OwnLines}
                                       : Argument{Kind::EdgeArray, expr->index, expr->column});
   } else if (expr->op == Op::Global) {
     if (!globals_.contains(expr->index))
@@ -206,7 +206,7 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
   if (program_.space.kind == ir::Space::Kind::Grid) return {"xyz"[expr->index]};
   if (variant_.rows_are_vertices)
     return lanes_ == 1 ? "row" : fmt::format("(row + LANES{})", lanes_);
-  const std::string tiles = signature_.name({Kind::OwnTiles});
+  const std::string tiles = signature_.name({Kind::OwnLines});
   return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
 }
 

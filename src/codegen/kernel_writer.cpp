@@ -6,6 +6,7 @@
 
 #include "codegen/body_writer.h"
 #include "codegen/cost.h"
+#include "codegen/cut_lines.h"
 #include "codegen/marking.h"
 #include "codegen/patterned.h"
 #include "ir/message_layout.h"
@@ -31,7 +32,7 @@ class KernelWriter {
     on_grid_ = is_place && program.space.kind == ir::Space::Kind::Grid;
     kernel.by_lines = on_grid_ && target.shape != Shape::Gpu && !step.handles;
     if (!is_place) state_ = signature_.name({Kind::State});
-    if (on_grid_ && !step.handles) own_tiles_ = signature_.name({Kind::OwnTiles});
+    if (on_grid_ && !step.handles) own_lines_ = signature_.name({Kind::OwnLines});
     if (step.handles) name_event_arguments();
     ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
       if (stmt.follows_own_edges() && edge_starts_.empty())
@@ -39,6 +40,8 @@ class KernelWriter {
     });
     for (int axis = 0; axis < 3; ++axis)
       size_[axis] = on_grid_ ? signature_.invariant(program.space.size[axis]) : "1";
+    if (on_grid_ && target.has_slabs) cuts_ = signature_.name({Kind::LineCuts});
+    width_ = cuts_.empty() ? size_[0] : cuts_ + "->width";
   }
 
   std::string write() {
@@ -92,12 +95,15 @@ class KernelWriter {
   /// Whether a line may have places that the interior variant cannot take.
   bool has_edges() const {
     const ir::Expr& width = program_.space.size[0];
-    if (step_.stencil[0] > 0) return true;
+    if (step_.stencil[0] > 0 || target_.has_slabs) return true;
     return kernel_.lanes > 1 && !is_literal(width % ir::integer(kernel_.lanes), 0);
   }
 
-  void add_function(const std::string& role, const ir::Step& step, Variant variant) {
+  void add_function(const std::string& role, const ir::Step& whole, Variant variant) {
     constexpr int kMostCopies = 12;
+    const std::optional<ir::Step> cut =
+        target_.has_slabs ? std::optional(with_cut_lines(whole, variant.interior)) : std::nullopt;
+    const ir::Step& step = cut ? *cut : whole;
     variant.is_compact =
         target_.is_compact || step.creates || uses_of_large_functions(step.code.body) > kMostCopies;
     variant.draws_ahead = target_.shape == Shape::Cpu && variant.lanes == 1 && draws_often(step);
@@ -146,9 +152,14 @@ class KernelWriter {
     out_.line("if (SOME(live)) {}, live);", head);
   }
 
-  void line_coordinates(const std::string& tile) {
-    if (program_.space.dimensions == 2) return out_.line("const int y = {}, z = 0;", tile);
-    out_.line("const int y = {0} % {1}, z = {0} / {1};", tile, size_[1]);
+  void line_coordinates(const std::string& line) {
+    if (program_.space.dimensions == 2) return out_.line("const int y = {}, z = 0;", line);
+    out_.line("const int y = {0} % {1}, z = {0} / {1};", line, size_[1]);
+  }
+
+  /// The x of the place that is so far `along` the rank's part of a line.
+  std::string x_of(const std::string& along) const {
+    return cuts_.empty() ? along : cuts_ + "->first_x + " + along;
   }
 
   void loop() {
@@ -168,7 +179,10 @@ class KernelWriter {
     if (!target_.distributed) return "place";
     if (program_.space.has_vertices())
       return fmt::format("find_row({}, place)", signature_.name({Kind::RowMap}));
-    return signature_.name({Kind::Tiles, step_.population}) + "[tile] + x";
+    const std::string tiles = signature_.name({Kind::Tiles, step_.population});
+    if (cuts_.empty()) return tiles + "[line] + x";
+    return fmt::format("{0}[line * {1}->segments + {1}->first_segment] + x - {1}->first_x", tiles,
+                       cuts_);
   }
 
   /// The work-item that has a place's first event takes them all. Before a RESTORATION, the saved
@@ -180,8 +194,8 @@ class KernelWriter {
     out_.block("FOR_RUN(first, events, run)", [&] {
       out_.line("const int place = {}first)->target;", inbox);
       out_.line("if (first > 0 && {}first - 1)->target == place) continue;", inbox);
-      out_.line("const int tile = place / {0}, x = place % {0};", size_[0]);
-      if (on_grid_) line_coordinates("tile");
+      out_.line("const int line = place / {0}, x = place % {0};", size_[0]);
+      if (on_grid_) line_coordinates("line");
       out_.line("const int row = {};", row_of_place());
       out_.block(fmt::format("if (launch.restores || {}first)->kind == RESTORATION)", inbox),
                  [&] { copy_state("{1} = {0}", "first"); });
@@ -236,8 +250,8 @@ class KernelWriter {
     }
     const auto one_row = [&] {
       if (on_grid_) {
-        out_.line("const int line = row / {0}, x = row % {0};", size_[0]);
-        line_coordinates(own_tiles_ + "[line]");
+        out_.line("const int line = row / {}, x = {};", width_, x_of("row % " + width_));
+        line_coordinates(own_lines_ + "[line]");
       }
       call("body", state_.empty() ? "" : state_ + "[row] == OWNED");
     };
@@ -256,11 +270,12 @@ class KernelWriter {
 
     out_.line("int window{}[{}];", population, (2 * reach[1] + 1) * (2 * reach[2] + 1));
     out_.line(
-        "if (!find_lines(window{}, status, {}, {}, (int2)(y, z), (int2)({}, {}), (int2)({}, {}), "
+        "if (!find_lines(window{}, status, {}, {}, {}, (int2)(y, z), (int2)({}, {}), (int2)({}, "
+        "{}), "
         "{})) continue;",
         population, signature_.name({Kind::Tiles, population}),
-        signature_.name({Kind::Wanted, population}), reach[1], reach[2], size_[1], size_[2],
-        program_.space.periodic);
+        signature_.name({Kind::Wanted, population}), cuts_.empty() ? "0" : cuts_, reach[1],
+        reach[2], size_[1], size_[2], program_.space.periodic);
   }
 
   /// A processor's own prefetching stops at each page, which holds back a grid beyond its caches.
@@ -271,7 +286,7 @@ class KernelWriter {
         const bool is_own = argument.kind == Kind::Column && argument.index == step_.population;
         if (!is_own && argument.kind != Kind::Result) continue;
         out_.line("PREFETCH({} + row + (long){} * {} + 256);", signature_.name(argument),
-                  is_own ? step_.stencil[1] : 0, size_[0]);
+                  is_own ? step_.stencil[1] : 0, width_);
       }
     });
   }
@@ -283,7 +298,7 @@ class KernelWriter {
     const int lanes = kernel_.lanes;
     out_.block(
         fmt::format("SCALAR_LOOP for (int x = {0}, last = {0} + interior - {1}; x < last + {1};)",
-                    step_.stencil[0], lanes),
+                    x_of(std::to_string(step_.stencil[0])), lanes),
         [&] {
           out_.line("x = LESSER(x, last);");
           const std::string head = fmt::format(
@@ -291,7 +306,7 @@ class KernelWriter {
               is_bytewise() ? "BYTEWISE " : (lanes == 1 ? hint() : ""), lanes,
               functions_.at("interior").lanes);
           out_.block(head, [&] {
-            out_.line("const int row = line * {} + x;", size_[0]);
+            out_.line("const int row = origin + x;");
             prefetch();
             call("interior", "");
           });
@@ -301,17 +316,18 @@ class KernelWriter {
   void lines() {
     const int lanes = kernel_.lanes;
     const int margin = step_.stencil[0];
-    out_.line("const int room = {} - {};", size_[0], 2 * int64_t{margin});
+    out_.line("const int room = {} - {};", width_, 2 * int64_t{margin});
     out_.line("const int interior = room < {} ? 0 : room{};", lanes,
               kernel_.effects.outboxes.empty() ? "" : fmt::format(" / {0} * {0}", lanes));
     out_.block("FOR_STEP(line, launch)", [&] {
-      line_coordinates(own_tiles_ + "[line]");
+      line_coordinates(own_lines_ + "[line]");
+      out_.line("const int origin = line * {} - ({});", width_, x_of("0"));
       for (const int population : windows_) find_lines(population);
       interior();
       if (!has_edges()) return;
-      out_.block(fmt::format("{}for (int i = 0; i < {} - interior; ++i)", hint(), size_[0]), [&] {
-        out_.line("const int x = i < {} ? i : i + interior, row = line * {} + x;", margin,
-                  size_[0]);
+      out_.block(fmt::format("{}for (int i = 0; i < {} - interior; ++i)", hint(), width_), [&] {
+        out_.line("const int x = {}, row = origin + x;",
+                  x_of(fmt::format("(i < {} ? i : i + interior)", margin)));
         call("edge", "");
       });
     });
@@ -327,9 +343,11 @@ class KernelWriter {
   std::string edge_starts_;  // if the step follows its vertex's edges
   bool on_grid_ = false;
   std::array<std::string, 3> size_;  // of the grid, as C
+  std::string width_;                // of the rank's part of a line
+  std::string cuts_;                 // if it has only a part
   std::set<int> windows_;            // populations
   std::string state_;
-  std::string own_tiles_;
+  std::string own_lines_;
   std::map<std::string, Function> functions_;
   Text out_;
 };

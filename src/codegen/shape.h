@@ -22,6 +22,7 @@ std::optional<Shape> shape_named(const std::string& name);
 struct Target {
   Shape shape = Shape::Cpu;
   bool distributed = false;  // a lone rank holds every tile, and its kernels need not ask
+  bool has_slabs = false;    // a rank holds only a part of each line of the grid
   bool counts = false;       // the neighbours that are visited, for a choice among devices
   bool is_compact = false;   // large functions are called and not copied, which compiles faster
   size_t on_chip_bytes = 0;  // that the fpga shape may fill with columns

@@ -87,7 +87,8 @@ std::pair<std::string, std::string> Signature::describe(const Argument& argument
     case Kind::Result: return {output(stored_type_name(column().type)), "next " + column().name};
     case Kind::State: return {input("uchar"), "state"};
     case Kind::NextState: return {output("uchar"), "next state"};
-    case Kind::OwnTiles: return {input("int"), "own tiles"};
+    case Kind::OwnLines: return {input("int"), "own lines"};
+    case Kind::LineCuts: return {input("LineCuts"), "line cuts"};
 
     case Kind::Index: return {"const Index", population.name() + " index"};
     case Kind::Starts: return {input("int"), population.name() + " starts"};

@@ -16,11 +16,12 @@ namespace absim::codegen {
 /// Every kernel takes a Launch and the Status, then these.
 struct Argument {
   enum class Kind {
-    Column,          // `column` of population `index`, before the step
-    Result,          // `column` of the stepped population, after it
-    State,           // of the stepped agents' rows
-    NextState,       // a copy of that, for removals
-    OwnTiles,        // the tile of each stepped line; on a graph, the vertex in each row
+    Column,     // `column` of population `index`, before the step
+    Result,     // `column` of the stepped population, after it
+    State,      // of the stepped agents' rows
+    NextState,  // a copy of that, for removals
+    OwnLines,   // the number of each stepped line; on a graph, the vertex in each row
+    LineCuts,
     Globals,         // the first buffer that GlobalLayout describes
     ConstantTables,  // the second
     Constant,        // constant `index`

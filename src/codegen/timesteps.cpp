@@ -160,7 +160,7 @@ class TimestepsWriter {
       case Kind::Result: return own.columns[argument.column].next;
       case Kind::State: return own.columns.back().now;
       case Kind::NextState: return own.columns.back().next;
-      case Kind::OwnTiles: return "own_tiles";
+      case Kind::OwnLines: return "own_lines";
       case Kind::Globals: return "globals";
       case Kind::ConstantTables: return "constant_tables";
       case Kind::EdgeArray: return edge_arrays_.at({argument.index, argument.column});
@@ -183,7 +183,7 @@ class TimestepsWriter {
     out_.line("launch.step = {};", index);
     // This shape is always specialised, so the width is a literal.
     out_.line("launch.run = launch.rows = row_counts[{}].rows / {};", own,
-              kernel.by_lines ? program_.space.tile_places()->value.integer : 1);
+              kernel.by_lines ? program_.space.line_length()->value.integer : 1);
     out_.line("launch.outbox_rows = room[{}];", index);
     std::string arguments;
     for (const Argument& each : kernel.arguments) arguments += ", " + argument(index, each);
@@ -226,7 +226,7 @@ class TimestepsWriter {
                                           "global const int* room",
                                           "global const uchar* globals",
                                           "global const uchar* constant_tables",
-                                          "global const int* own_tiles",
+                                          "global const int* own_lines",
                                           "global int* keys",
                                           "global int* order",
                                           "global int* spare"};

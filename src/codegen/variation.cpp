@@ -59,7 +59,7 @@ void Variation::visit(const ir::Stmt& stmt) {
     const Form form = stmt.args.empty() ? Form::Uniform : of(stmt.args[0]);
     declare(stmt.variable, is_array ? Form::Varying : form);
   } else if (stmt.kind == Kind::Locate || stmt.kind == Kind::Fetch) {
-    declare(stmt.variable, uniform_or_varying(of(stmt.args[0])));
+    declare(stmt.variable, std::ranges::any_of(stmt.args, varies) ? Form::Varying : Form::Uniform);
   } else if (stmt.kind == Kind::Assign && stmt.args[0]->op != Op::Result) {
     const int variable = stmt.args[0]->index;
     if (diverges_from(depths_[variable])) masked_.insert(&stmt);

@@ -134,7 +134,7 @@ int Frame::execute(const ir::Stmt& stmt) {
       return left == stmt.label ? kCarryOn : left;
     }
     case Kind::Locate:
-      slot(stmt.variable) = {integer(stmt.args[0]) * context_.bindings.space.tile_places()};
+      slot(stmt.variable) = {integer(stmt.args[0]) * context_.bindings.space.line_length()};
       break;
     case Kind::LocateVertex:
     case Kind::LocateEdges: slot(stmt.variable) = evaluate(*stmt.args[0]); break;

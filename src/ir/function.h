@@ -31,12 +31,12 @@ struct Stmt {
            // radius args[0] of the point args[1...]. The body ends in an If that tests the
            // distance. With no point, exactly those in the pattern of that radius, and no test
     On,    // `variable` over the rows on the place or element at coordinates args[0..2]: all, or
-           // those from
-           // the offset args[3] on, or if args[4] those before it, backwards
+           // those from the offset args[3] on, or if args[4] those before it, backwards
 
     // Step functions only.
-    Locate,        // declares `variable`: the first row of tile args[0] of the places `index`; a
-                   // stencil adds the tile's offsets along y and z from the stepped place
+    Locate,        // declares `variable`: the first row of line args[0] of the places `index`. A
+                   // stencil adds the line's offsets along y and z from the stepped place. With
+                   // just one more arg, it is the row at that x
     LocateVertex,  // declares `variable`: the row of vertex args[0], for places and edges alike.
                    // With an `index`, it only reads those places, and a pass may make it a Fetch
     LocateEdges,   // declares `variable`: the row args[0], once the rank holds its edges

@@ -64,7 +64,7 @@ struct SpaceDeclaration : Topology {
     return real_min[axis] + (index + number(index->type, 0.5)) * real_cell[axis];
   }
   Expr places() const { return size[0] * size[1] * size[2]; }
-  Expr tile_places() const { return kind == Kind::Grid ? size[0] : integer(1); }
+  Expr line_length() const { return kind == Kind::Grid ? size[0] : integer(1); }
 
  private:
   static std::array<Expr, 3> all(const Expr& value) { return {value, value, value}; }
@@ -91,8 +91,8 @@ struct Space : Topology {
     for (int before = 0; before < axis; ++before) place /= size[before];
     return place % size[axis];
   }
-  /// Places are stored and sent in tiles: a line along x of a grid, or one vertex.
-  int32_t tile_places() const { return kind == Kind::Grid ? size[0] : 1; }
+  /// Places are stored in lines: along x in a grid, and otherwise of one vertex or element.
+  int32_t line_length() const { return kind == Kind::Grid ? size[0] : 1; }
   /// For groups, the number of memberships.
   int64_t edges(int network) const {
     return edge_lists[forward_list(network)].all_targets /

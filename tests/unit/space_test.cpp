@@ -7,6 +7,7 @@
 #include "io/readers/graph_generators.h"
 #include "runtime/space/lattice_finder.h"
 #include "runtime/space/multilevel.h"
+#include "runtime/space/neighbour_order.h"
 #include "runtime/space/partition.h"
 #include "runtime/space/repartition_rule.h"
 #include "runtime/space/tiling.h"
@@ -35,6 +36,49 @@ TEST(LatticeFinder, NeedsSharedLinesThatAreFarEnoughApart) {
   points.push_back({2.5, 4});
   EXPECT_EQ(spacing_of(points, 3), 0);
   EXPECT_EQ(spacing_of({{0, 1}, {2, 4}, {6, 9}}, 3), 0);
+}
+
+TEST(Slabs, FollowALoadThatLiesAtOneEnd) {
+  ir::Space space{{ir::Space::Kind::Grid, 2}};
+  space.size = {1000, 60, 1};
+  const std::vector<double> speeds = {1, 1, 2, 1, 1, 1, 1};
+  Slabs slabs(space, 3, 7);
+  const auto loads_of_tiles = [&] {
+    std::vector<int64_t> loads(size_t{60} * slabs.segments());
+    for (size_t tile = 0; tile < loads.size(); ++tile) {
+      const size_t segment = tile % slabs.segments();
+      for (int32_t x = slabs.starts()[segment]; x < slabs.starts()[segment + 1]; ++x)
+        loads[tile] += x < 200 ? 1000 : 10;
+    }
+    return loads;
+  };
+  std::vector<int32_t> owners;
+  for (int round = 0; round < 4; ++round) owners = slabs.partition(loads_of_tiles(), speeds);
+  const std::vector<int64_t> loads = loads_of_tiles();
+  std::vector<double> times(speeds.size());
+  for (size_t tile = 0; tile < loads.size(); ++tile)
+    times[owners[tile]] += static_cast<double>(loads[tile]) / speeds[owners[tile]];
+  EXPECT_LT(std::ranges::max(times), 1.1 * std::ranges::min(times));
+}
+
+TEST(Tiling, AnIndexSkipsTheMiddleOfAHaloThatWraps) {
+  ir::Space space{{ir::Space::Kind::Grid, 2, true}, {0, 0}, {50, 1000}};
+  space.size = {50, 1000, 1};
+  const Tiling tiling(space, {}, 2);
+  TileSet tiles(tiling.count());
+  std::fill_n(tiles.begin(), 10, 1);
+  tiling.spread(tiles, 2);
+  const Lattice cells =
+      make_index(space, neighbour_order(space, {}, 0).strips, tiling.bounds(tiles), 100).cells;
+  EXPECT_LT(cells.count[1], 20);
+  int32_t before = -1;
+  for (int line = 0; line < 1000; ++line) {
+    if (tiles[line] == 0) continue;
+    const int32_t cell = cells.cell_of(ir::Scalar::Float64, {0, line + 0.5, 0});
+    EXPECT_GE(cell, before + (before < 0 ? 1 : 50));
+    before = cell;
+  }
+  EXPECT_LT(before, cells.cells());
 }
 
 TEST(Tiling, AWidenedTileHoldsEveryPointWithinTheReachThatItClaims) {

@@ -38,7 +38,7 @@ class GridNeighbourhood {
   void along(int axis, const Expr& steps_so_far, Expr line, int exit, const Visit& body) {
     if (axis == 0)
       line =
-          locate_tile(lowering_, population_, at_, is_stencil() ? offsets_ : std::vector<Expr>());
+          locate_line(lowering_, population_, at_, is_stencil() ? offsets_ : std::vector<Expr>());
     // On a small torus the offsets are cut short, so that no place is visited twice.
     const Expr last = space_.size[axis] - integer(1);
     Expr back = range_up_to(space_.periodic ? last / integer(2) : last);

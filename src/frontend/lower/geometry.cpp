@@ -218,7 +218,7 @@ Value stored_row(FunctionLowering& lowering, int population, const Expr& row) {
   return value;
 }
 
-Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& at,
+Expr locate_line(FunctionLowering& lowering, int population, const Coordinates& at,
                  std::vector<Expr> offsets) {
   const ir::SpaceDeclaration& space = lowering.symbols.space();
   if (space.has_vertices()) {
@@ -237,7 +237,7 @@ Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& 
 }
 
 Value place_value(FunctionLowering& lowering, int population, const Coordinates& at, Expr tile) {
-  if (!tile) tile = locate_tile(lowering, population, at);
+  if (!tile) tile = locate_line(lowering, population, at);
   const bool on_grid = lowering.symbols.space().kind == Kind::Grid;
   Value place = stored_row(lowering, population, on_grid ? make(Op::Offset, {tile, at[0]}) : tile);
   place.leaves.insert(place.leaves.end(), {at[0], at[1], at[2], lowering.number(1)});

@@ -46,7 +46,7 @@ Value stored_row(FunctionLowering& lowering, int population, const Expr& row);
 
 /// The row where a line of a grid starts, or of a vertex. `offsets` are the further args of a
 /// Locate.
-Expr locate_tile(FunctionLowering& lowering, int population, const Coordinates& at,
+Expr locate_line(FunctionLowering& lowering, int population, const Coordinates& at,
                  std::vector<Expr> offsets = {});
 
 /// The place at `at`; `tile` spares looking its tile up again.

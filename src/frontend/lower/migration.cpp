@@ -40,8 +40,10 @@ void admit(FunctionLowering& lowering, int place_type) {
   const Expr refused = lowering.declare("refused", ir::boolean(false));
   lowering.when(column_of(lowering, asks_column(lowering)), [&] {
     const Coordinates at = cell_of(lowering, here);
-    const Expr tile = locate_tile(lowering, place_type, at);
-    const Expr row = lowering.program().space.kind == ir::Space::Kind::Grid ? tile + at[0] : tile;
+    const Expr tile = locate_line(lowering, place_type, at);
+    const Expr row = lowering.program().space.kind == ir::Space::Kind::Grid
+                         ? make(Op::Offset, {tile, at[0]})
+                         : tile;
     const Expr room = lowering.declare(
         "seats",
         ir::member(place_type, room_column(lowering.symbols, place_type), Scalar::Int, row));

@@ -64,15 +64,15 @@ bool is_elsewhere(const Raster& raster, const ir::Space& space) {
 
 /// The lines of a grid, or the vertices of a graph, are dealt out evenly.
 std::pair<int64_t, int64_t> own_lines(const ir::Space& space, const cluster::Communicator& ranks) {
-  const int64_t lines = space.places() / space.tile_places();
+  const int64_t lines = space.places() / space.line_length();
   return {lines * ranks.rank() / ranks.size(), lines * (ranks.rank() + 1) / ranks.size()};
 }
 
 MemberValues own_places(const ir::Space& space, const cluster::Communicator& ranks) {
   const auto [first, end] = own_lines(space, ranks);
-  ir::Column ids(ir::Scalar::Long, 1, (end - first) * space.tile_places());
+  ir::Column ids(ir::Scalar::Long, 1, (end - first) * space.line_length());
   for (size_t row = 0; row < ids.rows(); ++row)
-    ids.set(row, {first * space.tile_places() + static_cast<int64_t>(row)});
+    ids.set(row, {first * space.line_length() + static_cast<int64_t>(row)});
   return {{}, {{std::move(ids)}}};
 }
 

@@ -6,6 +6,7 @@
 
 #include "passes/fold_constants.h"
 #include "runtime/kernels/arithmetic_check.h"
+#include "runtime/space/slabs.h"
 #include "support/memory.h"
 
 namespace absim::runtime {
@@ -25,6 +26,9 @@ DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
       cache_(cache),
       node_(ranks.node()) {
   const std::vector<DeviceChoice>& choices = settings_.choices;
+  // An FPGA's binary is built beforehand, for any number of ranks.
+  if (!ranks.any(std::ranges::count(choices, codegen::Shape::Fpga, &DeviceChoice::shape) > 0))
+    slabs_ = space::slabs_for(bindings.space, ranks.size());
   ranks.together([&] {
     for (const DeviceChoice& choice : choices) {
       try {
@@ -32,6 +36,7 @@ DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
             choice, program, bindings,
             codegen::Target{.shape = choice.shape,
                             .distributed = ranks.size() > 1,
+                            .has_slabs = slabs_ > 1,
                             .counts = settings_.has_choice && choice.shape != codegen::Shape::Fpga,
                             .on_chip_bytes = choice.on_chip_bytes},
             settings_.kernels, cache);

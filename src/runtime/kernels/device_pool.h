@@ -41,6 +41,8 @@ class DevicePool {
   std::deque<CompiledDevice>& devices() { return devices_; }
   int cores() const { return settings_.cores.threads; }
 
+  /// Into how many the kernels expect a grid to be cut; see runtime/space/slabs.h.
+  int slabs() const { return slabs_; }
   const PoolSettings& settings() const { return settings_; }
 
   /// Whether the step holds a check that can fail with this run's params.
@@ -151,6 +153,7 @@ class DevicePool {
   cluster::Communicator node_;
   std::deque<CompiledDevice> devices_;
   std::vector<bool> can_fault_;
+  int slabs_ = 1;
   int in_use_ = 0;
   Stopwatch age_;
   double compile_seconds_ = 0;

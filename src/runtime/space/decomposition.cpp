@@ -19,6 +19,10 @@ void unite(TileSet& tiles, const TileSet& more) {
   for (size_t tile = 0; tile < more.size(); ++tile) tiles[tile] |= more[tile];
 }
 
+bool includes(const TileSet& tiles, const TileSet& some) {
+  return std::ranges::equal(tiles, some, std::greater_equal());
+}
+
 }  // namespace
 
 Decomposition::Decomposition(Tiling tiling, cluster::Communicator ranks,
@@ -33,13 +37,17 @@ Decomposition::Decomposition(Tiling tiling, cluster::Communicator ranks,
 void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const double> speeds) {
   if (ranks_.size() > 1) {
     ranks_.sum(loads);
-    // METIS is quick on the tiles of a plane or a grid, and cuts about a tenth fewer of their
-    // links.
-    std::vector<int32_t> parts =
-        tiling_.has_elements() ? partition_by_slices(tiling_.graph(), loads, speeds, ranks_)
-                               : partition_on_first_rank(tiling_.graph(), loads, speeds, ranks_);
-    keep_in_place(parts, owners_, loads, speeds);
-    owners_ = std::move(parts);
+    if (tiling_.slabs) {
+      owners_ = tiling_.slabs->partition(loads, speeds);
+    } else {
+      // METIS is quick on the tiles of a plane or a grid, and cuts about a tenth fewer of their
+      // links.
+      std::vector<int32_t> parts =
+          tiling_.has_elements() ? partition_by_slices(tiling_.graph(), loads, speeds, ranks_)
+                                 : partition_on_first_rank(tiling_.graph(), loads, speeds, ranks_);
+      keep_in_place(parts, owners_, loads, speeds);
+      owners_ = std::move(parts);
+    }
     edge_cut_ = space::edge_cut(tiling_.graph(), owners_);
   }
   own_.assign(owners_.size(), 0);
@@ -51,6 +59,32 @@ void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const 
   }
   halos_.assign(halos_.size(), {.held = own_});
   neighbours_.clear();
+
+  const int32_t in_line = tiling_.slabs ? tiling_.slabs->segments() : 1;
+  const int32_t in_slab = tiling_.slabs ? tiling_.slabs->segments_in_slab() : 1;
+  own_lines_.clear();
+  for (size_t i = 0; i < own_tiles_.size(); i += in_slab)
+    own_lines_.push_back(own_tiles_[i] / in_line);
+  const int32_t first = own_tiles_.empty() ? 0 : own_tiles_[0];
+  own_width_ = tiling_.first_place(first + in_slab) - tiling_.first_place(first);
+}
+
+std::vector<int32_t> Decomposition::line_cuts() const {
+  const auto as_words = [](const Shared::LineCuts& head) {
+    return cluster::from_bytes<int32_t>(std::as_bytes(std::span(&head, 1)));
+  };
+  if (!tiling_.slabs) return as_words({});
+  const Slabs& slabs = *tiling_.slabs;
+  const std::vector<int32_t>& starts = slabs.starts();
+  const int32_t first = own_tiles_.empty() ? 0 : own_tiles_[0] % slabs.segments();
+  const int32_t last = first + slabs.segments_in_slab() - 1;
+  std::vector<int32_t> words = as_words(
+      {slabs.segments(), starts[first], own_width_, first, last, starts[last] - starts[first]});
+  for (int32_t segment = 0; segment < slabs.segments(); ++segment) {
+    for (int32_t x = starts[segment]; x < starts[segment + 1]; ++x)
+      words.insert(words.end(), {segment, x - starts[segment]});
+  }
+  return words;
 }
 
 std::span<const int32_t> Decomposition::holders(int population, int32_t tile) const {
@@ -77,17 +111,27 @@ bool Decomposition::grow(int population, const Miss& miss, int attempt) {
     halo.reach = tiling_.widen(near, std::max(*miss.reach, 1.25 * halo.reach));
     unite(halo.held, near);
   }
-  if (std::ranges::count(miss.tiles, 1) > 0) {
-    // An agent stops at the first tile that it misses. The next that it needs is most likely close
-    // by, so nearby tiles are added too.
-    TileSet likely = attempt == 0 ? own_ : miss.tiles;
-    tiling_.spread(likely, attempt == 0 ? tiling_.usual_hops()
-                                        : 1 << std::min(attempt - 1, kAttemptsBeforeEverything));
-    unite(likely, miss.tiles);
-    if (attempt >= kAttemptsBeforeEverything) std::ranges::fill(likely, 1);
-    unite(halo.held, likely);
-  }
+  if (std::ranges::count(miss.tiles, 1) > 0) unite(halo.held, likely_tiles(miss.tiles, attempt));
   return publish(population);
+}
+
+// An agent stops at the first tile that it misses. The next that it needs is most likely close by,
+// so nearby tiles are added too.
+TileSet Decomposition::likely_tiles(TileSet missed, int attempt) const {
+  TileSet likely = own_;
+  if (attempt >= kAttemptsBeforeEverything) likely.assign(likely.size(), 1);
+  // A block has so many tiles beside it that they are added in whole rings.
+  for (int depth = 1; tiling_.slabs && depth <= kThinHalo; depth *= 2) {
+    TileSet ring = own_;
+    tiling_.spread(ring, depth);
+    if (!includes(ring, missed)) continue;
+    unite(likely, ring);
+    return likely;
+  }
+  attempt == 0 ? tiling_.spread(likely, tiling_.usual_hops())
+               : tiling_.spread(missed, 1 << std::min(attempt - 1, kAttemptsBeforeEverything));
+  unite(likely, missed);
+  return likely;
 }
 
 cluster::Messages Decomposition::exchange_ghosts(const std::vector<int32_t>& ghosts,

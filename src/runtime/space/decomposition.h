@@ -27,6 +27,12 @@ class Decomposition {
   const Tiling& tiling() const { return tiling_; }
   int owner(int32_t tile) const { return owners_[tile]; }
   const std::vector<int32_t>& own_tiles() const { return own_tiles_; }
+  /// Of a grid or an `env` array: the lines in which the rank has places, and how many it has in
+  /// each.
+  const std::vector<int32_t>& own_lines() const { return own_lines_; }
+  int32_t own_width() const { return own_width_; }
+  /// A LineCuts and its table, as a kernel's argument.
+  std::vector<int32_t> line_cuts() const;
   int64_t edge_cut() const { return edge_cut_; }
 
   /// The rank's own tiles and its halo.
@@ -57,6 +63,9 @@ class Decomposition {
     std::vector<int32_t> holders;
   };
 
+  /// The tiles to add to a halo, once a step function has asked for the `missed` ones by name.
+  TileSet likely_tiles(TileSet missed, int attempt) const;
+
   bool publish(int population);
 
   /// By the rank that holds them: all ghost tiles, or only those that this rank owns.
@@ -66,6 +75,8 @@ class Decomposition {
   cluster::Communicator ranks_;
   std::vector<int32_t> owners_;
   std::vector<int32_t> own_tiles_;
+  std::vector<int32_t> own_lines_;
+  int32_t own_width_ = 1;
   TileSet own_;
   std::vector<Halo> halos_;
   std::vector<bool> is_place_;  // for each population

@@ -16,6 +16,8 @@ typename Interface<Real>::Lattice narrowed(const Lattice& lattice) {
   std::ranges::copy(lattice.scale, result.scale);
   std::ranges::copy(lattice.first, result.first);
   std::ranges::copy(lattice.count, result.count);
+  std::ranges::copy(lattice.gap, result.gap);
+  std::ranges::copy(lattice.skipped, result.skipped);
   return result;
 }
 

@@ -15,6 +15,8 @@ struct Lattice {
   std::array<double, 3> scale{};  // cells per unit of length
   std::array<int32_t, 3> first{};
   std::array<int32_t, 3> count{1, 1, 1};
+  std::array<int32_t, 3> gap{};
+  std::array<int32_t, 3> skipped{};
 
   int32_t cells() const { return count[0] * count[1] * count[2]; }
 
@@ -43,6 +45,9 @@ struct Index {
 struct Box {
   std::array<double, 3> low{};
   std::array<double, 3> high{};
+  // In a periodic space, the widest stretch between those that is empty.
+  std::array<double, 3> gap_low{};
+  std::array<double, 3> gap_high{};
 };
 
 }  // namespace absim::space

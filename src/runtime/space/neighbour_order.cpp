@@ -18,6 +18,21 @@ double preferred_height(const ir::Space& space, const std::set<double>& radii,
   return std::max(*radii.begin(), *radii.rbegin() / 8) * (1 + 1e-5);
 }
 
+/// Keeps only those cells along an axis that the box covers. One to spare on either side covers the
+/// rounding of a device.
+void keep_cells(Lattice& cells, int axis, const Box& box, int box_axis) {
+  const auto cell = [&, last = cells.count[axis] - 1](const std::array<double, 3>& corner,
+                                                      int spare) {
+    const double at = (corner[box_axis] - cells.origin[axis]) * cells.scale[axis];
+    return static_cast<int32_t>(std::clamp<double>(at + spare, 0, last));
+  };
+  cells.first[axis] = cell(box.low, -1);
+  const int32_t gap = cell(box.gap_low, 2);
+  cells.skipped[axis] = std::max(cell(box.gap_high, -1) - gap - 1, 0);
+  cells.gap[axis] = gap - cells.first[axis];
+  cells.count[axis] = cell(box.high, 1) - cells.first[axis] + 1 - cells.skipped[axis];
+}
+
 }  // namespace
 
 NeighbourOrder neighbour_order(const ir::Space& space, const std::set<double>& radii,
@@ -50,19 +65,11 @@ Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, 
     index.low[axis] = space.min[axis];
     index.period[axis] = space.max[axis] - space.min[axis];
   }
-  for (int axis = 1; axis < space.dimensions; ++axis) {
-    // One strip to spare on either side covers the rounding of a device.
-    const auto strip = [&](const std::array<double, 3>& corner, int spare) {
-      const double at =
-          (corner[space.position_axis(axis)] - strips.origin[axis]) * strips.scale[axis];
-      return static_cast<int32_t>(std::clamp<double>(at + spare, 0, strips.count[axis] - 1));
-    };
-    cells.first[axis] = strip(box.low, -1);
-    cells.count[axis] = strip(box.high, 1) - cells.first[axis] + 1;
-  }
+  for (int axis = 1; axis < space.dimensions; ++axis)
+    keep_cells(cells, axis, box, space.position_axis(axis));
   if (space.kind == Kind::Graph) return index;
-
-  const double extent = box.high[0] - box.low[0];
+  const double span = box.high[0] - box.low[0];
+  const double extent = span - (box.gap_high[0] - box.gap_low[0]);
   const int64_t strip_count = int64_t{cells.count[1]} * cells.count[2];
   const double in_strip =
       std::max(static_cast<double>(agents) / static_cast<double>(strip_count), 1.0);
@@ -73,9 +80,10 @@ Index make_index(const ir::Space& space, const Lattice& strips, const Box& box, 
     cells.count[0] = space.size[0];
   } else if (extent > 0) {
     cells.origin[0] = box.low[0];
-    cells.count[0] = static_cast<int32_t>(std::min(in_strip, 1e6));
-    cells.scale[0] = cells.count[0] / extent;
+    cells.count[0] = static_cast<int32_t>(std::min(in_strip * (span / extent), 1e6));
+    cells.scale[0] = cells.count[0] / span;
   }
+  keep_cells(cells, 0, box, 0);
   return index;
 }
 

@@ -68,8 +68,8 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
   const int parts = static_cast<int>(speeds.size());
   std::vector<real_t> shares = shares_of(speeds);
   std::vector<idx_t> weights = scaled_weights(loads, parts);
-  std::vector<int32_t> slabs = consecutive_parts(weights, shares);
-  if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return slabs;
+  std::vector<int32_t> bands = consecutive_parts(weights, shares);
+  if (tiles.vertices() < 16 * parts || tiles.edges() == 0) return bands;
 
   std::vector<idx_t> starts(tiles.starts.begin(), tiles.starts.end());
   std::vector<idx_t> targets(tiles.targets.begin(), tiles.targets.end());
@@ -88,13 +88,19 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
                             nullptr, costs.empty() ? nullptr : costs.data(), &count, shares.data(),
                             nullptr, options.data(), &cut, result.data());
   if (status != METIS_OK) throw failure("METIS could not partition the space (status {})", status);
-  // Among few ranks, straight slabs can beat METIS's ragged cuts. They also keep the strips of the
+  // Among few ranks, straight bands can beat METIS's ragged cuts. They also keep the strips of the
   // index whole.
   std::vector<int32_t> found(result.begin(), result.end());
   const bool is_beaten =
-      edge_cut(tiles, slabs, edge_weights) <= cut &&
-      heaviest(slabs, weights, shares) <= 1.01 * heaviest(found, weights, shares);
-  return is_beaten ? slabs : found;
+      edge_cut(tiles, bands, edge_weights) <= cut &&
+      heaviest(bands, weights, shares) <= 1.01 * heaviest(found, weights, shares);
+  return is_beaten ? bands : found;
+}
+
+std::vector<int32_t> partition_in_order(std::span<const int64_t> loads,
+                                        std::span<const double> speeds) {
+  return consecutive_parts(scaled_weights(loads, static_cast<int>(speeds.size())),
+                           shares_of(speeds));
 }
 
 void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,

@@ -14,6 +14,10 @@ std::vector<int32_t> partition(const ir::Graph& tiles, std::span<const int64_t> 
                                std::span<const double> speeds,
                                std::span<const int32_t> edge_weights = {});
 
+/// The same for tiles in a row, of which each part gets a run.
+std::vector<int32_t> partition_in_order(std::span<const int64_t> loads,
+                                        std::span<const double> speeds);
+
 /// Renumbers parts of equal speed so that as much load as possible stays in its `old` part.
 void keep_in_place(std::vector<int32_t>& parts, std::span<const int32_t> old,
                    std::span<const int64_t> loads, std::span<const double> speeds);

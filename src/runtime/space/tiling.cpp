@@ -66,18 +66,33 @@ ir::Graph element_links(const ir::Space& space, std::span<const ir::Column> vari
 
 }  // namespace
 
-Tiling::Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks)
+Tiling::Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks,
+               int slab_count)
     : space_(space) {
   if (space_.kind == Kind::Continuous) lattice_ = continuous_tiles(space_, ranks);
-  if (space_.kind == Kind::Grid) {
-    lattice_ = cells_of_grid(space_);
+  if (space_.kind == Kind::Grid) lattice_ = cells_of_grid(space_);
+  if (space_.kind == Kind::Grid && slab_count == 1) {
     lattice_.scale[0] = 0;
     lattice_.count[0] = 1;
   }
   if (space_.kind == Kind::Graph) lattice_ = {.scale = {1, 0, 0}, .count = {space_.size[0], 1, 1}};
+  counts_ = lattice_.count;
+  if (slab_count > 1) counts_[0] = slabs.emplace(space, slab_count, ranks).segments();
   if (ranks == 1) return;
   links_ = space_.kind == Kind::Graph ? element_links(space, variables)
-                                      : lattice_links(lattice_, space_.periodic);
+                                      : lattice_links({.count = counts_}, space_.periodic);
+}
+
+int32_t Tiling::first_place(int32_t tile) const {
+  return tile / counts_[0] * (has_elements() ? counts_[0] : space_.size[0]) +
+         start_of(0, tile % counts_[0]);
+}
+
+int32_t Tiling::tile_of_place(int32_t id) const {
+  const int32_t line = id / space_.line_length();
+  if (!slabs) return line;
+  const auto after = std::ranges::upper_bound(slabs->starts(), id % space_.size[0]);
+  return line * counts_[0] + static_cast<int32_t>(after - slabs->starts().begin()) - 1;
 }
 
 double Tiling::widen(TileSet& tiles, double reach) const {
@@ -110,38 +125,44 @@ void Tiling::spread(TileSet& tiles, int hops) const {
 
 // Two sweeps along each line, each carrying how far a flag still reaches; twice round if it wraps.
 void Tiling::dilate(TileSet& tiles, int axis, int64_t distance) const {
-  const int64_t length = lattice_.count[axis];
-  const int64_t stride =
-      axis == 0 ? 1 : lattice_.count[0] * (axis == 2 ? int64_t{lattice_.count[1]} : 1);
+  const int64_t length = counts_[axis];
+  const int64_t stride = axis == 0 ? 1 : counts_[0] * (axis == 2 ? int64_t{counts_[1]} : 1);
   const TileSet before = tiles;
   for (int64_t start = 0; start < count(); ++start) {
     if (start / stride % length != 0) continue;
     for (const bool forwards : {true, false}) {
       int64_t left = 0;
       for (int64_t i = 0; i < (space_.periodic ? 2 * length : length); ++i) {
-        const int64_t tile = start + stride * (forwards ? i % length : length - 1 - i % length);
-        left = before[tile] != 0 ? distance + 1 : left - 1;
+        const int64_t at = forwards ? i % length : length - 1 - i % length;
+        const int64_t tile = start + stride * at;
         if (left > 0) tiles[tile] = 1;
+        left = before[tile] != 0 ? distance : left - (start_of(axis, at + 1) - start_of(axis, at));
       }
     }
   }
 }
 
 Box Tiling::bounds(const TileSet& tiles) const {
-  std::array<int32_t, 3> low = lattice_.count;
-  std::array<int32_t, 3> high{};
-  for (int32_t tile = 0; tile < count(); ++tile) {
-    for (int32_t axis = 0, rest = tile; axis < 3 && tiles[tile] != 0;
-         rest /= lattice_.count[axis++]) {
-      low[axis] = std::min(low[axis], rest % lattice_.count[axis]);
-      high[axis] = std::max(high[axis], rest % lattice_.count[axis] + 1);
-    }
-  }
   Box box{space_.min, space_.max};
-  for (int axis = 0; axis < 3; ++axis) {
+  for (int32_t axis = 0, stride = 1; axis < 3; stride *= counts_[axis++]) {
     if (lattice_.scale[axis] == 0) continue;
-    box.low[axis] = lattice_.origin[axis] + std::min(low[axis], high[axis]) / lattice_.scale[axis];
-    box.high[axis] = lattice_.origin[axis] + high[axis] / lattice_.scale[axis];
+    std::vector<bool> is_used(counts_[axis]);
+    for (int32_t tile = 0; tile < count(); ++tile) {
+      if (tiles[tile] != 0) is_used[tile / stride % counts_[axis]] = true;
+    }
+    const auto edge = [&](int64_t at) {
+      return lattice_.origin[axis] + start_of(axis, at) / lattice_.scale[axis];
+    };
+    box.low[axis] = box.high[axis] =
+        edge(std::find(is_used.begin(), is_used.end(), true) - is_used.begin());
+    for (int32_t at = 0; at < counts_[axis]; ++at) {
+      if (!is_used[at]) continue;
+      if (space_.periodic && edge(at) - box.high[axis] > box.gap_high[axis] - box.gap_low[axis]) {
+        box.gap_low[axis] = box.high[axis];
+        box.gap_high[axis] = edge(at);
+      }
+      box.high[axis] = edge(at + 1);
+    }
   }
   return box;
 }

@@ -28,8 +28,10 @@ int64_t partition_tiles(RankContext& context, const LocalPopulations& population
                         std::span<const double> speeds, double work) {
   if (!context.decomposition) {
     context.decomposition = std::make_unique<space::Decomposition>(
-        space::Tiling(context.bindings.space, context.variables.globals, context.ranks.size()),
+        space::Tiling(context.bindings.space, context.variables.globals, context.ranks.size(),
+                      context.pool.slabs()),
         context.ranks, context.program.populations);
+    context.line_cuts = context.pool.upload(context.decomposition->line_cuts());
   }
   space::Decomposition& decomposition = *context.decomposition;
   std::vector<int64_t> loads;
@@ -41,9 +43,10 @@ int64_t partition_tiles(RankContext& context, const LocalPopulations& population
     loads = context.bindings.space.loads;
   }
   decomposition.partition_tiles(std::move(loads), speeds);
-  std::vector<int32_t> own = decomposition.own_tiles();
+  std::vector<int32_t> own = decomposition.own_lines();
   own.resize(own.size() + numerics::Shared::WIDEST);
-  context.own_tiles = context.pool.upload(own);
+  context.own_lines = context.pool.upload(own);
+  context.line_cuts = context.pool.upload(decomposition.line_cuts());
   return decomposition.edge_cut();
 }
 

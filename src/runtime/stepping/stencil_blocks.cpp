@@ -44,21 +44,23 @@ StencilBlocks::StencilBlocks(RankContext& context, const LocalPopulations& popul
     reach_ = std::max(reach_, z * space.size[1] + (wraps_within_layers ? space.size[1] : y));
   }
   for (const ir::Population& population : program.populations)
-    line_bytes_ += population.is_place() ? row_bytes(population.columns) * space.tile_places() : 0;
+    line_bytes_ += population.is_place() ? row_bytes(population.columns) * space.line_length() : 0;
 }
 
 StagesRun StencilBlocks::run(size_t first, int64_t most) {
   const int64_t stages = std::ssize(context_.program.schedule);
   if (!applies_ || stages_since_partition_++ < stages) return {};
-  const auto own_lines = static_cast<int32_t>(context_.decomposition->own_tiles().size());
-  const bool is_large = line_bytes_ * context_.decomposition->tiling().count() >
-                        kBytesInCache * context_.ranks.size();
+  const auto own_lines = static_cast<int32_t>(context_.decomposition->own_lines().size());
+  const space::Tiling& tiling = context_.decomposition->tiling();
+  const bool is_large =
+      !tiling.slabs && line_bytes_ * tiling.count() > kBytesInCache * context_.ranks.size();
   if (!is_large && !context_.is_distributed()) return {};
 
   const int32_t timestep = context_.variables.timestep;
   const std::vector<Launch> launches = plan(first, is_large ? std::min(most, kMostLaunches) : 1);
   const auto afterwards = columns();
-  const Range lines = consecutive_lines();
+  const Range lines =
+      tiling.slabs ? Range() : consecutive_lines();  // all of a block's need the halo
   for (size_t number = 0; number < launches.size(); ++number) {
     const Launch& planned = launches[number];
     const analysis::Effects& effects = launcher_.effects(planned.step);
@@ -115,7 +117,7 @@ void StencilBlocks::use(const std::vector<std::vector<device::Buffer>>& columns)
 
 void StencilBlocks::launch(const Launch& planned, Range lines) const {
   if (lines.begin >= lines.end) return;
-  const int32_t length = context_.bindings.space.tile_places();
+  const int32_t length = context_.decomposition->own_width();
   use(planned.columns);
   context_.variables.timestep = planned.timestep;
   launcher_.launch(planned.step, populations_[launcher_.effects(planned.step).population]->store,
@@ -123,7 +125,7 @@ void StencilBlocks::launch(const Launch& planned, Range lines) const {
 }
 
 Range StencilBlocks::consecutive_lines() const {
-  const std::vector<int32_t>& tiles = context_.decomposition->own_tiles();
+  const std::vector<int32_t>& tiles = context_.decomposition->own_lines();
   Range longest;
   for (Range run; run.end < std::ssize(tiles);) {
     if (run.end > 0 && tiles[run.end] != tiles[run.end - 1] + 1) run.begin = run.end;

@@ -110,7 +110,7 @@ void StepLauncher::start(int step, const Store& store, const Results& results,
   }
   const CompiledDevice& compiled = pool_.current();
   const codegen::StepKernel& generated = compiled.source.kernels[step];
-  const int32_t line = generated.by_lines ? context_.bindings.space.tile_places() : 1;
+  const int32_t line = generated.by_lines ? context_.decomposition->own_width() : 1;
   const int32_t rows = (part.rows.end - part.rows.begin) / line;
   device::Kernel kernel = compiled.steps.kernel(generated.name);
   const int32_t run = compiled.run_length(kernel, rows, generated.by_lines ? 1 : 64);
@@ -151,8 +151,9 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::Result: return results.at(argument.column);
     case Kind::State: return part.state.size() > 0 ? part.state : store.state();
     case Kind::NextState: return results.at(store.state_column());
-    case Kind::OwnTiles:
-      return context_.graph ? context_.graph->buffer(argument) : context_.own_tiles;
+    case Kind::OwnLines:
+      return context_.graph ? context_.graph->buffer(argument) : context_.own_lines;
+    case Kind::LineCuts: return context_.line_cuts;
     case Kind::Globals: return globals_;
     case Kind::ConstantTables: return constant_tables_;
     case Kind::Inbox: return part.inbox;

@@ -209,7 +209,7 @@ void StepRunner::launch_shares(Attempt& attempt, size_t& statuses_used) {
   const LocalPopulation& stepped = *populations_[launcher_.effects(step).population];
   const bool by_lines = program_.populations[launcher_.effects(step).population].is_place() &&
                         context_.bindings.space.kind == ir::Space::Kind::Grid;
-  const int32_t grain = by_lines ? context_.bindings.space.tile_places() : 64;
+  const int32_t grain = by_lines ? context_.decomposition->own_width() : 64;
   attempt.results = launcher_.begin(step, store_of(step));
   std::vector<std::pair<StepLauncher::Results, Range>> twins;
   Range rows;
@@ -306,8 +306,9 @@ Range StepRunner::interior_places(int step) {
   const space::Decomposition& decomposition = *context_.decomposition;
   Range longest;
   Range current;
+  if (decomposition.tiling().slabs) return {};  // other ranks hold the ends of every line
   for (const int32_t tile : decomposition.own_tiles()) {
-    current.end += context_.bindings.space.tile_places();
+    current.end += decomposition.own_width();
     for (const auto& entry : effects.neighbour_reads) {
       if (!decomposition.holders(entry.first, tile).empty()) current.begin = current.end;
     }

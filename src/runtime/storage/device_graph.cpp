@@ -119,7 +119,7 @@ device::Buffer DeviceGraph::buffer(const codegen::Argument& argument, int step) 
   const int list = argument.index;
   switch (argument.kind) {
     case Kind::EdgeArray: return arrays_.at({list, argument.column});
-    case Kind::OwnTiles:
+    case Kind::OwnLines:
       if (!vertices_) {
         std::vector<int32_t> padded = rows().vertices();
         padded.resize(padded.size() + Shared::WIDEST);

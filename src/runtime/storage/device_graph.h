@@ -21,7 +21,7 @@ class DeviceGraph {
   const space::GraphPart& part() const { return part_; }
   const space::RowNumbers& rows() const { return part_.rows(); }
 
-  /// For any of a step's arguments that belong to a graph, and for OwnTiles.
+  /// For any of a step's arguments that belong to a graph, and for OwnLines.
   device::Buffer buffer(const codegen::Argument& argument, int step = -1);
   /// The rows that the edges of the own ones may lead to.
   int32_t rows_in_edges() const { return rows_in_edges_; }

@@ -3,14 +3,13 @@
 #include "cluster/ordering.h"
 #include "cluster/route.h"
 #include "runtime/storage/id_map.h"
-#include "support/large_vector.h"
 
 namespace absim::runtime {
 
 void Places::open() {
   owned_ = static_cast<int32_t>(own_count());
-  // Lanes that are switched off read the first tile, which must therefore exist.
-  store.reserve(std::max(owned_, context_.bindings.space.tile_places()));
+  // Lanes that are switched off read the first line, which must therefore exist.
+  store.reserve(std::max(owned_, context_.bindings.space.line_length()));
   store.resize(owned_);
   store.clear_rows(0, owned_);
   note_new_rows();
@@ -34,16 +33,6 @@ void Places::set(ir::Table rows) {
 
 void Places::mark_all_stale() {
   for (const int column : store.all_columns()) stale_.insert(column);
-}
-
-std::vector<int64_t> Places::own_ids() {
-  const int64_t length = context_.bindings.space.tile_places();
-  std::vector<int64_t> ids;
-  reserve_large(ids, owned_);
-  for (const int32_t tile : own_tiles()) {
-    for (int64_t i = 0; i < length; ++i) ids.push_back(tile * length + i);
-  }
-  return ids;
 }
 
 device::Buffer Places::map_ids() { return make_id_map(context_.pool, own_ids()); }

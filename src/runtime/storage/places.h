@@ -15,13 +15,10 @@ class Places : public LocalPopulation {
 
   int32_t stepped_rows() const override { return owned_; }
   ir::Table collect(int columns) override;
-  std::vector<int64_t> own_ids() override;
   ir::Column own_values(int column) override { return store.download(column, owned_); }
 
   /// How many the partition gives this rank.
-  int64_t own_count() const {
-    return std::ssize(own_tiles()) * context_.bindings.space.tile_places();
-  }
+  virtual int64_t own_count() const = 0;
   /// -1 for a place of another rank.
   virtual int32_t own_row(int32_t id) const = 0;
   /// Collective.
@@ -38,8 +35,6 @@ class Places : public LocalPopulation {
   void set(ir::Table rows);
 
  protected:
-  /// Ascending. On a graph, each vertex is a tile.
-  virtual std::span<const int32_t> own_tiles() const = 0;
   void mark_all_stale();
 
  private:

@@ -45,7 +45,8 @@ struct RankContext {
   // Once the world is open, a graph has the first of these and any other space the rest.
   std::unique_ptr<DeviceGraph> graph;
   std::unique_ptr<space::Decomposition> decomposition;
-  device::Buffer own_tiles;
+  device::Buffer own_lines;
+  device::Buffer line_cuts;
   Metrics metrics;
   std::vector<double> step_seconds = std::vector<double>(program.steps.size());
   double overlapped_seconds = 0;

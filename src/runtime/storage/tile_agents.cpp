@@ -16,8 +16,8 @@ void TileAgents::add_loads(std::vector<int64_t>& loads) {
   DevicePool& pool = context_.pool;
   const device::Buffer counts = pool.upload(std::vector<int32_t>(tiling.count()));
   const auto [x, y, z] = tile_axes();
-  pool.over("count_tiles", store.rows(), tiling.lattice().encode(pool.real), store.column(x),
-            store.column(y), store.column(z), store.state(), counts);
+  pool.over("count_tiles", store.rows(), tiling.lattice().encode(pool.real), context_.line_cuts,
+            store.column(x), store.column(y), store.column(z), store.state(), counts);
   std::ranges::transform(loads, pool.download<int32_t>(counts, loads.size()), loads.begin(),
                          std::plus());
 }
@@ -87,8 +87,9 @@ std::array<device::Buffer, 2> TileAgents::interior_and_boundary(const std::set<i
   fit(boundary, store.rows() + Shared::WIDEST);
   const auto [x, y, z] = tile_axes();
   pool.over("split_interior", (store.rows() + Shared::WIDEST - 1) / Shared::WIDEST, store.rows(),
-            decomposition.tiling().lattice().encode(pool.real), store.column(x), store.column(y),
-            store.column(z), pool.upload(roles), store.state(), interior, boundary);
+            decomposition.tiling().lattice().encode(pool.real), context_.line_cuts, store.column(x),
+            store.column(y), store.column(z), pool.upload(roles), store.state(), interior,
+            boundary);
   return interiors_[key];
 }
 
@@ -98,9 +99,9 @@ TileAgents::Listing TileAgents::list_boundary(bool moved) {
   const auto [x, y, z] = tile_axes();
   context_.status.reset();
   pool.over("list_boundary", store.rows(),
-            context_.decomposition->tiling().lattice().encode(pool.real), store.column(x),
-            store.column(y), store.column(z), store.state(), roles_, foreign_, moved ? 1 : 0,
-            context_.status.buffer(), rows, listed_tiles);
+            context_.decomposition->tiling().lattice().encode(pool.real), context_.line_cuts,
+            store.column(x), store.column(y), store.column(z), store.state(), roles_, foreign_,
+            moved ? 1 : 0, context_.status.buffer(), rows, listed_tiles);
   return {rows, pool.download<int32_t>(listed_tiles, context_.status.listed())};
 }
 

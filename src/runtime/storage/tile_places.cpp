@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "runtime/storage/places.h"
+#include "support/large_vector.h"
 
 namespace absim::runtime {
 namespace {
@@ -11,24 +12,40 @@ class TilePlaces : public Places {
   using Places::Places;
 
   void add_loads(std::vector<int64_t>& loads) override {
-    for (int32_t tile = 0; tile < std::ssize(loads); ++tile) {
-      if (decomposition().owner(tile) == context_.ranks.rank()) loads[tile] += length();
+    for (int32_t tile = 0; tile < tiling().count(); ++tile) {
+      if (decomposition().owner(tile) != context_.ranks.rank()) continue;
+      loads[tile] += tiling().places(tile);
+      for (int32_t i = 0; !events_handled.empty() && i < tiling().places(tile); ++i)
+        loads[tile] += kRowsForEvent * events_handled[first_rows_[tile] + i];
     }
-    for (size_t row = 0; row < events_handled.size(); ++row)
-      loads[own_tiles()[row / length()]] += kRowsForEvent * events_handled[row];
+  }
+
+  int64_t own_count() const override {
+    return std::ssize(decomposition().own_lines()) * decomposition().own_width();
+  }
+
+  std::vector<int64_t> own_ids() override {
+    std::vector<int64_t> ids;
+    reserve_large(ids, owned_);
+    for (const int32_t tile : decomposition().own_tiles()) {
+      for (int32_t id = tiling().first_place(tile), end = tiling().first_place(tile + 1); id < end;
+           ++id)
+        ids.push_back(id);
+    }
+    return ids;
   }
 
   void adopt_halo() override {
     int32_t next_own = 0;
     int32_t next_ghost = owned_;
-    first_rows_.assign(decomposition().tiling().count(), -1);
+    first_rows_.assign(tiling().count(), -1);
     for (int32_t tile = 0; tile < std::ssize(first_rows_); ++tile) {
       if (decomposition().held(id_)[tile] == 0) continue;
       int32_t& next = decomposition().owner(tile) == context_.ranks.rank() ? next_own : next_ghost;
       first_rows_[tile] = next;
-      next += length();
+      next += tiling().places(tile);
     }
-    store.resize(std::max(next_ghost, length()));
+    store.resize(std::max(next_ghost, context_.bindings.space.line_length()));
     set_tiles(first_rows_);
     std::vector<int32_t> own_rows = first_rows_;
     std::ranges::replace_if(
@@ -38,19 +55,19 @@ class TilePlaces : public Places {
   }
 
   int32_t own_row(int32_t id) const override {
-    const int32_t first = first_rows_[id / length()];
-    return first >= 0 && first < owned_ ? first + id % length() : -1;
+    const int32_t tile = tiling().tile_of_place(id);
+    const int32_t first = first_rows_[tile];
+    return first >= 0 && first < owned_ ? first + id - tiling().first_place(tile) : -1;
   }
 
   std::vector<int32_t> owners_of(std::vector<int32_t> ids) const override {
-    for (int32_t& id : ids) id = decomposition().owner(id / length());
+    for (int32_t& id : ids) id = decomposition().owner(tiling().tile_of_place(id));
     return ids;
   }
 
  private:
   const space::Decomposition& decomposition() const { return *context_.decomposition; }
-  int32_t length() const { return context_.bindings.space.tile_places(); }
-  std::span<const int32_t> own_tiles() const override { return decomposition().own_tiles(); }
+  const space::Tiling& tiling() const { return decomposition().tiling(); }
 
   HaloPlan make_halo_plan() override {
     HaloPlan::Rows sent;
@@ -58,7 +75,7 @@ class TilePlaces : public Places {
     for (int32_t tile = 0; tile < std::ssize(first_rows_); ++tile) {
       if (first_rows_[tile] < 0) continue;
       const auto list = [&](std::vector<int32_t>& rows) {
-        for (int32_t i = 0; i < length(); ++i) rows.push_back(first_rows_[tile] + i);
+        for (int32_t i = 0; i < tiling().places(tile); ++i) rows.push_back(first_rows_[tile] + i);
       };
       if (decomposition().owner(tile) != context_.ranks.rank()) {
         list(received[decomposition().owner(tile)]);

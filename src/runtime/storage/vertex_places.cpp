@@ -16,7 +16,7 @@ class VertexPlaces : public Places {
     std::vector<int64_t> amounts = events_handled;
     for (int64_t& amount : amounts) amount *= kRowsForEvent * space::kLoadOfRow;
     cluster::Lookup(context_.ranks, context_.bindings.space.vertices.slices,
-                    {own_tiles().begin(), own_tiles().end()})
+                    {own_vertices().begin(), own_vertices().end()})
         .add(std::move(amounts), loads);
   }
 
@@ -26,6 +26,8 @@ class VertexPlaces : public Places {
     mark_all_stale();
   }
 
+  int64_t own_count() const override { return part().rows().owned(); }
+  std::vector<int64_t> own_ids() override { return {own_vertices().begin(), own_vertices().end()}; }
   int32_t own_row(int32_t id) const override { return part().rows().find_own(id); }
   std::vector<int32_t> owners_of(std::vector<int32_t> ids) const override {
     return part().owners_of(std::move(ids));
@@ -33,7 +35,7 @@ class VertexPlaces : public Places {
 
  private:
   const space::GraphPart& part() const { return context_.graph->part(); }
-  std::span<const int32_t> own_tiles() const override {
+  std::span<const int32_t> own_vertices() const {
     return std::span(part().rows().vertices()).first(part().rows().owned());
   }
 
