@@ -62,15 +62,35 @@ Messages replies_to(const Messages& questions, int ranks) {
   return replies;
 }
 
+Key key_in(const ir::Table& keys, size_t row) {
+  return {keys.columns[0].get(row).integer, static_cast<int32_t>(keys.columns[1].get(row).integer)};
+}
+
+BirthOrder::Numbers number_few(const Communicator& ranks, const ir::Table& keys, int64_t most) {
+  std::vector<Key> all(most * ranks.size(), {.parent = -1});
+  for (size_t row = 0; row < keys.rows(); ++row) all[most * ranks.rank() + row] = key_in(keys, row);
+  ranks.all_gather_in_place(std::as_writable_bytes(std::span(all)), std::vector(ranks.size(), most),
+                            sizeof(Key));
+  std::erase_if(all, [](const Key& key) { return key.parent < 0; });
+  all = sorted(all);
+  BirthOrder::Numbers numbers{.total = std::ssize(all)};
+  for (size_t row = 0; row < keys.rows(); ++row)
+    numbers.own.push_back(std::lower_bound(all.begin(), all.end(), key_in(keys, row)) -
+                          all.begin());
+  return numbers;
+}
+
 }  // namespace
 
-BirthOrder::Numbers BirthOrder::number(const Communicator& ranks, const ir::Table& keys) {
+BirthOrder::Numbers BirthOrder::number(const Communicator& ranks, const ir::Table& keys,
+                                       int64_t most) {
+  constexpr int64_t kFew = 512;
+  if (most * ranks.size() <= kFew) return number_few(ranks, keys, most);
   const int64_t share = (greatest_ - least_) / ranks.size() + 1;
   std::vector<int> sorters(keys.rows());
   std::vector<std::vector<Key>> shares(ranks.size());
   for (size_t row = 0; row < keys.rows(); ++row) {
-    const Key key{keys.columns[0].get(row).integer,
-                  static_cast<int32_t>(keys.columns[1].get(row).integer)};
+    const Key key = key_in(keys, row);
     sorters[row] =
         static_cast<int>(std::clamp<int64_t>((key.parent - least_) / share, 0, ranks.size() - 1));
     shares[sorters[row]].push_back(key);

@@ -7,7 +7,7 @@
 namespace absim::cluster {
 
 /// Each rank sorts the keys of one range of parents, and tells their senders the result. That takes
-/// two relays, whatever the number of ranks.
+/// two relays, whatever the number of ranks. A few keys are simply sent to all.
 class BirthOrder {
  public:
   struct Numbers {
@@ -15,8 +15,9 @@ class BirthOrder {
     int64_t total = 0;
   };
 
-  /// Collective. `keys` has the parent's id, and the newborn's number among that parent's.
-  Numbers number(const Communicator& ranks, const ir::Table& keys);
+  /// Collective. `keys` has the parent's id, and the newborn's number among that parent's. No rank
+  /// has more than `most` keys.
+  Numbers number(const Communicator& ranks, const ir::Table& keys, int64_t most = INT32_MAX);
 
  private:
   /// The ids of the last call's parents, which those of the next will resemble. Until they are

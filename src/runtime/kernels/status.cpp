@@ -35,21 +35,23 @@ RankFault fault_in(const Shared::Status& status) {
 
 }  // namespace
 
-StepReport worst_of(const StepReport& own, const cluster::Communicator& ranks) {
-  std::vector<int64_t> values = {own.failed ? 1 : 0, own.missed ? 1 : 0, own.removed,
-                                 own.undelivered ? 1 : 0};
-  values.insert(values.end(), own.reaches.begin(), own.reaches.end());
+std::vector<StepReport> worst_of(std::vector<StepReport> reports,
+                                 const cluster::Communicator& ranks) {
+  const auto each_value = [&](const auto& visit) {
+    for (StepReport& report : reports) {
+      for (bool* flag : {&report.failed, &report.missed, &report.undelivered}) visit(*flag);
+      visit(report.removed);
+      std::ranges::for_each(report.reaches, visit);
+      std::ranges::for_each(report.outbox_rows, visit);
+    }
+  };
+  std::vector<int64_t> values;
   // A count that has wrapped is more than any outbox can hold.
-  for (const int32_t rows : own.outbox_rows) values.push_back(rows < 0 ? INT32_MAX : rows);
+  each_value([&](int32_t value) { values.push_back(value < 0 ? INT32_MAX : value); });
   ranks.max(values);
-  const auto outboxes = values.end() - std::ssize(own.outbox_rows);
-  return {values[0] != 0,
-          values[1] != 0,
-          static_cast<int32_t>(values[2]),
-          {values.begin() + 4, outboxes},
-          {outboxes, values.end()},
-          0,
-          values[3] != 0};
+  size_t next = 0;
+  each_value([&]<typename T>(T& value) { value = static_cast<T>(values[next++]); });
+  return reports;
 }
 
 Status::Status(DevicePool& pool) : pool_(pool), program_(pool.program), buffer_(bytes()) {

@@ -21,7 +21,11 @@ struct StepReport {
 };
 
 /// Collective. The greatest of each value over the ranks.
-StepReport worst_of(const StepReport& own, const cluster::Communicator& ranks);
+std::vector<StepReport> worst_of(std::vector<StepReport> reports,
+                                 const cluster::Communicator& ranks);
+inline StepReport worst_of(const StepReport& own, const cluster::Communicator& ranks) {
+  return worst_of(std::vector{own}, ranks).front();
+}
 
 class Status {
  public:

@@ -30,7 +30,11 @@ void Births::deliver(int parents, const std::vector<Newborns>& all) {
 void Births::number_among_ranks(cluster::BirthOrder& order, const std::vector<Newborns>& all) {
   DevicePool& pool = context_.pool;
   size_t count = 0;
-  for (const Newborns& newborns : all) count += newborns.rows;
+  int64_t most = 0;
+  for (const Newborns& newborns : all) {
+    count += newborns.rows;
+    most += newborns.most;
+  }
   ir::Table keys{{ir::Column(ir::Scalar::Long, 1, count), ir::Column(ir::Scalar::Int, 1, count)}};
   for (const int key : {Outbox::kParent, Outbox::kOrder}) {
     std::span bytes = keys.columns[key].bytes();
@@ -42,7 +46,7 @@ void Births::number_among_ranks(cluster::BirthOrder& order, const std::vector<Ne
   }
   pool.finish();
 
-  auto [ids, total] = order.number(context_.ranks, keys);
+  auto [ids, total] = order.number(context_.ranks, keys, most);
   for (int64_t& id : ids) id += next_id_;
   next_id_ += total;
   std::span rest(ids);

@@ -14,6 +14,7 @@ struct Newborns {
   std::vector<device::Buffer> columns;  // of the outbox
   int32_t rows;
   device::Buffer tally;  // if there is one, it counts them, and `rows` is only the most
+  int32_t most = 0;      // of any rank
 };
 
 class Births {

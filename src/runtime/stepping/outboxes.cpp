@@ -23,9 +23,14 @@ Outboxes::Outboxes(RankContext& context, const LocalPopulations& populations, Ma
   const std::vector<codegen::StepKernel>& kernels = context.pool.current().source.kernels;
   for (const codegen::StepKernel& kernel : kernels)
     has_handlers_that_draw_ |= kernel.effects.globals.contains(context.program.deliveries);
-  for (const codegen::StepKernel& kernel : kernels)
-    steps_.push_back(
-        {kernel.effects, most_if_tallied(static_cast<int>(steps_.size()), kernel.effects)});
+  for (const codegen::StepKernel& kernel : kernels) {
+    const auto step = static_cast<int>(steps_.size());
+    steps_.push_back({kernel.effects, most_if_uncounted(step, kernel.effects)});
+    for (const int outbox : kernel.effects.outboxes) {
+      if (context.program.outboxes[outbox].mail)
+        steps_[step].receivers[outbox] = analysis::receivers_of(context.program, step, outbox);
+    }
+  }
 }
 
 bool Outboxes::is_nearly_full(int step, int32_t rows) const {
@@ -68,7 +73,31 @@ void Outboxes::start_reading(int step, int outbox, int32_t rows, OutboxRows& app
     context_.pool.start_read(column(step, outbox, 0, i), 0, table.columns[i].bytes());
 }
 
+void Outboxes::post(int step, int outbox, int32_t rows) {
+  using Kind = analysis::Receivers::Kind;
+  const auto [kind, finder] = steps_[step].receivers.at(outbox);
+  Mailboxes::NearbyAt receivers;
+  if (kind == Kind::Found) receivers = steps_[finder].migrations;
+  if (kind == Kind::Senders) receivers = mailboxes_.senders();
+  mailboxes_.post(outbox, buffers_.at({step, outbox, 0}), rows, receivers);
+}
+
+bool Outboxes::only_answers(int step) const {
+  const OfStep& of = steps_[step];
+  return context_.program.steps[step].inbox >= 0 && of.most && of.most->for_row == 0 &&
+         of.most->for_message <= 1 && of.receivers.size() == of.effects.outboxes.size();
+}
+
+void Outboxes::fit_answers(int step) { fit(step, mailboxes_.count()); }
+
+void Outboxes::deliver_answers(int step, const StepReport& own) {
+  steps_[step].migrations = context_.migrations;
+  for (const int outbox : steps_[step].effects.outboxes)
+    post(step, outbox, own.outbox_rows[outbox]);
+}
+
 OutboxRows Outboxes::deliver(int step, const StepReport& own, const StepReport& worst) {
+  steps_[step].migrations = context_.migrations;
   OutboxRows appended;
   std::vector<Newborns> newborns;
   int32_t most = 0;
@@ -79,9 +108,10 @@ OutboxRows Outboxes::deliver(int step, const StepReport& own, const StepReport& 
     const auto rows =
         static_cast<int32_t>(std::min<uint32_t>(own.outbox_rows[outbox], room_[step]));
     if (kind.mail) {
-      mailboxes_.post(outbox, buffers_.at({step, outbox, 0}), rows);
+      post(step, outbox, rows);
     } else if (kind.population >= 0) {
-      newborns.push_back({outbox, buffers_.at({step, outbox, 0}), rows});
+      newborns.push_back(
+          {outbox, buffers_.at({step, outbox, 0}), rows, {}, worst.outbox_rows[outbox]});
     } else {
       start_reading(step, outbox, rows, appended);
     }
@@ -92,7 +122,7 @@ OutboxRows Outboxes::deliver(int step, const StepReport& own, const StepReport& 
   return appended;
 }
 
-std::optional<analysis::MostAppends> Outboxes::most_if_tallied(
+std::optional<analysis::MostAppends> Outboxes::most_if_uncounted(
     int step, const analysis::Effects& effects) const {
   const ir::Program& program = context_.program;
   // A handler is run even if no message turns out to have come. That would change the draws of
@@ -102,16 +132,16 @@ std::optional<analysis::MostAppends> Outboxes::most_if_tallied(
     if (kind.mail) return has_handlers_that_draw_ || analysis::sends_in_a_cycle(program, step);
     return kind.population < 0 && kind.record < 0;
   };
-  const bool has_fpga =
-      std::ranges::count(context_.pool.devices(), codegen::Shape::Fpga, &CompiledDevice::shape) > 0;
-  if (context_.is_distributed() || has_fpga || std::ranges::any_of(effects.outboxes, needs_host))
-    return std::nullopt;
+  if (std::ranges::any_of(effects.outboxes, needs_host)) return std::nullopt;
   return analysis::most_appends(program.steps[step]);
 }
 
 bool Outboxes::prepare_tallied(int step) {
-  const auto& [effects, most, unused] = steps_[step];
-  if (!most || context_.pool.current().shape != codegen::Shape::Gpu) return false;
+  const analysis::Effects& effects = steps_[step].effects;
+  const std::optional<analysis::MostAppends>& most = steps_[step].most;
+  if (!most || context_.is_distributed() || context_.pool.current().shape != codegen::Shape::Gpu ||
+      std::ranges::count(context_.pool.devices(), codegen::Shape::Fpga, &CompiledDevice::shape) > 0)
+    return false;
   if (std::ranges::count(steps_with_records_, step) > 0) read_tallies();
   const double rows = most->for_row * populations_[effects.population]->owned() +
                       (most->for_message > 0 ? most->for_message * mailboxes_.count() : 0);

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "analysis/appends.h"
+#include "analysis/receivers.h"
 #include "runtime/stepping/births.h"
 #include "runtime/storage/interactions.h"
 
@@ -36,6 +37,14 @@ class Outboxes {
   /// host.
   OutboxRows deliver(int step, const StepReport& own, const StepReport& worst);
 
+  /// Whether a handler's outboxes are sure to be large enough after `fit_answers`, and hold only
+  /// messages that need no rank to know how many there are.
+  bool only_answers(int step) const;
+  /// Once its messages have arrived.
+  void fit_answers(int step);
+  /// In place of `deliver`, without a collective.
+  void deliver_answers(int step, const StepReport& own);
+
   /// Whether the step's next run can be tallied. If so, this has made room for it.
   bool prepare_tallied(int step);
   /// In place of `deliver`. It also counts the step's deaths.
@@ -54,12 +63,15 @@ class Outboxes {
   };
   struct OfStep {
     analysis::Effects effects;
-    std::optional<analysis::MostAppends> most;  // if it can be tallied
-    std::map<int, Tallied> tallies;             // by outbox
+    std::optional<analysis::MostAppends> most;     // unless the host must know the counts
+    std::map<int, Tallied> tallies;                // by outbox
+    std::map<int, analysis::Receivers> receivers;  // by outbox of messages
+    int64_t migrations = -1;                       // as the step last ran
   };
 
-  std::optional<analysis::MostAppends> most_if_tallied(int step,
-                                                       const analysis::Effects& effects) const;
+  std::optional<analysis::MostAppends> most_if_uncounted(int step,
+                                                         const analysis::Effects& effects) const;
+  void post(int step, int outbox, int32_t rows);
   void start_reading(int step, int outbox, int32_t rows, OutboxRows& appended);
 
   RankContext& context_;

@@ -38,7 +38,11 @@ std::vector<OutboxRows> StepRunner::run(std::span<const int> wave, size_t most) 
     if (!effects.rosters.empty()) outboxes_.read_tallies();
     interactions_.prepare_rosters(effects);
     if (context_.is_distributed()) request_rows(step);
-    appended = attempt(wave.first(1));
+    if (is_self_contained(step)) {
+      run_self_contained(step);
+    } else {
+      appended = attempt(wave.first(1));
+    }
   }
   if (inbox >= 0) interactions_.mailboxes.pop();
   return appended;
@@ -88,7 +92,8 @@ std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave, size_t mo
     return shares(step).size() > 1 || shares(step) != shares(first);
   };
   const bool is_shared = std::ranges::any_of(wave, is_elsewhere);
-  if (context_.is_distributed() ? !has_choice_ : !is_shared) wave = wave.first(1);
+  if (!context_.is_distributed() && !is_shared) wave = wave.first(1);
+  if (context_.is_distributed() && !has_choice_) wave = reporting_together(wave, most);
   const bool reports =
       must_report(first) || wave.size() > 1 || (is_shared && !context_.is_distributed());
 
@@ -96,24 +101,31 @@ std::vector<OutboxRows> StepRunner::attempt(std::span<const int> wave, size_t mo
     return {commit({launch_alone(first, true, true)})};
   if (reports) outboxes_.read_tallies();
 
-  StepAttempts attempts(has_choice_ && (is_shared || context_.is_distributed()));
+  StepAttempts attempts(wave.size() > 1 ||
+                        (has_choice_ && (is_shared || context_.is_distributed())));
   std::vector<OutboxRows> appended;
   while (attempts.needs_launch()) {
     const bool side_by_side =
         attempts.state() == StepAttempts::State::Shared && (is_shared || wave.size() > 1);
-    for (const Attempt& made :
-         side_by_side ? launch_side_by_side(wave) : std::vector{launch_alone(first, reports)}) {
-      const StepReport own = reports || policy_.order().counts ? report_of(made) : StepReport();
-      const StepReport worst = reports ? worst_of(own, context_.ranks) : StepReport();
-      const StepAttempts::Action action = attempts.judge(findings_of(made.step, worst));
+    const std::vector<Attempt> launched =
+        side_by_side ? launch_side_by_side(wave) : std::vector{launch_alone(first, reports)};
+    std::vector<StepReport> owns(launched.size());
+    for (size_t i = 0; i < launched.size() && (reports || policy_.order().counts); ++i)
+      owns[i] = report_of(launched[i]);
+    const std::vector worsts =
+        reports ? worst_of(owns, context_.ranks) : std::vector<StepReport>(owns.size());
+    for (size_t i = 0; i < launched.size(); ++i) {
+      const Outcome outcome{launched[i], owns[i], worsts[i]};
+      const int step = launched[i].step;
+      const StepAttempts::Action action = attempts.judge(findings_of(step, outcome.worst));
       if (action != StepAttempts::Action::Commit) {
-        recover(action, made.step, worst, attempts.reruns() - 1);
+        recover(action, step, outcome.worst, attempts.reruns() - 1);
         break;
       }
       if (appended.size() < most) {
-        appended.push_back(commit({made, own, worst}));
+        appended.push_back(commit(outcome));
       } else {
-        early_.emplace(made.step, Outcome{made, own, worst});
+        early_.emplace(step, outcome);
       }
     }
   }
@@ -128,6 +140,32 @@ bool StepRunner::must_report(int step) const {
          (context_.is_distributed() &&
           ((pool_.can_fault(step) && !program_.steps[step].is_of_survey) ||
            effects.may_leave_halo()));
+}
+
+bool StepRunner::is_self_contained(int step) const {
+  const Effects& effects = launcher_.effects(step);
+  return context_.is_distributed() && !has_choice_ && must_report(step) &&
+         outboxes_.only_answers(step) && !pool_.can_fault(step) && !effects.looks_around() &&
+         !effects.may_leave_halo();
+}
+
+// No rank knows whether another has removed an agent, so all assume that one has.
+void StepRunner::run_self_contained(int step) {
+  const Effects& effects = launcher_.effects(step);
+  const Attempt attempt = launch_alone(step, true);
+  const StepReport own = report_of(attempt);
+  adopt_results(attempt);
+  if (effects.removes) populations_.agents(effects.population).note_removed(own.removed);
+  outboxes_.deliver_answers(step, own);
+}
+
+// A step that looks around gains more from starting while its halo is on the way.
+std::span<const int> StepRunner::reporting_together(std::span<const int> wave, size_t most) const {
+  const auto is_apart = [&](int step) {
+    return !must_report(step) || launcher_.effects(step).looks_around();
+  };
+  const size_t count = std::ranges::find_if(wave, is_apart) - wave.begin();
+  return wave.first(std::clamp<size_t>(count, 1, most));
 }
 
 bool StepRunner::prepare_tallies(int step) {
@@ -166,6 +204,7 @@ StepRunner::Attempt StepRunner::launch_alone(int step, bool reports, bool is_tal
   on_its_device(step, [&] {
     migrate_and_sort(step);
     interactions_.prepare(program_.steps[step], effects);
+    if (is_self_contained(step)) outboxes_.fit_answers(step);
     for (const auto& [population, columns] : effects.neighbour_reads) {
       populations_[population]->prepare(columns, [&] {
         const bool had_begun = !parts.empty();
@@ -364,19 +403,25 @@ void StepRunner::require_room(int step, const StepReport& worst) {
   });
 }
 
+void StepRunner::adopt_results(const Attempt& attempt) {
+  const Effects& effects = launcher_.effects(attempt.step);
+  LocalPopulation& stepped = *populations_[effects.population];
+  for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);
+  stepped.note_written(effects.writes);
+  if (effects.moves) populations_.agents(effects.population).note_moved();
+}
+
 OutboxRows StepRunner::commit(const Outcome& outcome) {
   const auto& [attempt, own, worst] = outcome;
   const Effects& effects = launcher_.effects(attempt.step);
-  LocalPopulation& stepped = *populations_[effects.population];
+  const LocalPopulation& stepped = *populations_[effects.population];
   if (!effects.outboxes.empty() && !program_.steps[attempt.step].is_request &&
       !attempt.is_tallied &&
       outboxes_.is_nearly_full(attempt.step, std::ranges::max(worst.outbox_rows)))
     require_room(attempt.step, worst);
   if (policy_.order().counts)
     policy_.count(attempt.step, stepped.owned() + static_cast<double>(own.visits));
-  for (const auto& [column, next] : attempt.results) stepped.store.replace(column, next);
-  stepped.note_written(effects.writes);
-  if (effects.moves) populations_.agents(effects.population).note_moved();
+  adopt_results(attempt);
   if (attempt.is_tallied) {
     outboxes_.deliver_tallied(attempt.step);
     return {};

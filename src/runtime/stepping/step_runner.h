@@ -52,6 +52,11 @@ class StepRunner {
   void request_rows(int step);
   void on_its_device(int step, const std::function<void()>& work);
   bool must_report(int step) const;
+  /// Whether a handler can take effect without a word from the other ranks.
+  bool is_self_contained(int step) const;
+  void run_self_contained(int step);
+  /// The first steps of a wave, of which several ranks can learn the outcome in one collective.
+  std::span<const int> reporting_together(std::span<const int> wave, size_t most) const;
 
   /// Whether the step's counts can stay on the device. If not, the host learns those of earlier
   /// steps.
@@ -75,6 +80,7 @@ class StepRunner {
 
   /// Collective. Throws unless there is memory for what the step has appended.
   void require_room(int step, const StepReport& worst);
+  void adopt_results(const Attempt& attempt);
   OutboxRows commit(const Outcome& outcome);
 
   const ir::Program& program_;

@@ -61,7 +61,7 @@ class LocalPopulation {
   const device::Buffer& id_map();
 
   /// Collective. This rank for an agent that no rank has.
-  std::vector<int32_t> owners_of_ids(std::vector<int64_t> ids);
+  virtual std::vector<int32_t> owners_of_ids(std::vector<int64_t> ids);
 
   // Both in the order of the own rows.
   virtual std::vector<int64_t> own_ids() = 0;

@@ -7,7 +7,8 @@ namespace absim::runtime {
 
 using ir::Mail;
 
-void Mailboxes::post(int outbox, const std::vector<device::Buffer>& columns, int32_t rows) {
+void Mailboxes::post(int outbox, const std::vector<device::Buffer>& columns, int32_t rows,
+                     NearbyAt receivers) {
   if (!layouts_.contains(outbox)) {
     // Like places, messages have no column of states.
     const ir::Outbox& kind = context_.program.outboxes[outbox];
@@ -15,8 +16,10 @@ void Mailboxes::post(int outbox, const std::vector<device::Buffer>& columns, int
                         kind.columns};
   }
   auto spare = spares_.extract(outbox);
-  batches_.push_back({outbox, spare ? std::move(spare.mapped())
-                                    : std::make_unique<Store>(context_.pool, layouts_[outbox])});
+  batches_.push_back(
+      {outbox,
+       spare ? std::move(spare.mapped()) : std::make_unique<Store>(context_.pool, layouts_[outbox]),
+       receivers, context_.migrations});
   Store& messages = *batches_.back().messages;
   messages.reuse(rows);
   for (int column = 0; column < std::ssize(columns); ++column)
@@ -64,8 +67,9 @@ void Mailboxes::append(const ir::Table& arrived) {
 // messages.
 bool Mailboxes::offer_to_neighbours(const ir::Table& strays) {
   Pause& pause = pauses_[batches_.front().outbox];
+  const bool are_nearby = batches_.front().receivers == context_.migrations;
   if (!context_.decomposition || !context_.program.populations[mail().receiver].has_position() ||
-      pause.left-- > 0)
+      (!are_nearby && pause.left-- > 0))
     return false;
   const std::set<int>& neighbours = context_.decomposition->neighbours();
   cluster::Messages outgoing;
@@ -78,6 +82,7 @@ bool Mailboxes::offer_to_neighbours(const ir::Table& strays) {
   const int32_t before = messages.rows();
   append(arrived);
   const size_t delivered = arrived.rows() == 0 ? 0 : arrived.rows() - take_strays().rows();
+  if (are_nearby) return true;
   if (context_.ranks.total(static_cast<int64_t>(strays.rows() - delivered)) == 0) {
     pause = {};
     return true;
@@ -93,6 +98,7 @@ bool Mailboxes::offer_to_neighbours(const ir::Table& strays) {
 void Mailboxes::forward() {
   ir::Table strays = take_strays();
   if (offer_to_neighbours(strays) || !context_.ranks.any(strays.rows() > 0)) return;
+  batches_.front().senders.reset();
   const std::vector<int32_t> owners = populations_[mail().receiver]->owners_of_ids(
       cluster::from_bytes<int64_t>(strays.columns[Mail::kReceiver].bytes()));
   append(cluster::Route(context_.ranks, owners.size(), [&](size_t i) {

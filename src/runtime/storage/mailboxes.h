@@ -17,7 +17,12 @@ class Mailboxes {
   Mailboxes(RankContext& context, const LocalPopulations& populations)
       : context_(context), populations_(populations) {}
 
-  void post(int outbox, const std::vector<device::Buffer>& columns, int32_t rows);
+  /// A value of RankContext::migrations at which some agents were all on this rank or its
+  /// neighbours, if that is known. It is the same on all ranks.
+  using NearbyAt = std::optional<int64_t>;
+
+  void post(int outbox, const std::vector<device::Buffer>& columns, int32_t rows,
+            NearbyAt receivers = {});
 
   /// The outbox of the first batch, which all that follows is about.
   std::optional<int> next() const;
@@ -25,6 +30,9 @@ class Mailboxes {
   /// Collective. Brings the messages to their receivers' ranks, and puts them in order. It must be
   /// called again if the receivers have moved.
   void sort();
+
+  /// After `sort`.
+  NearbyAt senders() const { return batches_.front().senders; }
 
   /// With any that have no receiver.
   int32_t count() const { return batches_.front().messages->rows(); }
@@ -40,6 +48,8 @@ class Mailboxes {
   struct Batch {
     int outbox;
     std::unique_ptr<Store> messages;
+    NearbyAt receivers;
+    NearbyAt senders;
   };
 
   const ir::Mail& mail() const;

@@ -1,5 +1,6 @@
 #include "runtime/storage/places.h"
 
+#include <algorithm>
 #include "cluster/ordering.h"
 #include "cluster/route.h"
 #include "runtime/storage/id_map.h"
@@ -29,6 +30,12 @@ void Places::set(ir::Table rows) {
   note_new_rows();
   ++versions_.members;
   mark_all_stale();
+}
+
+// A step that is about to fault may ask for a place that does not exist. Any rank can say so.
+std::vector<int32_t> Places::owners_of_ids(std::vector<int64_t> ids) {
+  for (int64_t& id : ids) id = std::clamp<int64_t>(id, 0, context_.bindings.space.places() - 1);
+  return owners_of({ids.begin(), ids.end()});
 }
 
 void Places::mark_all_stale() {

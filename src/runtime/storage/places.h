@@ -17,6 +17,8 @@ class Places : public LocalPopulation {
   ir::Table collect(int columns) override;
   ir::Column own_values(int column) override { return store.download(column, owned_); }
 
+  std::vector<int32_t> owners_of_ids(std::vector<int64_t> ids) override;
+
   /// How many the partition gives this rank.
   virtual int64_t own_count() const = 0;
   /// -1 for a place of another rank.

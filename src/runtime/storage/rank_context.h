@@ -47,6 +47,9 @@ struct RankContext {
   std::unique_ptr<space::Decomposition> decomposition;
   device::Buffer own_lines;
   device::Buffer line_cuts;
+  /// How often agents in tiles have been exchanged. While it stays the same, so do their ranks.
+  int64_t migrations = 0;
+
   Metrics metrics;
   std::vector<double> step_seconds = std::vector<double>(program.steps.size());
   double overlapped_seconds = 0;

@@ -139,6 +139,7 @@ cluster::Messages TileAgents::pack_migrants() {
 }
 
 void TileAgents::unpack_migrants(const cluster::Messages& messages) {
+  ++context_.migrations;
   ir::Table whole = store.empty_table(store.all_columns());
   ir::Table ghosts = store.empty_table(halo_columns_);
   for (const auto& entry : messages) {
