@@ -80,10 +80,15 @@ INLINE real V(least)(Int mask, Real x) {
   return FOLD(LESSER, kept);
 }
 
+// As cell_along of interface.cl.
 INLINE Int V(cells_along)(const Lattice* lattice, int axis, Real x) {
+  const Real first = R(lattice->first[axis]);
   const Real last = R(lattice->first[axis] + lattice->count[axis] + lattice->skipped[axis] - 1);
   const Real t = (x - lattice->origin[axis]) * lattice->scale[axis];
-  return CAST(int, t > last ? last : (t > R(0) ? t : R(0)));
+  const Int cell = CAST(int, t > last ? last : (t > first ? t : first)) - lattice->first[axis];
+  if (!MAY_WRAP) return cell;
+  const Int beyond = cell > lattice->gap[axis] ? cell - lattice->gap[axis] : (Int)(0);
+  return cell - LESSER(beyond, (Int)(lattice->skipped[axis]));
 }
 
 // Takes from `pending` some lanes that lie close together in one strip, and makes one search for all

@@ -60,14 +60,15 @@ kernel void fold_messages(int count, int run, global const long* restrict receiv
                           global int* restrict column) {
   SCALAR_LOOP FOR_RUN(i, count, run) {
     const int row = find_id(map, receivers[i]);
-    if (row < 0) continue;
     const int value = values[i];
     if (run >= count) {
-      if (fold == ADDS) {
-        column[row] = ADD(column[row], value);
-      } else if (fold == LOWERS ? value < column[row] : value > column[row]) {
-        column[row] = value;
-      }
+      // Among ranks, many messages have left. They change the first row by nothing, which spares a branch.
+      const int is_here = ~(row >> 31);
+      global int* const target = column + (row & is_here);
+      const bool is_taken = is_here && (fold == LOWERS ? value < *target : value > *target);
+      *target = fold == ADDS ? ADD(*target, value & is_here) : (is_taken ? value : *target);
+    } else if (row < 0) {
+      continue;
     } else if (fold == ADDS) {
       atomic_add(&column[row], value);
     } else if (fold == LOWERS) {

@@ -12,7 +12,17 @@ kernel void scan_runs(int count, int run, global int* restrict values,
                       global const int* restrict before) {
   if (RUN_BEGIN(count, run) == count) return;
   int sum = run < count ? before[RUN_NUMBER] : 0;
-  FOR_RUN(i, count, run) {
+  const int end = RUN_END(count, run);
+  int i = RUN_BEGIN(count, run);
+  SCALAR_LOOP for (; i <= end - 8; i += 8) {
+    const int8 own = LOAD(int, 8, values + i);
+    int8 through = own + (int8)(0, own.s012, 0, own.s456);
+    through += (int8)(0, 0, through.s01, 0, 0, through.s45);
+    through += (int8)((int4)(0), through.s3333);
+    STORE(int, 8, values + i, through - own + sum);
+    sum += through.s7;
+  }
+  SCALAR_LOOP for (; i < end; ++i) {
     const int value = values[i];
     values[i] = sum;
     sum += value;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cluster/node_memory.h"
+#include "support/bytes.h"
 #include "support/error.h"
 
 namespace absim::binding {
@@ -35,8 +36,7 @@ void BindingContext::share(const ir::Expr& result) {
   const auto bytes = static_cast<size_t>(ranks.greatest(std::ssize(own)));
   values = {result->type,
             cluster::share_on_node(
-                ranks, bytes,
-                [&](std::span<std::byte> shared) { std::ranges::copy(own, shared.begin()); }),
+                ranks, bytes, [&](std::span<std::byte> shared) { copy_bytes(own, shared.data()); }),
             bytes};
 }
 

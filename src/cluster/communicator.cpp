@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "support/bytes.h"
 #include "support/error.h"
 #include "support/stopwatch.h"
 #include "support/strings.h"
@@ -304,7 +305,7 @@ void Communicator::all_to_all(std::span<const std::byte> outgoing, std::span<con
     const std::span from = take(outgoing, sent[other]);
     const std::span to = take(incoming, received[other]);
     if (other == rank_) {
-      std::ranges::copy(from, to.begin());
+      copy_bytes(from, to.data());
       continue;
     }
     if (!from.empty())

@@ -51,11 +51,14 @@ IdDirectory::IdDirectory(Communicator ranks, std::span<const int64_t> own)
 std::vector<int32_t> IdDirectory::owners_of(std::vector<int64_t> ids) const {
   std::vector<int32_t> owners;
   if (has_ranges_) {
-    for (const int64_t id : ids) {
-      const auto range = std::ranges::upper_bound(ranges_, id, {}, &Range::end);
-      owners.push_back(range != ranges_.end() && range->first <= id
-                           ? static_cast<int32_t>(range->rank)
-                           : ranks_.rank());
+    owners.assign(ids.size(), ranks_.rank());
+    for (size_t i = 0; i < ids.size() && !ranges_.empty(); ++i) {
+      // The ids are in no order, so a bisection with branches would guess wrong half of the time.
+      const Range* range = ranges_.data();
+      for (size_t count = ranges_.size(); count > 1; count -= count / 2)
+        range += count / 2 * (range[count / 2].first <= ids[i] ? 1 : 0);
+      if (range->first <= ids[i] && ids[i] < range->end)
+        owners[i] = static_cast<int32_t>(range->rank);
     }
     return owners;
   }

@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <random>
 
+#include "support/bytes.h"
 #include "support/error.h"
 #include "support/large_vector.h"
 #include "support/strings.h"
@@ -74,7 +75,7 @@ std::shared_ptr<const std::byte> share_on_node(
   if (!is_shared && node.is_root() && node.size() > 1)
     copy.assign(memory.get(), memory.get() + bytes);
   node.broadcast(copy);
-  if (!node.is_root()) std::ranges::copy(copy, memory.get());
+  if (!node.is_root()) copy_bytes(copy, memory.get());
   return memory;
 }
 

@@ -24,16 +24,14 @@ void BodyWriter::store_result(const ir::Stmt& stmt) {
               expressions_.text(target->operands[0]), value);
   } else if (lanes_ == 1) {
     out_.line("{}[row] = {};", column, value);
+  } else if (variant_.is_regrouped) {
+    out_.line("SCATTER({}, {}, {}, row, live, {});", type_name(target->type, lanes_), lanes_,
+              column, target->type == Scalar::Bool ? "(" + value + ") & 1" : value);
   } else if (target->type == Scalar::Bool) {
     out_.line("STORE(uchar, {0}, {1} + row, CONVERT(uchar{0}, ({2}) & 1));", lanes_, column, value);
   } else {
     out_.line("STORE({}, {}, {} + row, {});", type_name(target->type), lanes_, column, value);
   }
-}
-
-void BodyWriter::each_lane(const std::string& mask, const Body& body) {
-  out_.block(lanes_ == 1 ? "" : fmt::format("if (SOME({1})) FEW_LANES({0}, {1})", lanes_, mask),
-             body);
 }
 
 void BodyWriter::stop_if(const std::string& condition, const std::string& report) {
@@ -123,7 +121,7 @@ void BodyWriter::commit_removals() {
                          : fmt::format("if (SOME(removed)) FEW_LANES({}, removed)", lanes_),
              [&] {
                out_.line("{}[{}] = DEAD;", signature_.name({Kind::NextState}),
-                         lanes_ == 1 ? "row" : "row + lane");
+                         expressions_.in_lane(ir::builtin(Op::Row)));
                out_.line("atomic_inc(&status->removed);");
              });
 }

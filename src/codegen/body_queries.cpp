@@ -3,8 +3,10 @@
 
 #include <cmath>
 
+#include <set>
 #include "codegen/body_writer.h"
 #include "codegen/cost.h"
+#include "codegen/divergence.h"
 
 namespace absim::codegen {
 
@@ -231,8 +233,8 @@ std::string BodyWriter::position_column(const ir::Stmt& near, int index_axis) {
 }
 
 /// The radius and the centre, along the axes of the index.
-std::string BodyWriter::sphere(const ir::Stmt& near) {
-  std::string text = bare(expressions_.wide(near.args[0]));
+std::string BodyWriter::sphere(const ir::Stmt& near, const std::string& radius) {
+  std::string text = bare(radius);
   for (int axis = 0; axis < 3; ++axis) {
     const Expr along = axis < program_.space.dimensions
                            ? near.args[1 + program_.space.position_axis(axis)]
@@ -298,11 +300,45 @@ void BodyWriter::by_pattern(const ir::Stmt& near) {
   });
 }
 
+void BodyWriter::in_each_lane(const ir::Stmt& near) {
+  const std::string search = signature_.names.fresh("search");
+  const std::string turn = signature_.names.fresh("turn");
+  const std::string index = "&" + signature_.name({Kind::Index, near.index});
+  const std::string ball = sphere(near, expressions_.text(near.args[0]));
+  out_.line("LaneSearch{0} {1} = search_in_lanes{0}({2}, {3});", lanes_, search, index, ball);
+  out_.block("", [&] {
+    out_.line("const int2 ahead = rows_ahead{}(&{}, {}, {});", lanes_, search, index,
+              signature_.name({Kind::Starts, near.index}));
+    std::set<int> columns;
+    ir::walk_nodes(near.body, [&](const ir::Node& node) {
+      if (node.op == Op::Member && node.index == near.index &&
+          program_.populations[near.index].columns[node.column].width == 1)
+        columns.insert(node.column);
+    });
+    for (const int column : columns)
+      out_.line("PREFETCH_ROWS({}, ahead);", expressions_.column(near.index, column));
+  });
+  labelled(near.label, [&] {
+    out_.line("while (list_neighbours{}(&{}, {}, {}, {}, {}, {}, {}, {}))", lanes_, search, index,
+              signature_.name({Kind::Starts, near.index}), position_column(near, 0),
+              position_column(near, 1), position_column(near, 2), mask(), ball);
+    out_.block(
+        fmt::format("SCALAR_LOOP for (int {0} = 0; SOME({1}.count > {0}); ++{0})", turn, search),
+        [&] {
+          out_.line("const int{} {} = {}.rows[{}];", lanes_, expressions_.variable(near.variable),
+                    search, turn);
+          masked(-1, new_mask("listed", fmt::format("{} & ({}.count > {})", mask(), search, turn)),
+                 [&] { iteration(near); });
+        });
+  });
+}
+
 void BodyWriter::near(const ir::Stmt& stmt) {
   if (target_.distributed) require_reach(stmt);
   if (stmt.follows_pattern()) return by_pattern(stmt);
-  const std::string query =
-      fmt::format("&{}, {}", signature_.name({Kind::Index, stmt.index}), sphere(stmt));
+  if (variant_.searches_apart && is_lane_search(program_, step_, stmt)) return in_each_lane(stmt);
+  const std::string query = fmt::format("&{}, {}", signature_.name({Kind::Index, stmt.index}),
+                                        sphere(stmt, expressions_.wide(stmt.args[0])));
   const std::string search = signature_.names.fresh("search");
   if (lanes_ == 1) {
     out_.line("const Search {} = search_around({});", search, query);

@@ -55,7 +55,6 @@ class BodyWriter {
   void commit_removals();
 
   void stop_if(const std::string& condition, const std::string& report);
-  void each_lane(const std::string& mask, const Body& body);
   ir::Expr own_id() const;
 
   // Other agents and places, in body_queries.cpp.
@@ -71,6 +70,7 @@ class BodyWriter {
   void each_candidate(const ir::Stmt& near, const std::string& search, const std::string& first,
                       const Body& body);
   void filtered(const ir::Stmt& near, const std::string& search);
+  void in_each_lane(const ir::Stmt& near);
   void by_pattern(const ir::Stmt& near);
 
   /// Declares the first row of the tile that holds place `x` of a line, and stops if the rank lacks
@@ -83,7 +83,7 @@ class BodyWriter {
   std::string cell_coordinate(const ir::Stmt& on, int axis, const std::string& text);
   void require_reach(const ir::Stmt& near);
   std::string position_column(const ir::Stmt& near, int index_axis);
-  std::string sphere(const ir::Stmt& near);
+  std::string sphere(const ir::Stmt& near, const std::string& radius);
   std::vector<ir::Expr> own_position() const;
 
   const std::string& mask() const { return levels_.back().mask; }

@@ -40,7 +40,7 @@ const std::map<Op, std::string> kWrapping = {
 
 ExpressionWriter::ExpressionWriter(const ir::Program& program, const ir::Step& step,
                                    const Variant& variant, Signature& signature)
-    : variation(program, step, variant.lanes),
+    : variation(program, step, {variant.lanes, variant.is_regrouped, variant.searches_apart}),
       program_(program),
       step_(step),
       variant_(variant),

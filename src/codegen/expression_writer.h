@@ -15,8 +15,10 @@ struct Variant {
   bool rows_are_vertices = false;  // as on a lone rank, which holds the whole graph
   /// The Marks of the idle loops.
   std::map<const ir::Stmt*, std::string> marks_of_loops;
-  bool draws_ahead = false;  // as in kernels/draws_ahead.cl
-  bool is_compact = false;   // it takes large functions from kernels/calls.cl
+  bool draws_ahead = false;   // as in kernels/draws_ahead.cl
+  bool is_compact = false;    // it takes large functions from kernels/calls.cl
+  bool is_regrouped = false;  // these two as in Lanes
+  bool searches_apart = false;
 };
 
 class ExpressionWriter {

@@ -1,6 +1,7 @@
 #include "codegen/kernel_source.h"
 
 #include "codegen/cost.h"
+#include "codegen/divergence.h"
 #include "codegen/kernel_writer.h"
 #include "codegen/library.h"
 #include "codegen/timesteps.h"
@@ -38,6 +39,7 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
   KernelSource source{.globals = GlobalLayout(general)};
   Names names;
   std::set<int> widths;
+  Extras extras;
   for (size_t index = 0; index < program.steps.size(); ++index) {
     const ir::Step& step = program.steps[index];
     StepKernel kernel{.name = names.fresh("step " + step.code.name),
@@ -52,13 +54,14 @@ KernelSource write(const ir::Program& general, const ir::Program& program, Targe
                      human_bytes(kLargestLocalArrays));
     }
     if (kernel.lanes != kByteLanes) widths.insert(kernel.lanes);
+    extras.draws_ahead |= target.shape == Shape::Cpu && draws_often(step);
+    extras.lane_search |= kernel.lanes > 1 && !lane_searches_in(program, step).empty();
+    extras.regrouping |= kernel.lanes > 1 && path_of(program, step) != nullptr;
     source.steps += "\n" + write_kernel(program, step, target, source.globals, kernel);
     source.kernels.push_back(std::move(kernel));
   }
   if (target.shape != Shape::Fpga) {
-    source.library =
-        step_library(program.real, program.space, widths,
-                     target.shape == Shape::Cpu && std::ranges::any_of(program.steps, draws_often));
+    source.library = step_library(program.real, program.space, widths, extras);
     return source;
   }
   source.library = fpga_library(program.real, program.space);

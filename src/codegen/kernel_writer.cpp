@@ -7,6 +7,7 @@
 #include "codegen/body_writer.h"
 #include "codegen/cost.h"
 #include "codegen/cut_lines.h"
+#include "codegen/divergence.h"
 #include "codegen/marking.h"
 #include "codegen/patterned.h"
 #include "ir/message_layout.h"
@@ -54,11 +55,7 @@ class KernelWriter {
       add_function("interior", step_, {is_bytewise() ? 1 : lanes, true, true, is_bytewise()});
       if (has_edges()) add_function("edge", step_, {1, false, true});
     } else {
-      add_function("body", step_, {lanes});
-      if (const std::optional<Patterned> twin = patterned(program_, step_); twin && lanes > 1) {
-        kernel_.pattern_radius = twin->radius;
-        add_function("pattern", twin->step, {lanes});
-      }
+      add_bodies();
     }
 
     out_.line("// {} of {}", step_.code.name, program_.populations[step_.population].name());
@@ -89,6 +86,31 @@ class KernelWriter {
     Text body;
     bool may_stop = false;
   };
+
+  /// The usual body of a step that goes by rows, and any that is faster for some vectors.
+  void add_bodies() {
+    const int lanes = kernel_.lanes;
+    if (lanes > 1) path_ = path_of(program_, step_);
+    add_function("body", step_, {.lanes = lanes, .is_regrouped = path_ != nullptr});
+    if (lanes == 1) return;
+    if (path_) path_text_ = ExpressionWriter(program_, step_, {}, signature_).text(path_);
+    if (const std::optional<Patterned> twin = patterned(program_, step_)) {
+      kernel_.pattern_radius = twin->radius;
+      add_function("twin", twin->step, {lanes});
+      takes_twin_ = fmt::format("PATTERN({}, row, {}).x > 0",
+                                signature_.name({Kind::Patterns, step_.population}), lanes);
+      return;
+    }
+    ExpressionWriter expressions(program_, step_, {lanes}, signature_);
+    for (const ir::Stmt* near : lane_searches_in(program_, step_)) {
+      takes_twin_ +=
+          fmt::format("{}are_apart{}(&{}, live, {}, {}, {}, {})", takes_twin_.empty() ? "" : " && ",
+                      lanes, signature_.name({Kind::Index, near->index}),
+                      expressions.text(near->args[0]), expressions.wide(near->args[1]),
+                      expressions.wide(near->args[2]), expressions.wide(near->args.back()));
+    }
+    if (!takes_twin_.empty()) add_function("twin", step_, {.lanes = lanes, .searches_apart = true});
+  }
 
   bool is_bytewise() const { return kernel_.lanes == kByteLanes; }
 
@@ -134,20 +156,21 @@ class KernelWriter {
   void define(const Function& function) {
     const std::string mask = type_name(ir::Scalar::Bool, function.lanes);
     out_.block(
-        fmt::format("INLINE {} {}({},\n    const int row{}{})", function.lanes == 1 ? "void" : mask,
-                    function.name, signature_.parameters(Of::Body), locals(true),
-                    function.lanes == 1 ? "" : ", const " + mask + " live"),
+        fmt::format("INLINE {} {}({},\n    const {} row{}{})", function.lanes == 1 ? "void" : mask,
+                    function.name, signature_.parameters(Of::Body), path_ ? mask : "int",
+                    locals(true), function.lanes == 1 ? "" : ", const " + mask + " live"),
         [&] { out_.append(function.body); });
     out_.line("");
   }
 
-  void call(const std::string& role, const std::string& live) {
+  /// A body with lanes takes those of the variable `live`. One without runs if the `condition`
+  /// holds.
+  void call(const std::string& role, const std::string& condition = "") {
     const Function& function = functions_.at(role);
     const std::string head =
         fmt::format("{}({}, row{}", function.name, signature_.call(Of::Body), locals(false));
     if (function.lanes == 1)
-      return out_.line("{}{});", live.empty() ? "" : "if (" + live + ") ", head);
-    out_.line("int{} live = {};", function.lanes, live.empty() ? "-1" : live);
+      return out_.line("{}{});", condition.empty() ? "" : "if (" + condition + ") ", head);
     if (function.may_stop) return out_.line("while (SOME(live)) live = {}, live);", head);
     out_.line("if (SOME(live)) {}, live);", head);
   }
@@ -204,7 +227,7 @@ class KernelWriter {
         out_.line("if (event->target != place) break;");
         out_.line("if (event->kind == RESTORATION) continue;");
         copy_state("{0} = {1}", "number");
-        call("body", "");
+        call("body");
       });
     });
   }
@@ -232,21 +255,43 @@ class KernelWriter {
   /// A compiler that vectorised a loop over single rows would run its rare branches for all.
   const char* hint() const { return target_.shape == Shape::Fpga ? "PIPELINE " : "SCALAR_LOOP "; }
 
-  void rows() {
+  void vectors() {
     const int lanes = kernel_.lanes;
-    if (lanes > 1) {
-      out_.line("const int end = STEP_END(launch);");
-      return out_.block(
-          fmt::format("for (int row = STEP_BEGIN(launch); row < end; row += {})", lanes), [&] {
-            const std::string live =
+    out_.block(fmt::format("for (int row = STEP_BEGIN(launch); row < end; row += {})", lanes), [&] {
+      out_.line("int{} live = {};", lanes,
                 state_.empty() ? fmt::format("LANES{} < end - row", lanes)
-                               : fmt::format("owned_lanes{}({}, row, end)", lanes, state_);
-            if (!functions_.contains("pattern")) return call("body", live);
-            out_.block(fmt::format("if (PATTERN({}, row, {}).x > 0)",
-                                   signature_.name({Kind::Patterns, step_.population}), lanes),
-                       [&] { call("pattern", live); });
-            out_.block("else", [&] { call("body", live); });
+                               : fmt::format("owned_lanes{}({}, row, end)", lanes, state_));
+      if (takes_twin_.empty()) return call("body");
+      out_.block(fmt::format("if ({})", takes_twin_), [&] { call("twin"); });
+      out_.block("else", [&] { call("body"); });
+    });
+  }
+
+  void regrouped_vectors() {
+    const int lanes = kernel_.lanes;
+    out_.block("for (int first = STEP_BEGIN(launch); first < end; first += REGROUPED_ROWS)", [&] {
+      out_.line("const int rows = LESSER(end - first, REGROUPED_ROWS);");
+      out_.line("uchar paths[REGROUPED_ROWS];");
+      out_.line("for (int row = first; row < first + rows; ++row)");
+      out_.line("  paths[row - first] = {}[row] == OWNED ? {} : PATHS;", state_, path_text_);
+      out_.line("int order[REGROUPED_ROWS + WIDEST];");
+      out_.block(
+          fmt::format(
+              "for (int i = 0, count = regroup(order, paths, first, rows); i < count; i += {})",
+              lanes),
+          [&] {
+            out_.line("const int{0} row = GATHER{0}(int{0}, FROM_COLUMN, (order + i), LANES{0});",
+                      lanes);
+            out_.line("int{0} live = LANES{0} < count - i;", lanes);
+            call("body");
           });
+    });
+  }
+
+  void rows() {
+    if (kernel_.lanes > 1) {
+      out_.line("const int end = STEP_END(launch);");
+      return path_ ? regrouped_vectors() : vectors();
     }
     const auto one_row = [&] {
       if (on_grid_) {
@@ -308,7 +353,8 @@ class KernelWriter {
           out_.block(head, [&] {
             out_.line("const int row = origin + x;");
             prefetch();
-            call("interior", "");
+            if (functions_.at("interior").lanes > 1) out_.line("int{} live = -1;", lanes);
+            call("interior");
           });
         });
   }
@@ -328,7 +374,7 @@ class KernelWriter {
       out_.block(fmt::format("{}for (int i = 0; i < {} - interior; ++i)", hint(), width_), [&] {
         out_.line("const int x = {}, row = origin + x;",
                   x_of(fmt::format("(i < {} ? i : i + interior)", margin)));
-        call("edge", "");
+        call("edge");
       });
     });
   }
@@ -346,6 +392,9 @@ class KernelWriter {
   std::string width_;                // of the rank's part of a line
   std::string cuts_;                 // if it has only a part
   std::set<int> windows_;            // populations
+  ir::Expr path_;                    // by which agents are regrouped
+  std::string path_text_;
+  std::string takes_twin_;  // the condition for a vector to take the second body
   std::string state_;
   std::string own_lines_;
   std::map<std::string, Function> functions_;

@@ -23,7 +23,7 @@ std::string common(ir::Scalar real) {
 }  // namespace
 
 std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths,
-                         bool draws_ahead) {
+                         Extras extras) {
   std::string text =
       fmt::format("#define MAY_WRAP {:d}\n#define MAY_HAVE_DEPTH {:d}\n", space.periodic,
                   space.dimensions == 3) +
@@ -34,8 +34,10 @@ std::string step_library(ir::Scalar real, const ir::Topology& space, const std::
     if (width == 1) continue;
     text += fmt::format("\n#undef WIDTH\n#define WIDTH {}\n", width) +
             files({"operations", "maths", "philox", "random", "calls", "lanes"});
+    if (extras.lane_search) text += files({"lane_search"});
   }
-  if (!draws_ahead) return text;
+  if (extras.regrouping) text += files({"regrouping"});
+  if (!extras.draws_ahead) return text;
   if (!widths.contains(8)) text += "\n#undef WIDTH\n#define WIDTH 8\n" + files({"philox"});
   text += files({"draws_ahead"});
   return text;
@@ -53,7 +55,7 @@ std::string fixed_program(ir::Scalar real, Shape shape) {
 }
 
 std::string fpga_library(ir::Scalar real, const ir::Topology& space) {
-  return "#define SINGLE_ITEM\n" + step_library(real, space, {}, false) +
+  return "#define SINGLE_ITEM\n" + step_library(real, space, {}, {}) +
          files({"sort", "serial_sort", "rows", "messages", "births", "reduce", "known_answers",
                 "fpga", "fpga_sort"}) +
          "\n#undef COLUMN\n#define COLUMN local\n" + files({"bisection", "fpga_sort"});

@@ -11,9 +11,16 @@
 
 namespace absim::codegen {
 
+/// The files of kernels/ that only some models need.
+struct Extras {
+  bool draws_ahead = false;
+  bool lane_search = false;
+  bool regrouping = false;
+};
+
 /// What generated code builds on, for scalars and for each of the lane `widths`.
 std::string step_library(ir::Scalar real, const ir::Topology& space, const std::set<int>& widths,
-                         bool draws_ahead);
+                         Extras extras);
 
 /// The same and the fixed kernels, for a single work-item.
 std::string fpga_library(ir::Scalar real, const ir::Topology& space);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/searches.h"
+#include "codegen/divergence.h"
 #include "passes/dead_code.h"
 
 namespace absim::codegen {
@@ -13,16 +14,10 @@ std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& s
     if (stmt.kind == ir::Stmt::Kind::Near) loops.push_back(&stmt);
   });
   const auto looks_around = [&](const ir::Stmt* near) {
-    bool is_centred = near->index == step.population;
-    for (int axis = 0; is_centred && axis < program.space.dimensions; ++axis) {
-      const int column = program.populations[step.population].position + axis;
-      is_centred = ir::same(near->args[1 + axis], ir::member(step.population, column, program.real,
-                                                             ir::builtin(ir::Op::Row)));
-    }
-    return is_centred && ir::same(near->args[0], loops[0]->args[0]);
+    return near->index == step.population && is_centred(program, step, *near) &&
+           ir::same(near->args[0], loops[0]->args[0]);
   };
-  if (loops.empty() || !loops[0]->args[0]->is_invariant ||
-      !std::ranges::all_of(loops, looks_around) ||
+  if (loops.empty() || !std::ranges::all_of(loops, looks_around) ||
       !analysis::may_form_lattice(program, step.population))
     return std::nullopt;
 

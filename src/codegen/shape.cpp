@@ -5,6 +5,7 @@
 
 #include "analysis/effects.h"
 #include "codegen/cost.h"
+#include "codegen/divergence.h"
 #include "codegen/patterned.h"
 
 namespace absim::codegen {
@@ -119,6 +120,9 @@ Width choose_width(const ir::Program& program, const ir::Step& step, Shape shape
     if (interior < lanes) return {1, "the grid is narrower than a vector"};
     return {lanes, "a stencil over neighbouring places of a line"};
   }
+  if (path_of(program, step)) return {lanes, "agents are regrouped by the path that they take"};
+  if (!lane_searches_in(program, step).empty())
+    return {lanes, "agents that lie apart search by themselves"};
   // Each lane computes with the candidates of all lanes. A vector that spans two registers has more
   // candidates, and is no faster at each.
   if (has_narrow_vectors() && has_costly_near(step))

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+#include "codegen/divergence.h"
 
 namespace absim::codegen {
 
@@ -15,21 +16,22 @@ Form uniform_or_varying(Form form) { return form == Form::Uniform ? form : Form:
 }  // namespace
 
 // Every variable starts as uniform. Each pass can only move it towards varying, so the passes end.
-Variation::Variation(const ir::Program& program, const ir::Step& step, int lanes)
-    : function_(step.code),
-      in_lanes_(lanes > 1),
+Variation::Variation(const ir::Program& program, const ir::Step& step, Lanes lanes)
+    : program_(program),
+      step_(step),
+      lanes_(lanes),
       on_grid_(program.space.kind == ir::Space::Kind::Grid),
       forms_(step.code.variables.size()),
       depths_(forms_.size()) {
-  while (in_lanes_ && std::exchange(changed_, false)) visit(function_.body);
+  while (lanes.count > 1 && std::exchange(changed_, false)) visit(step.code.body);
 }
 
 Form Variation::of(const ir::Expr& expr) const {
-  if (!in_lanes_) return Form::Uniform;
+  if (lanes_.count == 1) return Form::Uniform;
   switch (expr->op) {
     case Op::Variable:
     case Op::Element: return forms_[expr->index];
-    case Op::Row:
+    case Op::Row: return lanes_.are_regrouped ? Form::Varying : Form::Consecutive;
     case Op::StencilX: return Form::Consecutive;
     case Op::Result: return Form::Varying;
     case Op::Coordinate:
@@ -55,7 +57,7 @@ void Variation::visit(const ir::Block& block) {
 void Variation::visit(const ir::Stmt& stmt) {
   const auto varies = [&](const ir::Expr& expr) { return of(expr) != Form::Uniform; };
   if (stmt.kind == Kind::Declare) {
-    const bool is_array = function_.variables[stmt.variable].length > 0;
+    const bool is_array = step_.code.variables[stmt.variable].length > 0;
     const Form form = stmt.args.empty() ? Form::Uniform : of(stmt.args[0]);
     declare(stmt.variable, is_array ? Form::Varying : form);
   } else if (stmt.kind == Kind::Locate || stmt.kind == Kind::Fetch) {
@@ -76,14 +78,15 @@ void Variation::visit(const ir::Stmt& stmt) {
     masked_.insert(&stmt);
     changed_ |= divergent_.insert(stmt.label).second;
   } else if (stmt.is_loop()) {
-    if (stmt.kind == Kind::On) declare(stmt.variable, Form::Varying);
+    const bool is_apart = lanes_.search_apart && is_lane_search(program_, step_, stmt);
+    if (stmt.kind == Kind::On || is_apart) declare(stmt.variable, Form::Varying);
     if (stmt.kind == Kind::Near || stmt.kind == Kind::On || std::ranges::any_of(stmt.args, varies))
       divergent_.insert(stmt.label);
     if (stmt.kind == Kind::For) declare(stmt.variable, uniform_or_varying(of(stmt.args[0])));
     if (stmt.follows_pattern()) declare(stmt.variable, Form::Consecutive);
     stack_.push_back({stmt.label, diverges(stmt.label)});
-    // Each offset of a pattern holds for only some of the lanes.
-    stack_.push_back({-1, stmt.follows_pattern()});
+    // Each offset of a pattern, and each entry of the lanes' lists, holds for only some of them.
+    stack_.push_back({-1, stmt.follows_pattern() || is_apart});
     inside({stmt.label + 1, diverges(stmt.label + 1)}, stmt.body);
     stack_.resize(stack_.size() - 2);
   }

@@ -15,9 +15,16 @@ enum class Form {
   Varying,
 };
 
+/// What the lanes of a vector are.
+struct Lanes {
+  int count = 1;
+  bool are_regrouped = false;  // any rows, rather than consecutive ones
+  bool search_apart = false;   // as in kernels/lane_search.cl
+};
+
 class Variation {
  public:
-  Variation(const ir::Program& program, const ir::Step& step, int lanes);
+  Variation(const ir::Program& program, const ir::Step& step, Lanes lanes);
 
   Form of(const ir::Expr& expr) const;
   Form of_variable(int variable) const { return forms_[variable]; }
@@ -41,8 +48,9 @@ class Variation {
   void raise(int variable, Form form);
   bool diverges_from(size_t depth) const;
 
-  const ir::Function& function_;
-  bool in_lanes_;
+  const ir::Program& program_;
+  const ir::Step& step_;
+  Lanes lanes_;
   bool on_grid_;
   std::vector<Form> forms_;
   std::vector<size_t> depths_;  // of each variable's declaration

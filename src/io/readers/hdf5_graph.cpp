@@ -8,6 +8,7 @@
 #include "cluster/route.h"
 #include "io/readers/graph_formats.h"
 #include "io/readers/hdf5_group.h"
+#include "support/bytes.h"
 #include "support/error.h"
 
 namespace absim::readers {
@@ -162,8 +163,8 @@ class Hdf5GraphReader {
       // HDF5 turns a number that is too great for an int into the greatest.
       const ir::Column piece =
           group_.file.read(name, Scalar::Int, own.first + at, std::min(kPiece, own.count - at));
-      std::ranges::copy(piece.bytes(),
-                        std::as_writable_bytes(std::span(slice.targets).subspan(at)).begin());
+      copy_bytes(piece.bytes(),
+                 std::as_writable_bytes(std::span(slice.targets).subspan(at)).data());
       const auto targets = std::span(slice.targets).subspan(at, piece.rows());
       const auto is_invalid = [end = static_cast<uint32_t>(limit)](uint32_t target) {
         return target >= end;

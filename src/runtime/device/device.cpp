@@ -5,6 +5,7 @@
 
 #include "runtime/device/opencl.h"
 #include "runtime/device/pinned_transfers.h"
+#include "support/bytes.h"
 #include "support/stopwatch.h"
 
 namespace absim::device {
@@ -60,10 +61,8 @@ Device::~Device() { impl_->queue.finish(); }
 void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
   counts_.bytes_written += std::ssize(bytes);
-  if (std::byte* target = Impl::acquire_on_host(*this, buffer, true)) {
-    std::ranges::copy(bytes, target + offset);
-    return;
-  }
+  if (std::byte* target = Impl::acquire_on_host(*this, buffer, true))
+    return copy_bytes(bytes, target + offset);
   if (impl_->transfers) {
     PinnedTransfers::Events after;
     Replica& replica = Impl::acquire_for_transfer(*this, buffer, true, after);
@@ -83,10 +82,8 @@ void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byt
 void Device::start_read(const Buffer& buffer, size_t offset, std::span<std::byte> bytes) {
   if (bytes.empty()) return;
   counts_.bytes_read += std::ssize(bytes);
-  if (const std::byte* source = Impl::acquire_on_host(*this, buffer, false)) {
-    std::copy_n(source + offset, bytes.size(), bytes.begin());
-    return;
-  }
+  if (const std::byte* source = Impl::acquire_on_host(*this, buffer, false))
+    return copy_bytes({source + offset, bytes.size()}, bytes.data());
   if (impl_->transfers) {
     PinnedTransfers::Events after;
     Replica& replica = Impl::acquire_for_transfer(*this, buffer, false, after);
@@ -116,14 +113,13 @@ void Device::fill(const Buffer& buffer, size_t offset, size_t bytes, uint8_t val
 void Device::copy(const Buffer& from, const Buffer& to, size_t to_offset, size_t bytes,
                   size_t from_offset) {
   if (bytes == 0) return;
+  if (const std::byte* on_host = Impl::acquire_on_host(*this, from, false))
+    return copy_bytes({on_host + from_offset, bytes},
+                      Impl::acquire_on_host(*this, to, true) + to_offset);
   Impl::acquire(*this, from, false);
   const cl::Buffer& target =
       Impl::acquire(*this, to, true);  // may finish the device, and so release `from`
   const cl::Buffer& source = Impl::acquire(*this, from, false);
-  if (const std::byte* on_host = Impl::acquire_on_host(*this, from, false)) {
-    std::copy_n(on_host + from_offset, bytes, Impl::acquire_on_host(*this, to, true) + to_offset);
-    return;
-  }
   check(impl_->queue.enqueueCopyBuffer(source, target, from_offset, to_offset, bytes),
         "copy a buffer");
 }
@@ -136,8 +132,9 @@ void Device::launch(const Kernel& kernel, size_t items, size_t group, bool defer
       kernel.impl_->number < 0 ? std::nullopt : std::optional(kernel.for_joined());
   const Kernel& whole = joined ? *joined : kernel;
   ++counts_.launches;
-  Impl::Launch launch{std::vector<cl_mem>(whole.arguments_.size()), items,
-                      std::min(group, whole.impl_->largest_group), impl_->account, rows};
+  group = std::min(group, whole.impl_->largest_group);
+  Impl::Launch launch{std::vector<cl_mem>(whole.arguments_.size()),
+                      (items + group - 1) / group * group, group, impl_->account, rows};
   // Fetching a buffer from another device waits for this one, which marks the buffers acquired so
   // far as no longer in use. They are then acquired again.
   for (int64_t finishes = -1; std::exchange(finishes, impl_->finishes) != impl_->finishes;) {
@@ -165,7 +162,7 @@ cl::NDRange Device::Impl::offset(size_t first, size_t group) const {
 // Each part is one work-item. PoCL 3 miscounts the users of a kernel's code if launches of
 // different sizes run at once.
 void Device::Impl::run_on_host_threads(const Kernel& bound, const Launch& launch) {
-  const size_t items = (launch.items + launch.group - 1) / launch.group * launch.group;
+  const size_t items = launch.items;
   const bool has_choice = host_threads > 1 && launch.rows > 0 && launch.group == 1;
   const bool is_shared = has_choice && items > 1 &&
                          items <= size_t{kMostPartsForThread} * host_threads &&
@@ -226,10 +223,9 @@ void Device::Impl::enqueue(const Kernel& bound, const Launch& launch) {
   if (bound.describe) activity.emplace(bound.describe);
   is_busy = true;
   if (host_threads > 0) return run_on_host_threads(bound, launch);
-  const size_t all = (launch.items + launch.group - 1) / launch.group * launch.group;
-  for (size_t first = 0, items = 0; first < all; first += items) {
+  for (size_t first = 0, items = 0; first < launch.items; first += items) {
     if (first > 0) check(queue.flush(), "start its work");
-    items = std::min(items_at_once(bound, launch), all - first);
+    items = std::min(items_at_once(bound, launch), launch.items - first);
     cl::Event event;
     check(queue.enqueueNDRangeKernel(kernel, offset(first, launch.group), items, launch.group,
                                      nullptr, launch.account != nullptr ? &event : nullptr),

@@ -1,6 +1,7 @@
 #include "runtime/device/pinned_transfers.h"
 
 #include <algorithm>
+#include "support/bytes.h"
 
 namespace absim::device {
 
@@ -37,7 +38,7 @@ cl::Event PinnedTransfers::write(const cl::Buffer& buffer, size_t offset,
   cl::Event end;
   for (size_t done = 0; done < bytes.size();) {
     const std::span room = take(bytes.size() - done);
-    std::ranges::copy(bytes.subspan(done, room.size()), room.begin());
+    copy_bytes(bytes.subspan(done, room.size()), room.data());
     check(queue_.enqueueWriteBuffer(buffer, CL_FALSE, offset + done, room.size(), room.data(),
                                     &after, &end),
           "receive data");
@@ -66,7 +67,7 @@ void PinnedTransfers::finish() {
   const auto reads = std::exchange(reads_, {});
   used_ = 0;
   check_work(queue_.finish(), "finish its work", description_);
-  for (const auto& [bytes, destination] : reads) std::ranges::copy(bytes, destination);
+  for (const auto& [bytes, destination] : reads) copy_bytes(bytes, destination);
 }
 
 }  // namespace absim::device

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "ir/message_layout.h"
+#include "support/bytes.h"
 
 namespace absim::events {
 
@@ -17,7 +18,7 @@ static_assert(std::endian::native == std::endian::little, "a narrow scalar lies 
 void Batch::append(std::span<const std::byte> messages) {
   const size_t before = bytes().size();
   resize(size_ + messages.size() / (8 * words_));
-  std::ranges::copy(messages, bytes().subspan(before).begin());
+  copy_bytes(messages, bytes().data() + before);
 }
 
 void Batch::push_row(const ir::Program& program, int outbox, std::span<const Cell> row) {

@@ -120,8 +120,10 @@ bool Decomposition::grow(int population, const Miss& miss, int attempt) {
 TileSet Decomposition::likely_tiles(TileSet missed, int attempt) const {
   TileSet likely = own_;
   if (attempt >= kAttemptsBeforeEverything) likely.assign(likely.size(), 1);
-  // A block has so many tiles beside it that they are added in whole rings.
-  for (int depth = 1; tiling_.slabs && depth <= kThinHalo; depth *= 2) {
+  // What one agent on a grid has missed, others will miss on every side. So tiles are added in
+  // rings.
+  for (int depth = 1; tiling_.is_grid() && depth <= 4 * kThinHalo;
+       depth += depth < kThinHalo ? 1 : depth) {
     TileSet ring = own_;
     tiling_.spread(ring, depth);
     if (!includes(ring, missed)) continue;

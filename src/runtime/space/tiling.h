@@ -25,6 +25,7 @@ class Tiling {
   int32_t count() const { return counts_[0] * counts_[1] * counts_[2]; }
 
   bool has_elements() const { return space_.kind == ir::Space::Kind::Graph; }
+  bool is_grid() const { return space_.kind == ir::Space::Kind::Grid; }
   std::optional<Slabs> slabs;
 
   /// Which tiles touch.

@@ -6,6 +6,7 @@
 
 #include "cluster/route.h"
 #include "runtime/storage/id_map.h"
+#include "support/bytes.h"
 #include "support/error.h"
 #include "support/key_table.h"
 
@@ -125,7 +126,7 @@ void DistantRows::copy_column(int column) {
   if (local_.owned() == local_.stepped_rows()) {
     context_.pool.read(local_.store.column(column), 0, own);
   } else {
-    std::ranges::copy(local_.own_values(column).bytes(), own.begin());
+    copy_bytes(local_.own_values(column).bytes(), own.data());
   }
   context_.ranks.all_gather_in_place(all.bytes(), counts_, row_bytes);
   if (order_.empty()) {

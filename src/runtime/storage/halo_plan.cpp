@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <utility>
+#include "support/bytes.h"
 
 namespace absim::runtime {
 
@@ -46,11 +47,11 @@ void unpack_changes(std::span<const std::byte>& message, size_t row_bytes,
   };
   const size_t count = cluster::from_bytes<int32_t>(take(sizeof(int32_t)))[0];
   if (count * row_bytes == values.size()) {
-    std::ranges::copy(take(values.size()), values.begin());
+    copy_bytes(take(values.size()), values.data());
     return;
   }
   for (const int32_t row : cluster::from_bytes<int32_t>(take(count * sizeof(int32_t))))
-    std::ranges::copy(take(row_bytes), &values[row * row_bytes]);
+    copy_bytes(take(row_bytes), &values[row * row_bytes]);
 }
 
 }  // namespace

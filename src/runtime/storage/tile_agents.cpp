@@ -43,6 +43,8 @@ void TileAgents::adopt_halo() {
 
 cluster::Messages TileAgents::exchange(cluster::Messages outgoing) {
   if (has_distant_migrants_) return context_.ranks.exchange(std::move(outgoing));
+  peers_.insert(context_.decomposition->neighbours().begin(),
+                context_.decomposition->neighbours().end());
   for (auto message = outgoing.begin(); message != outgoing.end();) {
     const auto current = message++;
     if (!peers_.contains(current->first)) undelivered_.insert(outgoing.extract(current));
