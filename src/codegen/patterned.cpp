@@ -9,24 +9,18 @@
 namespace absim::codegen {
 
 std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& step) {
-  std::vector<const ir::Stmt*> loops;
-  ir::walk_block(step.code.body, [&](const ir::Stmt& stmt) {
-    if (stmt.kind == ir::Stmt::Kind::Near) loops.push_back(&stmt);
-  });
-  const auto looks_around = [&](const ir::Stmt* near) {
-    return near->index == step.population && is_centred(program, step, *near) &&
-           ir::same(near->args[0], loops[0]->args[0]);
-  };
-  if (loops.empty() || !std::ranges::all_of(loops, looks_around) ||
-      !analysis::may_form_lattice(program, step.population))
-    return std::nullopt;
-
-  Patterned result{step, loops[0]->args[0]};
-  ir::walk_block(result.step.code.body, [](ir::Stmt& stmt) {
-    if (stmt.kind != ir::Stmt::Kind::Near) return;
+  if (!analysis::may_form_lattice(program, step.population)) return std::nullopt;
+  Patterned result{step};
+  ir::walk_block(result.step.code.body, [&](ir::Stmt& stmt) {
+    if (stmt.kind != ir::Stmt::Kind::Near || stmt.index != step.population ||
+        !is_centred(program, step, stmt) ||
+        (result.radius && !ir::same(stmt.args[0], result.radius)))
+      return;
+    result.radius = stmt.args[0];
     stmt.args.resize(1);
     stmt.body.back().args[0] = ir::boolean(true);
   });
+  if (!result.radius) return std::nullopt;
   passes::remove_dead_code(result.step.code);
   return result;
 }

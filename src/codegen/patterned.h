@@ -9,12 +9,12 @@
 namespace absim::codegen {
 
 struct Patterned {
-  ir::Step step;    // whose Near loops follow the patterns
+  ir::Step step;    // in which some Near loops follow the patterns
   ir::Expr radius;  // an invariant
 };
 
-/// Nothing, unless the step's agents may form a lattice and every `near` in it searches their own
-/// type, around the agent, with one radius.
+/// Nothing, unless the step's agents may form a lattice and some `near` in it searches their own
+/// type, around the agent. Loops with another radius than the first such one search as usual.
 std::optional<Patterned> patterned(const ir::Program& program, const ir::Step& step);
 
 }  // namespace absim::codegen

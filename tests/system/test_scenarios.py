@@ -97,6 +97,23 @@ def test_a_sine_mode_decays_at_its_analytic_rate(absim):
     )
 
 
+def test_a_forest_fire_reaches_the_trees_beside_it_unless_a_crew_is_near(absim):
+    options = "size=45", "lightning=0.002", "crew_density=0.02", "cover=0.7"
+    args = scenario("forest_fire"), *(f"-P{option}" for option in options)
+    assert "agents on a lattice" in absim.call("explain", *args).stdout
+    result = absim.agree(*args, "--steps", 8, "--set", "output.every=1", ranks=(0, 3))
+    before, after = (result[f"snapshots/{step}/Site/state"] for step in (7, 8))
+
+    def is_within(radius, points):
+        apart = abs(result["final/Site/pos"][:, None] - points[None, :])
+        return (np.linalg.norm(np.minimum(apart, 45 - apart), axis=2) <= radius).any(axis=1)
+
+    threatened = (before == 1) & is_within(1.5, result["final/Site/pos"][before == 2])
+    guarded = is_within(2, result["snapshots/7/Crew/pos"])
+    assert set(after[threatened & guarded]) == {1} and set(after[threatened & ~guarded]) == {2}
+    assert set(after[before == 2]) == {0}
+
+
 def test_no_sugarscape_field_ever_holds_two_citizens(absim):
     result = absim.agree(
         scenario("sugarscape"),
