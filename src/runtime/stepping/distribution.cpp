@@ -23,6 +23,31 @@ void scale(int64_t& load, double factor) {
   load = static_cast<int64_t>(static_cast<double>(load) * factor);
 }
 
+/// A type weighs as much as its steps have taken. Until they have run, an agent is guessed to cost
+/// as much as several places, since it must be sorted and looks around by itself.
+std::vector<int64_t> weighted_loads(RankContext& context, const LocalPopulations& populations) {
+  constexpr double kPlacesForAgent = 8;
+  std::vector<double> seconds(populations.size());
+  for (size_t step = 0; step < context.step_seconds.size(); ++step)
+    seconds[context.program.steps[step].population] +=
+        context.program.steps[step].creates ? 0 : context.step_seconds[step];
+  const double all_seconds = std::reduce(seconds.begin(), seconds.end());
+  const bool is_measured = all_seconds > 0 && !context.program.events;
+
+  std::vector<int64_t> loads(context.decomposition->tiling().count());
+  for (size_t population = 0; population < populations.size(); ++population) {
+    std::vector<int64_t> own(loads.size());
+    populations[population]->add_loads(own);
+    const double guess = context.program.populations[population].is_place() ? 1 : kPlacesForAgent;
+    const double weight = is_measured ? kLoadsInSecond * seconds[population] / all_seconds /
+                                            std::reduce(own.begin(), own.end(), 1.0)
+                                      : guess;
+    for (size_t tile = 0; tile < loads.size(); ++tile)
+      loads[tile] += std::llround(weight * static_cast<double>(own[tile]));
+  }
+  return loads;
+}
+
 /// Returns the edges that it cuts.
 int64_t partition_tiles(RankContext& context, const LocalPopulations& populations,
                         std::span<const double> speeds, double work) {
@@ -35,7 +60,7 @@ int64_t partition_tiles(RankContext& context, const LocalPopulations& population
   }
   space::Decomposition& decomposition = *context.decomposition;
   std::vector<int64_t> loads;
-  if (context.is_distributed()) loads = loads_of(populations, decomposition.tiling().count());
+  if (context.is_distributed()) loads = weighted_loads(context, populations);
   if (work > 0) {
     const double factor = work / std::accumulate(loads.begin(), loads.end(), 1.0);
     for (int64_t& load : loads) scale(load, factor);
