@@ -269,7 +269,11 @@ std::vector<Bytes> Communicator::all_gather(const Bytes& bytes) const {
 void Communicator::all_gather_in_place(std::span<std::byte> all, std::span<const int64_t> counts,
                                        size_t item_bytes) const {
   collective([&] {
-    state_->message_counts.bytes += static_cast<int64_t>(counts[rank_] * item_bytes) * (size_ - 1);
+    const size_t own = counts[rank_] * item_bytes;
+    state_->message_counts.bytes += static_cast<int64_t>(own) * (size_ - 1);
+    if (all.size() > piece_bytes())
+      state_->message_counts.messages +=
+          static_cast<int64_t>(own / piece_bytes() + 1) * (size_ - 1);
     std::vector<int> sizes;
     std::vector<int> starts;
     size_t start = 0;

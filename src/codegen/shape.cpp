@@ -108,7 +108,11 @@ Width choose_width(const ir::Program& program, const ir::Step& step, Shape shape
   ir::walk_nodes((twin ? twin->step : step).code.body, [&](const ir::Node& node) {
     has_doubles |= node.type == ir::Scalar::Float64 && !node.is_invariant;
   });
-  const int lanes = has_doubles ? 8 : 16;
+  // Agents on a grid mostly wait for the places that they look up, and wider vectors wait for more
+  // at once.
+  const bool looks_up = !program.populations[step.population].is_place() && !effects.has_near &&
+                        (effects.has_locate || effects.has_on);
+  const int lanes = has_doubles && !looks_up ? 8 : 16;
   if (twin) return {lanes, "agents on a lattice share a pattern of neighbours"};
   if (program.populations[step.population].is_place() &&
       program.space.kind == ir::Space::Kind::Grid) {

@@ -140,3 +140,58 @@ def test_a_stencil_over_bytes_in_three_dimensions(absim):
     result = absim.run(model, ranks=3)
     assert (result["final/Cell/alive"] == next_generation(next_generation(board)).ravel()).all()
     assert_same_bits(result.data, absim.run(model, *GPU).data)
+
+
+@pytest.mark.parametrize(
+    "space, options",
+    [
+        ("max: float2(60), periodic: true", ()),
+        ("max: float3(16)", ("--set", "precision=single")),
+        ("grid: float2(60)", ()),
+    ],
+)
+def test_agents_that_lie_apart_find_their_neighbours_in_order(absim, space, options):
+    vector, side = ("float3", 16) if "float3" in space else ("float2", 60)
+    model = absim.model(f"""
+        agent Seed {{ position {vector} pos; float worth; }}
+        agent Bird {{ position {vector} pos; int seen; float taste; long first; }}
+        environment {{ {space} }}
+        step peck(Bird in -> out) {{
+          for (Seed seed : near(in, 1.3)) {{
+            out.seen += 1;
+            if (seed.worth < 0.2) continue;
+            out.taste = out.taste / 2 + seed.worth * random(1.0);
+            for (Bird rival : near(seed, 2.0)) out.taste += 1;
+          }}
+          for (Seed seed : near(in, 0.9)) if (seed.worth > 0.5) {{ out.first = id(seed); break; }}
+        }}
+        {vector} anywhere() {{ return random({vector}({side})); }}
+        Seed sow(int i) {{ return Seed {{ pos: anywhere(), worth: random(1.0) }}; }}
+        Bird hatch(int i) {{ return Bird {{ pos: anywhere(), seen: 0, taste: 0, first: -1 }}; }}
+        void main() {{ create(6000, sow); create(300, hatch); simulate(1) {{ peck }} }}
+    """)
+    assert "lanes: agents that lie apart" in absim.call("explain", model).stdout
+    result = absim.agree(model, *options, ranks=(0, 3))
+    apart = abs(result["final/Bird/pos"][:, None] - result["final/Seed/pos"][None, :])
+    apart = np.minimum(apart, side - apart) if "periodic" in space else apart
+    seen = (np.linalg.norm(apart, axis=2) <= 1.3).sum(axis=1)
+    assert (result["final/Bird/seen"] == seen).all() and seen.max() > 12
+
+
+def test_regrouped_agents_keep_their_results_births_deaths_and_faults(absim):
+    model = absim.model("""
+        agent A { int turns; bool is_idle; float x; }
+        param int most = 1000;
+        step work(A in -> out) {
+          if (in.is_idle) { out.is_idle = false; return; }
+          for (int i : 0..in.turns) out.x += sin(random(1.0));
+          out.turns = randomInt(-2, 40) + 0 / (in.turns - most);
+          out.is_idle = chance(0.5);
+          if (chance(0.1)) removeCurrent(); else if (chance(0.1)) add(out);
+        }
+        A make(int i) { return A { turns: i % 7, is_idle: i % 3 == 0, x: 0 }; }
+        void main() { create(1301, make); simulate(5) { work } }
+    """)
+    assert "lanes: agents are regrouped" in absim.call("explain", model).stdout
+    absim.agree(model, ranks=(0, 2))
+    assert "agent with id 5)" in absim.fails(model, "-P", "most=5", code=1)

@@ -45,7 +45,7 @@ def counts(absim, name, param, ranks):
         (
             "predator_prey",
             "size",
-            {"rows_held": 1.5 * SHARE, "bytes_sent": 15e3, "messages_sent": 100, "collectives": 24},
+            {"rows_held": 1.5 * SHARE, "bytes_sent": 15e3, "messages_sent": 100, "collectives": 10},
         ),
         (
             "wealth",
@@ -82,6 +82,28 @@ def test_births_take_a_logarithm_of_messages_and_records_take_none(absim):
     result = absim.run(model, *FIXED, ranks=13)
     assert_same_bits(expected.data, result.data)
     assert (result.per_rank["messages_sent"] == 6 * 2 * math.ceil(math.log2(13))).all()
+
+
+def test_only_messages_that_may_go_far_need_a_collective(absim):
+    text = """
+        agent A { position float2 pos; int got; ref A friend; }
+        environment { max: float2(60, 12) }
+        step meet(A in -> out) {
+          ref A other = one_of(A a : near(in, 1.0));
+          add_to(RECEIVER.got, 1);
+          out.friend = other;
+        }
+        step jump(A in -> out) { out.pos = random(environment.max); }
+        A make(int i) { return A { pos: random(environment.max), got: 0, friend: ref(A, i) }; }
+        void main() { create(2000, make); simulate(12) { meet, jump } }
+    """
+    collectives = []
+    for receiver in "other", "(chance(0.9) ? other : in.friend)":
+        model = absim.model(text.replace("RECEIVER", receiver))
+        result = absim.run(model, *FIXED, ranks=5)
+        assert result["final/A/got"].sum() == 12 * 2000
+        collectives.append(result.per_rank["collectives"].max())
+    assert collectives[0] < 3 * 12 < collectives[1]
 
 
 def test_agents_without_a_position_are_shared_out_anew(absim):
