@@ -3,7 +3,7 @@
 from functools import partial
 
 import h5py
-from measure import ONE_CORE, absim, built_peer, compare, figures_of, scenario, timed
+from measure import ONE_CORE, absim, built_peer, compare, figures_of, scenario
 
 
 def beside_plain_program(name: str, steps: int, outcome: str, **params: int) -> None:
@@ -12,7 +12,6 @@ def beside_plain_program(name: str, steps: int, outcome: str, **params: int) -> 
     ours = partial(absim, scenario(name), *options, "--steps", steps, "--set", "output.every=0")
     theirs = partial(figures_of, *ONE_CORE, built_peer(name), steps, *params.values())
     compare(f"{name} on one core, plain C++", lambda: ours().seconds, lambda: theirs()[0], 1)
-    compare("  the whole process", lambda: timed(ours), lambda: timed(theirs), 1)
     with h5py.File("run.h5") as run:
         own = len(run[outcome]) if outcome.endswith("_id") else run[outcome][()].sum()
     assert abs(own / theirs()[1] - 1) < 0.05, (own, theirs())

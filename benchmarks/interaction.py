@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 import h5py
-from measure import ONE_CORE, ROOT, absim, best_of, built_peer, compare, figures_of, scenario, timed
+from measure import ONE_CORE, ROOT, absim, best_of, built_peer, compare, figures_of, scenario
 
 
 def wealth() -> None:
@@ -17,7 +17,6 @@ def wealth() -> None:
         lambda: figures_of(*ONE_CORE, peer, people, steps)[0],
         0.33,
     )
-    print(f"  the whole process: {timed(lambda: absim(*args)):.2f} s")
     print(f"  on two ranks: {best_of(3, lambda: absim(*args, ranks=2).seconds)[0]:.2f} s")
 
 
@@ -42,10 +41,8 @@ def pandemic() -> None:
         return theirs[1]
 
     compare("pandemic on one core, Covasim", lambda: absim(*args).seconds, covasim, 10)
-    own, peer = timed(lambda: absim(*args)), timed(covasim)
     with h5py.File("run.h5") as file:
         infections = len(file["records/infections/day"])
-    print(f"  the whole process: {own:.2f} and {peer:.2f} s")
     print(f"  infections: {infections:,} and {theirs[2]:,.0f}")
 
 

@@ -89,9 +89,17 @@ def figures_of(*command: object) -> list[float]:
 def compare(
     title: str, ours: Callable[[], float], theirs: Callable[[], float], target: float
 ) -> None:
-    """Both give seconds. They take turns, and each turn gives a ratio."""
-    turns = [(ours(), theirs()) for _ in range(3)]
-    least, middle, most = sorted(peer / own for own, peer in turns)
-    own, peer = map(min, zip(*turns, strict=True))
-    print(f"{title}: {own:.3f} and {peer:.3f} s")
-    print(f"  {middle:.3g} times as fast, from {least:.3g} to {most:.3g} (target: {target})")
+    """Both give the seconds of their simulating. They take turns, and each turn gives a ratio."""
+
+    def times(run: Callable[[], float]) -> tuple[float, float]:
+        start = time.perf_counter()
+        return run(), time.perf_counter() - start
+
+    turns = [(times(ours), times(theirs)) for _ in range(3)]
+    print(f"{title} (target: {target})")
+    for part, name in enumerate(("simulating", "the whole process")):
+        pairs = [(own[part], peer[part]) for own, peer in turns]
+        least, middle, most = sorted(peer / own for own, peer in pairs)
+        own, peer = map(min, zip(*pairs, strict=True))
+        ratios = f"{middle:.3g} times as fast, from {least:.3g} to {most:.3g}"
+        print(f"  {name}: {own:.3f} and {peer:.3f} s, {ratios}")
