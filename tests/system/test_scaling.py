@@ -193,7 +193,7 @@ WAVES = """
 @pytest.mark.parametrize(
     "space", ["grid: float2(3000, 220), periodic: true", "grid: float3(300, 9, 250)"]
 )
-def test_timesteps_of_a_large_grid_run_in_blocks_with_the_same_bits(absim, space):
+def test_a_large_grid_runs_several_timesteps_at_once_with_the_same_bits(absim, space):
     axes = "int x, int y" + (", int z" if "float3" in space else "")
     text = WAVES.replace("SPACE", space).replace("AXES", axes)
     paused = text.replace("settle }", "settle, pause }") + "sequential step pause() { }"

@@ -9,8 +9,8 @@
 #include "runtime/stepping/distribution.h"
 #include "runtime/stepping/event_runner.h"
 #include "runtime/stepping/reducer.h"
-#include "runtime/stepping/stencil_blocks.h"
 #include "runtime/stepping/step_runner.h"
+#include "runtime/stepping/time_skewing.h"
 #include "runtime/stepping/timestep_runner.h"
 #include "runtime/stepping/workload.h"
 #include "runtime/storage/local_populations.h"
@@ -36,7 +36,7 @@ class DeviceWorld : public World {
             program_.events ? dispatch::Settings{"static"} : settings,
             [this] { return read_clock(context_, populations_); }, log)),
         runner_(context_, populations_, interactions_, launcher_, outboxes_, *policy_),
-        stencil_blocks_(context_, populations_, launcher_),
+        time_skewing_(context_, populations_, launcher_),
         balancer_(ranks),
         reducer_(context_) {
     if (!program_.events) return;
@@ -139,7 +139,7 @@ class DeviceWorld : public World {
                         is_watched ? std::min(most, std::ssize(program_.schedule)) : most);
       if (stages_run.stages > 0) return stages_run;
     }
-    if (StagesRun stages_run = stencil_blocks_.run(first, most); stages_run.stages > 0)
+    if (StagesRun stages_run = time_skewing_.run(first, most); stages_run.stages > 0)
       return stages_run;
     const auto holds_step = [&](const std::vector<int>& wave) {
       return std::ranges::count(wave, step) > 0;
@@ -282,7 +282,7 @@ class DeviceWorld : public World {
     }
     partition_space(context_, populations_, speeds, std::max(balancer_.recent_work(), 1e-6));
     runner_.note_new_partition();
-    stencil_blocks_.note_new_partition();
+    time_skewing_.note_new_partition();
     for (auto& [population, rows] : collected) {
       populations_.places(population).open();
       populations_.places(population).set(std::move(rows));
@@ -305,7 +305,7 @@ class DeviceWorld : public World {
   std::set<int> fused_steps_ = codegen::fused_steps(program_);
   std::unique_ptr<dispatch::Policy> policy_;
   StepRunner runner_;
-  StencilBlocks stencil_blocks_;
+  TimeSkewing time_skewing_;
   Balancer balancer_;
   Reducer reducer_;
   std::unique_ptr<EventRunner> events_;

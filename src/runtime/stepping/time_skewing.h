@@ -13,10 +13,10 @@
 
 namespace absim::runtime {
 
-class StencilBlocks {
+class TimeSkewing {
  public:
   /// Collective.
-  StencilBlocks(RankContext& context, const LocalPopulations& populations, StepLauncher& launcher);
+  TimeSkewing(RankContext& context, const LocalPopulations& populations, StepLauncher& launcher);
 
   /// Collective. As World::run_stages, but it may run no stage at all. The first timestep after
   /// each partition is left to the StepRunner, which grows the halos. Stencils then never miss.

@@ -1,4 +1,4 @@
-#include "runtime/stepping/stencil_blocks.h"
+#include "runtime/stepping/time_skewing.h"
 
 #include <algorithm>
 
@@ -25,8 +25,8 @@ bool is_plain_stencil(const ir::Program& program, const ir::Stage& stage,
 
 }  // namespace
 
-StencilBlocks::StencilBlocks(RankContext& context, const LocalPopulations& populations,
-                             StepLauncher& launcher)
+TimeSkewing::TimeSkewing(RankContext& context, const LocalPopulations& populations,
+                         StepLauncher& launcher)
     : context_(context), populations_(populations), launcher_(launcher) {
   const ir::Program& program = context.program;
   const ir::Space& space = context.bindings.space;
@@ -47,7 +47,7 @@ StencilBlocks::StencilBlocks(RankContext& context, const LocalPopulations& popul
     line_bytes_ += population.is_place() ? row_bytes(population.columns) * space.line_length() : 0;
 }
 
-StagesRun StencilBlocks::run(size_t first, int64_t most) {
+StagesRun TimeSkewing::run(size_t first, int64_t most) {
   const int64_t stages = std::ssize(context_.program.schedule);
   if (!applies_ || stages_since_partition_++ < stages) return {};
   const auto own_lines = static_cast<int32_t>(context_.decomposition->own_lines().size());
@@ -90,7 +90,7 @@ StagesRun StencilBlocks::run(size_t first, int64_t most) {
   return {std::ssize(launches), rows * (launches.back().timestep - timestep)};
 }
 
-std::vector<StencilBlocks::Launch> StencilBlocks::plan(size_t first, int64_t count) {
+std::vector<TimeSkewing::Launch> TimeSkewing::plan(size_t first, int64_t count) {
   const std::vector<ir::Stage>& schedule = context_.program.schedule;
   std::vector<Launch> launches;
   for (size_t stage = first; std::ssize(launches) < count; ++stage) {
@@ -104,18 +104,18 @@ std::vector<StencilBlocks::Launch> StencilBlocks::plan(size_t first, int64_t cou
   return launches;
 }
 
-std::vector<std::vector<device::Buffer>> StencilBlocks::columns() const {
+std::vector<std::vector<device::Buffer>> TimeSkewing::columns() const {
   std::vector<std::vector<device::Buffer>> all;
   for (LocalPopulation* local : populations_) all.push_back(local->store.columns());
   return all;
 }
 
-void StencilBlocks::use(const std::vector<std::vector<device::Buffer>>& columns) const {
+void TimeSkewing::use(const std::vector<std::vector<device::Buffer>>& columns) const {
   for (size_t population = 0; population < columns.size(); ++population)
     populations_[population]->store.columns() = columns[population];
 }
 
-void StencilBlocks::launch(const Launch& planned, Range lines) const {
+void TimeSkewing::launch(const Launch& planned, Range lines) const {
   if (lines.begin >= lines.end) return;
   const int32_t length = context_.decomposition->own_width();
   use(planned.columns);
@@ -124,7 +124,7 @@ void StencilBlocks::launch(const Launch& planned, Range lines) const {
                    planned.results, {.rows = {lines.begin * length, lines.end * length}});
 }
 
-Range StencilBlocks::consecutive_lines() const {
+Range TimeSkewing::consecutive_lines() const {
   const std::vector<int32_t>& tiles = context_.decomposition->own_lines();
   Range longest;
   for (Range run; run.end < std::ssize(tiles);) {
@@ -134,13 +134,13 @@ Range StencilBlocks::consecutive_lines() const {
   return longest;
 }
 
-Range StencilBlocks::inner(Range lines, size_t number) const {
+Range TimeSkewing::inner(Range lines, size_t number) const {
   const int64_t margin = static_cast<int64_t>(number + 1) * reach_;
   if (2 * margin >= lines.end - lines.begin) return {};
   return {lines.begin + static_cast<int32_t>(margin), lines.end - static_cast<int32_t>(margin)};
 }
 
-void StencilBlocks::run_inner(const std::vector<Launch>& launches, Range lines) const {
+void TimeSkewing::run_inner(const std::vector<Launch>& launches, Range lines) const {
   const size_t threads = context_.pool.device().description().compute_units;
   const int64_t band =
       launches.size() == 1
