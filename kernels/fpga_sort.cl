@@ -39,7 +39,8 @@ static OVERLOADED void restore_order(int rows, const Lattice* lattice, COLUMN co
   for (long width = 1; width < aside; width *= 2) {
     for (long first = 0; first < aside; first += 2 * width) {
       const int in_a = LESSER(width, aside - first);
-      merge_rows(cells, x, ids, from + first, in_a, from + first + in_a, LESSER(width, aside - first - in_a), to + first);
+      const int in_b = LESSER(width, aside - first - in_a);
+      merge_rows(cells, x, ids, from + first, in_a, from + first + in_a, in_b, to + first);
     }
     SWAP(global int, from, to)
   }

@@ -1,5 +1,5 @@
 // The operations on which equal results rest, for operands whose right answers the host knows.
-// engine/arithmetic_check.cpp lists the answers in the same order.
+// src/runtime/kernels/arithmetic_check.cpp lists the answers in the same order.
 
 kernel void known_answers(int count, int run, global const real* restrict operands,
                           global real* restrict answers) {

@@ -8,7 +8,8 @@
 enum { KEY_WORDS = 7, NIBBLES = 16 };
 
 INLINE int field_of_word(int number) {
-  return number == 0 ? BY_SERIAL : (number < 3 ? BY_ID : (number < 5 ? BY_VALUE : (number == 5 ? BY_VERTEX : BY_GROUP)));
+  if (number < 3) return number == 0 ? BY_SERIAL : BY_ID;
+  return number < 5 ? BY_VALUE : (number == 5 ? BY_VERTEX : BY_GROUP);
 }
 
 INLINE uint key_word(const SortKeys* by, int number, int row) {

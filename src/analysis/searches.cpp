@@ -58,18 +58,9 @@ bool places_regularly(const ir::Program& program, const ir::Function& function, 
 /// The expression with its variables replaced by their `values`, or null if it can differ between
 /// agents.
 ir::Expr shared_value(const ir::Expr& expr, const std::vector<ir::Expr>& values) {
-  constexpr int kLargestTree = 1000;  // replacing variables can double a tree again and again
-  bool is_shared = true;
-  ir::walk(expr, [&](const ir::Node& node) {
-    const bool is_fixed_element = node.op == Op::Global && node.operands[0]->is_invariant;
-    is_shared = is_shared && (node.is_invariant || is_computed(node.op) || is_fixed_element ||
-                              (node.op == Op::Variable && values[node.index]));
+  return without_variables(expr, values, [](const ir::Node& node) {
+    return is_computed(node.op) || (node.op == Op::Global && node.operands[0]->is_invariant);
   });
-  if (!is_shared) return nullptr;
-  const ir::Expr whole = ir::rewrite(expr, [&](const ir::Expr& part) {
-    return part->op == Op::Variable ? values[part->index] : nullptr;
-  });
-  return whole->size <= kLargestTree ? whole : nullptr;
 }
 
 }  // namespace

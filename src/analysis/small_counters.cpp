@@ -18,17 +18,11 @@ int64_t most(const ir::Expr& expr) {
   return is_literal(expr) && expr->value.integer >= 0 ? expr->value.integer : kTooMany;
 }
 
-int64_t most_iterations(const ir::Stmt& loop) {
-  if (loop.kind != Kind::For || !is_literal(loop.args[0]) || !is_literal(loop.args[1]))
-    return kTooMany;
-  return std::max<int64_t>(loop.args[1]->value.integer - loop.args[0]->value.integer, 0);
-}
-
 /// The most that one run of the block adds to each variable. Those that it declares are judged.
 std::map<int, int64_t> growth_in(const ir::Block& block, std::set<int>& small) {
   std::map<int, int64_t> growth;
   for (const ir::Stmt& stmt : block) {
-    const int64_t times = stmt.is_loop() ? most_iterations(stmt) : 1;
+    const int64_t times = stmt.is_loop() ? stmt.literal_turns().value_or(kTooMany) : 1;
     for (const ir::Block* inner : {&stmt.body, &stmt.otherwise}) {
       for (const auto& [variable, more] : growth_in(*inner, small))
         growth[variable] += std::min(times * more, kTooMany);

@@ -34,11 +34,10 @@ void require_keys_of_their_kind(const Options& options, const ir::Program& progr
     for (const auto& entry : reading.keys) {
       const bool is_of_raster =
           entry.first == "member" || entry.first == "band" || entry.first == "no_data";
-      if (is_of_raster ? !is_network
-          : entry.first == "id"
-              ? !is_network || std::ranges::count(tables, name, &PlaceTable::input) > 0
-              : is_network)
-        continue;
+      const bool is_of_table = entry.first == "id";
+      // One file may be both a network of groups and a table of places.
+      if (is_of_table && std::ranges::count(tables, name, &PlaceTable::input) > 0) continue;
+      if (is_network != (is_of_raster || is_of_table)) continue;
       throw bad_file(
           reading.origin, 0, "there is no scenario key 'read.{}.{}'; {}", name, entry.first,
           is_network

@@ -80,6 +80,10 @@ Route Route::of_elements(std::span<const int32_t> starts, std::span<const int32_
   return elements;
 }
 
+std::pair<int64_t, int64_t> even_share(const Communicator& ranks, int64_t total) {
+  return {total * ranks.rank() / ranks.size(), total * (ranks.rank() + 1) / ranks.size()};
+}
+
 ir::Slices even_slices(const Communicator& ranks, int64_t total) {
   ir::Slices slices{{}, ranks.rank()};
   for (int rank = 0; rank <= ranks.size(); ++rank)

@@ -93,6 +93,10 @@ class Route {
   std::vector<int32_t> order_;  // of the items by destination; empty if that is their own
 };
 
+/// This rank's part of some items that the ranks share evenly: the first, and the one after the
+/// last.
+std::pair<int64_t, int64_t> even_share(const Communicator& ranks, int64_t total);
+
 /// Collective. Slices of about equal size, or of the size that each rank gives.
 ir::Slices even_slices(const Communicator& ranks, int64_t total);
 ir::Slices slices_of_sizes(const Communicator& ranks, int64_t own_size);

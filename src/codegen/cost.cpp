@@ -85,9 +85,8 @@ bool draws_often(const ir::Step& step) {
 bool is_unrolled(const ir::Stmt& loop) {
   constexpr int kMostTurns = 5;
   constexpr int kMostCost = 400;
-  return loop.kind == ir::Stmt::Kind::For && is_literal(loop.args[0]) && is_literal(loop.args[1]) &&
-         loop.args[1]->value.integer - loop.args[0]->value.integer <= kMostTurns &&
-         cost_of(loop.body) < kMostCost && uses_of_large_functions(loop.body) == 0;
+  return loop.literal_turns().value_or(INT64_MAX) <= kMostTurns && cost_of(loop.body) < kMostCost &&
+         uses_of_large_functions(loop.body) == 0;
 }
 
 }  // namespace absim::codegen

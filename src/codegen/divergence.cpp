@@ -41,20 +41,12 @@ class PathFinder {
 
   /// The expression in terms of the agent's own members, or null.
   Expr from_members(const Expr& expr) const {
-    constexpr int kLargestTree = 200;
-    bool is_own = true;
-    ir::walk(expr, [&](const ir::Node& node) {
-      const bool is_member = node.op == Op::Member && node.operands[0]->op == Op::Row &&
-                             node.operands[1]->is_invariant;
-      is_own &= node.is_invariant || (is_computed(node.op) && !is_large_function(node.op)) ||
-                is_member || node.op == Op::Row || node.op == Op::Timestep ||
-                (node.op == Op::Variable && values_[node.index]);
+    return analysis::without_variables(expr, values_, [](const ir::Node& node) {
+      if (node.op == Op::Member)
+        return node.operands[0]->op == Op::Row && node.operands[1]->is_invariant;
+      return node.op == Op::Row || node.op == Op::Timestep ||
+             (is_computed(node.op) && !is_large_function(node.op));
     });
-    if (!is_own) return nullptr;
-    const Expr whole = ir::rewrite(expr, [&](const Expr& part) {
-      return part->op == Op::Variable ? values_[part->index] : nullptr;
-    });
-    return whole->size <= kLargestTree ? whole : nullptr;
   }
 
   /// The same, unless it is equal for all agents.

@@ -5,7 +5,7 @@
 // Its parameters are, in order:
 // - the Launch, the Status, `first`, `count`, the Progress, a RowCounts for each population, a
 //   flag for each column that has ended in its second buffer, the room in each step's outboxes,
-//   the globals, the constant tables, the rank's tiles, and three buffers of scratch;
+//   the globals, the constant tables, the rank's lines, and three buffers of scratch;
 // - for each population its Index, its starts, and two buffers for each column and for the states;
 // - the columns of each outbox of each of the `fused_steps`.
 #pragma once

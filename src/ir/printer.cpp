@@ -248,11 +248,10 @@ class Printer {
       operands.push_back(setting.key + ": " + list(setting.values));
     std::string right = join(operands, ", ");
     if (definition.kind != Defines::Value) {
-      right =
-          fmt::format("{}{}{}({})",
-                      name_among(definition.kind, {"", "param", "zeros", "table", "narrow", "input",
-                                                   "reader", "space", "graph", "event_times"}),
-                      definition.name.empty() ? "" : " ", definition.name, right);
+      right = fmt::format("{}{}{}({})",
+                          name_among(definition.kind, {"", "param", "zeros", "table", "narrow",
+                                                       "input", "reader", "space", "event_times"}),
+                          definition.name.empty() ? "" : " ", definition.name, right);
     }
     line(definition.results.empty() ? right : list(definition.results) + " = " + right);
   }

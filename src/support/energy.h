@@ -13,8 +13,7 @@ class EnergyMeter {
   explicit EnergyMeter(const std::string& powercap = "/sys/class/powercap",
                        const std::string& nvml = "libnvidia-ml.so.1");
 
-  /// Joules so far under "cpu" and "gpu", if they are known. RAPL's counters wrap within minutes,
-  /// so this must be called often.
+  /// Joules so far under "cpu" and "gpu", if they are known.
   std::map<std::string, double> read();
   /// The counters of CPUs wrap within minutes, so this must be called often. Those of GPUs do not,
   /// and are slow to read.

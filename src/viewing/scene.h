@@ -7,7 +7,7 @@
 
 namespace absim::viewing {
 
-/// As report.js takes it.
+/// As view.js takes it.
 nlohmann::json scene_of(const SavedRun& run);
 
 }  // namespace absim::viewing

@@ -195,6 +195,7 @@ def test_compile_prints_the_ir_after_any_pass(absim):
     assert "near(2.0 * $radius" in printed("--after", "dead-code")
     assert "near(14.0," in printed("--specialise", "-P", "radius=7")
     assert "step move" not in printed("--after", "setup")
+    assert "= event_times(" in absim.call("compile", scenario("phold"), "--emit", "ir").stdout
     assert "the passes are declarations, setup," in absim.fails(
         "compile", scenario("circle"), "--emit", "ir", "--after", "nothing"
     )

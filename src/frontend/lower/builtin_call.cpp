@@ -11,8 +11,9 @@ namespace {
 
 using Kind = ast::Expr::Kind;
 
-const ast::Expr& root_of(const ast::Expr& expr) {
-  return expr.kind == Kind::Member ? root_of(expr.operands[0]) : expr;
+/// `Boid` of `Boid.pos.x`.
+const ast::Expr& without_members(const ast::Expr& expr) {
+  return expr.kind == Kind::Member ? without_members(expr.operands[0]) : expr;
 }
 
 /// Whether it is a name that no variable has.
@@ -83,12 +84,12 @@ std::vector<Expr> Call::components(size_t i, size_t count) {
 }
 
 bool Call::names_type(size_t i) const {
-  const ast::Expr& root = root_of(expr.operands[i]);
+  const ast::Expr& root = without_members(expr.operands[i]);
   return is_free_name(lowering, root) && lowering.symbols.is_type(root.name.text);
 }
 
 TypePtr Call::population(size_t i) const {
-  const ast::Expr& root = root_of(expr.operands[i]);
+  const ast::Expr& root = without_members(expr.operands[i]);
   TypePtr type = is_free_name(lowering, root) ? lowering.symbols.type(root.name) : ir::void_type();
   if (type->population < 0)
     lowering.fail(root.range, "expected the name of an agent or place type");

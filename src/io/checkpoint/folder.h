@@ -1,4 +1,4 @@
-// The folder of a run's checkpoints, and of the snapshots that were written before them.
+// The folder of a run's checkpoints, and of the snapshots and records written before them.
 //
 // A file gets its name only when it is whole and on disk, and the name ends in a checksum of its
 // bytes. So a kill leaves nothing half-made, and damage is found before HDF5 reads a byte.
@@ -36,10 +36,11 @@ class Folder {
   /// Makes the folder, and gives the path to write a new file at.
   std::string draft() const;
 
-  /// Moves a closed file in, and returns its name. `kind` is "checkpoint" or "snapshots".
+  /// Moves a closed file in, and returns its name. `kind` is "checkpoint", "snapshots" or
+  /// "records".
   std::string publish(const std::string& file, const std::string& kind, int32_t timestep) const;
 
-  /// Removes the checkpoints, snapshots and drafts that are not named.
+  /// Removes the checkpoints, snapshots, records and drafts that are not named.
   void keep_only(const std::vector<std::string>& names) const;
 
  private:

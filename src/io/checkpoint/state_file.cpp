@@ -39,9 +39,8 @@ ir::Table read_rows(const Hdf5File& file, const std::string& group, const Specs&
 
 ir::Table read_share(const Hdf5File& file, const std::string& group, const Specs& specs,
                      const cluster::Communicator& ranks) {
-  const int64_t total = file.rows(group + "/" + specs.front().name);
-  const int64_t first = total * ranks.rank() / ranks.size();
-  return read_rows(file, group, specs, first, total * (ranks.rank() + 1) / ranks.size() - first);
+  const auto [first, end] = cluster::even_share(ranks, file.rows(group + "/" + specs.front().name));
+  return read_rows(file, group, specs, first, end - first);
 }
 
 Specs declared(const ir::Population& population) {

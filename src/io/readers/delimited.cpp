@@ -37,8 +37,6 @@ size_t unbroken_length(std::string_view rest, bool is_between_blanks) {
   return 0;
 }
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
 bool has_comma_between_digits(std::string_view text) {
   for (size_t at = text.find(',', 1); at < text.size() - 1; at = text.find(',', at + 1)) {
     if (is_digit(text[at - 1]) && is_digit(text[at + 1])) return true;

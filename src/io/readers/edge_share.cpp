@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "cluster/route.h"
 #include "io/readers/text_value.h"
 #include "support/error.h"
 #include "support/large_vector.h"
@@ -54,9 +55,7 @@ std::vector<EdgeShare::Key> EdgeShare::add_vertices(const InputFile& file,
 }
 
 void EdgeShare::add_vertices_from_one(int64_t count, const cluster::Communicator& ranks, int side) {
-  for (int64_t id = count * ranks.rank() / ranks.size();
-       id < count * (ranks.rank() + 1) / ranks.size(); ++id)
-    add_vertex(id + 1, side);
+  for (auto [id, end] = cluster::even_share(ranks, count); id < end; ++id) add_vertex(id + 1, side);
 }
 
 void EdgeShare::add_weight(double weight) {

@@ -9,19 +9,13 @@
 #include "io/readers/graph_formats.h"
 #include "io/readers/hdf5_group.h"
 #include "support/bytes.h"
+#include "support/edge_hash.h"
 #include "support/error.h"
 
 namespace absim::readers {
 namespace {
 
 using ir::Scalar;
-
-uint64_t scrambled(int32_t from, int32_t to) {
-  uint64_t bits =
-      (static_cast<uint64_t>(from) << 32 | static_cast<uint32_t>(to)) * 0x9e3779b97f4a7c15;
-  bits = (bits ^ bits >> 32) * 0xd6e8feb86659fd93;
-  return bits ^ bits >> 32;
-}
 
 class Hdf5GraphReader {
  public:
@@ -38,8 +32,8 @@ class Hdf5GraphReader {
           "a graph in an HDF5 file needs the datasets 'source' and 'target', or 'indptr' and "
           "'indices'");
     const int64_t length = length_with_members({column("source"), column("target")});
-    const int64_t first = length * ranks_.rank() / ranks_.size();
-    const RowRange own{first, length * (ranks_.rank() + 1) / ranks_.size() - first};
+    const auto [first, end] = cluster::even_share(ranks_, length);
+    const RowRange own{first, end - first};
     const std::vector<EdgeShare::Key> from = read_keys(column("source"), own, 0);
     const std::vector<EdgeShare::Key> to = read_keys(column("target"), own, 1);
     share_.reserve(own.count);
@@ -188,7 +182,7 @@ class Hdf5GraphReader {
       int32_t last = -1;
       for (const int32_t target : slice.adjacent(row)) {
         is_ordered &= std::exchange(last, target) < target && target != vertex;
-        const uint64_t mark = scrambled(std::min(vertex, target), std::max(vertex, target));
+        const uint64_t mark = hash_of_edge(vertex, target);
         balance += vertex < target ? mark : -mark;
       }
     }

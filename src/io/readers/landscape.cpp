@@ -6,6 +6,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "cluster/route.h"
 #include "io/readers/hdf5_group.h"
 #include "io/readers/table_file.h"
 #include "io/readers/text_value.h"
@@ -64,8 +65,7 @@ bool is_elsewhere(const Raster& raster, const ir::Space& space) {
 
 /// The lines of a grid, or the vertices of a graph, are dealt out evenly.
 std::pair<int64_t, int64_t> own_lines(const ir::Space& space, const cluster::Communicator& ranks) {
-  const int64_t lines = space.places() / space.line_length();
-  return {lines * ranks.rank() / ranks.size(), lines * (ranks.rank() + 1) / ranks.size()};
+  return cluster::even_share(ranks, space.places() / space.line_length());
 }
 
 MemberValues own_places(const ir::Space& space, const cluster::Communicator& ranks) {

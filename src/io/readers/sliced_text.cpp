@@ -1,6 +1,7 @@
 #include "io/readers/sliced_text.h"
 
 #include <algorithm>
+#include "cluster/route.h"
 
 namespace absim::readers {
 namespace {
@@ -34,8 +35,8 @@ bool SlicedText::read_own_part(const cluster::Communicator& ranks) {
   if (size <= kHeadBytes) return false;
   std::optional<std::string> head = read_lines(path_, 0, kHeadBytes);
   if (!head) return false;
-  std::optional<std::string> own = read_lines(path_, size * ranks.rank() / ranks.size(),
-                                              size * (ranks.rank() + 1) / ranks.size());
+  const auto [begin, end] = cluster::even_share(ranks, static_cast<int64_t>(size));
+  std::optional<std::string> own = read_lines(path_, begin, end);
   if (ranks.any(!own || has_open_quote(*own)) || !own) return false;
   head_ = std::move(*head);
   own_ = std::move(*own);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cluster/graph_slices.h"
+#include "cluster/route.h"
 #include "io/results/references.h"
 #include "io/results/saved_graph.h"
 #include "support/error.h"
@@ -116,13 +117,12 @@ void ResultFile::copy_snapshots(const std::string& path) {
     for (const ir::Population& population : program_.populations) {
       const std::string group = fmt::format("/snapshots/{}/{}", timestep, population.name());
       const int64_t total = source.rows(group + "/_id");
-      const int64_t first = total * ranks_.rank() / ranks_.size();
-      const int64_t count = total * (ranks_.rank() + 1) / ranks_.size() - first;
+      const auto [first, end] = cluster::even_share(ranks_, total);
       std::vector<ir::Field> fields = fields_of(*population.type);
       fields.push_back({"_id"});
       for (const ir::Field& field : fields) {
         const std::string name = group + "/" + field.name;
-        file_.write(name, source.read(name, source.type(name), first, count),
+        file_.write(name, source.read(name, source.type(name), first, end - first),
                     {first, total, !field.is_scalar});
       }
       note_shape(group, population);

@@ -36,9 +36,8 @@ class ResultFile {
   /// `rows` holds timesteps and values, the same on every rank.
   void write_series(const std::string& name, const ir::Table& rows);
 
-  /// `rows` holds this rank's records, each after its number.
-
-  /// One part of a stream of `total` records, which follows those `before`. Returns its length.
+  /// Writes the part of a stream of `total` records that follows those `before`, and returns its
+  /// length. `rows` holds this rank's records, each after its number.
   int64_t write_records(const ir::RecordStream& stream, ir::Table rows, int64_t before,
                         int64_t total);
   void write_run(const RunRecord& run);

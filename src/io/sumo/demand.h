@@ -26,6 +26,7 @@ struct Route {
   std::vector<Edges> waypoints;
   /// The quickest through the empty network first. All have the same first and last edge.
   std::vector<Edges> choices;
+  std::vector<double> seconds_in_junctions;  // for each choice
   Classes classes = 0;
   bool must_loop = false;  // it ends on its only waypoint, but further back than it starts
   std::vector<Stop> stops;

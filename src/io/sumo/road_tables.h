@@ -1,7 +1,6 @@
 // A network and its demand as the tables that a model reads. docs/road-tables.md lists them.
 #pragma once
 
-#include "io/sumo/configuration.h"
 #include "io/sumo/demand.h"
 #include "ir/graph.h"
 #include "ir/named_table.h"
@@ -46,6 +45,6 @@ struct Clock {
 void add_lane_tables(RoadTables& tables, Network& network);
 void add_signal_tables(RoadTables& tables, const Network& network, const Clock& clock);
 void add_trip_tables(RoadTables& tables, const Network& network, const Demand& demand,
-                     const Configuration& configuration, const Clock& clock);
+                     const Clock& clock);
 
 }  // namespace absim::sumo

@@ -108,7 +108,7 @@ Roads load(const Request& request) {
   Roads roads{RoadTables(network), {}, warning_about(unmodelled)};
   add_lane_tables(roads.tables, network);
   add_signal_tables(roads.tables, network, clock);
-  add_trip_tables(roads.tables, network, demand, configuration, clock);
+  add_trip_tables(roads.tables, network, demand, clock);
   add_run_table(roads.tables["run"], configuration, demand, clock, random);
   for (const XmlFile& file : files) roads.files.push_back(file.path());
   // Checkpoints know the files in this order: those of the demand, and then the networks.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cluster/route.h"
 #include "io/sumo/router.h"
 #include "support/strings.h"
 
@@ -104,8 +105,7 @@ class Routing {
     const int most =
         static_cast<int>(std::min<double>(1 + affordable, configuration_.route_choices));
     std::vector<int32_t> found;  // for each route the number of choices, and each after its length
-    for (size_t i = open.size() * ranks.rank() / ranks.size();
-         i < open.size() * (ranks.rank() + 1) / ranks.size(); ++i) {
+    for (auto [i, end] = cluster::even_share(ranks, std::ssize(open)); i < end; ++i) {
       const std::vector<Edges> choices = choices_of(*open[i], router(*open[i]), most);
       found.push_back(static_cast<int32_t>(choices.size()));
       for (const Edges& edges : choices) {
@@ -147,6 +147,8 @@ void complete_routes(Demand& demand, const Network& network, const Configuration
     const std::string flaw = flaw_of(route, router, network);
     if (!flaw.empty() && !configuration.ignores_route_errors) throw route.blame(flaw);
     route.blame = nullptr;  // it points into the files
+    for (const Edges& edges : route.choices)
+      route.seconds_in_junctions.push_back(router.seconds_in_junctions(edges));
     if (flaw.empty()) continue;
     route.choices.resize(1);
     const bool can_start = router.may_use(route.choices[0].front());

@@ -1,4 +1,4 @@
-// `roads: sumo { ... }`: SUMO's networks and routes as the tables that docs/traffic.md lists.
+// `roads: sumo { ... }`: SUMO's networks and routes as the tables that docs/road-tables.md lists.
 #pragma once
 
 #include "io/readers/reader.h"

@@ -5,7 +5,6 @@
 
 #include "io/sumo/lane_plan.h"
 #include "io/sumo/road_tables.h"
-#include "io/sumo/router.h"
 #include "support/strings.h"
 
 namespace absim::sumo {
@@ -28,13 +27,8 @@ void put_each(ir::NamedTable& table, std::string_view name, const std::vector<It
 
 class TripTables {
  public:
-  TripTables(RoadTables& tables, const Network& network, const Demand& demand,
-             const Configuration& configuration, const Clock& clock)
-      : tables_(tables),
-        network_(network),
-        demand_(demand),
-        configuration_(configuration),
-        clock_(clock) {}
+  TripTables(RoadTables& tables, const Network& network, const Demand& demand, const Clock& clock)
+      : tables_(tables), network_(network), demand_(demand), clock_(clock) {}
 
   void add() {
     add_stop({}, 0, 0);
@@ -60,15 +54,13 @@ class TripTables {
   void add_route(const Route& route, int64_t users) {
     Planned& planned =
         planned_.emplace_back(Planned{tables_["choices"].rows(), tables_["ways"].rows()});
-    for (const Edges& edges : route.choices) {
-      const Router& router =
-          routers_.try_emplace(route.classes, network_, route.classes, configuration_.minor_penalty)
-              .first->second;
+    for (size_t choice = 0; choice < route.choices.size(); ++choice) {
+      const Edges& edges = route.choices[choice];
       tables_["choices"].put("way", tables_["ways"].rows());
-      tables_["choices"].put("in_junctions", router.seconds_in_junctions(edges));
+      tables_["choices"].put("in_junctions", route.seconds_in_junctions[choice]);
       const std::vector<Way> plan = plan_lanes(network_, edges, route.classes);
       add_ways(plan, route.classes);
-      if (&edges != route.choices.data()) continue;
+      if (choice > 0) continue;
       for (int lane = 0; lane < network_.edges[edges[0]].lanes; ++lane)
         planned.open_lanes.push_back(plan[lane].is_open);
       planned.last_lane = plan.back().lane;
@@ -202,17 +194,15 @@ class TripTables {
   RoadTables& tables_;
   const Network& network_;
   const Demand& demand_;
-  const Configuration& configuration_;
   Clock clock_;
   std::vector<Planned> planned_;  // by route
-  std::map<Classes, Router> routers_;
 };
 
 }  // namespace
 
 void add_trip_tables(RoadTables& tables, const Network& network, const Demand& demand,
-                     const Configuration& configuration, const Clock& clock) {
-  TripTables(tables, network, demand, configuration, clock).add();
+                     const Clock& clock) {
+  TripTables(tables, network, demand, clock).add();
 }
 
 }  // namespace absim::sumo

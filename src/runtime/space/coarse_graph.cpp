@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cluster/graph_slices.h"
+#include "support/edge_hash.h"
 #include "support/key_table.h"
 
 namespace absim::space {
@@ -112,12 +113,8 @@ void CoarseGraph::thin_out(int64_t most_targets) {
     const int32_t vertex = graph_.slices.first() + row;
     for (int32_t edge = std::exchange(graph_.starts[row], kept); edge < graph_.starts[row + 1];
          ++edge) {
-      // Both ends of an edge draw the same number.
       const int32_t target = graph_.targets[kept] = graph_.targets[edge];
-      const uint64_t mixed =
-          (static_cast<uint64_t>(std::min(vertex, target)) << 32 | std::max(vertex, target)) *
-          0x9e3779b97f4a7c15;
-      const auto drawn = static_cast<uint32_t>((mixed ^ mixed >> 32) * 0xd6e8feb86659fd93 >> 32);
+      const auto drawn = static_cast<uint32_t>(hash_of_edge(vertex, target) >> 32);
       const int32_t weight = all_weights[edge];
       weights.set(kept, {weight});
       kept += drawn * 0x1p-32 < chance_for_weight * weight ? 1 : 0;

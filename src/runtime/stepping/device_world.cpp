@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "cluster/route.h"
 #include "codegen/timesteps.h"
 #include "runtime/dispatch/policies.h"
 #include "runtime/stepping/balancer.h"
@@ -55,9 +56,9 @@ class DeviceWorld : public World {
 
   void create(int step, int64_t first_id, int64_t count) override {
     const int population = program_.steps[step].population;
-    const int64_t ranks = context_.ranks.size();
-    const int64_t begin = count * context_.ranks.rank() / ranks;
-    const auto rows = static_cast<int32_t>(count * (context_.ranks.rank() + 1) / ranks - begin);
+    const std::pair share = cluster::even_share(context_.ranks, count);
+    const int64_t begin = share.first;
+    const auto rows = static_cast<int32_t>(share.second - begin);
     context_.ranks.together([&] { populations_.require_room(population, rows, 0); });
 
     Store created(pool_, program_.populations[population]);
