@@ -1,6 +1,7 @@
 #include "runtime/device/pinned_transfers.h"
 
 #include <algorithm>
+
 #include "support/bytes.h"
 
 namespace absim::device {

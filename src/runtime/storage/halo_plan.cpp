@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <utility>
+
 #include "support/bytes.h"
 
 namespace absim::runtime {
@@ -80,7 +81,12 @@ void HaloPlan::refresh(Store& store, std::span<const int> columns,
 void HaloPlan::send_changes(Store& store, std::span<const int> columns,
                             const cluster::Communicator& ranks,
                             const cluster::Meanwhile& meanwhile) {
-  ir::Table values = store.gather(sent_.rows, sent_.total, columns);
+  ir::Table values = store.empty_table(columns);
+  for (size_t i = 0; i < columns.size(); ++i) {
+    if (spare_.contains(columns[i])) values.columns[i] = std::move(spare_[columns[i]]);
+  }
+  values.resize(sent_.total);
+  store.gather(sent_.rows, columns, values);
   cluster::Messages outgoing;
   ir::Table ghosts;
   for (size_t i = 0; i < columns.size(); ++i) {
@@ -96,7 +102,7 @@ void HaloPlan::send_changes(Store& store, std::span<const int> columns,
       first += bytes;
     }
     ghosts.columns.push_back(std::move(last_of(received_)));
-    last_of(sent_) = std::move(values.columns[i]);
+    spare_[columns[i]] = std::exchange(last_of(sent_), std::move(values.columns[i]));
   }
   std::set<int> peers;
   for (const Side* side : {&sent_, &received_}) {

@@ -37,6 +37,7 @@ class HaloPlan {
   Side sent_;
   Side received_;
   bool sends_changes_;
+  std::map<int, ir::Column> spare_;  // for the next values to send; new memory is slow to touch
 };
 
 }  // namespace absim::runtime

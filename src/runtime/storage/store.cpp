@@ -198,8 +198,14 @@ std::vector<int64_t> Store::stage(const ir::Table& rows) {
 
 ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<const int> columns) {
   ir::Table rows = empty_table(columns);
-  if (count == 0) return rows;
   rows.resize(count);
+  gather(list, columns, rows);
+  return rows;
+}
+
+void Store::gather(const device::Buffer& list, std::span<const int> columns, ir::Table& rows) {
+  const auto count = static_cast<int32_t>(rows.rows());
+  if (count == 0) return;
   const std::vector<int64_t> offsets = stage(rows);
   std::vector<Copy> copies;
   for (size_t i = 0; i < columns.size(); ++i)
@@ -208,7 +214,6 @@ ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<con
   for (size_t i = 0; i < columns.size(); ++i)
     pool_.start_read(staging_, offsets[i], rows.columns[i].bytes());
   pool_.finish();
-  return rows;
 }
 
 void Store::scatter(const device::Buffer& list, const ir::Table& rows,

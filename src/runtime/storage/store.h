@@ -56,6 +56,8 @@ class Store {
   /// Copies the `count` rows named in `list` from or to a table of `columns`.
   ir::Table gather(const device::Buffer& list, int32_t count, std::span<const int> columns);
   void scatter(const device::Buffer& list, const ir::Table& rows, std::span<const int> columns);
+  /// Into a table that has those columns already, and as many rows as are listed.
+  void gather(const device::Buffer& list, std::span<const int> columns, ir::Table& rows);
 
   ir::Table empty_table(std::span<const int> columns) const;
   std::vector<int> all_columns() const;
