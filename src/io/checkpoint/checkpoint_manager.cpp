@@ -59,8 +59,8 @@ std::optional<std::string> CheckpointManager::newest_whole(const Folder& folder,
 
 Hdf5File CheckpointManager::open_matching(const std::string& path, bool is_branch) {
   Hdf5File file = Hdf5File::open(path);
-  if (const int64_t version = file.integer_attribute("/", "checkpoint_version");
-      version > kFormatVersion) {
+  const int64_t version = file.integer_attribute("/", "checkpoint_version");
+  if (version > kFormatVersion) {
     throw bad_file(path, 0, "this checkpoint has format {}, and needs a later absim", version);
   }
   Identity saved;
@@ -68,6 +68,12 @@ Hdf5File CheckpointManager::open_matching(const std::string& path, bool is_branc
   saved.layout = file.read_text("/layout");
   saved.settings = file.read_text("/settings");
   require_same(saved, identity(), is_branch, path);
+  if (version == 1 && identity().has_road_files()) {
+    warn_(path +
+          ": warning: the first release wrote this checkpoint, and it ignored stops, includes, and "
+          "a configuration's begin, end, scale and seed. If the road files have any, the run will "
+          "go wrong; take them out, and use --branch");
+  }
   return file;
 }
 

@@ -10,6 +10,8 @@
 namespace absim::checkpoint {
 namespace {
 
+constexpr const char* kRoadFiles = "the road files";
+
 /// Of the slices of all ranks, end to end. Each rank goes on from the hash of those before it.
 uint64_t checksum_of(const ir::GraphSlice& list, const cluster::Communicator& ranks) {
   const std::string_view bytes(reinterpret_cast<const char*>(list.targets.data()),
@@ -97,9 +99,11 @@ Identity::Identity(const ir::Program& program, const ir::Bindings& bindings,
       settings += fmt::format("read.{}.{} = {}\n", name, key, value);
   }
   if (!bindings.read.files.empty())
-    settings += fmt::format("the road files = those with checksum {:016x}\n",
+    settings += fmt::format("{} = those with checksum {:016x}\n", kRoadFiles,
                             checksum_of(bindings.read.files));
 }
+
+bool Identity::has_road_files() const { return settings.find(kRoadFiles) != std::string::npos; }
 
 void require_same(const Identity& saved, const Identity& now, bool is_branch,
                   const std::string& path) {

@@ -12,6 +12,8 @@ struct Identity {
   Identity(const ir::Program& program, const ir::Bindings& bindings,
            const binding::Options& options, const cluster::Communicator& ranks);
 
+  bool has_road_files() const;
+
   std::string model;
   std::string layout;    // lines of "key = value" that give the state its shape
   std::string settings;  // the same for the seed, params and inputs, which a branch may change
