@@ -150,7 +150,7 @@ def test_explain_shows_members_overlap_and_shapes(absim):
     claim, graze, regrow, wolves = (text.split(f"\n{name} (")[1].split("\n\n")[0] for name in names)
     assert "neighbours  Grass: pos, regrowth" in claim and "writes      energy\n" in graze
     assert "sends       raise_to regrowth to Grass" in graze and "must follow graze" in regrow
-    assert "adds        Wolf" in wolves and "lanes: neighbouring agents share" in claim
+    assert "adds        Wolf" in wolves and "lanes: agents that lie apart search" in claim
     assert "can overlap grow" in absim.call("explain", scenario("sugarscape")).stdout
 
 
