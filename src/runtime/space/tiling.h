@@ -18,7 +18,8 @@ class Tiling {
  public:
   /// The links between the elements of an `env` array are guessed from their present values, which
   /// are among the run's `variables`.
-  Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks, int slabs = 1);
+  Tiling(const ir::Space& space, std::span<const ir::Column> variables, int ranks,
+         int slab_count = 1);
 
   /// Its cells are the tiles. With slabs, it has a cell for each place instead.
   const Lattice& lattice() const { return lattice_; }
