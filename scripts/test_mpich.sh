@@ -18,4 +18,4 @@ export UCX_TLS=self,sm
 # MPICH's ranks spin while they wait, so the tests run one at a time. Those left out are about Open
 # MPI's own launcher, or about the Debian package, which is built against it.
 /usr/bin/python3 -m pytest -q test_cluster.py test_conformance.py test_events.py test_faults.py \
-  test_claims.py test_install.py -k 'not (network or slurm or package)' "$@"
+  test_interaction.py test_install.py -k 'not (network or slurm or package)' "$@"
