@@ -83,7 +83,7 @@ def test_places_move_to_even_out_the_events(absim, shape):
           send(randomInt(99), 1 + random(1.0), tick);
         }
         void main() {
-          for (int i : 0..200) send(i, 0, Tick {});
+          for (int i : 0..200) send(i % 100, 0, Tick {});
           simulate(until: 150, every: 1, lookahead: 1) {}
         }
     """)

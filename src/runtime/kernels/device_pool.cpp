@@ -27,8 +27,7 @@ DevicePool::DevicePool(const ir::Program& program, const ir::Bindings& bindings,
       node_(ranks.node()) {
   const std::vector<DeviceChoice>& choices = settings_.choices;
   // An FPGA's binary is built beforehand, for any number of ranks.
-  if (!ranks.any(std::ranges::count(choices, codegen::Shape::Fpga, &DeviceChoice::shape) > 0))
-    slabs_ = space::slabs_for(bindings.space, ranks.size());
+  if (!ranks.any(has_fpga_shape())) slabs_ = space::slabs_for(bindings.space, ranks.size());
   ranks.together([&] {
     for (const DeviceChoice& choice : choices) {
       try {
@@ -62,6 +61,10 @@ std::unique_ptr<DevicePool> DevicePool::duplicate(int number) const {
   settings.show_progress = [](size_t /*done*/, size_t /*total*/, double /*seconds*/) {};
   return std::make_unique<DevicePool>(program, bindings, std::move(settings), cache_,
                                       cluster::Communicator());
+}
+
+bool DevicePool::has_fpga_shape() const {
+  return std::ranges::count(settings_.choices, codegen::Shape::Fpga, &DeviceChoice::shape) > 0;
 }
 
 void DevicePool::on_each_device(const std::function<void()>& work) {
@@ -172,6 +175,12 @@ void DevicePool::compile_by_launch(const device::Kernel& idle) {
   finish();
   uncounted_.add(before, counts());
   compile_seconds_ += watch.seconds();
+}
+
+// The probe's kernel is compiled first, so that the clock stands still meanwhile.
+double DevicePool::time_probe(int32_t items) {
+  compiled_kernel("time_probe", 1, device::Buffer(sizeof(int32_t)));
+  return current().time_probe(items);
 }
 
 size_t DevicePool::memory() const {

@@ -44,6 +44,8 @@ class DevicePool {
   /// Into how many the kernels expect a grid to be cut; see runtime/space/slabs.h.
   int slabs() const { return slabs_; }
   const PoolSettings& settings() const { return settings_; }
+  /// Whether any device has the fpga shape.
+  bool has_fpga_shape() const;
 
   /// Whether the step holds a check that can fail with this run's params.
   bool can_fault(int step) const { return can_fault_[step]; }
@@ -61,6 +63,9 @@ class DevicePool {
   double compile_seconds() const { return compile_seconds_; }
   /// A clock that stands still while kernels are compiled.
   double now() const { return age_.seconds() - compile_seconds_; }
+
+  /// The seconds that the device in use takes for a small fixed task.
+  double time_probe(int32_t items);
 
   /// This rank's share of the largest device's memory.
   size_t memory() const;

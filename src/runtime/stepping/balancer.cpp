@@ -18,7 +18,7 @@ void Balancer::note_cost(double seconds) {
 }
 
 std::vector<double> Balancer::speeds(DevicePool& pool) const {
-  std::vector<double> speeds = cluster::of_all_ranks(ranks_, pool.current().time_probe(1 << 16));
+  std::vector<double> speeds = cluster::of_all_ranks(ranks_, pool.time_probe(1 << 16));
   const double fastest = std::ranges::min(speeds);
   // Steps of a factor of 1.5 keep noise from telling equal ranks apart.
   for (double& speed : speeds)

@@ -104,8 +104,10 @@ class DeviceWorld : public World {
     const double busy = context_.compute_seconds() + context_.metrics["index_seconds"] +
                         (events_ ? events_->host_seconds() : 0);
     if (!balancer_.is_due(busy, threshold, left)) return;
+    // The first probe of the devices may have to be compiled, which later partitions are spared.
+    const std::vector<double> speeds = balancer_.speeds(pool_);
     const double start = pool_.now();
-    events_ ? events_->move_places([this] { repartition(); }) : repartition();
+    events_ ? events_->move_places([&] { repartition(speeds); }) : repartition(speeds);
     balancer_.note_cost(pool_.now() - start);
     ++context_.metrics["repartitions"];
   }
@@ -266,8 +268,7 @@ class DeviceWorld : public World {
            });
   }
 
-  void repartition() {
-    const std::vector<double> speeds = balancer_.speeds(pool_);
+  void repartition(std::span<const double> speeds) {
     for (int population = 0; population < std::ssize(populations_); ++population) {
       const ir::Population& type = program_.populations[population];
       if (!type.is_place() && !type.has_position())
