@@ -65,16 +65,10 @@ class IdTracer {
     return holds;
   }
 
-  /// A step that claims runs twice, and the first run leaves what it has found in columns.
   bool was_found_by_first_run(int column, int64_t offset) {
-    const int stepped = program_.steps[step_].population;
-    const auto stage = std::ranges::find_if(program_.schedule, [&](const ir::Stage& each) {
-      return each.kind == ir::Stage::Kind::Step && each.index == step_;
-    });
-    if (!program_.populations[stepped].columns[column].name.starts_with("_found") ||
-        stage == program_.schedule.end())
-      return false;
-    finder = (stage - 1)->index;
+    const ir::Step& step = program_.steps[step_];
+    if (!step.found_columns.contains(column)) return false;
+    finder = step.first_run;
     IdTracer first_run(program_, finder, population_);
     bool holds = true;
     ir::walk_block(first_run.body(), [&](const ir::Stmt& stmt) {

@@ -133,6 +133,10 @@ struct Step {
   /// A step that only lists the ids that this one may Fetch, if they can be known beforehand.
   int requests = -1;
   bool is_request = false;
+  /// A step that claims runs twice. This is the step of the first run, which leaves what its
+  /// searches have found in the `found_columns`.
+  int first_run = -1;
+  std::set<int> found_columns;
   bool is_of_survey = false;  // the ranks learn of its faults together with the statistics
 };
 

@@ -182,11 +182,15 @@ std::vector<ir::Stage> steps_before_claim(Symbols& symbols, int step, const Clai
   drop_effects(asking.code.body);
   asking.code.name += claim.is_pairing ? ": propose" : ": claim";
   asking.is_internal = true;
-  return {{.index = build_step(
-               symbols, std::move(asking), Context::Step, [&](FunctionLowering& lowering) {
-                 for (const auto& [column, value] : found) set_column(lowering, column, value);
-                 claim.is_pairing ? send_proposal(lowering, claim) : send_claim(lowering, claim);
-               })}};
+  const int first_run =
+      build_step(symbols, std::move(asking), Context::Step, [&](FunctionLowering& lowering) {
+        for (const auto& [column, value] : found) set_column(lowering, column, value);
+        claim.is_pairing ? send_proposal(lowering, claim) : send_claim(lowering, claim);
+      });
+  ir::Step& answered = symbols.program.steps[step];
+  answered.first_run = first_run;
+  for (const auto& entry : found) answered.found_columns.insert(entry.first);
+  return {{.index = first_run}};
 }
 
 }  // namespace absim::frontend
