@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
+
+#include "support/large_vector.h"
 
 namespace absim::cluster {
 namespace {
@@ -40,8 +41,7 @@ bool is_in_order(const Communicator& ranks, const ir::Column& ids) {
 
 template <typename Key>
 std::vector<int32_t> order_by(size_t rows, const Key& key) {
-  std::vector<int32_t> order(rows);
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<int32_t> order = numbers_from(0, rows);
   if (!std::ranges::is_sorted(order, {}, key)) std::ranges::sort(order, {}, key);
   return order;
 }

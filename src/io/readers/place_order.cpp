@@ -1,7 +1,6 @@
 #include "io/readers/place_order.h"
 
 #include <algorithm>
-#include <numeric>
 #include <unordered_set>
 #include <utility>
 
@@ -9,6 +8,7 @@
 #include "io/readers/text_value.h"
 #include "io/readers/vertex_numbering.h"
 #include "support/error.h"
+#include "support/large_vector.h"
 #include "support/strings.h"
 
 namespace absim::readers {
@@ -178,8 +178,7 @@ class Join {
 
   Places order(const ir::Space& space) const {
     const Called called = space.vertices.called;
-    Places in_order(table_.slices.size());
-    std::iota(in_order.begin(), in_order.end(), table_.slices.first());
+    Places in_order = numbers_from(table_.slices.first(), table_.slices.size());
     std::optional<Match> match = space.has_vertices() ? best_match(space.vertices) : std::nullopt;
     if (match && match->is_whole && !match->has_unknown) {
       if (naming_of(match->key) > Naming::Id && ranks_.any(match->places != in_order))

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <filesystem>
-#include <numeric>
 
 #include "io/readers/input_cache.h"
 #include "io/results/hdf5_file.h"
+#include "support/large_vector.h"
 
 namespace absim::readers {
 
@@ -62,8 +62,7 @@ TableFile read_named_table(const ir::NamedTable& table, const ir::Type& type,
                            const cluster::Communicator& ranks) {
   TableFile file(type);
   file.slices = cluster::even_slices(ranks, table.rows());
-  std::vector<int32_t> own(file.slices.size());
-  std::iota(own.begin(), own.end(), file.slices.first());
+  const std::vector<int32_t> own = numbers_from(file.slices.first(), file.slices.size());
   for (size_t i = 0; i < type.leaves.size(); ++i) {
     if (has_column(table, type.leaves[i])) {
       file.rows.columns[i] = table.columns.at(type.leaves[i].path).gather(own);

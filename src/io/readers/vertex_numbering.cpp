@@ -6,6 +6,7 @@
 
 #include "cluster/route.h"
 #include "io/readers/text_value.h"
+#include "support/large_vector.h"
 #include "support/strings.h"
 
 namespace absim::readers {
@@ -178,9 +179,8 @@ VertexFinder::VertexFinder(const ir::Vertices& vertices, const cluster::Communic
     std::inclusive_scan(last_ids_.begin(), last_ids_.end(), last_ids_.begin(), std::ranges::max);
   } else if (vertices.called == Called::ByName) {
     const Route route = route_by_name(vertices.names, ranks);
-    std::vector<int32_t> numbers(vertices.names.size());
-    std::iota(numbers.begin(), numbers.end(), vertices.slices.first());
-    numbers = route.send(std::move(numbers));
+    std::vector<int32_t> numbers =
+        route.send(numbers_from(vertices.slices.first(), vertices.names.size()));
     std::vector<std::string> names = route.send(vertices.names);
     for (size_t i = 0; i < names.size(); ++i) by_name_.emplace(std::move(names[i]), numbers[i]);
   }

@@ -1,7 +1,8 @@
 #include "io/sumo/network.h"
 
 #include <algorithm>
-#include <numeric>
+
+#include "support/large_vector.h"
 
 namespace absim::sumo {
 
@@ -13,8 +14,7 @@ double Lane::speed_for(Classes classes) const {
 }
 
 void Network::sort_links() {
-  std::vector<int> order(links.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<int> order = numbers_from(0, links.size());
   std::ranges::stable_sort(order, {}, [&](int link) { return links[link].from; });
   std::vector<int> numbers(links.size());
   std::vector<Link> sorted;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
-#include <numeric>
 #include <unordered_map>
 
 #include "cluster/graph_slices.h"
@@ -12,6 +11,7 @@
 #include "runtime/space/neighbour_order.h"
 #include "runtime/world/memory_budget.h"
 #include "support/error.h"
+#include "support/large_vector.h"
 #include "support/memory.h"
 #include "support/watchdog.h"
 
@@ -200,10 +200,10 @@ class StepExecution : public interpreter::Surroundings {
   }
 
   const std::vector<int32_t>& in_order(int population) {
-    const auto [entry, is_new] = sorted_.try_emplace(population, tables_[population].rows());
+    const auto [entry, is_new] = sorted_.try_emplace(population);
     if (!is_new) return entry->second;
     const space::Lattice& strips = orders_[population].strips;
-    std::iota(entry->second.begin(), entry->second.end(), 0);
+    entry->second = numbers_from(0, tables_[population].rows());
     std::ranges::sort(entry->second, {}, [&](int32_t row) {
       std::array<double, 3> point{};
       for (int axis = 0; axis < 3; ++axis)
@@ -285,8 +285,7 @@ class ReferenceWorld : public World {
   }
 
   void remove(int population, ir::Column ids) override {
-    std::vector<int32_t> kept(size(population));
-    std::iota(kept.begin(), kept.end(), 0);
+    std::vector<int32_t> kept = numbers_from(0, size(population));
     for (const int32_t row : rows_of(population, ids)) kept[row] = -1;
     std::erase(kept, -1);
     tables_[population] = tables_[population].gather(kept);

@@ -56,6 +56,7 @@ int64_t partition_tiles(RankContext& context, const LocalPopulations& population
         space::Tiling(context.bindings.space, context.variables.globals, context.ranks.size(),
                       context.pool.slabs()),
         context.ranks, context.program.populations);
+    // The loads are counted in the tiles as they are before the partition.
     context.line_cuts = context.pool.upload(context.decomposition->line_cuts());
   }
   space::Decomposition& decomposition = *context.decomposition;

@@ -140,7 +140,7 @@ bool Outboxes::prepare_tallied(int step) {
   const analysis::Effects& effects = steps_[step].effects;
   const std::optional<analysis::MostAppends>& most = steps_[step].most;
   if (!most || context_.is_distributed() || context_.pool.current().shape != codegen::Shape::Gpu ||
-      std::ranges::count(context_.pool.devices(), codegen::Shape::Fpga, &CompiledDevice::shape) > 0)
+      context_.pool.has_fpga_shape())
     return false;
   if (std::ranges::count(steps_with_records_, step) > 0) read_tallies();
   const double rows = most->for_row * populations_[effects.population]->owned() +

@@ -151,8 +151,7 @@ device::Buffer StepLauncher::buffer_for(const codegen::Argument& argument, int s
     case Kind::Result: return results.at(argument.column);
     case Kind::State: return part.state.size() > 0 ? part.state : store.state();
     case Kind::NextState: return results.at(store.state_column());
-    case Kind::OwnLines:
-      return context_.graph ? context_.graph->buffer(argument) : context_.own_lines;
+    case Kind::OwnLines: return context_.own_lines_or_vertices();
     case Kind::LineCuts: return context_.line_cuts;
     case Kind::Globals: return globals_;
     case Kind::ConstantTables: return constant_tables_;

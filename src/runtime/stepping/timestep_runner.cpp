@@ -55,10 +55,8 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
     device::Kernel bound = pool.current().steps.kernel(name);
     bound.with(launcher.next_launch(), context.status.buffer(), static_cast<int32_t>(first), count,
                progress, counted, swapped, pool.upload(outboxes.room()), launcher.globals(),
-               launcher.constant_tables(),
-               context.graph ? context.graph->buffer({codegen::Argument::Kind::OwnLines})
-                             : context.own_lines,
-               scratch[0], scratch[1], scratch[2]);
+               launcher.constant_tables(), context.own_lines_or_vertices(), scratch[0], scratch[1],
+               scratch[2]);
     for (size_t i = 0; i < populations.size(); ++i) {
       bound.with(populations[i]->index.encode(pool.real), populations[i]->starts);
       for (int column = 0; column < std::ssize(spares[i]); ++column)

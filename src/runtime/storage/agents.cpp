@@ -8,6 +8,7 @@
 #include "cluster/ordering.h"
 #include "runtime/space/neighbour_order.h"
 #include "runtime/storage/id_map.h"
+#include "support/large_vector.h"
 
 namespace absim::runtime {
 
@@ -95,8 +96,7 @@ void Agents::even_out(std::span<const double> speeds) {
   const int64_t first = surplus_starts[ranks.rank()];
   const auto leaving = static_cast<int32_t>(surplus_starts[ranks.rank() + 1] - first);
   context_.sorter.compact(store, {owned_, 0});
-  std::vector<int32_t> last_rows(leaving);
-  std::iota(last_rows.begin(), last_rows.end(), owned_ - leaving);
+  const std::vector<int32_t> last_rows = numbers_from(owned_ - leaving, leaving);
   ir::Table rows = store.gather(context_.pool.upload(last_rows), leaving, store.all_columns());
   store.resize(owned_ -= leaving);
   insert(cluster::deal(ranks, std::move(rows), [&](size_t row) {
@@ -234,8 +234,7 @@ HaloPlan Agents::make_halo_plan() {
   const Listing listing = list_boundary(false);
   const std::vector<int32_t> rows =
       context_.pool.download<int32_t>(listing.rows, listing.tiles.size());
-  std::vector<size_t> order(rows.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<int32_t> order = numbers_from(0, rows.size());
   std::ranges::sort(order, {}, [&](size_t i) { return rows[i]; });
 
   HaloPlan::Rows sent;

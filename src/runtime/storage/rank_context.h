@@ -22,6 +22,11 @@ struct RankContext {
 
   bool is_distributed() const { return ranks.size() > 1; }
 
+  /// The argument from which kernels learn where this rank's places are.
+  device::Buffer own_lines_or_vertices() const {
+    return graph ? graph->buffer({codegen::Argument::Kind::OwnLines}) : own_lines;
+  }
+
   /// Adds the time that the device spends on the kernels of `work` to the named metric.
   void on_device(const std::string& metric, const std::function<void()>& work);
   /// The same for the time of a step.

@@ -1,10 +1,10 @@
 #include "runtime/storage/store.h"
 
-#include <numeric>
 #include <utility>
 
 #include "numerics/interface.h"
 #include "support/error.h"
+#include "support/large_vector.h"
 #include "support/strings.h"
 
 namespace absim::runtime {
@@ -234,10 +234,6 @@ ir::Table Store::empty_table(std::span<const int> columns) const {
   return table;
 }
 
-std::vector<int> Store::all_columns() const {
-  std::vector<int> columns(population_.columns.size());
-  std::iota(columns.begin(), columns.end(), 0);
-  return columns;
-}
+std::vector<int> Store::all_columns() const { return numbers_from(0, population_.columns.size()); }
 
 }  // namespace absim::runtime

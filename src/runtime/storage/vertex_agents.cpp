@@ -58,9 +58,7 @@ void VertexAgents::adopt_halo() {
 void VertexAgents::plan_index() {
   Agents::plan_index();
   // The fpga shape's own sort needs a cell for each vertex.
-  if (std::ranges::count(context_.pool.devices(), codegen::Shape::Fpga, &CompiledDevice::shape) ==
-      0)
-    space::join_vertices(index, owned_ + ghosts_);
+  if (!context_.pool.has_fpga_shape()) space::join_vertices(index, owned_ + ghosts_);
 }
 
 int VertexAgents::owner(int32_t vertex) const {
