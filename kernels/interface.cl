@@ -56,12 +56,23 @@ INLINE int find_row(global const RowMap* map, int vertex) {
   return -1;
 }
 
-// Finds rows by id. Unless their ids are consecutive, a hash table follows.
+// Finds rows by id, in one of three ways. If the ids are consecutive, nothing follows. If they have few
+// gaps, the row of each id from the first on follows, or -1. Otherwise a hash table of IdSlots does.
 typedef struct {
   long first;
-  int consecutive;  // rows
-  uint mask;        // of the table's slots; 0 without one
+  int ids;        // from the first to the last, unless they are hashed
+  int has_gaps;
+  uint mask;      // of the hash table's slots; 0 without one
+  int unused[3];  // so that no slot lies across two cache lines
 } IdMap;
+
+// The least and the greatest of some ids, as offsets from `origin` that stop at the limits of an int.
+typedef struct {
+  long origin;
+  int least;
+  int greatest;
+  int is_consecutive;
+} IdRange;
 
 typedef struct {
   long id;
@@ -75,7 +86,12 @@ INLINE uint first_slot(long id) { return (uint)(((ulong)id >> 4) * 0x9e3779b97f4
 
 // -1 if no row has the id.
 INLINE int find_id(global const IdMap* map, long id) {
-  if (map->mask == 0) return (ulong)(id - map->first) < (ulong)map->consecutive ? (int)(id - map->first) : -1;
+  if (map->mask == 0) {
+    // This has no branch on the id, which could not be predicted.
+    const int outside = -(int)((ulong)(id - map->first) >= (ulong)map->ids);
+    const int offset = (int)(id - map->first) & ~outside;
+    return (map->has_gaps != 0 ? ((global const int*)(map + 1))[offset] : offset) | outside;
+  }
   global const IdSlot* const slots = (global const IdSlot*)(map + 1);
   uint at = first_slot(id) & map->mask;
   while (slots[at].row != 0 && slots[at].id != id) at = (at + NEXT_SLOT) & map->mask;

@@ -60,8 +60,10 @@ INLINE int V(lane_bits)(Int mask) {
 // Only the lanes of the mask search a hash table, and the others get -1.
 INLINE Int V(find_id)(global const IdMap* map, Long id, Int mask) {
   const Long offset = id - map->first;
-  Int rows = CAST(int, (offset >= 0) & (offset < map->consecutive) ? offset : (Long)(-1));
-  if (map->mask == 0) return rows;
+  const Int inside = CAST(int, (offset >= 0) & (offset < map->ids));
+  Int rows = CAST(int, offset) & inside;
+  if (map->has_gaps) rows = V(GATHER)(Int, FROM_COLUMN, ((global const int*)(map + 1)), rows);
+  if (map->mask == 0) return rows | ~inside;
   long ids[WIDTH];
   int found[WIDTH];
   UNROLL for (int lane = 0; lane < WIDTH; ++lane) ids[lane] = id[lane];

@@ -1,13 +1,25 @@
 // Finds agents and places by id, and brings messages to them. Atomics are spared when one work-item has
 // all the items.
 
-// Leaves `consecutive` as it is only if row i has the first id plus i.
-kernel void test_ids(int rows, int run, global const long* restrict ids, global const uchar* restrict state,
-                     int has_state, global IdMap* map) {
-  bool holds = true;
-  FOR_RUN(row, rows, run) holds &= ids[row] == ids[0] + row && (!has_state || state[row] == OWNED);
-  if (rows > 0 && RUN_NUMBER == 0) map->first = ids[0];
-  if (!holds) atomic_xchg(&map->consecutive, 0);
+// Widens the range to the ids of the owned rows. It stays consecutive only if row i has the first id plus i.
+kernel void find_id_range(int rows, int run, global const long* restrict ids, global const uchar* restrict state,
+                          int has_state, global IdRange* range) {
+  int least = INT_MAX;
+  int greatest = INT_MIN;
+  int is_consecutive = 1;
+  FOR_RUN(row, rows, run) {
+    const long far = SUB_LONG(ids[row], ids[0]);
+    const int offset = far < INT_MIN ? INT_MIN : (int)LESSER(far, INT_MAX);
+    const int is_owned = !has_state || state[row] == OWNED;
+    least = LESSER(least, is_owned ? offset : INT_MAX);
+    greatest = is_owned && offset > greatest ? offset : greatest;
+    is_consecutive &= is_owned & (offset == row);
+  }
+  if (least > greatest && is_consecutive) return;  // it had no rows
+  if (RUN_NUMBER == 0) range->origin = ids[0];
+  if (least < range->least) atomic_min(&range->least, least);
+  if (greatest > range->greatest) atomic_max(&range->greatest, greatest);
+  if (!is_consecutive) atomic_xchg(&range->is_consecutive, 0);
 }
 
 kernel void insert_ids(int rows, int run, global const long* restrict ids, global const uchar* restrict state,
@@ -15,7 +27,11 @@ kernel void insert_ids(int rows, int run, global const long* restrict ids, globa
   global IdSlot* const slots = (global IdSlot*)(map + 1);
   FOR_RUN(row, rows, run) {
     if (has_state && state[row] != OWNED) continue;
-    uint at = first_slot(ids[row]) & map->mask;
+    if (map->has_gaps) {
+      ((global int*)slots)[ids[row] - map->first] = row;
+      continue;
+    }
+uint at = first_slot(ids[row]) & map->mask;
     while ((run >= rows ? slots[at].row : atomic_cmpxchg(&slots[at].row, 0, row + 1)) != 0)
       at = (at + NEXT_SLOT) & map->mask;
     if (run >= rows) slots[at].row = row + 1;
@@ -55,10 +71,18 @@ kernel void cancel_messages(int count, int run, global const int* restrict liste
 
 enum { ADDS = 1, LOWERS, RAISES };  // as ir::Mail::Fold
 
+// Receivers are in no order. So if they are too many for a CPU's cache, their entry in a table is asked
+// for some messages ahead.
+enum { RECEIVERS_IN_CACHE = 1 << 17, MESSAGES_AHEAD = 24 };
+#define PREFETCH_RECEIVER(table, i)                                 \
+  if (map->ids > RECEIVERS_IN_CACHE && (i) < count - MESSAGES_AHEAD) \
+  PREFETCH((table) + find_id(map, receivers[(i) + MESSAGES_AHEAD]))
+
 kernel void fold_messages(int count, int run, global const long* restrict receivers,
                           global const int* restrict values, global const IdMap* restrict map, int fold,
                           global int* restrict column) {
   SCALAR_LOOP FOR_RUN(i, count, run) {
+    PREFETCH_RECEIVER(column, i);
     const int row = find_id(map, receivers[i]);
     const int value = values[i];
     if (run >= count) {
@@ -84,7 +108,8 @@ kernel void count_messages(int count, int run, global const long* restrict recei
                            global const IdMap* restrict map, global int* restrict counts, global int* restrict keys,
                            global int* restrict slots) {
   SCALAR_LOOP FOR_RUN(i, count, run) {
-    const int row = keys[i] = find_id(map, receivers[i]);
+    PREFETCH_RECEIVER(counts, i);
+const int row = keys[i] = find_id(map, receivers[i]);
     if (row >= 0) slots[i] = run >= count ? counts[row]++ : atomic_inc(&counts[row]);
   }
 }

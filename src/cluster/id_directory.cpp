@@ -12,6 +12,13 @@ namespace {
 
 constexpr int kBlock = 64;
 
+/// Which of 64 consecutive ids a rank has.
+struct IdBlock {
+  int64_t number;
+  uint64_t bits;
+  int64_t rank;
+};
+
 std::vector<IdBlock> blocks_of(std::span<const int64_t> ids, int rank) {
   KeyTable<int64_t> numbers;
   std::vector<IdBlock> blocks;
@@ -41,11 +48,15 @@ IdDirectory::IdDirectory(Communicator ranks, std::span<const int64_t> own)
     std::ranges::sort(ranges_, {}, &Range::first);
     return;
   }
-  blocks_ = blocks_of(own, ranks_.rank());
-  const Route homes(ranks_, blocks_.size(),
-                    [&](size_t i) { return blocks_[i].number % ranks_.size(); });
-  blocks_ = homes.send(std::move(blocks_));
-  std::ranges::sort(blocks_, {}, &IdBlock::number);
+  std::vector<IdBlock> blocks = blocks_of(own, ranks_.rank());
+  const Route homes(ranks_, blocks.size(),
+                    [&](size_t i) { return blocks[i].number % ranks_.size(); });
+  for (const IdBlock& block : homes.send(std::move(blocks))) {
+    const size_t start = size_t{kBlock} * numbers_.position(block.number);
+    if (start == owners_.size()) owners_.resize(start + kBlock, -1);
+    for (uint64_t bits = block.bits; bits != 0; bits &= bits - 1)
+      owners_[start + std::countr_zero(bits)] = static_cast<int32_t>(block.rank);
+  }
 }
 
 std::vector<int32_t> IdDirectory::owners_of(std::vector<int64_t> ids) const {
@@ -64,12 +75,8 @@ std::vector<int32_t> IdDirectory::owners_of(std::vector<int64_t> ids) const {
   }
   const Route homes(ranks_, ids.size(), [&](size_t i) { return ids[i] / kBlock % ranks_.size(); });
   for (const int64_t id : homes.send(std::move(ids))) {
-    int32_t& owner = owners.emplace_back(-1);
-    for (auto next = std::ranges::lower_bound(blocks_, id / kBlock, {}, &IdBlock::number);
-         next != blocks_.end() && next->number == id / kBlock; ++next) {
-      const IdBlock& block = *next;
-      if ((block.bits >> id % kBlock & 1) != 0) owner = static_cast<int32_t>(block.rank);
-    }
+    const int64_t block = numbers_.find(id / kBlock);
+    owners.push_back(block < 0 ? -1 : owners_[kBlock * block + id % kBlock]);
   }
   owners = homes.reply(std::move(owners));
   std::ranges::replace(owners, -1, ranks_.rank());

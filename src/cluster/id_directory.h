@@ -6,15 +6,9 @@
 #include <vector>
 
 #include "cluster/communicator.h"
+#include "support/key_table.h"
 
 namespace absim::cluster {
-
-/// Which of 64 consecutive ids a rank has.
-struct IdBlock {
-  int64_t number;
-  uint64_t bits;
-  int64_t rank;
-};
 
 /// The directory is itself partitioned, by blocks of ids.
 class IdDirectory {
@@ -34,7 +28,8 @@ class IdDirectory {
   Communicator ranks_;
   bool has_ranges_ = false;  // each rank's ids are consecutive, and no blocks are needed
   std::vector<Range> ranges_;
-  std::vector<IdBlock> blocks_;  // that are at home here, ascending
+  KeyTable<int64_t> numbers_;    // of the blocks that are at home here
+  std::vector<int32_t> owners_;  // of each id of those blocks, or -1
 };
 
 /// The ids of all ranks, as an ir::Roster holds them.

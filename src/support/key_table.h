@@ -19,13 +19,16 @@ class KeyTable {
   /// The key's position, in the order in which the keys were first seen.
   int32_t position(Key key) {
     if (2 * keys_.size() >= slots_.size()) grow();
-    Slot& slot = slot_of(key);
+    Slot& slot = slots_[slot_of(key)];
     if (slot.position < 0) {
       slot = {key, static_cast<int32_t>(keys_.size())};
       keys_.push_back(key);
     }
     return slot.position;
   }
+
+  /// The same, or -1 for a key that has not been seen.
+  int32_t find(Key key) const { return slots_.empty() ? -1 : slots_[slot_of(key)].position; }
 
   const std::vector<Key>& keys() const { return keys_; }
 
@@ -35,10 +38,10 @@ class KeyTable {
     int32_t position = -1;
   };
 
-  Slot& slot_of(Key key) {
+  size_t slot_of(Key key) const {
     size_t at = static_cast<uint64_t>(key) * 0x9e3779b97f4a7c15 >> shift_;
     while (slots_[at].position >= 0 && slots_[at].key != key) at = (at + 1) & (slots_.size() - 1);
-    return slots_[at];
+    return at;
   }
 
   void grow() {
@@ -46,7 +49,7 @@ class KeyTable {
     discard(slots_);
     slots_ = large_vector<Slot>(size);
     shift_ = 64 - std::countr_zero(size);
-    for (int32_t i = 0; i < std::ssize(keys_); ++i) slot_of(keys_[i]) = {keys_[i], i};
+    for (int32_t i = 0; i < std::ssize(keys_); ++i) slots_[slot_of(keys_[i])] = {keys_[i], i};
   }
 
   std::vector<Slot> slots_;

@@ -9,7 +9,7 @@ namespace absim::runtime {
 device::Buffer make_id_map(DevicePool& pool, int64_t first, int32_t rows);
 
 /// If there is a `state`, only the rows that are owned can be found. This waits for the device, to
-/// learn whether the ids are consecutive.
+/// learn how close together the ids lie.
 device::Buffer make_id_map(DevicePool& pool, const device::Buffer& ids, int32_t rows,
                            const device::Buffer& state);
 
