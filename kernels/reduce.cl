@@ -111,7 +111,7 @@ INLINE void reduce_rows(const Chunk* chunk, const Reduction* how, global long* p
   if (chunk->has_state) {                                                       \
     FOR_CHUNK(row, chunk) {                                                     \
       const type value = ((global const type*)chunk->values)[row];              \
-      total += chunk->state[row] == OWNED ? (term) : 0;                         \
+      total += -(int)(chunk->state[row] == OWNED) & (term);                     \
     }                                                                           \
   } else {                                                                      \
     FOR_CHUNK(row, chunk) {                                                     \
