@@ -58,6 +58,7 @@ void Decomposition::partition_tiles(std::vector<int64_t> loads, std::span<const 
     own_tiles_.push_back(tile);
   }
   halos_.assign(halos_.size(), {.held = own_});
+  for (int population = 0; population < std::ssize(halos_); ++population) find_roles(population);
   neighbours_.clear();
 
   const int32_t in_line = tiling_.slabs ? tiling_.slabs->segments() : 1;
@@ -94,13 +95,13 @@ std::span<const int32_t> Decomposition::holders(int population, int32_t tile) co
       .subspan(halo.starts[tile], halo.starts[tile + 1] - halo.starts[tile]);
 }
 
-std::vector<uint8_t> Decomposition::roles(int population) const {
-  std::vector<uint8_t> roles(owners_.size());
+void Decomposition::find_roles(int population) {
+  std::vector<uint8_t>& roles = halos_[population].roles;
+  roles.assign(owners_.size(), 0);
   for (int32_t tile = 0; tile < tiling_.count(); ++tile) {
     if (held(population)[tile] != 0) roles[tile] = own_[tile] != 0 ? Shared::MINE : Shared::HELD;
     if (!holders(population, tile).empty()) roles[tile] |= Shared::SHARED;
   }
-  return roles;
 }
 
 bool Decomposition::grow(int population, const Miss& miss, int attempt) {
@@ -173,6 +174,7 @@ bool Decomposition::publish(int population) {
       neighbours_.insert(holder);
   }
   for (const int32_t tile : ghosts) neighbours_.insert(owners_[tile]);
+  find_roles(population);
   const int64_t before = std::exchange(halo.ghosts, ranks_.total(std::ssize(ghosts)));
   return halo.ghosts > before;
 }

@@ -48,7 +48,7 @@ class Decomposition {
   const std::set<int>& neighbours() const { return neighbours_; }
 
   /// MINE, HELD and SHARED for each tile.
-  std::vector<uint8_t> roles(int population) const;
+  const std::vector<uint8_t>& roles(int population) const { return halos_[population].roles; }
 
   /// Collective. The halo grows by more at each further `attempt` at one step, up to the whole
   /// space. Returns whether any rank holds more than before.
@@ -61,12 +61,14 @@ class Decomposition {
     int64_t ghosts = 0;           // tiles, of all ranks
     std::vector<int32_t> starts;  // of each tile's holders
     std::vector<int32_t> holders;
+    std::vector<uint8_t> roles;
   };
 
   /// The tiles to add to a halo, once a step function has asked for the `missed` ones by name.
   TileSet likely_tiles(TileSet missed, int attempt) const;
 
   bool publish(int population);
+  void find_roles(int population);
 
   /// By the rank that holds them: all ghost tiles, or only those that this rank owns.
   cluster::Messages exchange_ghosts(const std::vector<int32_t>& ghosts, bool to_owners_only) const;

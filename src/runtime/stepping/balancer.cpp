@@ -17,8 +17,10 @@ void Balancer::note_cost(double seconds) {
   rule_.note_partition(std::ranges::max(cluster::of_all_ranks(ranks_, seconds)));
 }
 
-std::vector<double> Balancer::speeds(DevicePool& pool) const {
-  std::vector<double> speeds = cluster::of_all_ranks(ranks_, pool.time_probe(1 << 16));
+std::vector<double> Balancer::speeds(DevicePool& pool) {
+  double& own = probe_seconds_[pool.in_use()];
+  if (own == 0) own = pool.time_probe(1 << 16);
+  std::vector<double> speeds = cluster::of_all_ranks(ranks_, own);
   const double fastest = std::ranges::min(speeds);
   // Steps of a factor of 1.5 keep noise from telling equal ranks apart.
   for (double& speed : speeds)

@@ -1,6 +1,7 @@
 // Decides when the ranks' loads are uneven enough to be worth a new partition.
 #pragma once
 
+#include <map>
 #include "runtime/kernels/device_pool.h"
 #include "runtime/space/repartition_rule.h"
 
@@ -22,13 +23,14 @@ class Balancer {
   void note_cost(double seconds);
 
   /// Collective. The speed of each rank's device at one fixed task, as a share of the fastest.
-  std::vector<double> speeds(DevicePool& pool) const;
+  std::vector<double> speeds(DevicePool& pool);
 
  private:
   cluster::Communicator ranks_;
   double busy_ = 0;
   double recent_ = 0;
   space::RepartitionRule rule_;
+  std::map<int, double> probe_seconds_;  // by device
 };
 
 }  // namespace absim::runtime

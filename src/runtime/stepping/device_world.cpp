@@ -104,7 +104,7 @@ class DeviceWorld : public World {
     const double busy = context_.compute_seconds() + context_.metrics["index_seconds"] +
                         (events_ ? events_->host_seconds() : 0);
     if (!balancer_.is_due(busy, threshold, left)) return;
-    // The first probe of the devices may have to be compiled, which later partitions are spared.
+    // The devices are probed only for the first partition, so that does not count as its cost.
     const std::vector<double> speeds = balancer_.speeds(pool_);
     const double start = pool_.now();
     events_ ? events_->move_places([&] { repartition(speeds); }) : repartition(speeds);

@@ -28,7 +28,7 @@ void TileAgents::adopt_halo() {
   std::vector<int32_t> marks(held.size());
   std::ranges::transform(held, marks.begin(), [](uint8_t flag) { return flag - 1; });
   set_tiles(marks);
-  const std::vector<uint8_t> roles = decomposition.roles(id_);
+  const std::vector<uint8_t>& roles = decomposition.roles(id_);
   std::vector<int32_t> foreign = {0};
   for (const uint8_t role : roles)
     foreign.push_back(foreign.back() + (role == Shared::MINE ? 0 : 1));
