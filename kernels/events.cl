@@ -15,7 +15,7 @@ INLINE int run_of(const Launch* launch, int events) {
 // Rows that do not fit are still counted, and the engine runs the batch again with more room.
 INLINE global Message* leave_message(global Status* status, const Launch* launch, global long* sent,
                                      int words, int kind, int cause) {
-  const int slot = atomic_inc(&status->listed);
+  const int slot = count_up(&status->listed, 1, launch);
   global Message* message = MESSAGE(sent, words, min((uint)slot, (uint)launch->outbox_rows));
   message->kind = kind;
   message->cause = cause;

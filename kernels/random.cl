@@ -17,8 +17,11 @@ INLINE Real V(fraction_of)(Ulong bits) {
 // Uniform in [0, last], with `last` read as unsigned. The bias is below 2^-32.
 INLINE Int V(up_to_of)(Ulong bits, Int last) {
   const ulong low = 0xffffffffUL;
-  const Ulong count = (CAST(ulong, last) & low) + 1;
-  return CAST(int, ((bits >> 32) * count + (((bits & low) * count) >> 32)) >> 32);
+  // Each half of the bits is multiplied by `last` + 1, which may not fit in 32 bits itself.
+  const Ulong factor = CAST(ulong, last) & low;
+  const Ulong upper = bits >> 32;
+  const Ulong lower = bits & low;
+  return CAST(int, (upper * factor + upper + ((lower * factor + lower) >> 32)) >> 32);
 }
 
 INLINE Real V(random_fraction)(ulong seed, int timestep, Long id, Int stream, Int draw) {

@@ -7,11 +7,23 @@
 
 #define COUNTERS(status) ((global int*)((status) + 1))
 
+// Gives the counter's value before. An atomic makes a CPU wait for all its earlier stores, so it is spared
+// when one work-item has all the rows.
+INLINE int count_up(global int* counter, int amount, const Launch* launch) {
+  if (launch->run < launch->rows) return atomic_add(counter, amount);
+  const int before = *counter;
+  *counter = ADD(before, amount);
+  return before;
+}
+
 // These take slots of an outbox: one, or one for each lane whose bit is set.
-#define FOR_SLOT(slot, counter) for (int slot = atomic_inc(counter), once = 1; once; once = 0)
-#define FOR_SLOTS(slot, counter, bits)                                                                \
-  SCALAR_LOOP for (int left = (bits), slot = left ? atomic_add(counter, popcount(left)) : 0, lane; \
+#define FOR_SLOT(slot, counter) for (int slot = count_up(counter, 1, &launch), once = 1; once; once = 0)
+#define FOR_SLOTS(slot, counter, bits)                                                      \
+  SCALAR_LOOP for (int left = (bits), slot = count_up(counter, popcount(left), &launch), lane; \
                    left && (lane = 31 - clz(left & -left), true); left &= left - 1, ++slot)
+
+// To take out a lane that only the run decides, a compiler would store the whole vector each time.
+#define IN_MEMORY(type, n) union { type##n all; type each[n]; }
 
 // Launches are queued ahead, and those after a failed one must not run on its half-made results.
 INLINE bool has_failed(global const Status* status, const Launch* launch) {

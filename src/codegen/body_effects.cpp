@@ -97,23 +97,38 @@ void BodyWriter::append(const ir::Stmt& stmt) {
   const std::vector<ir::ColumnSpec>& columns = program_.outboxes[stmt.index].columns;
   const std::string counter =
       fmt::format("COUNTERS(status) + {}", program_.populations.size() + stmt.index);
-  const std::string head =
-      lanes_ == 1 ? fmt::format("FOR_SLOT(slot, {})", counter)
-                  : fmt::format("FOR_SLOTS(slot, {}, lane_bits{}({}))", counter, lanes_, mask());
-  out_.block(head, [&] {
+  std::vector<std::string> values;
+  const auto write_row = [&] {
     out_.block("if ((uint)slot < (uint)launch.outbox_rows)", [&] {
       for (int i = 0; i < std::ssize(columns); ++i) {
         const std::string column = signature_.name({Kind::Outbox, stmt.index, i});
-        const std::string value = bare(expressions_.in_lane(stmt.args[i]));
         if (columns[i].width == 1) {
-          out_.line("{}[slot] = {};", column, value);
+          out_.line("{}[slot] = {};", column, values[i]);
         } else {
           out_.line("for (int i = 0; i < {0}; ++i) {1}[(long)slot * {0} + i] = (&{2})[i];",
-                    columns[i].width, column, value);
+                    columns[i].width, column, values[i]);
         }
       }
     });
+  };
+  if (lanes_ == 1) {
+    for (const Expr& value : stmt.args) values.push_back(bare(expressions_.text(value)));
+    return out_.block(fmt::format("FOR_SLOT(slot, {})", counter), write_row);
+  }
+  out_.block(fmt::format("if (SOME({}))", mask()), [&] {
+    for (const Expr& value : stmt.args) values.push_back(keep_for_lanes(value));
+    out_.block(fmt::format("FOR_SLOTS(slot, {}, lane_bits{}({}))", counter, lanes_, mask()),
+               write_row);
   });
+}
+
+std::string BodyWriter::keep_for_lanes(const Expr& value) {
+  if (expressions_.is_uniform(value)) return bare(expressions_.text(value));
+  const bool is_bool = value->type == Scalar::Bool;
+  const std::string name = signature_.names.fresh("value");
+  out_.line("const IN_MEMORY({}, {}) {} = {{{}}};", type_name(is_bool ? Scalar::Int : value->type),
+            lanes_, name, expressions_.wide(value));
+  return name + (is_bool ? ".each[lane] != 0" : ".each[lane]");
 }
 
 void BodyWriter::commit_removals() {
@@ -122,7 +137,7 @@ void BodyWriter::commit_removals() {
              [&] {
                out_.line("{}[{}] = DEAD;", signature_.name({Kind::NextState}),
                          expressions_.in_lane(ir::builtin(Op::Row)));
-               out_.line("atomic_inc(&status->removed);");
+               out_.line("count_up(&status->removed, 1, &launch);");
              });
 }
 

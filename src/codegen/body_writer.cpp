@@ -39,7 +39,7 @@ Text BodyWriter::write() {
   if (counts) out_.line("if (launch.counts) count_visits(status, visits);");
   if (lanes_ > 1) out_.line("return 0;");
   Text whole;
-  expressions_.declare_globals(whole);
+  expressions_.declare_ahead(whole);
   whole.append(out_);
   return whole;
 }

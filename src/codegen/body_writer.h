@@ -52,6 +52,8 @@ class BodyWriter {
   void append(const ir::Stmt& stmt);
   void append_message(const ir::Stmt& stmt);
   std::string new_message(const std::string& kind);
+  /// Computes a value for all lanes, and gives the text for that of the lane numbered `lane`.
+  std::string keep_for_lanes(const ir::Expr& value);
   void commit_removals();
 
   void stop_if(const std::string& condition, const std::string& report);

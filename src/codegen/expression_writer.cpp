@@ -65,7 +65,8 @@ std::string ExpressionWriter::column(int population, int column) {
   return signature_.name({Kind::Column, population, column});
 }
 
-void ExpressionWriter::declare_globals(Text& out) {
+void ExpressionWriter::declare_ahead(Text& out) {
+  if (own_id_) out.line("const long{} _id = {};", lanes_, wide(own_id_));
   for (const auto& [global, name] : globals_) {
     const int table = signature_.layout.table_of(global);
     out.line("global const {0}* const {1} = (global const {0}*)({2} + {3});",
@@ -210,16 +211,32 @@ std::string ExpressionWriter::from_engine(const Expr& expr) {
   return lanes_ == 1 ? tiles + "[row]" : fmt::format("LOAD(int, {}, {} + row)", lanes_, tiles);
 }
 
+// The lanes' own ids are loaded at the start. A compiler can then take the part of a draw that
+// depends only on them out of loops.
+std::string ExpressionWriter::drawer(const Expr& draw) {
+  const Expr& id = draw->operands[0];
+  if (lanes_ == 1 || id->op != Op::Member || id->column != ir::Population::kId ||
+      id->operands[0]->op != Op::Row)
+    return bare(wide_if_varying(draw, id));
+  own_id_ = id;
+  return "_id";
+}
+
 std::string ExpressionWriter::draw(const Expr& expr) {
-  const char* when =
-      expr->index == ir::kSameInAllTimesteps ? "launch.seed, 0" : "launch.seed, launch.timestep";
-  if (!variant_.draws_ahead)
-    return call(expr->op == Op::Uniform ? "random_fraction" : "random_up_to", expr, when);
-  const auto operand = [&](int index) { return bare(text(expr->operands[index])); };
-  const std::string bits =
-      fmt::format("bits_ahead(&_ahead, {}, {}, {}, {})", when, operand(0), operand(1), operand(2));
-  return expr->op == Op::Uniform ? fmt::format("fraction_of({})", bits)
-                                 : fmt::format("up_to_of({}, {})", bits, operand(3));
+  const auto operand = [&](int index) {
+    return bare(wide_if_varying(expr, expr->operands[index]));
+  };
+  const std::string counter =
+      fmt::format("launch.seed, {}, {}, {}, {}",
+                  expr->index == ir::kSameInAllTimesteps ? "0" : "launch.timestep", drawer(expr),
+                  operand(1), operand(2));
+  const bool is_fraction = expr->op == Op::Uniform;
+  const std::string last = is_fraction ? "" : ", " + operand(3);
+  if (variant_.draws_ahead)
+    return fmt::format("{}(bits_ahead(&_ahead, {}){})", is_fraction ? "fraction_of" : "up_to_of",
+                       counter, last);
+  return fmt::format("{}({}{})", name_for(is_fraction ? "random_fraction" : "random_up_to", expr),
+                     counter, last);
 }
 
 std::string ExpressionWriter::event_column(const ir::Node& node) const {
@@ -278,15 +295,16 @@ std::string ExpressionWriter::infix(const Expr& expr, const char* symbol) {
   return fmt::format("({} {} {})", operand(expr->operands[0]), symbol, operand(expr->operands[1]));
 }
 
-std::string ExpressionWriter::call(const std::string& function, const Expr& expr,
-                                   const std::string& first) {
-  std::string arguments = first;
-  for (const Expr& operand : expr->operands) {
-    arguments += (arguments.empty() ? "" : ", ") + bare(wide_if_varying(expr, operand));
-  }
-  return fmt::format("{}{}{}({})",
-                     variant_.is_compact && is_large_function(expr->op) ? "call_" : "", function,
-                     is_varying(expr) ? std::to_string(lanes_) : "", arguments);
+std::string ExpressionWriter::name_for(const std::string& function, const Expr& expr) const {
+  return (variant_.is_compact && is_large_function(expr->op) ? "call_" : "") + function +
+         (is_varying(expr) ? std::to_string(lanes_) : "");
+}
+
+std::string ExpressionWriter::call(const std::string& function, const Expr& expr) {
+  std::vector<std::string> arguments;
+  for (const Expr& operand : expr->operands)
+    arguments.push_back(bare(wide_if_varying(expr, operand)));
+  return fmt::format("{}({})", name_for(function, expr), join(arguments, ", "));
 }
 
 std::string ExpressionWriter::wide_if_varying(const Expr& parent, const Expr& operand) {

@@ -51,19 +51,21 @@ class ExpressionWriter {
   /// Whether an int variable is held as a vector of bytes.
   bool is_bytes(int variable) const;
 
-  /// The pointers to the globals that have been mentioned.
-  void declare_globals(Text& out);
+  /// What the expressions so far need ahead of them: pointers to globals, and the lanes' own ids.
+  void declare_ahead(Text& out);
 
  private:
   std::string load(const ir::Expr& expr);
   std::string from_engine(const ir::Expr& expr);
   std::string draw(const ir::Expr& expr);
+  std::string drawer(const ir::Expr& draw);
   std::string event_column(const ir::Node& node) const;
   std::string conversion(const ir::Expr& expr);
   std::string arithmetic(const ir::Expr& expr);
   std::string comparison(const ir::Expr& expr);
-  std::string call(const std::string& function, const ir::Expr& expr,
-                   const std::string& first = "");
+  /// The library's version of the function that suits this expression.
+  std::string name_for(const std::string& function, const ir::Expr& expr) const;
+  std::string call(const std::string& function, const ir::Expr& expr);
   std::string infix(const ir::Expr& expr, const char* symbol);
   std::string wide_if_varying(const ir::Expr& parent, const ir::Expr& operand);
   std::string cast(ir::Scalar type, const std::string& vector) const;
@@ -78,6 +80,7 @@ class ExpressionWriter {
   std::set<int> small_counters_;
 
   std::map<int, std::string> globals_;
+  ir::Expr own_id_;  // once a draw has needed it
 };
 
 }  // namespace absim::codegen

@@ -38,7 +38,7 @@ Marking::Marking(const ir::Program& program, const ir::Step& step, Target target
   }
   if (marks_of_loops.empty()) return;
   code.block("if (launch.is_marking)", [&] {
-    expressions.declare_globals(code);
+    expressions.declare_ahead(code);
     code.append(loops);
     code.line("return;");
   });
