@@ -6,18 +6,9 @@
 #include <cmath>
 
 #include "support/large_vector.h"
+#include "support/row_copies.h"
 
 namespace absim::ir {
-namespace {
-
-// A size known at compile time turns each memcpy into one move.
-template <size_t KnownSize>
-void copy_rows(std::byte* to, const std::byte* from, std::span<const int32_t> rows, size_t size) {
-  if constexpr (KnownSize != 0) size = KnownSize;
-  for (size_t i = 0; i < rows.size(); ++i) std::memcpy(to + i * size, from + rows[i] * size, size);
-}
-
-}  // namespace
 
 std::string to_text(Scalar type, Cell value) {
   if (is_real(type) && std::isnan(value.real())) return "nan";  // the sign varies by device
@@ -44,9 +35,7 @@ void Column::append(std::span<const std::byte> rows) {
 
 Column Column::gather(std::span<const int32_t> rows) const {
   Column result(type_, width_, rows.size());
-  const size_t size = row_bytes();
-  const auto copy = size == 8 ? copy_rows<8> : (size == 4 ? copy_rows<4> : copy_rows<0>);
-  copy(result.bytes_.data(), bytes().data(), rows, size);
+  gather_rows(bytes().data(), rows, row_bytes(), result.bytes_.data());
   return result;
 }
 

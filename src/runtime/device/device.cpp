@@ -58,6 +58,14 @@ Device::Device(Address address, ModuleCache& cache) : impl_(std::make_unique<Imp
 
 Device::~Device() { impl_->queue.finish(); }
 
+const std::byte* Device::readable_on_host(const Buffer& buffer) {
+  return Impl::acquire_on_host(*this, buffer, false);
+}
+
+std::byte* Device::writable_on_host(const Buffer& buffer) {
+  return Impl::acquire_on_host(*this, buffer, true);
+}
+
 void Device::write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
   counts_.bytes_written += std::ssize(bytes);

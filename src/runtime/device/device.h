@@ -128,6 +128,10 @@ class Device {
   /// finish compiling only then. Each pointer gets `bytes` of zeros.
   void launch_idle(const Module& module, const std::string& kernel, size_t group, size_t bytes);
 
+  /// The contents, if the host can use them where they are until the next launch. Otherwise null.
+  const std::byte* readable_on_host(const Buffer& buffer);
+  std::byte* writable_on_host(const Buffer& buffer);
+
   /// `bytes` may go as soon as this returns.
   void write(const Buffer& buffer, size_t offset, std::span<const std::byte> bytes);
   /// `bytes` is filled by the next `finish`.

@@ -5,6 +5,7 @@
 #include "numerics/interface.h"
 #include "support/error.h"
 #include "support/large_vector.h"
+#include "support/row_copies.h"
 #include "support/strings.h"
 
 namespace absim::runtime {
@@ -188,6 +189,15 @@ ir::Column Store::download(int column, int32_t count) {
   return values;
 }
 
+std::optional<std::span<const int32_t>> Store::list_on_host(const device::Buffer& list,
+                                                            size_t count) {
+  if (pool_.devices().size() > 1 || pool_.current().shape != codegen::Shape::Cpu)
+    return std::nullopt;
+  const std::byte* listed = pool_.device().readable_on_host(list);
+  if (listed == nullptr) return std::nullopt;
+  return std::span(reinterpret_cast<const int32_t*>(listed), count);
+}
+
 std::vector<int64_t> Store::stage(const ir::Table& rows) {
   std::vector<int64_t> offsets = {0};
   for (const ir::Column& column : rows.columns)
@@ -206,6 +216,12 @@ ir::Table Store::gather(const device::Buffer& list, int32_t count, std::span<con
 void Store::gather(const device::Buffer& list, std::span<const int> columns, ir::Table& rows) {
   const auto count = static_cast<int32_t>(rows.rows());
   if (count == 0) return;
+  if (const auto listed = list_on_host(list, count)) {
+    for (size_t i = 0; i < columns.size(); ++i)
+      gather_rows(pool_.device().readable_on_host(buffers_[columns[i]]), *listed,
+                  row_bytes_[columns[i]], rows.columns[i].bytes().data());
+    return;
+  }
   const std::vector<int64_t> offsets = stage(rows);
   std::vector<Copy> copies;
   for (size_t i = 0; i < columns.size(); ++i)
@@ -218,6 +234,12 @@ void Store::gather(const device::Buffer& list, std::span<const int> columns, ir:
 
 void Store::scatter(const device::Buffer& list, const ir::Table& rows,
                     std::span<const int> columns) {
+  if (const auto listed = list_on_host(list, rows.rows())) {
+    for (size_t i = 0; i < columns.size(); ++i)
+      scatter_rows(rows.columns[i].bytes().data(), *listed, row_bytes_[columns[i]],
+                   pool_.device().writable_on_host(buffers_[columns[i]]));
+    return;
+  }
   const std::vector<int64_t> offsets = stage(rows);
   std::vector<Copy> copies;
   for (size_t i = 0; i < columns.size(); ++i) {

@@ -66,6 +66,10 @@ class Store {
   void reallocate(int64_t capacity);
   device::Buffer allocate(int column) const;
 
+  /// The list, if the host can copy its rows itself. That spares a launch, and a copy by way of the
+  /// staging buffer.
+  std::optional<std::span<const int32_t>> list_on_host(const device::Buffer& list, size_t count);
+
   /// Fits the staging buffer to a table, and returns where each column starts.
   std::vector<int64_t> stage(const ir::Table& rows);
 
