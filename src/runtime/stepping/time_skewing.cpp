@@ -49,7 +49,9 @@ TimeSkewing::TimeSkewing(RankContext& context, const LocalPopulations& populatio
 
 StagesRun TimeSkewing::run(size_t first, int64_t most) {
   const int64_t stages = std::ssize(context_.program.schedule);
-  if (!applies_ || stages_since_partition_++ < stages) return {};
+  if (!applies_) return {};
+  if (stages_since_partition_ == 0) lines_ = consecutive_lines();
+  if (stages_since_partition_++ < stages) return {};
   const auto own_lines = static_cast<int32_t>(context_.decomposition->own_lines().size());
   const space::Tiling& tiling = context_.decomposition->tiling();
   const bool is_large =
@@ -59,14 +61,12 @@ StagesRun TimeSkewing::run(size_t first, int64_t most) {
   const int32_t timestep = context_.variables.timestep;
   const std::vector<Launch> launches = plan(first, is_large ? std::min(most, kMostLaunches) : 1);
   const auto afterwards = columns();
-  const Range lines =
-      tiling.slabs ? Range() : consecutive_lines();  // all of a block's need the halo
   for (size_t number = 0; number < launches.size(); ++number) {
     const Launch& planned = launches[number];
     const analysis::Effects& effects = launcher_.effects(planned.step);
     bool is_inner_due = number == 0;
     const auto run_inner_once = [&] {
-      if (std::exchange(is_inner_due, false)) run_inner(launches, lines);
+      if (std::exchange(is_inner_due, false)) run_inner(launches);
       use(planned.columns);
     };
     use(planned.columns);
@@ -77,8 +77,8 @@ StagesRun TimeSkewing::run(size_t first, int64_t most) {
       });
     }
     run_inner_once();
-    launch(planned, {0, inner(lines, number).begin});
-    launch(planned, {inner(lines, number).end, own_lines});
+    launch(planned, {0, inner(number).begin});
+    launch(planned, {inner(number).end, own_lines});
     populations_[effects.population]->note_written(effects.writes);
   }
   use(afterwards);
@@ -125,6 +125,7 @@ void TimeSkewing::launch(const Launch& planned, Range lines) const {
 }
 
 Range TimeSkewing::consecutive_lines() const {
+  if (context_.decomposition->tiling().slabs) return {};  // all of a block's lines need the halo
   const std::vector<int32_t>& tiles = context_.decomposition->own_lines();
   Range longest;
   for (Range run; run.end < std::ssize(tiles);) {
@@ -134,21 +135,21 @@ Range TimeSkewing::consecutive_lines() const {
   return longest;
 }
 
-Range TimeSkewing::inner(Range lines, size_t number) const {
+Range TimeSkewing::inner(size_t number) const {
   const int64_t margin = static_cast<int64_t>(number + 1) * reach_;
-  if (2 * margin >= lines.end - lines.begin) return {};
-  return {lines.begin + static_cast<int32_t>(margin), lines.end - static_cast<int32_t>(margin)};
+  if (2 * margin >= lines_.end - lines_.begin) return {};
+  return {lines_.begin + static_cast<int32_t>(margin), lines_.end - static_cast<int32_t>(margin)};
 }
 
-void TimeSkewing::run_inner(const std::vector<Launch>& launches, Range lines) const {
+void TimeSkewing::run_inner(const std::vector<Launch>& launches) const {
   const size_t threads = context_.pool.device().description().compute_units;
   const int64_t band =
       launches.size() == 1
-          ? lines.end
+          ? lines_.end
           : static_cast<int64_t>(threads * (kBandBytes / std::max<size_t>(line_bytes_, 1) + 1));
-  for (int64_t front = lines.begin; front < lines.end; front += band) {
+  for (int64_t front = lines_.begin; front < lines_.end; front += band) {
     for (size_t number = 0; number < launches.size(); ++number) {
-      const Range all = inner(lines, number);
+      const Range all = inner(number);
       const auto behind = [&](int64_t line) {
         return static_cast<int32_t>(
             std::clamp<int64_t>(line - static_cast<int64_t>(number) * reach_, all.begin, all.end));

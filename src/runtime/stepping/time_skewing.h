@@ -42,8 +42,8 @@ class TimeSkewing {
   Range consecutive_lines() const;
 
   /// Those of the lines that the launch with this number can take without any others.
-  Range inner(Range lines, size_t number) const;
-  void run_inner(const std::vector<Launch>& launches, Range lines) const;
+  Range inner(size_t number) const;
+  void run_inner(const std::vector<Launch>& launches) const;
 
   RankContext& context_;
   const LocalPopulations& populations_;
@@ -52,6 +52,7 @@ class TimeSkewing {
   int32_t reach_ = 0;  // of any step, in lines
   size_t line_bytes_ = 0;
   int64_t stages_since_partition_ = 0;
+  Range lines_;  // the consecutive ones
 };
 
 }  // namespace absim::runtime
