@@ -75,10 +75,13 @@ enum { STRETCH = 32 };
 
 #define real8 JOIN(real, 8)
 
-// The least of sign * values[0 .. STRETCH).
-INLINE real least_of(global const real* values, real sign) {
-  real8 least = sign * LOAD(real, 8, values);
-  UNROLL for (int i = 8; i < STRETCH; i += 8) least = LESSER(least, sign * LOAD(real, 8, values + i));
+// The least of sign * values[0 .. STRETCH), without those of dead rows.
+INLINE real least_of(global const real* values, real sign, global const uchar* state) {
+  real8 least = INFINITY;
+  UNROLL for (int i = 0; i < STRETCH; i += 8) {
+    const real8 next = sign * LOAD(real, 8, values + i);
+    least = (CONVERT(JOIN(signed_word, 8), LOAD(uchar, 8, state + i)) != DEAD) & (next < least) ? next : least;
+  }
   least.lo = LESSER(least.lo, least.hi);
   least.s01 = LESSER(least.s01, least.s23);
   return LESSER(least.s0, least.s1);
@@ -90,14 +93,15 @@ INLINE bool is_all_mine(const Lattice* tiles, global const LineCuts* cuts, globa
                         global const real* z, global const uchar* state, global const int* foreign) {
   uchar states = 0;
   UNROLL for (int i = 0; i < STRETCH; ++i) states |= state[i];
-  if (states != OWNED) return false;
+  if (states & GHOST) return false;
   global const real* const axes[3] = {x, y, z};
   int low[3] = {0, 0, 0};
   int high[3] = {0, 0, 0};
   UNROLL for (int axis = 0; axis < 3; ++axis) {
     if (tiles->count[axis] == 1) continue;
-    low[axis] = tile_along(tiles, cuts, axis, least_of(axes[axis], 1));
-    high[axis] = tile_along(tiles, cuts, axis, -least_of(axes[axis], -1));
+    low[axis] = tile_along(tiles, cuts, axis, least_of(axes[axis], 1, state));
+    high[axis] = tile_along(tiles, cuts, axis, -least_of(axes[axis], -1, state));
+    if (high[axis] < low[axis]) return false;  // all are dead
   }
   if ((high[1] - low[1] + 1) * (high[2] - low[2] + 1) > STRETCH) return false;
   int found = 0;
