@@ -71,35 +71,42 @@ kernel void cancel_messages(int count, int run, global const int* restrict liste
 
 enum { ADDS = 1, LOWERS, RAISES };  // as ir::Mail::Fold
 
-// Receivers are in no order. So if they are too many for a CPU's cache, their entry in a table is asked
-// for some messages ahead.
-enum { RECEIVERS_IN_CACHE = 1 << 17, MESSAGES_AHEAD = 24 };
-#define PREFETCH_RECEIVER(table, i)                                 \
-  if (map->ids > RECEIVERS_IN_CACHE && (i) < count - MESSAGES_AHEAD) \
-  PREFETCH((table) + find_id(map, receivers[(i) + MESSAGES_AHEAD]))
+// One work-item folds so many messages at a time. Their receivers are in no order, so it first lists
+// those that are here and asks for their values, with no branch that could not be predicted.
+enum { FOLDED_AT_ONCE = 128 };
+
+INLINE void fold_alone(int count, global const long* receivers, global const int* values, global const IdMap* map,
+                       int fold, global int* column) {
+  int rows[FOLDED_AT_ONCE];
+  int kept[FOLDED_AT_ONCE];
+  int here = 0;
+  SCALAR_LOOP for (int i = 0; i < count; ++i) {
+    const int row = rows[here] = find_id(map, receivers[i]);
+    PREFETCH(column + row);
+    kept[here] = values[i];
+    here += row >= 0;
+  }
+  SCALAR_LOOP for (int i = 0; i < here && fold == ADDS; ++i) column[rows[i]] = ADD(column[rows[i]], kept[i]);
+  SCALAR_LOOP for (int i = 0; i < here && fold == LOWERS; ++i) column[rows[i]] = min(column[rows[i]], kept[i]);
+  SCALAR_LOOP for (int i = 0; i < here && fold == RAISES; ++i) column[rows[i]] = max(column[rows[i]], kept[i]);
+}
 
 kernel void fold_messages(int count, int run, global const long* restrict receivers,
                           global const int* restrict values, global const IdMap* restrict map, int fold,
                           global int* restrict column) {
+#ifndef GPU_SHAPE
+  if (run >= count) {
+    for (long first = 0; first < count; first += FOLDED_AT_ONCE)
+      fold_alone(LESSER(count - first, FOLDED_AT_ONCE), receivers + first, values + first, map, fold, column);
+    return;
+  }
+#endif
   SCALAR_LOOP FOR_RUN(i, count, run) {
-    PREFETCH_RECEIVER(column, i);
     const int row = find_id(map, receivers[i]);
-    const int value = values[i];
-    if (run >= count) {
-      // Among ranks, many messages have left. They change the first row by nothing, which spares a branch.
-      const int is_here = ~(row >> 31);
-      global int* const target = column + (row & is_here);
-      const bool is_taken = is_here && (fold == LOWERS ? value < *target : value > *target);
-      *target = fold == ADDS ? ADD(*target, value & is_here) : (is_taken ? value : *target);
-    } else if (row < 0) {
-      continue;
-    } else if (fold == ADDS) {
-      atomic_add(&column[row], value);
-    } else if (fold == LOWERS) {
-      atomic_min(&column[row], value);
-    } else {
-      atomic_max(&column[row], value);
-    }
+    if (row < 0) continue;
+    if (fold == ADDS) atomic_add(&column[row], values[i]);
+    if (fold == LOWERS) atomic_min(&column[row], values[i]);
+    if (fold == RAISES) atomic_max(&column[row], values[i]);
   }
 }
 
@@ -107,9 +114,9 @@ kernel void fold_messages(int count, int run, global const long* restrict receiv
 kernel void count_messages(int count, int run, global const long* restrict receivers,
                            global const IdMap* restrict map, global int* restrict counts, global int* restrict keys,
                            global int* restrict slots) {
+  SCALAR_LOOP FOR_RUN(i, count, run) keys[i] = find_id(map, receivers[i]);
   SCALAR_LOOP FOR_RUN(i, count, run) {
-    PREFETCH_RECEIVER(counts, i);
-const int row = keys[i] = find_id(map, receivers[i]);
+    const int row = keys[i];
     if (row >= 0) slots[i] = run >= count ? counts[row]++ : atomic_inc(&counts[row]);
   }
 }

@@ -90,7 +90,8 @@ OUTLINED void sort_crowded_group(const SortKeys by, global int* order, int first
   }
 }
 
-// Agents move little, so most cells are in order already, and one pass finds those that are not.
+// Agents move little, so most cells are in order already, and one pass finds those that are not. Messages
+// are in no order, but are often alone in their group.
 kernel void order_groups(int count, int run, global const int* restrict starts, int fields,
                          global const int* restrict groups, global const real* restrict vertices,
                          global const real* restrict values, global const long* restrict ids,
@@ -99,7 +100,8 @@ kernel void order_groups(int count, int run, global const int* restrict starts, 
   const SortKeys by = {fields, groups, vertices, values, ids, serials};
   const int end = starts[RUN_END(count, run)];
   for (int i = starts[RUN_BEGIN(count, run)] + 1; i < end; ++i) {
-    if (!precedes(&by, order[i], order[i - 1])) continue;
+    if (SORTS(&by, BY_SERIAL) && group_of(&by, order[i]) != group_of(&by, order[i - 1])) continue;
+if (!precedes(&by, order[i], order[i - 1])) continue;
     const int group = group_of(&by, order[i]);
     const int first = starts[group];
     if (first == i) continue;
