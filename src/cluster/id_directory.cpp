@@ -73,9 +73,11 @@ std::vector<int32_t> IdDirectory::owners_of(std::vector<int64_t> ids) const {
     }
     return owners;
   }
-  const Route homes(ranks_, ids.size(), [&](size_t i) { return ids[i] / kBlock % ranks_.size(); });
+  const Route homes(ranks_, ids.size(), [&](size_t i) {
+    return std::max<int64_t>(ids[i], 0) / kBlock % ranks_.size();
+  });
   for (const int64_t id : homes.send(std::move(ids))) {
-    const int64_t block = numbers_.find(id / kBlock);
+    const int64_t block = id < 0 ? -1 : numbers_.find(id / kBlock);
     owners.push_back(block < 0 ? -1 : owners_[kBlock * block + id % kBlock]);
   }
   owners = homes.reply(std::move(owners));
