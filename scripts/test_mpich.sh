@@ -15,7 +15,10 @@ build -DMPI_CXX_COMPILER=/usr/bin/mpicxx.mpich -DMPI_C_COMPILER=/usr/bin/mpicc.m
 cd "$root/tests/system"
 export ABSIM=$build_folder/absim ABSIM_MPIRUN="mpirun.mpich -launcher fork -iface lo"
 export UCX_TLS=self,sm
-# MPICH's ranks spin while they wait, so the tests run one at a time. Those left out are about Open
-# MPI's own launcher, or about the Debian package, which is built against it.
+# MPICH's ranks spin while they wait, so the tests run one at a time. With more ranks than cores,
+# each collective still takes some 30 ms.
+export ABSIM_TIME_LIMIT=900
+# The tests left out are about Open MPI's own launcher, or about the Debian package, which is built
+# against it.
 /usr/bin/python3 -m pytest -q test_cluster.py test_conformance.py test_events.py test_faults.py \
   test_interaction.py test_install.py -k 'not (network or slurm or package)' "$@"

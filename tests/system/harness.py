@@ -27,6 +27,8 @@ VILLAGE = Path(__file__).with_name("village.abl")
 CASE_FILES = ROOT / "tests" / "cases"
 MPIRUN = shlex.split(os.environ.get("ABSIM_MPIRUN", "mpirun --oversubscribe --bind-to none"))
 
+TIME_LIMIT = float(os.environ.get("ABSIM_TIME_LIMIT", 120))  # seconds, after which a run has hung
+
 PREAMBLE = "import absim, numpy as np\nfrom pytest import raises\n"
 
 needs_root = pytest.mark.skipif(
@@ -40,7 +42,7 @@ def scenario(name):
 
 
 def wait_until(condition, process):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + TIME_LIMIT
     while not condition() and process.poll() is None:
         assert time.monotonic() < deadline
         time.sleep(0.002)
@@ -125,7 +127,7 @@ class Absim:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=120,
+            timeout=TIME_LIMIT,
         )
         assert done.returncode == code, done.stdout + done.stderr
         return done
@@ -143,7 +145,7 @@ class Absim:
             env=self.environment | {"PYTHONPATH": str(BINARY.parent / "python")} | (env or {}),
             capture_output=True,
             text=True,
-            timeout=240,
+            timeout=2 * TIME_LIMIT,
         )
         assert done.returncode == code, done.stdout + done.stderr
         return done.stdout
