@@ -141,13 +141,15 @@ void bind_input(BindingContext& context, const ir::Definition& definition) {
 
 void run_reader(BindingContext& context, const ir::Definition& definition) {
   const readers::Reader& reader = reader_of(context, definition);
-  readers::ReaderRequest request{.seed = context.graph_seed(), .ranks = context.ranks};
+  readers::ReaderRequest request{.seed = context.graph_seed(),
+                                 .ranks = context.ranks,
+                                 .is_of_first_release = context.options.is_of_first_release()};
   for (const ir::Setting& setting : definition.settings)
     request.settings[setting.key] = checked_value(context, reader.settings(), setting);
   for (const std::string& input : reader.inputs()) request.paths[input] = context.paths(input);
 
   context.options.on_progress("reading the " + reader.key());
-  std::string key = std::to_string(request.seed);
+  std::string key = fmt::format("{} {}", request.seed, request.is_of_first_release);
   for (const auto& [name, value] : request.settings) key += fmt::format(" {}={}", name, value);
   for (const auto& [input, paths] : request.paths)
     key += fmt::format(" {}={}", input, join(paths, "\n"));

@@ -78,6 +78,7 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
 
 ir::BoundProgram Session::load() {
   scenario_.options.on_progress = [this](const std::string& doing) { progress_.set(doing); };
+  scenario_.options.is_of_first_release = [this] { return reads_as_first_release(); };
   ir::BoundProgram bound = scenario_.load("", ranks_);
   progress_.set("");
   ranks_.together([&] {
@@ -100,6 +101,17 @@ ir::BoundProgram Session::load() {
   });
   for (const std::string& warning : bound.warnings()) console_.warn(warning);
   return bound;
+}
+
+bool Session::reads_as_first_release() {
+  if (!reads_as_first_release_) {
+    const auto is_so_in = [&](const std::string& source) {
+      return !source.empty() && checkpoint::reads_as_first_release(source, ranks_);
+    };
+    reads_as_first_release_ =
+        (request_.resume && is_so_in(request_.result_path)) || is_so_in(request_.branch);
+  }
+  return reads_as_first_release_.value();
 }
 
 void Session::set_up() {

@@ -72,6 +72,8 @@ class Session {
   };
 
   ir::BoundProgram load();
+  /// Of the checkpoint that this run will continue, if there is one.
+  bool reads_as_first_release();
   void set_up();
   void save_graph_and_partition();
   bool is_due(int32_t every) const;
@@ -95,6 +97,7 @@ class Session {
   cluster::Communicator ranks_;
   Console console_;
   SetUpProgress progress_{console_};
+  std::optional<bool> reads_as_first_release_;
   scenario::Scenario scenario_;
   ir::BoundProgram bound_;
   std::unique_ptr<runtime::DevicePool> pool_;  // null on the interpreter

@@ -164,6 +164,21 @@ def test_a_checkpoint_of_format_1_still_resumes(absim):
     assert_same_bits(read_results(formats / "results-1.h5"), result.data)
 
 
+def test_a_run_that_the_first_release_began_reads_its_road_files_as_that_did(absim):
+    """That release ignored the configuration's begin and scale, the include and the stop."""
+    folder = ROOT / "tests" / "formats" / "roads-1"
+    args = folder / "scenario.toml", *REFERENCE
+    assert len(absim.run(*args)["final/Vehicle/_id"]) == 8
+    shutil.copytree(folder / "checkpoints", absim.folder / "out.h5.checkpoints")
+    absim.run(*args, "--resume", "--steps", 2, "--set", "checkpoint.every=2", ranks=2)
+    result = absim.run(*args, "--resume")
+    assert result.run["first_step"] == 2 and "the first release began this run" in result.stderr
+    assert result["final/Vehicle/pos"][:, 0].tolist() == [4, 3, 2, 2]
+    first_link, second_link = 5 + 7 + 16, 7 + 13 + 16
+    changes = [first_link + second_link, second_link, first_link, first_link]
+    assert result["final/Vehicle/changes"].tolist() == changes
+
+
 def test_a_checkpoint_on_roads_still_finds_its_routes(absim):
     """The lanes are those on which the program that wrote the checkpoint ended."""
     formats = ROOT / "tests" / "formats"

@@ -4,7 +4,6 @@ import gzip
 import re
 import subprocess
 
-import h5py
 import numpy as np
 import pytest
 from harness import REFERENCE, ROOT, scenario
@@ -163,17 +162,6 @@ def test_bad_demand_is_blamed_by_line(absim, old, new, message):
     assert message in absim.fails(
         "check", TRAFFIC, *files, *inputs(network=absim.write("n.xml", ring()))
     )
-
-
-def test_a_checkpoint_of_the_first_release_on_road_files_gets_a_warning(absim):
-    args = TRAFFIC, *inputs(network=absim.write("n.xml", ring())), "--steps", 2, *REFERENCE
-    absim.run(*args, "--set", "checkpoint.every=2")
-    (written,) = (absim.folder / "out.h5.checkpoints").glob("checkpoint-*.h5")
-    copy = written.rename(absim.folder / "copy.h5")
-    assert "first release" not in absim.run(*args, "--branch", copy).stderr
-    with h5py.File(copy, "r+") as file:
-        file.attrs["checkpoint_version"] = 1
-    assert "the first release wrote this checkpoint" in absim.run(*args, "--branch", copy).stderr
 
 
 def test_gridlock_is_broken_and_reported(absim):

@@ -19,7 +19,35 @@ std::vector<std::string> files_of(const Hdf5File& checkpoint, const std::string&
   return split_lines(checkpoint.has(list) ? checkpoint.read_text(list) : "");
 }
 
+bool is_checkpoint(const std::string& path) {
+  return Hdf5File::is_one(path) && Hdf5File::open(path).has("/layout");
+}
+
+Identity identity_of(const Hdf5File& checkpoint, const std::string& path) {
+  const int64_t version = checkpoint.integer_attribute("/", "checkpoint_version");
+  if (version > kFormatVersion)
+    throw bad_file(path, 0, "this checkpoint has format {}, and needs a later absim", version);
+  Identity saved;
+  saved.model = checkpoint.read_text("/model");
+  saved.layout = checkpoint.read_text("/layout");
+  saved.settings = checkpoint.read_text("/settings");
+  if (version == 1) saved.migrate_from_first_release();
+  return saved;
+}
+
 }  // namespace
+
+bool reads_as_first_release(const std::string& source, const cluster::Communicator& ranks) {
+  const Folder folder(source, ranks);
+  std::vector<std::string> paths;
+  for (const Folder::Entry& entry : folder.checkpoints())
+    paths.push_back(folder.path_of(entry.name));
+  if (paths.empty()) paths.push_back(source);
+  const auto whole =
+      std::ranges::find_if(paths, [&](const std::string& path) { return is_whole(path, ranks); });
+  return whole != paths.end() && is_checkpoint(*whole) &&
+         identity_of(Hdf5File::open(*whole), *whole).reads_as_first_release();
+}
 
 CheckpointManager::CheckpointManager(const std::string& result_path,
                                      const cluster::Communicator& ranks,
@@ -59,21 +87,12 @@ std::optional<std::string> CheckpointManager::newest_whole(const Folder& folder,
 
 Hdf5File CheckpointManager::open_matching(const std::string& path, bool is_branch) {
   Hdf5File file = Hdf5File::open(path);
-  const int64_t version = file.integer_attribute("/", "checkpoint_version");
-  if (version > kFormatVersion) {
-    throw bad_file(path, 0, "this checkpoint has format {}, and needs a later absim", version);
-  }
-  Identity saved;
-  saved.model = file.read_text("/model");
-  saved.layout = file.read_text("/layout");
-  saved.settings = file.read_text("/settings");
-  require_same(saved, identity(), is_branch, path);
-  if (version == 1 && identity().has_road_files()) {
-    warn_(path +
-          ": warning: the first release wrote this checkpoint, and it ignored stops, includes, and "
-          "a configuration's begin, end, scale and seed. If the road files have any, the run will "
-          "go wrong; take them out, and use --branch");
-  }
+  require_same(identity_of(file, path), identity(), is_branch, path);
+  if (identity().reads_as_first_release())
+    warn_(
+        path +
+        ": warning: the first release began this run, so the road files are read as it read them: "
+        "without stops, includes or a configuration's options");
   return file;
 }
 
@@ -99,7 +118,7 @@ void CheckpointManager::branch(runtime::Simulation& simulation, const std::strin
     path = other.path_of(*name);
   } else if (!is_whole(path, ranks_)) {
     throw bad_file(path, 0, "this checkpoint is damaged or missing");
-  } else if (!Hdf5File::is_one(path) || !Hdf5File::open(path).has("/layout")) {
+  } else if (!is_checkpoint(path)) {
     throw bad_file(path, 0, "this is no checkpoint, and there are none in {}", other.path());
   }
   const Hdf5File file = open_matching(path, true);

@@ -14,6 +14,10 @@ namespace absim::checkpoint {
 /// A checkpoint that names no files of records is written in the format before this one.
 constexpr int64_t kFormatVersion = 3;
 
+/// Whether a checkpoint, or the run of a result file, needs its road files read as the first
+/// release read them. False if there is no whole checkpoint.
+bool reads_as_first_release(const std::string& source, const cluster::Communicator& ranks);
+
 class CheckpointManager {
  public:
   using Warn = std::function<void(const std::string&)>;

@@ -11,6 +11,7 @@ namespace absim::checkpoint {
 namespace {
 
 constexpr const char* kRoadFiles = "the road files";
+constexpr const char* kFirstReading = "their reading = that of the first release\n";
 
 /// Of the slices of all ranks, end to end. Each rank goes on from the hash of those before it.
 uint64_t checksum_of(const ir::GraphSlice& list, const cluster::Communicator& ranks) {
@@ -101,9 +102,16 @@ Identity::Identity(const ir::Program& program, const ir::Bindings& bindings,
   if (!bindings.read.files.empty())
     settings += fmt::format("{} = those with checksum {:016x}\n", kRoadFiles,
                             checksum_of(bindings.read.files));
+  if (!bindings.read.files.empty() && options.is_of_first_release()) settings += kFirstReading;
 }
 
-bool Identity::has_road_files() const { return settings.find(kRoadFiles) != std::string::npos; }
+void Identity::migrate_from_first_release() {
+  if (settings.find(kRoadFiles) != std::string::npos) settings += kFirstReading;
+}
+
+bool Identity::reads_as_first_release() const {
+  return settings.find(kFirstReading) != std::string::npos;
+}
 
 void require_same(const Identity& saved, const Identity& now, bool is_branch,
                   const std::string& path) {

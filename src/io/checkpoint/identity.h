@@ -12,7 +12,9 @@ struct Identity {
   Identity(const ir::Program& program, const ir::Bindings& bindings,
            const binding::Options& options, const cluster::Communicator& ranks);
 
-  bool has_road_files() const;
+  /// Makes the settings of a checkpoint in format 1 say how its road files were read.
+  void migrate_from_first_release();
+  bool reads_as_first_release() const;
 
   std::string model;
   std::string layout;    // lines of "key = value" that give the state its shape

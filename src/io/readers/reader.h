@@ -24,6 +24,8 @@ struct ReaderRequest {
   std::map<std::string, std::vector<std::string>> paths;  // for each input; perhaps none
   uint64_t seed = 0;
   cluster::Communicator ranks;  // all of which read, and may share the work
+  /// The run continues a checkpoint that needs the tables as the first release made them.
+  bool is_of_first_release = false;
 };
 
 struct ReaderResult {

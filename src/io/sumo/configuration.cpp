@@ -1,6 +1,7 @@
 #include "io/sumo/configuration.h"
 
 #include "io/sumo/vocabulary.h"
+#include "support/strings.h"
 
 namespace absim::sumo {
 namespace {
@@ -59,6 +60,10 @@ void set_option(Configuration& to, const std::string& name, const Element& optio
 }
 
 }  // namespace
+
+bool is_configuration(const XmlFile& file) {
+  return lower_case(file.root().name()).ends_with("configuration");
+}
 
 void Configuration::read(const XmlFile& file, Unmodelled& unmodelled) {
   const size_t before = networks.size();

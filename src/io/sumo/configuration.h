@@ -29,6 +29,9 @@ struct Configuration {
   std::optional<double> speed_deviation;
   bool ignores_route_errors = false;
   bool has_signals_off = false;
+  bool is_of_first_release = false;  // see first_release.h
 };
+
+bool is_configuration(const XmlFile& file);
 
 }  // namespace absim::sumo

@@ -75,8 +75,8 @@ std::vector<double> offsets_of_points(const Track& track) {
   return offsets;
 }
 
-std::vector<std::vector<Conflict>> find_conflicts(Network& network) {
-  std::vector<std::vector<Conflict>> conflicts(network.links.size());
+Conflicts find_conflicts(const Network& network) {
+  Conflicts conflicts(network.links.size());
   for (const auto& [first, second] : pairs_to_try(network)) {
     const Link& a = network.links[first];
     const Link& b = network.links[second];
@@ -91,7 +91,10 @@ std::vector<std::vector<Conflict>> find_conflicts(Network& network) {
     conflicts[first].push_back({second, on_a, on_b, is_merge});
     conflicts[second].push_back({first, on_b, on_a, is_merge});
   }
+  return conflicts;
+}
 
+void fit_links_to(const Conflicts& conflicts, Network& network) {
   constexpr double kLongestMove = 3;
   for (size_t number = 0; number < conflicts.size(); ++number) {
     Link& link = network.links[number];
@@ -105,7 +108,6 @@ std::vector<std::vector<Conflict>> find_conflicts(Network& network) {
         link.wait = std::min(link.wait, conflict.own.begin);
     }
   }
-  return conflicts;
 }
 
 }  // namespace absim::sumo

@@ -18,8 +18,14 @@ struct Conflict {
   bool is_merge;  // the two end in one lane
 };
 
-/// For each link. A waiting point that lies just within a conflict is moved back out of it.
-std::vector<std::vector<Conflict>> find_conflicts(Network& network);
+/// For each link.
+using Conflicts = std::vector<std::vector<Conflict>>;
+
+Conflicts find_conflicts(const Network& network);
+
+/// Moves back each waiting point that lies just within a conflict. Two links that both have waiting
+/// points, and no conflict, no longer give way to one another.
+void fit_links_to(const Conflicts& conflicts, Network& network);
 
 /// For each point of a track's shape, its offset. A track's length need not be that of its shape.
 std::vector<double> offsets_of_points(const Track& track);

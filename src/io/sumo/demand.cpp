@@ -40,7 +40,7 @@ double RandomStream::exponential() { return -Binary64::exact_log(1 - uniform());
 double RandomStream::speed_factor(const VehicleType& type) {
   constexpr int kMostDraws = 100;
   double factor = type.factor;
-  for (int draw = 0; draw < kMostDraws; ++draw) {
+  for (int draw = 0; draw < (redraws_ ? kMostDraws : 1); ++draw) {
     const double radius = std::sqrt(2 * exponential());
     factor = type.factor +
              type.factor_deviation * radius * Binary64::exact_cos(2 * std::numbers::pi * uniform());

@@ -66,7 +66,8 @@ struct InductionLoop {
 /// Random numbers that are the same on every platform.
 class RandomStream {
  public:
-  explicit RandomStream(uint64_t seed) : seed_(seed) {}
+  /// Unless it `redraws`, a speed factor outside its type's range is moved to the nearer end.
+  RandomStream(uint64_t seed, bool redraws) : seed_(seed), redraws_(redraws) {}
 
   double uniform();
   size_t below(size_t count) { return static_cast<size_t>(uniform() * static_cast<double>(count)); }
@@ -76,6 +77,7 @@ class RandomStream {
 
  private:
   uint64_t seed_;
+  bool redraws_;
   int64_t draws_ = 0;
 };
 

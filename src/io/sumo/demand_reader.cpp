@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "io/sumo/departures.h"
+#include "io/sumo/first_release.h"
 #include "io/sumo/locations.h"
 #include "io/sumo/signal_reader.h"
 #include "io/sumo/type_reader.h"
@@ -102,6 +103,7 @@ class DemandReader {
   void read_file(const std::string& path, int depth) {
     const Element root = files_.emplace_back(path).root();
     if (root.is("net")) throw root.error("this is a network, and not a file of routes");
+    if (configuration_.is_of_first_release) cut_down_to_first_release(files_.back());
     count_unknown(root, unmodelled_);
     for (const Element& element : root.children()) {
       if (!element.is("include")) {

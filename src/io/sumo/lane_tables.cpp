@@ -2,7 +2,6 @@
 // and edges.
 #include <algorithm>
 
-#include "io/sumo/conflicts.h"
 #include "io/sumo/road_tables.h"
 
 namespace absim::sumo {
@@ -13,11 +12,8 @@ constexpr size_t kMostFeeders = 32;
 
 class LaneTables {
  public:
-  LaneTables(RoadTables& tables, Network& network)
-      : tables_(tables),
-        network_(network),
-        conflicts_(find_conflicts(network)),
-        entries_(tables.first_link) {
+  LaneTables(RoadTables& tables, const Network& network, const Conflicts& conflicts)
+      : tables_(tables), network_(network), conflicts_(conflicts), entries_(tables.first_link) {
     for (int link = 0; link < std::ssize(network.links); ++link)
       entries_[network.links[link].to].push_back(tables.first_link + link);
   }
@@ -156,12 +152,14 @@ class LaneTables {
 
   RoadTables& tables_;
   const Network& network_;
-  std::vector<std::vector<Conflict>> conflicts_;  // by link
-  std::vector<std::vector<int>> entries_;         // the rows of the links into each lane
+  const Conflicts& conflicts_;
+  std::vector<std::vector<int>> entries_;  // the rows of the links into each lane
 };
 
 }  // namespace
 
-void add_lane_tables(RoadTables& tables, Network& network) { LaneTables(tables, network).add(); }
+void add_lane_tables(RoadTables& tables, const Network& network, const Conflicts& conflicts) {
+  LaneTables(tables, network, conflicts).add();
+}
 
 }  // namespace absim::sumo

@@ -1,6 +1,7 @@
 // A network and its demand as the tables that a model reads. docs/road-tables.md lists them.
 #pragma once
 
+#include "io/sumo/conflicts.h"
 #include "io/sumo/demand.h"
 #include "ir/graph.h"
 #include "ir/named_table.h"
@@ -42,7 +43,7 @@ struct Clock {
 
 // Each is defined in the file of its tables. No input table may be empty, so those that could be
 // start with a row that nothing points to.
-void add_lane_tables(RoadTables& tables, Network& network);
+void add_lane_tables(RoadTables& tables, const Network& network, const Conflicts& conflicts);
 void add_signal_tables(RoadTables& tables, const Network& network, const Clock& clock);
 void add_trip_tables(RoadTables& tables, const Network& network, const Demand& demand,
                      const Clock& clock);

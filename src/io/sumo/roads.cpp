@@ -5,6 +5,7 @@
 #include <set>
 
 #include "io/sumo/demand_reader.h"
+#include "io/sumo/first_release.h"
 #include "io/sumo/network_reader.h"
 #include "io/sumo/routing.h"
 #include "io/sumo/street_grid.h"
@@ -24,7 +25,8 @@ Network read_networks(const Request& request, Configuration& configuration,
   Network network;
   for (size_t i = 0; i < configuration.networks.size(); ++i) {
     const XmlFile& file = files.emplace_back(configuration.networks[i]);
-    if (i < request.networks.size() && lower_case(file.root().name()).ends_with("configuration")) {
+    if (request.is_of_first_release) cut_down_to_first_release(file);
+    if (i < request.networks.size() && is_configuration(file)) {
       configuration.read(file, unmodelled);
     } else {
       read_network(file, network, unmodelled);
@@ -76,16 +78,18 @@ Roads load(const Request& request) {
   Configuration configuration{request.networks, request.routes, request.additional};
   configuration.minor_penalty = request.minor_penalty;
   configuration.route_choices = request.route_choices;
+  configuration.is_of_first_release = request.is_of_first_release;
   std::deque<XmlFile> files;
   Unmodelled unmodelled;
   Network network = read_networks(request, configuration, files, unmodelled);
   network.sort_links();
   const bool has_configuration = configuration.networks.size() > request.networks.size();
 
-  RandomStream random(request.seed + 0x9e3779b97f4a7c15 * configuration.seed.value_or(0));
+  RandomStream random(request.seed + 0x9e3779b97f4a7c15 * configuration.seed.value_or(0),
+                      !request.is_of_first_release);
   Demand demand = read_demand(configuration, files, network, random, unmodelled);
-  const bool is_drawn =
-      configuration.routes.empty() && !demand.has_travellers && !has_configuration;
+  const bool is_drawn = configuration.routes.empty() && !demand.has_travellers &&
+                        (!has_configuration || request.is_of_first_release);
   if (is_drawn) {
     configuration.route_choices = 1;
     Demand drawn =
@@ -106,7 +110,9 @@ Roads load(const Request& request) {
   const Clock clock{configuration.begin, std::floor(demand.trips.front().depart / step) * step,
                     step};
   Roads roads{RoadTables(network), {}, warning_about(unmodelled)};
-  add_lane_tables(roads.tables, network);
+  const Conflicts conflicts = find_conflicts(network);
+  if (!request.is_of_first_release) fit_links_to(conflicts, network);
+  add_lane_tables(roads.tables, network, conflicts);
   add_signal_tables(roads.tables, network, clock);
   add_trip_tables(roads.tables, network, demand, clock);
   add_run_table(roads.tables["run"], configuration, demand, clock, random);

@@ -15,6 +15,7 @@ struct Request {
   double minor_penalty = 0;  // seconds, unless the configuration has its own
   uint64_t seed = 0;
   cluster::Communicator ranks;
+  bool is_of_first_release = false;  // see first_release.h
 
   // Without a network.
   int grid_size = 8;

@@ -5,7 +5,7 @@
 
 namespace absim::sumo {
 
-Router::Router(const Network& network, Classes classes, double minor_penalty)
+Router::Router(const Network& network, Classes classes, double minor_penalty, bool keeps_lanes)
     : is_open_(network.edges.size()),
       along_(is_open_.size(), INFINITY),
       turns_(is_open_.size()),
@@ -15,13 +15,15 @@ Router::Router(const Network& network, Classes classes, double minor_penalty)
   for (const Lane& lane : network.lanes) {
     if ((lane.allowed & classes) == 0) continue;
     is_open_[lane.edge] = true;
-    along_[lane.edge] = std::min(along_[lane.edge], lane.length / lane.speed_for(classes));
+    along_[lane.edge] =
+        keeps_lanes ? 0 : std::min(along_[lane.edge], lane.length / lane.speed_for(classes));
   }
   for (const Link& link : network.links) {
     if ((link.allowed & classes) == 0) continue;
     const bool is_minor = link.signal.empty() && link.rule != Link::Rule::Priority;
-    const Turn turn{network.lanes[link.to].edge,
-                    link.length / link.speed + (is_minor ? minor_penalty : 0)};
+    const Lane& to = network.lanes[link.to];
+    const Turn turn{to.edge, link.length / link.speed + (is_minor ? minor_penalty : 0) +
+                                 (keeps_lanes ? to.length / to.speed : 0)};
     std::vector<Turn>& turns = turns_[network.lanes[link.from].edge];
     const auto known = std::ranges::find(turns, turn.to, &Turn::to);
     if (known == turns.end()) {

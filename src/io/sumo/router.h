@@ -8,8 +8,10 @@ namespace absim::sumo {
 /// For one class of vehicle.
 class Router {
  public:
-  /// Giving way at a junction counts as `minor_penalty` seconds.
-  Router(const Network& network, Classes classes, double minor_penalty = 0);
+  /// Giving way at a junction counts as `minor_penalty` seconds. An edge takes as long as its
+  /// quickest lane, or with `keeps_lanes` as the lane that a link leads to.
+  Router(const Network& network, Classes classes, double minor_penalty = 0,
+         bool keeps_lanes = false);
 
   bool may_use(int edge) const { return is_open_[edge]; }
   bool connects(int from, int to) const;

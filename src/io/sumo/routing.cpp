@@ -92,7 +92,8 @@ class Routing {
 
   Router& router(const Route& route) {
     return routers_
-        .try_emplace(route.classes, network_, route.classes, configuration_.minor_penalty)
+        .try_emplace(route.classes, network_, route.classes, configuration_.minor_penalty,
+                     configuration_.is_of_first_release)
         .first->second;
   }
 

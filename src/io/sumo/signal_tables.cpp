@@ -174,10 +174,11 @@ class SignalTables {
 
   void add_fixed_phase(double until, Light light) {
     tables_["phases"].put("until", until);
-    tables_["phases"].put("light", int{light == kStop ? kGiveWay : light});
+    tables_["phases"].put("light", int{light});
   }
 
-  /// A link's lights as a fixed cycle, for models that have no agents for signals.
+  /// A link's lights as a fixed cycle, for models that have no agents for signals. Phases in a row
+  /// that show the link one light are joined.
   void add_fixed_plan(int row) {
     double until = 0;
     double offset = 0;
@@ -187,8 +188,15 @@ class SignalTables {
       const Signal& signal = network_.signals.at(link.signal);
       const SignalProgram& program = signal.programs.at(signal.program_at(clock_.start));
       offset = program.offset;
-      for (const Phase& phase : program.phases)
-        add_fixed_phase(until += phase.seconds, light_of(phase, link));
+      const auto light = [&](size_t phase) {
+        const Light shown = light_of(program.phases[phase], link);
+        return shown == kStop ? kGiveWay : shown;
+      };
+      for (size_t i = 0; i < program.phases.size(); ++i) {
+        until += program.phases[i].seconds;
+        if (i + 1 == program.phases.size() || light(i + 1) != light(i))
+          add_fixed_phase(until, light(i));
+      }
     });
     tables_["lanes"].put("cycle", until);
     tables_["lanes"].put("shift", offset);

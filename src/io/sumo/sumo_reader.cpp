@@ -35,6 +35,7 @@ class SumoReader : public readers::Reader {
     take("minor_penalty", request.minor_penalty);
     request.seed = given.seed;
     request.ranks = given.ranks;
+    request.is_of_first_release = given.is_of_first_release;
     if (request.seconds > 0 && request.seconds < 0.001)
       throw bad_input("a timestep must last at least 0.001 s");
 

@@ -1,0 +1,3 @@
+<routes>
+  <trip id="included" depart="5" from="e3" to="e1"/>
+</routes>
