@@ -17,8 +17,8 @@ kernel void find_id_range(int rows, int run, global const long* restrict ids, gl
   }
   if (least > greatest && is_consecutive) return;  // it had no rows
   if (RUN_NUMBER == 0) range->origin = ids[0];
-  if (least < range->least) atomic_min(&range->least, least);
-  if (greatest > range->greatest) atomic_max(&range->greatest, greatest);
+  atomic_min(&range->least, least);
+  atomic_max(&range->greatest, greatest);
   if (!is_consecutive) atomic_xchg(&range->is_consecutive, 0);
 }
 

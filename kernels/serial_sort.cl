@@ -101,7 +101,7 @@ kernel void order_groups(int count, int run, global const int* restrict starts, 
   const int end = starts[RUN_END(count, run)];
   for (int i = starts[RUN_BEGIN(count, run)] + 1; i < end; ++i) {
     if (SORTS(&by, BY_SERIAL) && group_of(&by, order[i]) != group_of(&by, order[i - 1])) continue;
-if (!precedes(&by, order[i], order[i - 1])) continue;
+    if (!precedes(&by, order[i], order[i - 1])) continue;
     const int group = group_of(&by, order[i]);
     const int first = starts[group];
     if (first == i) continue;
