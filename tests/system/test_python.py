@@ -241,6 +241,7 @@ def test_graphs_tables_and_rasters_come_from_numpy_pandas_and_networkx(absim):
 def test_ctrl_c_stops_a_run_while_other_threads_go_on(absim, pond):
     absim.python("""
         import os, signal, threading, time
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
         def press_ctrl_c():
             for _ in range(30):  # each wakes up needing the GIL
                 time.sleep(0.01)

@@ -91,9 +91,12 @@ def test_running_out_of_memory_names_what_grew_and_keeps_the_series(absim, kind,
     ],
 )
 def test_one_long_interval_of_events_still_checkpoints_on_a_signal(absim, first, ranks):
-    model = absim.model(
-        EVENTS.read_text().replace("100000", "200000" if first == REFERENCE else "60000")
-    )
+    def lasting(until):
+        return absim.model(EVENTS.read_text().replace("100000", str(until)))
+
+    # The run pauses ten times a second, so on any machine it is made to last about a second.
+    trials = [absim.run(lasting(20000), *first, ranks=ranks) for _ in range(2)]
+    model = lasting(round(20000 / min(trial.run["simulate_seconds"] for trial in trials)))
     expected = absim.run(model, *REFERENCE).data
     run = absim.start(
         model, "-o", "cut.h5", "--set", "checkpoint.minutes=1e-9", *first, ranks=ranks
