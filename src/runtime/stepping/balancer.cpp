@@ -18,6 +18,13 @@ void Balancer::note_cost(double seconds) {
 }
 
 std::vector<double> Balancer::speeds(DevicePool& pool) {
+  // Between devices of one make, the probe would measure nothing but noise.
+  const device::Description& device = pool.device().description();
+  const std::vector<std::string> makes =
+      cluster::of_all_ranks(ranks_, device.name + " " + std::to_string(device.compute_units));
+  if (std::ranges::count(makes, makes[0]) == std::ssize(makes))
+    return std::vector<double>(makes.size(), 1);
+
   double& own = probe_seconds_[pool.in_use()];
   if (own == 0) own = pool.time_probe(1 << 16);
   std::vector<double> speeds = cluster::of_all_ranks(ranks_, own);

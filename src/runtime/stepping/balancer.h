@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+
 #include "runtime/kernels/device_pool.h"
 #include "runtime/space/repartition_rule.h"
 
