@@ -39,12 +39,27 @@ std::pair<int64_t, int64_t> range_of(std::span<const int64_t> ids) {
 
 }  // namespace
 
+// Each time that the load is evened out, a rank may get another range.
+std::optional<std::vector<IdDirectory::Range>> IdDirectory::ranges_of(std::span<const int64_t> ids,
+                                                                      int rank) {
+  const auto [first, end] = range_of(ids);
+  if (end - first == std::ssize(ids)) return std::vector<Range>{{first, end, rank}};
+  constexpr size_t kMostRanges = 16;
+  std::vector<Range> ranges;
+  for (const int64_t id : ids) {
+    if (ranges.empty() || ranges.back().end != id) ranges.push_back({id, id, rank});
+    if (ranges.size() > kMostRanges) return std::nullopt;
+    ++ranges.back().end;
+  }
+  return ranges;
+}
+
 IdDirectory::IdDirectory(Communicator ranks, std::span<const int64_t> own)
     : ranks_(std::move(ranks)) {
-  const auto [first, end] = range_of(own);
-  has_ranges_ = !ranks_.any(!own.empty() && end - first != std::ssize(own));
-  if (has_ranges_) {
-    ranges_ = ranks_.joined(std::vector(own.empty() ? 0 : 1, Range{first, end, ranks_.rank()}));
+  const std::optional<std::vector<Range>> ranges = ranges_of(own, ranks_.rank());
+  has_ranges_ = !ranks_.any(!ranges);
+  if (has_ranges_ && ranges) {
+    ranges_ = ranks_.joined(*ranges);
     std::ranges::sort(ranges_, {}, &Range::first);
     return;
   }

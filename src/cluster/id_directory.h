@@ -2,6 +2,7 @@
 // is collective.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -25,8 +26,11 @@ class IdDirectory {
     int64_t rank;
   };
 
+  /// Nothing if there are many.
+  static std::optional<std::vector<Range>> ranges_of(std::span<const int64_t> ids, int rank);
+
   Communicator ranks_;
-  bool has_ranges_ = false;  // each rank's ids are consecutive, and no blocks are needed
+  bool has_ranges_ = false;  // each rank's ids form a few ranges, and no blocks are needed
   std::vector<Range> ranges_;
   KeyTable<int64_t> numbers_;    // of the blocks that are at home here
   std::vector<int32_t> owners_;  // of each id of those blocks, or -1
