@@ -42,7 +42,13 @@ bool is_in_order(const Communicator& ranks, const ir::Column& ids) {
 template <typename Key>
 std::vector<int32_t> order_by(size_t rows, const Key& key) {
   std::vector<int32_t> order = numbers_from(0, rows);
-  if (!std::ranges::is_sorted(order, {}, key)) std::ranges::sort(order, {}, key);
+  if (std::ranges::is_sorted(order, {}, key)) return order;
+  // The keys move with their rows, since looking each up would miss the cache.
+  using Keyed = std::pair<std::decay_t<decltype(key(0))>, int32_t>;
+  std::vector<Keyed> keyed = large_vector<Keyed>(rows);
+  for (const int32_t row : order) keyed[row] = {key(row), row};
+  std::ranges::sort(keyed, {}, &Keyed::first);
+  std::ranges::transform(keyed, order.begin(), &Keyed::second);
   return order;
 }
 
