@@ -38,7 +38,7 @@ void Console::progress(int32_t done, int32_t first, int32_t total, double second
   const double rate = (done - first) / seconds;
   std::string line =
       fmt::format("timestep {}, {:.{}f} per second", with_commas(done), rate, rate < 10 ? 2 : 0);
-  if (total < kUntilItStops)
+  if (total < kUntilItStops && done > first)
     line +=
         fmt::format(", {} left until {}", duration_text((total - done) / rate), with_commas(total));
   show(line);
