@@ -165,7 +165,7 @@ def test_ranks_in_two_network_namespaces_give_the_same_bits_over_tcp(absim):
 @needs_root
 def test_the_batch_scripts_under_a_real_slurm(absim):
     absim.write("s.toml", SWEEP.replace("5, 99", "").replace("-1,", "-1"))
-    long = f"{VILLAGE} --steps 1500 --set output.every=500"
+    long = f"{VILLAGE} --steps 6000 --set output.every=2000"
     script = absim.write(
         "jobs",
         f"""
