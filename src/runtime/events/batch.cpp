@@ -5,6 +5,7 @@
 
 #include "ir/message_layout.h"
 #include "support/bytes.h"
+#include "support/large_vector.h"
 
 namespace absim::events {
 
@@ -14,6 +15,12 @@ using ir::Scalar;
 
 static_assert(sizeof(Message) == ir::kHeadWords * sizeof(int64_t));
 static_assert(std::endian::native == std::endian::little, "a narrow scalar lies first in its word");
+
+void Batch::grow(size_t words) {
+  std::vector<int64_t> larger = large_vector<int64_t>(std::max(words, data_.size() * 3 / 2));
+  std::copy_n(data_.begin(), size_ * words_, larger.begin());
+  data_ = std::move(larger);
+}
 
 void Batch::append(std::span<const std::byte> messages) {
   const size_t before = bytes().size();

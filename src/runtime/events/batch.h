@@ -40,7 +40,7 @@ class Batch {
 
   /// New messages are undefined.
   void resize(size_t size) {
-    if (size * words_ > data_.size()) data_.resize(std::max(size * words_, data_.size() * 3 / 2));
+    if (size * words_ > data_.size()) grow(size * words_);
     size_ = size;
   }
   void clear() { size_ = 0; }
@@ -59,6 +59,8 @@ class Batch {
   void push_rows(const ir::Program& program, int outbox, const ir::Table& rows);
 
  private:
+  void grow(size_t words);
+
   std::vector<int64_t> data_;
   size_t words_;
   size_t size_ = 0;

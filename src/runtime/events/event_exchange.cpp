@@ -31,11 +31,16 @@ void EventExchange::file_record(const Message& record) {
 }
 
 const Batch& EventExchange::exchange() {
-  cluster::Messages parcels;
   std::vector<int32_t> owners(outgoing_.size());
   for (size_t i = 0; i < owners.size(); ++i) owners[i] = outgoing_[i].target;
   owners = handlers.owners_of(std::move(owners));
   const size_t size = outgoing_.words() * sizeof(int64_t);
+  cluster::Messages parcels;
+  std::vector<size_t> counts(ranks.size());
+  for (const int32_t owner : owners) ++counts[owner];
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    if (counts[rank] > 0) parcels[rank].reserve(counts[rank] * size);
+  }
   for (size_t i = 0; i < owners.size(); ++i) {
     const std::span bytes = outgoing_.bytes().subspan(i * size, size);
     cluster::Bytes& parcel = parcels[owners[i]];

@@ -25,6 +25,13 @@ class RowNumbers {
   int32_t find(int32_t vertex) const { return numerics::Shared::find_row(&header(), vertex); }
   /// The same for one of the own.
   int32_t find_own(int32_t vertex) const {
+    if (are_own_consecutive()) {
+      // Half of the events may be for other ranks, so a branch on the vertex would be guessed
+      // wrong.
+      const int32_t offset = vertex - header().first;
+      return offset |
+             -static_cast<int32_t>(static_cast<uint32_t>(offset) >= static_cast<uint32_t>(owned()));
+    }
     const int32_t row = find(vertex);
     return row < owned() ? row : -1;
   }

@@ -55,7 +55,11 @@ void HostHandlers::run(const events::Batch& events, events::Batch& left,
   }
   if (context_.is_distributed()) {
     places_.events_handled.resize(own_rows());
-    for (size_t i = 0; i < events.size(); ++i) ++places_.events_handled[own_row(events[i].target)];
+    // A sample of a large batch shows the balancer as well where the work is.
+    constexpr size_t kSamples = 1024;
+    const size_t stride = std::min<size_t>(events.size() / kSamples + 1, 16);
+    for (size_t i = ++batches_ % stride; i < events.size(); i += stride)
+      places_.events_handled[own_row(events[i].target)] += static_cast<int64_t>(stride);
   }
   pool.finish();
 }

@@ -34,6 +34,7 @@ class HostHandlers : public events::Handlers {
   const std::vector<int> written_;  // columns
   LaunchPart buffers_;
   int32_t room_ = 0;
+  size_t batches_ = 0;
 };
 
 }  // namespace absim::runtime
