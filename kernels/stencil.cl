@@ -4,6 +4,9 @@
 // A grid of this many places is likely to exceed the caches.
 enum { LARGE_GRID = 1 << 20 };
 
+// A line of this many vectors gains more from aligning them than one more vector costs.
+enum { LONG_LINE = 24 };
+
 // Finds the row that a line would have at x = 0, if the rank holds it along its own slab. Segments that are
 // next to each other are stored so, unless one is missing between them. `cuts` is null if lines are whole.
 INLINE bool find_line(int* row, global Status* status, global const int* tiles, global uchar* wanted,

@@ -338,24 +338,31 @@ class KernelWriter {
 
   /// The interior of a line is where no offset of the stencil leaves it. It is taken in whole
   /// vectors, of which the last may overlap the one before, unless that would repeat a birth or a
-  /// record.
+  /// record. On a long line the second overlaps the first too, so that the rest are aligned.
   void interior() {
     const int lanes = kernel_.lanes;
+    const bool aligns = lanes > 1 && !is_bytewise() && kernel_.effects.outboxes.empty();
     out_.block(
         fmt::format("SCALAR_LOOP for (int x = {0}, last = {0} + interior - {1}; x < last + {1};)",
                     x_of(std::to_string(step_.stencil[0])), lanes),
         [&] {
           out_.line("x = LESSER(x, last);");
-          const std::string head = fmt::format(
-              "{0}for (const int stop = x + ((last + {1} - x) & -{1}); x < stop; x += {2})",
-              is_bytewise() ? "BYTEWISE " : (lanes == 1 ? hint() : ""), lanes,
-              functions_.at("interior").lanes);
+          if (aligns)
+            out_.line("const int misaligned = interior < LONG_LINE * {} ? 0 : (origin + x) & {};",
+                      lanes, lanes - 1);
+          out_.line("const int places = {}last + {} - x;",
+                    aligns ? fmt::format("misaligned ? {} : ", lanes) : "", lanes);
+          const std::string head =
+              fmt::format("{0}for (const int stop = x + (places & -{1}); x < stop; x += {2})",
+                          is_bytewise() ? "BYTEWISE " : (lanes == 1 ? hint() : ""), lanes,
+                          functions_.at("interior").lanes);
           out_.block(head, [&] {
             out_.line("const int row = origin + x;");
             prefetch();
             if (functions_.at("interior").lanes > 1) out_.line("int{} live = -1;", lanes);
             call("interior");
           });
+          if (aligns) out_.line("if (x < last + {}) x -= misaligned;", lanes);
         });
   }
 
