@@ -57,12 +57,12 @@ INLINE int V(lane_bits)(Int mask) {
   return FOLD(EITHER, bits);
 }
 
-// Only the lanes of the mask search a hash table, and the others get -1.
+// Only the lanes of the mask look into a table. The others get some valid row, or -1.
 INLINE Int V(find_id)(global const IdMap* map, Long id, Int mask) {
   const Long offset = id - map->first;
   const Int inside = CAST(int, (offset >= 0) & (offset < map->ids));
   Int rows = CAST(int, offset) & inside;
-  if (map->has_gaps) rows = V(GATHER)(Int, FROM_COLUMN, ((global const int*)(map + 1)), rows);
+  if (map->has_gaps) rows = V(GATHER)(Int, FROM_COLUMN, ((global const int*)(map + 1)), rows & mask);
   if (map->mask == 0) return rows | ~inside;
   long ids[WIDTH];
   int found[WIDTH];

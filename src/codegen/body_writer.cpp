@@ -1,6 +1,7 @@
 #include "codegen/body_writer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "analysis/effects.h"
 #include "codegen/cost.h"
@@ -212,7 +213,9 @@ void BodyWriter::labelled(int label, const Body& body) {
 
 void BodyWriter::masked(int label, const std::string& mask, const Body& body) {
   levels_.push_back({label, mask});
+  const std::string outer = std::exchange(expressions_.active_lanes, mask);
   body();
+  expressions_.active_lanes = outer;
   levels_.pop_back();
 }
 

@@ -179,10 +179,16 @@ std::string ExpressionWriter::load(const Expr& expr) {
   }
   if (is_uniform(index)) return fmt::format("{}[{}]", array, bare(text(index)));
   const std::string type = stored_type_name(expr->type);
+  // Such rows lie anywhere, so idle lanes take the first and spare the cache.
+  const bool is_masked =
+      !active_lanes.empty() && (expr->op == Op::Roster || expr->op == Op::Distant);
+  const std::string rows =
+      is_masked ? fmt::format("({} & {})", text(index), cast(index->type, active_lanes))
+                : text(index);
   const std::string vector =
-      is_varying(index) ? fmt::format("GATHER{0}({1}{0}, FROM_COLUMN, {2}, {3})", lanes_, type,
-                                      array, text(index))
-                        : fmt::format("LOAD({}, {}, {} + {})", type, lanes_, array, text(index));
+      is_varying(index)
+          ? fmt::format("GATHER{0}({1}{0}, FROM_COLUMN, {2}, {3})", lanes_, type, array, rows)
+          : fmt::format("LOAD({}, {}, {} + {})", type, lanes_, array, text(index));
   return expr->type == Scalar::Bool ? fmt::format("(-{})", cast(Scalar::Int, vector)) : vector;
 }
 

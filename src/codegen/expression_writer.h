@@ -27,6 +27,8 @@ class ExpressionWriter {
                    Signature& signature);
 
   const Variation variation;
+  std::string
+      active_lanes;  // the mask under which the next expressions run, unless it is all that live
 
   /// In the expression's own form: a scalar unless it is varying.
   std::string text(const ir::Expr& expr);
