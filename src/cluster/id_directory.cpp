@@ -22,10 +22,13 @@ struct IdBlock {
 std::vector<IdBlock> blocks_of(std::span<const int64_t> ids, int rank) {
   KeyTable<int64_t> numbers;
   std::vector<IdBlock> blocks;
-  for (const int64_t id : ids) {
-    const int32_t at = numbers.position(id / kBlock);
-    if (at == std::ssize(blocks)) blocks.push_back({id / kBlock, 0, rank});
-    blocks[at].bits |= uint64_t{1} << id % kBlock;
+  for (auto id = ids.begin(); id != ids.end();) {
+    const int64_t number = *id / kBlock;
+    const int32_t at = numbers.position(number);
+    if (at == std::ssize(blocks)) blocks.push_back({number, 0, rank});
+    uint64_t bits = 0;
+    for (; id != ids.end() && *id / kBlock == number; ++id) bits |= uint64_t{1} << *id % kBlock;
+    blocks[at].bits |= bits;
   }
   return blocks;
 }

@@ -271,14 +271,16 @@ ir::Table Agents::collect(int columns) {
 }
 
 std::vector<int32_t> Agents::own_rows() {
-  std::vector<int32_t> own;
-  if (owned_ < store.rows()) {
-    const ir::Column states = store.download(store.state_column(), store.rows());
-    own.reserve(owned_);
-    for (int32_t row = 0; row < store.rows(); ++row) {
-      if (states.get(row).integer == Shared::OWNED) own.push_back(row);
-    }
+  if (owned_ >= store.rows()) return {};
+  const ir::Column states = store.download(store.state_column(), store.rows());
+  // The dead lie at random, so this has no branch on a row's state.
+  std::vector<int32_t> own = large_vector<int32_t>(store.rows());
+  size_t count = 0;
+  for (int32_t row = 0; const std::byte state : states.bytes()) {
+    own[count] = row++;
+    count += state == std::byte{Shared::OWNED} ? 1 : 0;
   }
+  own.resize(count);
   return own;
 }
 
