@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cluster/job.h"
 #include "runtime/device/compile_helper.h"
+#include "support/large_vector.h"
 #include "support/signals.h"
 
 namespace absim::cli {
@@ -55,6 +56,7 @@ int main(int argc, char** argv) {
     return absim::device::serve_compile_requests();
   std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then an error like a full disk
   absim::defer_stop_signals();
+  absim::keep_freed_memory();
   const absim::cluster::Job job;
   return static_cast<int>(absim::cli::guarded(job, argc, argv));
 }

@@ -11,6 +11,10 @@ namespace absim {
 /// Does nothing for a small block.
 void prefer_huge_pages(void* block, size_t bytes);
 
+/// From now on the process keeps some tens of megabytes that it has freed. Otherwise the vectors of
+/// each timestep go back to the system, and the next timestep pays for their pages again.
+void keep_freed_memory();
+
 /// Returns the memory that has been freed to the system.
 void release_freed_memory();
 
