@@ -9,9 +9,9 @@ from pathlib import Path
 from measure import BINARY, ONE_CORE, ROOT, scenario, timed
 
 STEPPING = """
-import time, absim
+import sys, time, absim
 def seconds(counts):
-    run = absim.Simulation("epidemic", params={"people": 1000, "gamma": 0}, steps=10**9)
+    run = absim.Simulation(sys.argv[1], params={"people": 1000, "gamma": 0}, steps=10**9)
     run.step(500)
     start = time.perf_counter()
     for count in counts:
@@ -52,4 +52,5 @@ def python_step() -> None:
     environment = os.environ | {"PYTHONPATH": str(ROOT / "build" / "python")}
     for title, prefix in ("one core", ONE_CORE), ("all cores", []):
         print(f"a timestep of 1,000 people from Python, {title}: ", end="", flush=True)
-        subprocess.run([*prefix, sys.executable, "-c", STEPPING], check=True, env=environment)
+        command = [*prefix, sys.executable, "-c", STEPPING, str(scenario("epidemic"))]
+        subprocess.run(command, check=True, env=environment)
