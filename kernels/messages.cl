@@ -31,7 +31,7 @@ kernel void insert_ids(int rows, int run, global const long* restrict ids, globa
       ((global int*)slots)[ids[row] - map->first] = row;
       continue;
     }
-uint at = first_slot(ids[row]) & map->mask;
+    uint at = first_slot(ids[row]) & map->mask;
     while ((run >= rows ? slots[at].row : atomic_cmpxchg(&slots[at].row, 0, row + 1)) != 0)
       at = (at + NEXT_SLOT) & map->mask;
     if (run >= rows) slots[at].row = row + 1;

@@ -4,6 +4,7 @@
 
 #include "runtime/device/thread_choice.h"
 #include "runtime/device/thread_team.h"
+#include "runtime/device/thread_trial.h"
 
 namespace absim::device {
 namespace {
@@ -41,6 +42,31 @@ TEST(ThreadChoice, FindsTheFasterWayForEachSize) {
 TEST(ThreadChoice, StopsSharingALongKernelWhoseThreadsHinderEachOther) {
   ThreadChoice choice;
   EXPECT_LT(slowdown(choice, 1'000'000, 5e-3, 12e-3), 1.1);
+}
+
+/// The time of 300 timesteps against that of the better way.
+double slowdown(ThreadTrial& trial, double alone, double shared) {
+  double total = 0;
+  for (int timestep = 0; timestep < 300; ++timestep) {
+    const double seconds = trial.uses_threads() ? shared : alone;
+    trial.note_timestep(seconds, 1000);
+    total += seconds;
+  }
+  return total / 300 / std::min(alone, shared);
+}
+
+TEST(ThreadTrial, KeepsTheFasterWayAndLosesLittleToTheOther) {
+  for (const double alone : {0.7e-3, 1.5e-3, 8e-3}) {
+    ThreadTrial trial;
+    EXPECT_LT(slowdown(trial, alone, 1e-3), 1.05) << alone;
+  }
+}
+
+TEST(ThreadTrial, GoesBackToThreadsOnceTheyGain) {
+  ThreadTrial trial;
+  slowdown(trial, 1e-3, 1.3e-3);
+  slowdown(trial, 40e-3, 20e-3);
+  EXPECT_LT(slowdown(trial, 40e-3, 20e-3), 1.001);
 }
 
 }  // namespace

@@ -157,7 +157,11 @@ void Device::launch(const Kernel& kernel, size_t items, size_t group, bool defer
 }
 
 int Device::best_items(const Kernel& kernel, int64_t rows) const {
-  return impl_->host_threads > 1 ? kernel.impl_->thread_choice.parts(rows, impl_->host_threads) : 1;
+  return impl_->may_share() ? kernel.impl_->thread_choice.parts(rows, impl_->host_threads) : 1;
+}
+
+void Device::note_timestep(double seconds, int64_t rows) {
+  impl_->thread_trial.note_timestep(seconds, rows);
 }
 
 // PoCL would compile a kernel twice, for launches with an offset and for those without. So those
@@ -172,7 +176,7 @@ cl::NDRange Device::Impl::offset(size_t first, size_t group) const {
 void Device::Impl::run_on_host_threads(const Kernel& bound, const Launch& launch) {
   const size_t items = launch.items;
   const bool has_choice = host_threads > 1 && launch.rows > 0 && launch.group == 1;
-  const bool is_shared = has_choice && items > 1 &&
+  const bool is_shared = has_choice && may_share() && items > 1 &&
                          items <= size_t{kMostPartsForThread} * host_threads &&
                          bound.impl_->thread_choice.parts(launch.rows, host_threads) > 1;
   std::atomic<cl_int> status = CL_SUCCESS;

@@ -152,6 +152,8 @@ class Device {
 
   /// Of a device that `uses_host_threads`: the best number of work-items for the next launch.
   int best_items(const Kernel& kernel, int64_t rows) const;
+  /// Lets such a device find out whether its threads make a timestep faster.
+  void note_timestep(double seconds, int64_t rows);
   /// Starts the deferred launches. This touches nothing that devices share, so each device can be
   /// given a thread, which those need that do their work inside the call that queues a kernel.
   void start_deferred();

@@ -12,6 +12,7 @@
 #include "runtime/device/host_memory.h"
 #include "runtime/device/thread_choice.h"
 #include "runtime/device/thread_team.h"
+#include "runtime/device/thread_trial.h"
 
 namespace absim::device {
 
@@ -100,6 +101,7 @@ struct Device::Impl {
   static Replica& replica_of(Device& self, const Buffer& buffer);
   static void transfer(const Replica& from, const Replica& to, size_t offset, size_t bytes);
   void enqueue(const Kernel& bound, const Launch& launch);
+  bool may_share() const { return host_threads > 1 && thread_trial.uses_threads(); }
   void run_on_host_threads(const Kernel& bound, const Launch& launch);
 
   /// Of a launch whose first work-item is that one.
@@ -117,6 +119,7 @@ struct Device::Impl {
 
   // For a device that `uses_host_threads`. The team starts with the first launch that it shares.
   int host_threads = 0;
+  ThreadTrial thread_trial;
   std::vector<cl::CommandQueue> team_queues;
   std::unique_ptr<ThreadTeam> team;
   std::shared_ptr<ModuleCache::Entry> cached;

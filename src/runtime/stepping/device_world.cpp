@@ -173,11 +173,16 @@ class DeviceWorld : public World {
       if (!why.empty()) policy_->rule_out(number, why);
     }
     policy_->begin_timestep(context_.variables.timestep, timesteps_left);
+    timestep_start_ = pool_.now();
   }
 
   void end_timestep() override {
     if (outboxes_.has_tallies()) synchronise();
     policy_->end_timestep();
+    int64_t rows = 0;
+    for (const LocalPopulation* local : populations_) rows += local->owned();
+    if (pool_.devices().size() == 1)
+      pool_.device().note_timestep(pool_.now() - timestep_start_, rows);
   }
 
   void mark_rivals(const ir::Conflicts& conflicts) override {
@@ -313,6 +318,7 @@ class DeviceWorld : public World {
   std::unique_ptr<EventRunner> events_;
   int32_t checked_serial_ = 0;  // of the launches, when faults were last looked for
   bool has_faulted_ = false;
+  double timestep_start_ = 0;
 };
 
 }  // namespace
