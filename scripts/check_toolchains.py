@@ -140,6 +140,7 @@ def check_emulator(scenario: Path, folder: Path) -> str:
         "OCL_ICD_VENDORS": str(folder),
         "LD_LIBRARY_PATH": str(TOOLS / "lib"),
         "CL_CONFIG_USE_VECTORIZER": "False",  # with it, the compiler crashes on the traffic model
+        "CL_CONFIG_CPU_TARGET_ARCH": "core-avx2",  # it also crashes on processors newer than itself
         "LD_PRELOAD": str(next(Path("/usr/lib").glob("*/libOpenCL.so.1"))),
     }
     command = ABSIM, scenario, "--steps", "5"
