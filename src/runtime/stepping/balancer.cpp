@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "cluster/metrics.h"
 
@@ -10,6 +11,8 @@ namespace absim::runtime {
 bool Balancer::is_due(double busy, double threshold, double left) {
   recent_ = busy - busy_;
   busy_ = busy;
+  // The first timestep touches new memory, which takes a different time on each rank.
+  if (std::exchange(is_first_period_, false)) return false;
   return rule_.is_due(cluster::of_all_ranks(ranks_, recent_), threshold, left);
 }
 

@@ -30,6 +30,7 @@ class Balancer {
   cluster::Communicator ranks_;
   double busy_ = 0;
   double recent_ = 0;
+  bool is_first_period_ = true;
   space::RepartitionRule rule_;
   std::map<int, double> probe_seconds_;  // by device
 };
