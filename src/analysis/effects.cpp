@@ -110,7 +110,7 @@ std::vector<std::vector<int>> waves_of(const ir::Program& program) {
   std::vector<std::vector<int>> waves;
   std::vector<Effects> open;  // of the last wave, while it can grow
   std::vector<int> passed;    // the sequential steps since it began
-  for (const ir::Stage& stage : program.schedule) {
+  for (const ir::Stage& stage : program.stages) {
     if (stage.kind == ir::Stage::Kind::Sequential) {
       passed.push_back(stage.index);
       continue;
@@ -134,6 +134,7 @@ std::vector<std::vector<int>> waves_of(const ir::Program& program) {
     }
     open.push_back(effects);
     waves.back().push_back(stage.index);
+    if (stage.handles_messages) open.clear();
   }
   for (const ir::Outbox& outbox : program.outboxes) {
     if (outbox.mail && outbox.mail->fold == ir::Mail::Fold::None)

@@ -153,9 +153,7 @@ void bind_event_times(BindingContext& context, const ir::Definition& definition)
       context.bindings.times = {time(events.until), time(events.every), time(events.lookahead)};
   if (times.until / times.every > 2e9)
     context.fail(definition.range, "there are too many intervals; make 'every' longer");
-  auto intervals = static_cast<int32_t>(times.until / times.every);
-  while (times.end_of(intervals - 1) < times.until) ++intervals;
-  context.set_constant(events.intervals, intervals);
+  context.set_constant(events.intervals, times.timesteps());
 }
 
 }  // namespace absim::binding

@@ -66,6 +66,9 @@ void set_array(BindingContext& context, const ir::Definition& definition, ir::Ta
 ir::Table zeros(const ir::Type& element, int64_t length) {
   ir::Table rows = readers::TableFile(element).rows;
   rows.resize(length);
+  for (size_t leaf = 0; leaf < element.leaves.size(); ++leaf) {
+    if (element.leaves[leaf].is_identity) rows.columns[leaf].fill({-1});
+  }
   return rows;
 }
 

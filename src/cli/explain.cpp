@@ -97,7 +97,7 @@ void explain(const CommandLine& line) {
 
   std::vector<int> since_barrier;
   std::map<size_t, std::vector<int>> sequential;  // by how many of those come before them
-  for (const ir::Stage& stage : program.schedule) {
+  for (const ir::Stage& stage : program.stages) {
     if (stage.kind == ir::Stage::Kind::Step) {
       explain_step(program, program.steps[stage.index], all[stage.index], line.shape);
       std::vector<std::string> names;
@@ -115,6 +115,10 @@ void explain(const CommandLine& line) {
                                    ? "must follow " + program.steps[since_barrier.back()].code.name
                                    : "can overlap " + join(names, ", "));
       since_barrier.push_back(stage.index);
+      if (stage.handles_messages && !all[stage.index].has_mail) {
+        since_barrier.clear();
+        sequential.clear();
+      }
       continue;
     }
     if (stage.kind == ir::Stage::Kind::Sequential) {

@@ -1,6 +1,5 @@
 #include "cli/summary.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -58,8 +58,10 @@ double quantile(const Communicator& ranks, std::span<const double> own, double f
   ranks.sum_and_max({&up_to_lower, 1}, {&least_above, 1});
   const double part = exact - static_cast<double>(position);
   if (part == 0 || up_to_lower > position + 1) return number_of(lower);
-  return number_of(lower) +
-         part * (number_of(~(static_cast<uint64_t>(least_above) + kSign)) - number_of(lower));
+  const double below = number_of(lower);
+  const double above = number_of(~(static_cast<uint64_t>(least_above) + kSign));
+  return std::isfinite(above - below) ? below + part * (above - below)
+                                      : (1 - part) * below + part * above;
 }
 
 }  // namespace absim::cluster

@@ -1,8 +1,7 @@
 #include "codegen/library.h"
 
-#include <fmt/core.h>
-
 #include "support/embedded.h"
+#include "support/format.h"
 
 namespace absim::codegen {
 namespace {

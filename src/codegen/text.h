@@ -1,12 +1,11 @@
 // Indented lines of C, and names for it that stay recognisable.
 #pragma once
 
-#include <fmt/core.h>
-
 #include <map>
 #include <string>
 
 #include "ir/column.h"
+#include "support/format.h"
 
 namespace absim::codegen {
 

@@ -44,10 +44,10 @@ class TimestepsWriter {
                      "++stage)",
                      [&] {
                        next_timestep();
-                       for (int stage = 0; stage < std::ssize(program_.schedule); ++stage) {
-                         if (program_.schedule[stage].kind != ir::Stage::Kind::Step) continue;
+                       for (int stage = 0; stage < std::ssize(program_.stages); ++stage) {
+                         if (program_.stages[stage].kind != ir::Stage::Kind::Step) continue;
                          out_.block(fmt::format("if (stage == {})", stage),
-                                    [&] { step(program_.schedule[stage].index); });
+                                    [&] { step(program_.stages[stage].index); });
                        }
                        out_.line("++progress->stages;");
                      });
@@ -125,7 +125,7 @@ class TimestepsWriter {
   }
 
   void next_timestep() {
-    out_.block(fmt::format("if (stage == {})", program_.schedule.size()), [&] {
+    out_.block(fmt::format("if (stage == {})", program_.stages.size()), [&] {
       out_.line("stage = 0;");
       out_.line("++launch.timestep;");
     });
@@ -196,8 +196,8 @@ class TimestepsWriter {
     for (const int outbox : effects.outboxes)
       out_.line("progress->has_appended |= COUNTERS(status)[{}];",
                 program_.populations.size() + outbox);
-    if (index == program_.schedule.front().index &&
-        program_.schedule.front().kind == ir::Stage::Kind::Step) {
+    if (index == program_.stages.front().index &&
+        program_.stages.front().kind == ir::Stage::Kind::Step) {
       out_.line(
           "for (int i = 0; i < {} && progress->stages > 0; ++i) progress->agent_steps += "
           "row_counts[i].owned;",
@@ -240,7 +240,7 @@ class TimestepsWriter {
 
 std::set<int> fused_steps(const ir::Program& program) {
   std::set<int> steps;
-  for (const ir::Stage& stage : program.schedule) {
+  for (const ir::Stage& stage : program.stages) {
     if (stage.kind == ir::Stage::Kind::Step) steps.insert(stage.index);
   }
   return steps;

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "frontend/builtins/builtins.h"
+#include "frontend/lower/admission.h"
 #include "frontend/lower/definitions.h"
 #include "frontend/lower/environment.h"
 #include "frontend/lower/main_function.h"
-#include "frontend/lower/migration.h"
 #include "frontend/lower/other_functions.h"
 #include "frontend/lower/schedule.h"
 #include "frontend/lower/surveys.h"
@@ -82,6 +82,7 @@ const std::vector<Pass> kPasses = {
     {"calls", lower_wanted_calls},
     {"unused-functions", [](Compilation& c) { check_unused(c.symbols); }},
     {"warnings", find_warnings},
+    {"stages", [](Compilation& c) { c.program.stages = stages_of(c.program.schedule); }},
     {"surveys", [](Compilation& c) { join_surveys(c.symbols); }},
     {"dead-code", remove_dead_code},
     {"distant-reads", plan_distant_reads},

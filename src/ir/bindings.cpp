@@ -4,6 +4,14 @@
 
 namespace absim::ir {
 
+int32_t EventTimes::timesteps() const {
+  auto count =
+      static_cast<int32_t>(std::clamp(first_timestep + (until - origin) / every,
+                                      static_cast<double>(first_timestep), INT32_MAX - 1.0));
+  while (count < INT32_MAX && end_of(count - 1) < until) ++count;
+  return count;
+}
+
 Cell Bindings::value_of(const Expr& invariant) const {
   if (invariant->op == Op::Literal) return invariant->value;
   if (invariant->op == Op::Constant) return constants[invariant->index];

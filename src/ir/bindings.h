@@ -18,8 +18,17 @@ struct EventTimes {
   double until = 0;
   double every = 0;
   double lookahead = 0;
+  // The timesteps are counted off from this one and its start. A branch with another `every` moves
+  // them to where it begins.
+  int32_t first_timestep = 0;
+  double origin = 0;
 
-  double end_of(int32_t timestep) const { return std::min((timestep + 1.0) * every, until); }
+  double end_of(int32_t timestep) const {
+    return std::min(origin + (timestep - first_timestep + 1.0) * every, until);
+  }
+
+  /// The number of timesteps after which the time is `until`.
+  int32_t timesteps() const;
 };
 
 /// What a reader has made of its files.

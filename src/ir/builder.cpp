@@ -95,7 +95,9 @@ void Builder::loop(Stmt header, const std::string& name, const LoopBody& body) {
     counter = variable({name, Scalar::Int});
     header.variable = counter->index;
   }
+  ++loops_;
   header.body = capture([&] { body({counter, header.label, header.label + 1}); });
+  --loops_;
   add(std::move(header));
 }
 

@@ -24,6 +24,7 @@ class Builder {
 
   Function& function() { return function_; }
   size_t statements() const { return statements_; }
+  bool is_in_loop() const { return loops_ > 0; }
   void add(Stmt stmt);
   void splice(Block block);
 
@@ -60,6 +61,7 @@ class Builder {
   Function& function_;
   Block* block_;
   size_t statements_ = 0;
+  int loops_ = 0;  // that enclose the next statement
 };
 
 }  // namespace absim::ir

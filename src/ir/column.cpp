@@ -1,10 +1,9 @@
 #include "ir/column.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
+#include "support/format.h"
 #include "support/large_vector.h"
 #include "support/row_copies.h"
 
@@ -22,6 +21,10 @@ std::string to_text(Scalar type, Cell value) {
 
 Column::Column(Scalar type, int width, size_t rows)
     : type_(type), width_(width), bytes_(large_vector<std::byte>(rows * row_bytes())) {}
+
+void Column::fill(Cell value) {
+  for (size_t i = 0, count = rows() * width_; i < count; ++i) set(i, value);
+}
 
 void Column::push(Cell value) {
   const size_t index = bytes_.size() / size_of(type_);

@@ -72,6 +72,7 @@ class Column {
   /// New rows are zero.
   void resize(size_t rows) { bytes_.resize(rows * row_bytes()); }
   void push(Cell value);
+  void fill(Cell value);
   void append(std::span<const std::byte> rows);
   Column gather(std::span<const int32_t> rows) const;
 

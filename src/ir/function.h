@@ -49,13 +49,14 @@ struct Stmt {
     Add,        // to population `index`: the leaves args[1...], entering at timestep args[0]
     Create,     // args[0] agents, made by step `index`
     Load,       // agents of population `index` from the input `text`
+    Run,        // the step function `index` among those that main calls
     Survey,     // computes survey `index`; args are what its CountEqual statistics compare with
     Reduce,     // declares `variable`: `reduction` of group args[0] of statistic `index`, as last
                 // computed. A quantile has its fraction in args[1]
     ExecTime,   // declares `variable`
     LogCsv,     // args
     LogSeries,  // args to series `index`
-    Print,      // `text`, with one of the args for each line break
+    Print,      // the PrintedLine `index`, whose numbers are the args
     Send,       // a row args of outbox `index`
     Save,       // to the file `text`
     Stop,

@@ -83,14 +83,10 @@ class Printer {
     for (const Step& each : program_.steps) step(each);
     for (const Function& each : program_.functions) function("function " + each.name, each);
     function("main", program_.main);
-    if (!program_.opening.empty()) line("opening");
-    indented([&] {
-      for (const Stage& each : program_.opening) line(stage(each));
-    });
+    if (!program_.called.empty()) line("called by main");
+    nodes(program_.called);
     line("schedule");
-    indented([&] {
-      for (const Stage& each : program_.schedule) line(stage(each));
-    });
+    nodes(program_.schedule);
   }
 
   void step(const Step& step) {
@@ -208,7 +204,7 @@ class Printer {
     const Outbox& box = program_.outboxes[index];
     if (box.mail) return identifier(box.mail->name);
     if (box.requested >= 0) return "request " + program_.populations[box.requested].name();
-    if (box.printed) return "print";
+    if (box.printed >= 0) return "print";
     if (box.population >= 0) return program_.populations[box.population].name();
     return box.record >= 0 ? program_.records[box.record].name : box.event;
   }
@@ -256,14 +252,28 @@ class Printer {
     line(definition.results.empty() ? right : list(definition.results) + " = " + right);
   }
 
-  std::string stage(const Stage& stage) const {
-    if (stage.kind == Stage::Kind::Conflicts) return "resolve conflicts";
-    if (stage.kind == Stage::Kind::Repeat) return "repeat";
-    if (stage.kind == Stage::Kind::EndRepeat) return "end repeat";
-    if (stage.kind == Stage::Kind::Sequential)
-      return "sequential " + program_.functions[stage.index].name;
-    return (stage.kind == Stage::Kind::Step ? "step " : "handle ") +
-           program_.steps[stage.index].code.name;
+  void nodes(const Schedule& schedule) {
+    indented([&] {
+      for (const ScheduleNode& node : schedule) {
+        line(head_of(node));
+        nodes(node.children);
+      }
+    });
+  }
+
+  std::string head_of(const ScheduleNode& node) const {
+    using Is = ScheduleNode::Kind;
+    switch (node.kind) {
+      case Is::Step: return "step " + program_.steps[node.index].code.name;
+      case Is::Handlers: return "handle messages";
+      case Is::Sequential: return "sequential " + program_.functions[node.index].name;
+      case Is::Events: return "handle events";
+      case Is::Conflicts: return "resolve conflicts";
+      case Is::StepFunction: return "step function " + program_.steps[node.index].code.name;
+      case Is::Side: return fmt::format("side {}", node.index);
+      case Is::Repeat: return "repeat";
+    }
+    return "";
   }
 
   void enter(const Function& function) {
@@ -323,6 +333,7 @@ class Printer {
       case Kind::Create:
         return fmt::format("create {}({})", program_.steps[stmt.index].code.name, args);
       case Kind::Load: return fmt::format("load {} from {}", population(), stmt.text);
+      case Kind::Run: return "run " + head_of(program_.called[stmt.index]);
       case Kind::Survey: return fmt::format("survey {}({})", stmt.index, args);
       case Kind::Reduce: return fmt::format("{} = {}({})", name, reduction(stmt), args);
       case Kind::Print: return fmt::format("print({})", args);

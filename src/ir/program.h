@@ -12,6 +12,7 @@
 
 #include "ir/definition.h"
 #include "ir/function.h"
+#include "ir/schedule.h"
 #include "ir/space.h"
 #include "ir/type.h"
 #include "support/source.h"
@@ -87,7 +88,8 @@ struct Mail {
   std::string name;
   int receiver = -1;
   Order order = Order::BySender;
-  int step = -1;  // which handles them
+  int step = -1;             // which handles them
+  bool is_declared = false;  // by the model, whose names may be the same as the engine's
   /// If all that the step does is to fold their one member into an int `column`, devices do so
   /// without sorting them.
   Fold fold = Fold::None;
@@ -117,7 +119,7 @@ struct Outbox {
   std::vector<ColumnSpec> columns;
   std::optional<Mail> mail;
   int requested = -1;  // the one column holds ids of this population, which a step is about to read
-  std::optional<std::string> printed;  // as in a Print statement
+  int printed = -1;    // the rows are the numbers of this PrintedLine
 };
 
 /// A function that runs once for each agent or place of a population.
@@ -182,6 +184,7 @@ struct Events {
   Expr every;
   Expr lookahead;
   Expr intervals;
+  int now = -1;  // a global that holds the simulated time outside handlers, if the model reads it
 };
 
 /// One way in which a Check can fail.
@@ -191,13 +194,19 @@ struct FaultKind {
   Expr limit;  // an invariant, or null
 };
 
-struct Stage {
-  /// Repeat and EndRepeat enclose stages, and the function of each gives a bool: whether to go
-  /// through those stages, and whether to stop after them.
-  enum class Kind { Step, Sequential, Conflicts, Events, Repeat, EndRepeat };
+/// The form of a line that `print` writes.
+struct PrintedLine {
+  struct Number {
+    Scalar type = Scalar::Int;
+    std::vector<std::string> enumerators;  // the names of its values, if it is an enum
 
-  Kind kind = Kind::Step;
-  int index = -1;  // into `steps` or `functions`
+    bool operator==(const Number&) const = default;
+  };
+
+  std::string text;  // with a line break in the place of each number
+  std::vector<Number> numbers;
+
+  bool operator==(const PrintedLine&) const = default;
 };
 
 struct Program {
@@ -217,9 +226,12 @@ struct Program {
   std::vector<Roster> rosters;
   std::vector<Statistic> statistics;
   std::vector<Survey> surveys;
-  std::vector<Stage> opening;                          // once, before the first timestep
-  std::vector<Stage> schedule;                         // one timestep
-  std::map<std::string, std::vector<Stage>> callable;  // the step functions, by name
+  std::vector<PrintedLine> printed_lines;
+
+  Schedule schedule;                             // one timestep
+  std::vector<Stage> stages;                     // the same, lowered
+  std::vector<ScheduleNode> called;              // the step functions that main calls
+  std::map<std::string, ScheduleNode> callable;  // all step functions, by name
   int deliveries = -1;  // a global that counts the runs of handlers, and keys their draws
   std::optional<Conflicts> conflicts;
   std::optional<Events> events;

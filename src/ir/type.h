@@ -21,6 +21,8 @@ struct Leaf {
   int referent = -1;  // of a reference: the population
   std::vector<std::string> enumerators;
   Expr default_value;  // an invariant in full precision, if the member is declared with one
+  /// True if it tells which agent or place a value is. It is -1 in a value that is none of them.
+  bool is_identity = false;
 };
 
 struct Type;

@@ -1,12 +1,12 @@
 // The one exception that reaches the user, with the exit status that goes with it.
 #pragma once
 
-#include <fmt/core.h>
-
 #include <cstdint>
 #include <stdexcept>
 #include <string>
 #include <utility>
+
+#include "support/format.h"
 
 namespace absim {
 
@@ -42,13 +42,20 @@ Error bad_input(fmt::format_string<Args...> text, Args&&... args) {
   return {ExitCode::BadInput, "absim: error: " + fmt::format(text, std::forward<Args>(args)...)};
 }
 
+/// "FILE:LINE", or only the file if the `line` is 0. See `is_argument` for the exception.
+std::string origin_of(const std::string& file, int64_t line = 0);
+
+/// True if the file holds a value that a program has passed, such as a data frame. Such a file lies
+/// in a folder called "absim-arguments" and is named after its argument. Messages show that name in
+/// place of its path, and a row in place of a line.
+bool is_argument(const std::string& file);
+
 /// A `line` of 0 blames the file as a whole.
 template <typename... Args>
 Error bad_file(const std::string& file, int64_t line, fmt::format_string<Args...> text,
                Args&&... args) {
-  const std::string origin = line > 0 ? fmt::format("{}:{}", file, line) : file;
   return {ExitCode::BadInput,
-          origin + ": error: " + fmt::format(text, std::forward<Args>(args)...)};
+          origin_of(file, line) + ": error: " + fmt::format(text, std::forward<Args>(args)...)};
 }
 
 }  // namespace absim

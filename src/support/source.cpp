@@ -1,6 +1,5 @@
 #include "support/source.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>

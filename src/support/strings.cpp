@@ -1,10 +1,10 @@
 #include "support/strings.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+
+#include "support/format.h"
 
 namespace absim {
 namespace {

@@ -38,7 +38,10 @@ class Comparison {
       }
     }
     for (const std::string& name : a_.children("/series")) {
-      const auto found = among("/series", {name});
+      std::optional<Difference> found = among("/series", {name});
+      const std::optional<Difference> moved = among("/series_steps", {name});
+      if (moved && (!found || moved->row < found->row))
+        found = {moved->row, fmt::format("{} is logged in other timesteps: {}", name, moved->text)};
       if (!found) continue;
       const ir::Column steps = a_.column("/series_steps/" + name);
       const int64_t step =

@@ -47,6 +47,9 @@ std::vector<double> Painter::colours(const Frame& frame, const std::string& type
   NoHost host;
   ir::Variables variables(program, bindings);
   variables.timestep = static_cast<int32_t>(frame.timestep);
+  if (program.events && program.events->now >= 0)
+    variables.globals[program.events->now].set(
+        0, ir::Cell::of_real(bindings.times.end_of(variables.timestep - 1)));
   interpreter::Context context{program, bindings, variables, &host};
   interpreter::Frame call(context, function);
   std::vector<double> colours;

@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "frontend/builtins/builtins.h"
+#include "frontend/lower/admission.h"
 #include "frontend/lower/draws.h"
 #include "frontend/lower/expressions.h"
-#include "frontend/lower/migration.h"
 #include "frontend/lower/references.h"
 #include "frontend/lower/selection.h"
 #include "frontend/lower/steps.h"
@@ -72,9 +72,8 @@ Value one_that(Call& call, int population,
                         .population = population,
                         .is_internal = true};
   lowering.stepped.before.push_back(
-      {.index = build_step(symbols, header, Context::Statistic, [&](FunctionLowering& step) {
-         set_column(step, column, condition(step));
-       })});
+      build_step(symbols, header, Context::Statistic,
+                 [&](FunctionLowering& step) { set_column(step, column, condition(step)); }));
   return reference_to(lowering, population, draw_id(call, {population, column}));
 }
 
@@ -153,19 +152,31 @@ Value one_of(Call& call) {
   });
 }
 
-Value best_of(Call& call) {
+enum class Ties { First, ByLot };
+
+// The n-th item with the best score so far replaces the others with a chance of 1 in n, which
+// leaves them all equally likely.
+Value best_of(Call& call, Ties ties) {
   FunctionLowering& lowering = call.lowering;
   const std::string usage = "Type x : query [if condition], score";
   call.expect(2, 2, usage);
   if (!call.selects(0) || Selection(call).source == nullptr)
     lowering.fail(call.expr.operands[0].range, "expected what to choose among",
-                  "write best_of(" + usage + ")");
+                  fmt::format("write {}({})", call.expr.name.text, usage));
   const Expr best = lowering.declare("best", lowering.number(NAN));
+  const Expr equals = ties == Ties::ByLot ? lowering.declare("equals", integer(0)) : nullptr;
   return last_taken(call, Selection(call), [&](const auto& take) {
     const Expr score = lowering.share(call.real(1), "score");
+    if (equals) {
+      lowering.when(equal(score, best), [&] {
+        lowering.assign(equals, equals + integer(1));
+        lowering.when(equal(draw(call, equals), integer(0)), take);
+      });
+    }
     lowering.when(equal(score, score) & ~at_most(score, best), [&] {
       take();
       lowering.assign(best, score);
+      if (equals) lowering.assign(equals, integer(0));
     });
   });
 }
@@ -223,7 +234,8 @@ class Sample : public Query {
 
 void add_choice(Builtins& table) {
   table["one_of"] = one_of;
-  table["best_of"] = best_of;
+  table["best_of"] = [](Call& call) { return best_of(call, Ties::First); };
+  table["one_of_best"] = [](Call& call) { return best_of(call, Ties::ByLot); };
   table["free_place"] = [](Call& call) {
     call.expect(0, 1, "[Type]");
     return one_that(call, place_type_of(call, 1),

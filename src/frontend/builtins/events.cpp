@@ -27,20 +27,21 @@ ir::Events& times_of(Call& call) {
 
 Expr now(Call& call) {
   FunctionLowering& lowering = call.lowering;
-  const ir::Events& times = times_of(call);
+  ir::Events& times = times_of(call);
   if (lowering.context == Context::Handler) return event_column(-1, Outbox::kTime, Scalar::Float64);
   if (lowering.context == Context::Setup || lowering.context == Context::Creation)
     return lowering.number(0);
-  const Expr passed = ir::convert(lowering.real, ir::builtin(Op::Timestep)) +
-                      lowering.number(lowering.context == Context::Finish ? 0 : 1);
-  const Expr time = lowering.let("time", passed * lowering.number(times.every));
-  return select(less(time, lowering.number(times.until)), time, lowering.number(times.until));
+  Expr time = lowering.symbols.hidden_global("(now)", Scalar::Float64);
+  times.now = time->index;
+  return time;
 }
 
 Expr target_of(Call& call) {
   FunctionLowering& lowering = call.lowering;
-  if (call.value(0).is(TypeKind::Place))
+  if (call.value(0).is(TypeKind::Place)) {
+    required_coordinates(lowering, call.value(0));
     return ir::convert(Scalar::Int, id_of(lowering, call.value(0)));
+  }
   const bool refers_to_place =
       call.value(0).is(TypeKind::Reference) && call.value(0).population() >= 0 &&
       lowering.program().populations[call.value(0).population()].is_place();

@@ -16,7 +16,7 @@ using Fold = ir::Mail::Fold;
 
 /// The id of an agent, a place or a reference that must not be empty.
 Expr receiver_id(FunctionLowering& lowering, const Value& receiver, const std::string& action) {
-  return receiver.is(TypeKind::Place)
+  return receiver.is(TypeKind::Place) && !lowering.may_be_unset(receiver)
              ? id_of(lowering, receiver)
              : required_id(lowering, reference_to(lowering, receiver), action);
 }

@@ -1,5 +1,4 @@
 // Conversions, and the functions of floats and vectors.
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <numbers>

@@ -1,5 +1,4 @@
 // What a model tells the outside: logs, series, records, saved state, and that it is done.
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -78,55 +77,84 @@ Value log_series(Call& call) {
   return {};
 }
 
-/// A line to print, with a line break in its `form` for each of the `numbers`.
-struct Line {
-  void add(FunctionLowering& lowering, const Value& value) {
-    if (value.whole) return add(lowering, scalar_value(value.whole));
-    if (value.population() >= 0)
-      return add(lowering, scalar_value(referred_id(reference_to(lowering, value))));
+/// Collects the text and the numbers of a line to print.
+class Line {
+ public:
+  explicit Line(FunctionLowering& lowering) : lowering_(lowering) {}
+
+  ir::PrintedLine form;
+  std::vector<Expr> numbers;
+
+  void add(const Value& value) {
+    if (value.whole) return add(scalar_value(value.whole));
+    if (value.is(TypeKind::Reference)) return add(scalar_value(referred_id(value)));
+    if (value.population() >= 0) return add_agent_or_place(value);
     if (value.type->is_scalar()) {
-      form += '\n';
+      form.text += '\n';
+      form.numbers.push_back({value.scalar()->type, value.type->leaves[0].enumerators});
       return numbers.push_back(value.scalar());
     }
-    constexpr int64_t kMostNumbers = 256;
     if (value.is(TypeKind::Void) || value.type->size() > kMostNumbers)
-      lowering.fail(value.range, fmt::format("cannot print {}", value.type->name));
-    form += value.is(TypeKind::Array) ? '[' : '(';
+      lowering_.fail(value.range, fmt::format("cannot print {}", value.type->name));
+    form.text += value.is(TypeKind::Array) ? '[' : '(';
     const int count = value.is(TypeKind::Array) ? value.type->length
                                                 : static_cast<int>(value.type->members.size());
     for (int i = 0; i < count; ++i) {
-      if (i > 0) form += ", ";
-      add(lowering, value.is(TypeKind::Array) ? element_of(lowering, value, ir::integer(i))
-                                              : value.member(value.type->members[i]));
+      if (i > 0) form.text += ", ";
+      add(value.is(TypeKind::Array) ? element_of(lowering_, value, ir::integer(i))
+                                    : value.member(value.type->members[i]));
     }
-    form += value.is(TypeKind::Array) ? ']' : ')';
+    form.text += value.is(TypeKind::Array) ? ']' : ')';
   }
 
-  std::string form;
-  std::vector<Expr> numbers;
+ private:
+  static constexpr int64_t kMostNumbers = 256;
+
+  /// The members that would make the line too long are shown as "..".
+  void add_agent_or_place(const Value& value) {
+    constexpr int64_t kMostOfAgent = 64;
+    form.text += value.type->name + " { id: ";
+    add(scalar_value(id_of(lowering_, value)));
+    int64_t shown = 0;
+    for (const ir::Type::Member& member : value.type->members) {
+      form.text += ", " + member.name + ": ";
+      if (shown + member.type->size() > kMostOfAgent) {
+        form.text += "..";
+      } else {
+        shown += member.type->size();
+        add(value.member(member));
+      }
+    }
+    form.text += " }";
+  }
+
+  FunctionLowering& lowering_;
 };
 
 Value print(Call& call) {
   FunctionLowering& lowering = call.lowering;
   call.require({Context::Setup, Context::Finish, Context::Sequential, Context::Step},
                "main, a step function or a handler of messages");
-  Line line;
+  Line line(lowering);
   for (size_t i = 0; i < call.size(); ++i) {
     const ast::Expr& argument = call.expr.operands[i];
-    if (i > 0) line.form += ' ';
+    if (i > 0) line.form.text += ' ';
     if (argument.kind == ast::Expr::Kind::String) {
-      line.form += argument.name.text;
+      line.form.text += argument.name.text;
     } else {
-      line.add(lowering, call.value(i));
+      line.add(call.value(i));
     }
   }
+  std::vector<ir::PrintedLine>& forms = lowering.program().printed_lines;
+  const auto form = static_cast<int>(std::ranges::find(forms, line.form) - forms.begin());
+  if (form == std::ssize(forms)) forms.push_back(line.form);
   if (!lowering.on_device()) {
-    lowering.add({.kind = Kind::Print, .args = line.numbers, .text = line.form});
+    lowering.add({.kind = Kind::Print, .index = form, .args = line.numbers});
     return {};
   }
   auto type = std::make_shared<ir::Type>();
   for (const Expr& number : line.numbers) type->leaves.push_back({"value", number->type});
-  append_to_outbox(lowering, {.printed = line.form}, {type, line.numbers});
+  append_to_outbox(lowering, {.printed = form}, {type, line.numbers});
   return {};
 }
 

@@ -1,5 +1,4 @@
 // Finding places, asking about them, and migrating to them.
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include "frontend/builtins/builtins.h"
@@ -33,7 +32,8 @@ Value place_at(Call& call) {
   const int population = place_type_of(call, 2);
   const Value where = dereferenced(lowering, call.value(call.size() - 1));
   if (where.is(TypeKind::Place))
-    return place_value(lowering, population, coordinates_of(lowering.frozen("place", where)));
+    return place_value(lowering, population,
+                       required_coordinates(lowering, lowering.frozen("place", where)));
   if (where.as_whole() && lowering.symbols.space().kind == ir::Space::Kind::Graph)
     return place_numbered(lowering, population, where);
   std::vector<Expr> point = position_of(lowering, where);

@@ -1,11 +1,11 @@
 // Making and removing agents, and their ids.
-#include <fmt/core.h>
 
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/references.h"
 #include "frontend/lower/steps.h"
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {

@@ -1,12 +1,12 @@
 
 // The loops over other agents and places: near, on, adjacent, around and predecessors.
-#include <fmt/core.h>
 
 #include <algorithm>
 
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/networks.h"
 #include "frontend/lower/references.h"
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {
@@ -147,8 +147,8 @@ class On : public Query {
       return visit_on(call.lowering, loop.variable, loop.population, at, loop.visit,
                       {call.lowering.let("offset", call.real(1)), ir::boolean(is_backwards_)});
     }
-    const Coordinates at =
-        value.is(TypeKind::Place) ? coordinates_of(value) : element(call.lowering, value);
+    const Coordinates at = value.is(TypeKind::Place) ? required_coordinates(call.lowering, value)
+                                                     : element(call.lowering, value);
     visit_on(call.lowering, loop.variable, loop.population, at, loop.visit);
   }
 
@@ -192,7 +192,8 @@ class NeighbouringPlaces : public Query {
  private:
   void on_grid(Call& call, const QueryLoop& loop) const {
     FunctionLowering& lowering = call.lowering;
-    const Coordinates centre = coordinates_of(lowering.frozen("centre", call.place(0)));
+    const Coordinates centre =
+        required_coordinates(lowering, lowering.frozen("centre", call.place(0)));
     Expr range = call.size() == 2 ? lowering.let("range", call.integer(1)) : integer(1);
     if (range->is_invariant) range = integer(lowering.symbols.static_value(range));
     lowering.check(at_most(integer(0), range), "the range is {}, which is negative", range,

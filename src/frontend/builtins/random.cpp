@@ -40,9 +40,34 @@ Value random_int(Call& call) {
 
 Value random_normal(Call& call) {
   call.expect(2, 2, "mean, deviation");
-  const Expr mean = call.real(0);
-  const Expr deviation = call.real(1);
+  FunctionLowering& lowering = call.lowering;
+  const Expr mean = lowering.share(call.real(0), "mean");
+  const Expr deviation = lowering.share(call.real(1), "deviation");
+  require_argument(call, 0, equal(mean, mean), "the mean is {}", mean);
+  require_argument(
+      call, 1, at_most(lowering.number(0), deviation) & less(deviation, lowering.number(INFINITY)),
+      "the deviation is {}, but must be finite and at least 0", deviation);
   return scalar_value(mean + deviation * draw_normal(call));
+}
+
+// An infinite mean is that of a rate of 0, and gives an infinite time.
+Value random_exponential(Call& call) {
+  call.expect(1, 1, "mean");
+  FunctionLowering& lowering = call.lowering;
+  const Expr mean = lowering.share(call.real(0), "mean");
+  require_argument(call, 0, at_most(lowering.number(0), mean),
+                   "the mean is {}, but must be at least 0", mean);
+  const Expr time = lowering.let("time", mean * draw_exponential(call));
+  return scalar_value(select(equal(time, time), time, mean));
+}
+
+Value chance(Call& call) {
+  call.expect(1, 1, "probability");
+  FunctionLowering& lowering = call.lowering;
+  const Expr p = lowering.share(call.real(0), "probability");
+  require_argument(call, 0, at_most(lowering.number(0), p) & at_most(p, lowering.number(1)),
+                   "the probability is {}, but must be from 0 to 1", p);
+  return scalar_value(less(draw_finely(call), p));
 }
 
 Value random_categorical(Call& call) {
@@ -72,12 +97,14 @@ Value random_categorical(Call& call) {
   lowering.check(less(zero, total) & less(total, lowering.number(INFINITY)),
                  "the weights add up to {}", total, lowering.location(weights.range));
 
-  const Expr left = lowering.declare("left", total * draw(call));
+  // The weights are added up again as they were for the total, so that both sums round alike.
+  const Expr target = lowering.let("target", total * draw_finely(call));
+  const Expr before = lowering.declare("before", zero);
   const Expr chosen = lowering.declare("chosen", ir::integer(0));
   each_weight([&](const Expr& weight, const ir::Builder::Iteration& category) {
-    lowering.assign(chosen,
-                    select(less(zero, weight) & at_most(zero, left), category.variable, chosen));
-    lowering.assign(left, left - weight);
+    lowering.assign(
+        chosen, select(less(zero, weight) & at_most(before, target), category.variable, chosen));
+    lowering.assign(before, before + weight);
   });
   return scalar_value(chosen);
 }
@@ -88,20 +115,12 @@ void add_random(Builtins& table) {
   table["random"] = table["MWC64X"] = random_real;
   table["randomInt"] = random_int;
   table["randomNormal"] = random_normal;
-  table["randomExponential"] = [](Call& call) {
-    call.expect(1, 1, "mean");
-    const Expr mean = call.real(0);
-    return scalar_value(mean * draw_exponential(call));
-  };
+  table["randomExponential"] = random_exponential;
   table["randomLogNormal"] = [](Call& call) {
     return scalar_value(make(Op::Exp, {random_normal(call).scalar()}));
   };
   table["randomCategorical"] = random_categorical;
-  table["chance"] = [](Call& call) {
-    call.expect(1, 1, "probability");
-    const Expr probability = call.real(0);
-    return scalar_value(less(draw(call), probability));
-  };
+  table["chance"] = chance;
 }
 
 }  // namespace absim::frontend

@@ -1,9 +1,8 @@
 #include "frontend/lower/builtin_call.h"
 
-#include <fmt/core.h>
-
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/references.h"
+#include "support/format.h"
 #include "support/strings.h"
 
 namespace absim::frontend {

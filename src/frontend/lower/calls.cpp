@@ -1,6 +1,5 @@
 #include "frontend/lower/calls.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -221,6 +220,7 @@ int outlined(Symbols& symbols, Context context, const ast::Function& function) {
 
   ir::Function& code = symbols.program.functions.emplace_back(ir::Function{function.name.text});
   FunctionLowering lowering(symbols, code, context);
+  lowering.is_recursive = true;
   std::vector<Value> arguments;
   for (const TypePtr& type : parameter_types(symbols, function)) {
     lowering.capture(

@@ -174,10 +174,10 @@ Value pair_with(FunctionLowering& lowering, const Value& target, const Expr& pri
   return partner;
 }
 
-std::vector<ir::Stage> steps_before_claim(Symbols& symbols, int step, const Claim& claim) {
+std::optional<int> step_before_claim(Symbols& symbols, int step, const Claim& claim) {
   ir::Step asking = symbols.program.steps[step];
   // A claim in a branch that is never taken has left no code.
-  if (!cut_after(asking.code.body, claim, symbols.diagnostics)) return {};
+  if (!cut_after(asking.code.body, claim, symbols.diagnostics)) return std::nullopt;
   const std::map<int, Expr> found = share_searches(symbols, asking, symbols.program.steps[step]);
   drop_effects(asking.code.body);
   asking.code.name += claim.is_pairing ? ": propose" : ": claim";
@@ -190,7 +190,7 @@ std::vector<ir::Stage> steps_before_claim(Symbols& symbols, int step, const Clai
   ir::Step& answered = symbols.program.steps[step];
   answered.first_run = first_run;
   for (const auto& entry : found) answered.found_columns.insert(entry.first);
-  return {{.index = first_run}};
+  return first_run;
 }
 
 }  // namespace absim::frontend

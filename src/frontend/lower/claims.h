@@ -18,7 +18,8 @@ Expr claim(FunctionLowering& lowering, const Value& target, const Expr& room, co
 Value pair_with(FunctionLowering& lowering, const Value& target, const Expr& priority,
                 SourceRange range);
 
-/// What must run before a step that has made a claim.
-std::vector<ir::Stage> steps_before_claim(Symbols& symbols, int step, const Claim& claim);
+/// The first run of a step that claims, whose messages must be handled before the second. Nothing
+/// if the claim is never reached.
+std::optional<int> step_before_claim(Symbols& symbols, int step, const Claim& claim);
 
 }  // namespace absim::frontend

@@ -1,14 +1,14 @@
 #include "frontend/lower/conflicts.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "analysis/effects.h"
 #include "frontend/lower/calls.h"
 #include "frontend/lower/expressions.h"
+#include "frontend/lower/migration.h"
 #include "frontend/lower/query.h"
 #include "frontend/lower/steps.h"
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {
@@ -36,7 +36,7 @@ class Resolver {
     }
     for (const int column : written) {
       ir::ColumnSpec spec = population().columns[column];
-      if (column >= population().declared && spec.name != "_migrated") continue;
+      if (column >= population().declared && spec.name != kMigratedColumn) continue;
       spec.name = "_start." + spec.name;
       spec.copy_of = column;
       start_[column] = symbols.column(rule.population, spec);
@@ -48,14 +48,17 @@ class Resolver {
       return internal_step(symbols_, rule_.function->name.text + job, rule_.population,
                            [&](FunctionLowering& lowering) { (this->*body)(lowering); });
     };
-    std::vector<ir::Stage>& schedule = program_.schedule;
+    using Kind = ir::ScheduleNode::Kind;
+    ir::Schedule& schedule = program_.schedule;
     schedule.insert(schedule.begin(), {.index = step(": remember", &Resolver::remember)});
     conflicts_.judge = step("", &Resolver::judge);
     conflicts_.roll_back = step(": roll back", &Resolver::roll_back);
-    const auto last = std::find_if(schedule.rbegin(), schedule.rend(), [](const ir::Stage& stage) {
-      return stage.kind == ir::Stage::Kind::Step || stage.kind == ir::Stage::Kind::EndRepeat;
-    });
-    schedule.insert(last.base(), {ir::Stage::Kind::Conflicts});
+    const auto last =
+        std::find_if(schedule.rbegin(), schedule.rend(), [](const ir::ScheduleNode& node) {
+          return node.contains(
+              [](const ir::ScheduleNode& inner) { return inner.kind == Kind::Step; });
+        });
+    schedule.insert(last.base(), {Kind::Conflicts});
     program_.conflicts = conflicts_;
   }
 
@@ -150,20 +153,7 @@ class Resolver {
 
   void roll_back(FunctionLowering& lowering) {
     const Expr returns = lowering.let("returns", column_of(lowering, conflicts_.returns));
-    for (const auto& pair : start_) {
-      const Expr now = column_of(lowering, pair.first);
-      const Expr then = column_of(lowering, pair.second);
-      const int width = population().columns[pair.first].width;
-      if (width == 1) {
-        set_column(lowering, pair.first, select(returns, then, now));
-        continue;
-      }
-      const Expr array = lowering.declare({"restored", now->type, width});
-      lowering.when(
-          returns, [&] { lowering.copy(array, then, width); },
-          [&] { lowering.copy(array, now, width); });
-      set_column(lowering, pair.first, array);
-    }
+    for (const auto& [column, start] : start_) replace_column_if(lowering, returns, column, start);
   }
 
   Symbols& symbols_;

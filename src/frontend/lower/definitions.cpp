@@ -164,7 +164,7 @@ Value define_variable(Symbols& symbols, const ast::Variable& variable) {
       lower_code(symbols, variable.value ? variable.value->range : variable.name.range,
                  [&](FunctionLowering& lowering) {
                    return variable.value ? lower_initial(lowering, variable, type)
-                                         : lowering.fresh("zero", type);
+                                         : lowering.unset("zero", type);
                  });
   definition.name = variable.name.text;
   if (qualifier.empty()) return define_constant(symbols, std::move(definition));

@@ -4,6 +4,28 @@
 
 namespace absim::frontend {
 
+namespace {
+
+/// `coarse` comes from the last draw. The further digits have the same number in another stream, so
+/// they change no later draw.
+Expr refined(Call& call, const Expr& coarse, double sign) {
+  constexpr int32_t kOtherStream = 0x46494e45;
+  FunctionLowering& lowering = call.lowering;
+  if (lowering.real != Scalar::Float32) return coarse;
+  Expr fine = lowering.declare("fine", coarse);
+  lowering.when(less(fine, lowering.number(0x1p-10)), [&] {
+    const auto& [id, stream, draws] = lowering.randomness;
+    const Expr digits =
+        ir::make({.op = Op::Uniform,
+                  .type = lowering.real,
+                  .operands = {id, make(Op::Xor, {stream, ir::integer(kOtherStream)}), draws}});
+    lowering.assign(fine, fine + lowering.number(sign * 0x1p-23) * digits);
+  });
+  return fine;
+}
+
+}  // namespace
+
 Expr draw(Call& call, const Expr& last) {
   FunctionLowering& lowering = call.lowering;
   if (lowering.context == Context::Constant)
@@ -18,6 +40,18 @@ Expr draw(Call& call, const Expr& last) {
   Expr result = lowering.let("drawn", ir::make(std::move(node)));
   lowering.assign(draws, draws + ir::integer(1));
   return result;
+}
+
+Expr draw_finely(Call& call) { return refined(call, draw(call), 1); }
+
+Expr draw_complement_finely(Call& call) {
+  return refined(call, call.lowering.number(1) - draw(call), -1);
+}
+
+void require_argument(Call& call, size_t argument, const Expr& condition,
+                      const std::string& message, const Expr& value) {
+  call.lowering.check(condition, message, value,
+                      call.lowering.location(call.value(argument).range));
 }
 
 Expr draw_exponential(Call& call) { return -make(Op::Log, {call.lowering.number(1) - draw(call)}); }

@@ -33,6 +33,20 @@ void count_records(FunctionLowering& lowering) {
   set_column(lowering, column, lowering.stepped.appended);
 }
 
+/// Nothing else that a handler does depends on `every`, so a modeller will not expect this to.
+void warn_of_timesteps(FunctionLowering& lowering, const ast::Function& handler,
+                       const ir::Stmt& code) {
+  bool reads_timestep = false;
+  ir::walk_nodes({code}, [&](const ir::Node& node) { reads_timestep |= node.op == Op::Timestep; });
+  if (!reads_timestep) return;
+  lowering.symbols.diagnostics.warn(
+      handler.name.range,
+      fmt::format("'{}' depends on 'every', because 'timestep' and the members marked 'at', 'from' "
+                  "or 'until' count intervals of that length",
+                  handler.name.text),
+      "to go by simulated time, compare a plain member of the edge with now()");
+}
+
 void lower_handler(FunctionLowering& lowering, const ast::Function& function,
                    std::set<int>& handled) {
   const std::vector<TypePtr> types = parameter_types(lowering.symbols, function);
@@ -63,6 +77,7 @@ void lower_handler(FunctionLowering& lowering, const ast::Function& function,
     lowering.fail(function.name.range, "a handler cannot read the members of another place",
                   "send it an event instead");
   }
+  warn_of_timesteps(lowering, function, lowering.function().body.back());
 }
 
 }  // namespace
@@ -143,7 +158,7 @@ void lower_handlers(Symbols& symbols, const ast::Stmt& simulate) {
   });
   if (symbols.program.events) symbols.program.events->step = step;
   symbols.program.schedule.insert(symbols.program.schedule.begin(),
-                                  {ir::Stage::Kind::Events, step});
+                                  {ir::ScheduleNode::Kind::Events, step});
 }
 
 }  // namespace absim::frontend

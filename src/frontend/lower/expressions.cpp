@@ -1,6 +1,5 @@
 #include "frontend/lower/expressions.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -122,8 +121,8 @@ Value record(FunctionLowering& lowering, const ast::Expr& expr) {
   if (!type->is_record()) lowering.fail(expr.name.range, "expected an agent, place or struct type");
   Value result{type};
   for (const ir::Leaf& leaf : type->leaves) {
-    // An agent that is written out as a value has id -1 until it is added.
-    result.leaves.push_back(ir::literal(lowering.scalar_of(leaf), {leaf.path == "_id" ? -1 : 0}));
+    // An agent or place that is written out as a value is none of those that exist.
+    result.leaves.push_back(ir::literal(lowering.scalar_of(leaf), {leaf.is_identity ? -1 : 0}));
   }
   std::set<std::string> given;
   for (size_t i = 0; i < expr.labels.size(); ++i) {
@@ -144,7 +143,7 @@ Value record(FunctionLowering& lowering, const ast::Expr& expr) {
       return leaf.default_value && !leaf.is_array;
     };
     if (!std::ranges::all_of(leaves, has_default)) missing.push_back("'" + member.name + "'");
-    const Value zeros = lowering.fresh(member.name, member.type);
+    const Value zeros = lowering.unset(member.name, member.type);
     for (size_t i = 0; i < leaves.size(); ++i) {
       result.leaves[member.first_leaf + i] =
           has_default(leaves[i])
@@ -166,7 +165,7 @@ Value list(FunctionLowering& lowering, const ast::Expr& expr, const TypePtr& typ
     lowering.fail(expr.range,
                   fmt::format("expected {}, found a list of {}", type->name, expr.operands.size()));
   }
-  Value result = lowering.fresh("list", type);
+  Value result = lowering.unset("list", type);
   for (int i = 0; i < std::ssize(expr.operands); ++i) {
     lowering.store(element_of(lowering, result, ir::integer(i)),
                    lower_as(lowering, expr.operands[i], type->element));

@@ -1,7 +1,5 @@
 #include "frontend/lower/function_lowering.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -94,7 +92,11 @@ Value FunctionLowering::converted(Value value, const TypePtr& type) {
 
 Expr FunctionLowering::fresh_leaf(const std::string& name, const ir::Leaf& leaf,
                                   const Expr& initial) {
-  if (initial && !leaf.is_array) return declare(leaf_name(name, leaf), initial);
+  if (initial && !leaf.is_array) {
+    Expr variable = declare(leaf_name(name, leaf), initial);
+    if (is_stored(initial)) copies_of_stored_.insert(variable->index);
+    return variable;
+  }
   Expr storage = declare({leaf_name(name, leaf), scalar_of(leaf), leaf.is_array ? leaf.length : 0});
   if (initial) copy(storage, initial, leaf.length);
   return storage;
@@ -111,6 +113,35 @@ Value FunctionLowering::fresh(const std::string& name, const Value& value) {
     mutable_.insert(result.leaves.back()->index);
   }
   return result;
+}
+
+Value FunctionLowering::unset(const std::string& name, const TypePtr& type) {
+  Value value = fresh(name, type);
+  for (size_t i = 0; i < value.leaves.size(); ++i) {
+    const ir::Leaf& leaf = type->leaves[i];
+    if (!leaf.is_identity) continue;
+    const Expr nobody = ir::literal(leaf.scalar, {-1});
+    if (leaf.is_array) {
+      count("i", ir::integer(0), ir::integer(leaf.length), [&](const Iteration& each) {
+        assign(ir::advance(value.leaves[i], each.variable), nobody);
+      });
+    } else {
+      assign(value.leaves[i], nobody);
+    }
+  }
+  return value;
+}
+
+// True if the value comes from somewhere that the model writes to, and not from the engine.
+bool FunctionLowering::is_stored(const Expr& expr) const {
+  if (expr->op == Op::Variable)
+    return mutable_.contains(expr->index) || copies_of_stored_.contains(expr->index);
+  return (ir::is_storage(expr->op) && expr->op != Op::Network) || expr->op == Op::Event ||
+         expr->op == Op::Constant || is_literal(expr, -1);
+}
+
+bool FunctionLowering::may_be_unset(const Value& place) const {
+  return !on_device() || is_stored(place.leaves.end()[-kPlaceLeaves]);
 }
 
 bool FunctionLowering::may_change(const Expr& expr, bool globals_only) const {

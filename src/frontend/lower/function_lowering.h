@@ -65,7 +65,7 @@ struct Stepped {
   Value destination;
 
   std::optional<Claim> claim;
-  std::vector<ir::Stage> before;  // steps that prepare its random choices
+  std::vector<int> before;  // steps that prepare its random choices
 };
 
 /// The key of the next random draw.
@@ -85,6 +85,7 @@ class FunctionLowering : public ir::Builder {
   std::vector<Activation> calls{1};
   Stepped stepped;
   Randomness randomness;
+  bool is_recursive = false;
   bool abandoned = false;  // a statement was skipped after an error
   int depth = 0;
   std::map<Scalar, int> scratch_columns;  // that its statistics have taken
@@ -121,6 +122,13 @@ class FunctionLowering : public ir::Builder {
   Value fresh(const std::string& name, const TypePtr& type);
   Value fresh(const std::string& name, const Value& value);
 
+  /// New variables that the model has given no value. They are zeros, and any agent or place among
+  /// them is none of those that exist.
+  Value unset(const std::string& name, const TypePtr& type);
+
+  /// False if the place is sure to be one that exists.
+  bool may_be_unset(const Value& place) const;
+
   /// The value as it is now, whatever is assigned later. Copies only what might change.
   Value frozen(const std::string& name, Value value);
   void store(const Value& target, Value source);
@@ -136,9 +144,11 @@ class FunctionLowering : public ir::Builder {
   Expr fresh_leaf(const std::string& name, const ir::Leaf& leaf, const Expr& initial);
   bool may_change(const Expr& expr, bool globals_only = false) const;
   bool is_assignable(const Expr& target) const;
+  bool is_stored(const Expr& expr) const;
   void note_write(const Expr& target, const Expr& source, SourceRange range);
 
   std::set<int> mutable_;
+  std::set<int> copies_of_stored_;  // variables, for `is_stored`
 };
 
 /// Names declared while this lives end with it.

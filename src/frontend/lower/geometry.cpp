@@ -1,11 +1,10 @@
 #include "frontend/lower/geometry.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "frontend/lower/references.h"
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {
@@ -86,6 +85,9 @@ std::vector<Expr> position_of(FunctionLowering& lowering, const Value& value) {
       require_exact_coordinate(lowering, point.back(), lowering.symbols.space().size[axis],
                                lowering.location(value.range));
     }
+    // A place that has not been set has no position, which is a fault once an agent is put there.
+    if (value.is(TypeKind::Place) && lowering.may_be_unset(value))
+      point[0] = select(less(at[0], ir::integer(0)), lowering.number(NAN), point[0]);
     return point;
   }
   if (!value.is(TypeKind::Agent))
@@ -200,6 +202,16 @@ Coordinates cell_of(FunctionLowering& lowering, const std::vector<Expr>& point) 
 Coordinates coordinates_of(const Value& place) {
   const auto x = place.leaves.end() - kPlaceLeaves;
   return {x[0], x[1], x[2]};
+}
+
+Coordinates required_coordinates(FunctionLowering& lowering, const Value& place) {
+  Coordinates at = coordinates_of(place);
+  if (!lowering.may_be_unset(place)) return at;
+  lowering.check(at_most(ir::integer(0), at[0]),
+                 fmt::format("this {} has not been set to a place that exists", place.type->name),
+                 ir::integer(0), lowering.location(place.range));
+  at[0] = lowering.let("x", make(Op::Bounded, {at[0], lowering.symbols.space().size[0]}));
+  return at;
 }
 
 Expr id_of(FunctionLowering& lowering, const Value& agent_or_place) {

@@ -39,6 +39,10 @@ void validate_position(FunctionLowering& lowering, Value& agent, const Expr& loc
 
 Coordinates cell_of(FunctionLowering& lowering, const std::vector<Expr>& point);
 Coordinates coordinates_of(const Value& place);
+
+/// The same, after a fault if the place has never been set.
+Coordinates required_coordinates(FunctionLowering& lowering, const Value& place);
+
 Expr id_of(FunctionLowering& lowering, const Value& agent_or_place);
 
 /// The columns of a row. A place comes without its coordinates.

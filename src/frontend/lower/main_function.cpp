@@ -1,15 +1,15 @@
 #include "frontend/lower/main_function.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "frontend/lower/definitions.h"
 #include "frontend/lower/events.h"
 #include "frontend/lower/expressions.h"
-#include "frontend/lower/schedule.h"
+#include "frontend/lower/merge.h"
+#include "frontend/lower/selection.h"
 #include "frontend/lower/statements.h"
 #include "frontend/lower/steps.h"
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {
@@ -31,8 +31,8 @@ const ast::Function& find_main(Symbols& symbols) {
 
 void MainLowering::lower_all_but_conflicts(std::span<const ast::Stmt> statements) {
   for (const ast::Stmt& stmt : statements) {
-    const bool is_opening = lowering_.context == Context::Setup && add_to_opening(symbols_, stmt);
-    if (&stmt != conflicts_ && !is_opening) lower_statements(lowering_, {&stmt, 1});
+    const bool is_call = lowering_.context == Context::Setup && calls_.lower(stmt);
+    if (&stmt != conflicts_ && !is_call) lower_statements(lowering_, {&stmt, 1});
   }
 }
 
@@ -64,6 +64,12 @@ void MainLowering::lower_setup() {
   if (!simulate->labels.empty() && !attempt([&] { declare_event_times(symbols_, *simulate); }))
     symbols_.diagnostics.throw_errors();
   lower_all_but_conflicts({main.body.begin(), simulate});
+  calls_.put_off_early_calls();
+  for (size_t i = 0; i < simulate->labels.size(); ++i)
+    attempt([&] {
+      refuse_locals(lowering_, simulate->exprs[i], "'" + simulate->labels[i].text + "'");
+    });
+  attempt([&] { repeat_variables_ = capture_for_repeats(lowering_, simulate->schedule); });
   // The rule takes effect at `simulate`, on whichever side of it the statement stands.
   if (conflicts_ != nullptr) attempt([&] { rule_ = check_conflict_rule(lowering_, *conflicts_); });
   attempt([&] { lower_timestep_count(simulate->exprs[0]); });
@@ -71,15 +77,12 @@ void MainLowering::lower_setup() {
 }
 
 void MainLowering::lower_step_functions() {
-  if (simulate_ != nullptr) entries_ = lower_schedule(symbols_, simulate_->schedule);
+  if (simulate_ != nullptr)
+    symbols_.program.schedule = lower_schedule(symbols_, simulate_->schedule, repeat_variables_);
 }
 
 void MainLowering::lower_merges() {
-  if (simulate_ == nullptr) return;
-  add_merges(symbols_, entries_);
-  std::vector<ir::Stage>& schedule = symbols_.program.schedule;
-  for (const Entry& entry : entries_)
-    schedule.insert(schedule.end(), entry.stages.begin(), entry.stages.end());
+  if (simulate_ != nullptr) add_merges(symbols_);
 }
 
 void MainLowering::lower_conflicts() {

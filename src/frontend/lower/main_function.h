@@ -4,7 +4,8 @@
 #include <optional>
 
 #include "frontend/lower/conflicts.h"
-#include "frontend/lower/merge.h"
+#include "frontend/lower/main_calls.h"
+#include "frontend/lower/schedule.h"
 
 namespace absim::frontend {
 
@@ -28,10 +29,11 @@ class MainLowering {
 
   Symbols& symbols_;
   FunctionLowering lowering_;
+  MainCalls calls_{lowering_};
   const ast::Stmt* simulate_ = nullptr;
   const ast::Stmt* conflicts_ = nullptr;
   std::span<const ast::Stmt> finish_;
-  std::vector<Entry> entries_;
+  MainVariables repeat_variables_;
   std::optional<ConflictRule> rule_;
 };
 

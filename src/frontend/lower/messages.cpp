@@ -33,7 +33,8 @@ int outbox_of_mail(Symbols& symbols, const Mail& mail, const ir::Type& members,
                    const std::function<void(FunctionLowering&)>& handle) {
   ir::Program& program = symbols.program;
   const auto is_same = [&](const ir::Outbox& outbox) {
-    return outbox.mail && outbox.mail->name == mail.name && outbox.mail->receiver == mail.receiver;
+    return outbox.mail && outbox.mail->name == mail.name &&
+           outbox.mail->receiver == mail.receiver && outbox.mail->is_declared == mail.is_declared;
   };
   const auto index =
       static_cast<int>(std::ranges::find_if(program.outboxes, is_same) - program.outboxes.begin());
@@ -134,7 +135,7 @@ int outbox_of_handler(Symbols& symbols, const ast::Function& handler) {
     symbols.diagnostics.fail(
         handler.parameters[0].type.range,
         fmt::format("expected an agent or place type, found {}", types[0]->name));
-  const Mail mail{types[1]->name, types[0]->population};
+  const Mail mail{.name = types[1]->name, .receiver = types[0]->population, .is_declared = true};
   return outbox_of_mail(symbols, mail, *types[1], [&](FunctionLowering& lowering) {
     lowering.function().name = handler.name.text;
     lowering.stepped.step->is_internal = false;

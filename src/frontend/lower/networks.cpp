@@ -137,7 +137,7 @@ class Neighbourhood {
 };
 
 Expr centre_of(Call& call) {
-  return coordinates_of(call.lowering.frozen("centre", call.place(0)))[0];
+  return required_coordinates(call.lowering, call.lowering.frozen("centre", call.place(0)))[0];
 }
 
 }  // namespace

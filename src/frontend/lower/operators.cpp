@@ -1,11 +1,10 @@
 #include "frontend/lower/operators.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/references.h"
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {

@@ -1,6 +1,5 @@
 #include "frontend/lower/query.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include "frontend/lower/library.h"

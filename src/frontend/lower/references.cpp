@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace absim::frontend {
 namespace {
 
@@ -38,6 +40,15 @@ Value distant_row(FunctionLowering& lowering, int population, const Expr& row, S
                                      .column = column,
                                      .operands = {row, ir::integer(0)}}));
   return value;
+}
+
+/// A reference that is made from a number may name an agent of another type.
+const char* other_cause(const FunctionLowering& lowering) {
+  return std::ranges::count(lowering.symbols.syntax.records, ast::Record::Kind::Agent,
+                            &ast::Record::kind) > 1
+             ? ", or never existed: all types share one series of ids, so this may be the id of "
+               "another type's agent"
+             : "";
 }
 
 Coordinates coordinates_of_id(FunctionLowering& lowering, const Expr& id) {
@@ -120,8 +131,8 @@ Value dereferenced(FunctionLowering& lowering, const Value& value) {
   const Expr row = fetch(lowering, population, id, value.range);
   lowering.check(
       at_most(ir::integer(0), row),
-      fmt::format("the {} with id {{}} is not alive; test 'alive(...)' before reading it",
-                  population_of(lowering, population).name()),
+      fmt::format("the {} with id {{}} is not alive{}; test 'alive(...)' before reading it",
+                  population_of(lowering, population).name(), other_cause(lowering)),
       id, lowering.location(value.range));
   Value agent = distant_row(lowering, population, row, value.range);
   agent.leaves[ir::Population::kId] = id;

@@ -7,6 +7,7 @@
 
 #include "frontend/lower/definitions.h"
 #include "frontend/lower/expressions.h"
+#include "frontend/lower/selection.h"
 #include "frontend/lower/steps.h"
 #include "support/strings.h"
 
@@ -14,12 +15,7 @@ namespace absim::frontend {
 namespace {
 
 using ir::integer;
-using Kind = ir::Stage::Kind;
-
-bool is_step_function(const ast::Function& function) {
-  return function.kind == ast::Function::Kind::Step ||
-         function.kind == ast::Function::Kind::Sequential;
-}
+using ir::ScheduleNode;
 
 const ast::Function& step_named(Symbols& symbols, const ast::Name& name) {
   std::vector<std::string> names;
@@ -36,7 +32,81 @@ const ast::Function& step_named(Symbols& symbols, const ast::Name& name) {
       is_handler ? "a handler runs by itself, so leave it out" : suggestion(name.text, names));
 }
 
-Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
+ScheduleNode lower_repeat(Symbols& symbols, const ast::ScheduleEntry& listed,
+                          const MainVariables& variables) {
+  const Expr repetitions = symbols.hidden_global("(repetitions)", Scalar::Int);
+  const Expr left = symbols.hidden_global(
+      fmt::format("(passes left {})", symbols.program.globals.size()), Scalar::Int);
+  const auto value_of = [&](FunctionLowering& lowering, const ast::Expr& expr,
+                            const TypePtr& type) {
+    for (const auto& [name, value] : variables) lowering.define({name}, value);
+    return lower_as(lowering, expr, type).scalar();
+  };
+
+  ScheduleNode repeat{ScheduleNode::Kind::Repeat};
+  repeat.index = host_function(symbols, "repeat", [&](FunctionLowering& lowering) {
+    lowering.assign(left,
+                    listed.count ? value_of(lowering, *listed.count, ir::int_type()) : integer(1));
+    return nullptr;
+  });
+  repeat.goes_on = host_function(symbols, "repeat", [&](FunctionLowering& lowering) {
+    lowering.assign(repetitions, repetitions + integer(1));
+    Expr has_more = lowering.let("has_more", less(integer(0), left));
+    if (listed.count) lowering.assign(left, left - integer(1));
+    return has_more;
+  });
+
+  const Expr outer = std::exchange(symbols.repetitions, repetitions);
+  attempt([&] {
+    repeat.stops = host_function(symbols, "until", [&](FunctionLowering& lowering) {
+      return listed.condition ? value_of(lowering, *listed.condition, ir::bool_type())
+                              : ir::boolean(false);
+    });
+  });
+  repeat.children = lower_schedule(symbols, listed.body, variables);
+  symbols.repetitions = outer;
+  return repeat;
+}
+
+void capture_variables(FunctionLowering& main, const ast::Expr& expr, MainVariables& variables) {
+  for (auto [name, value] : locals_in(main, expr)) {
+    if (variables.contains(name)) continue;
+    if (std::ranges::any_of(value.type->leaves, &ir::Leaf::is_array))
+      main.fail(expr.range, fmt::format("a repeat cannot read main's array '{}'", name),
+                "make it a 'global'");
+    for (size_t i = 0; i < value.leaves.size(); ++i) {
+      Expr& leaf = value.leaves[i];
+      if (leaf->is_invariant) continue;
+      const Expr global =
+          main.symbols.hidden_global(fmt::format("(main's {} {})", name, i), leaf->type);
+      main.assign(global, leaf);
+      leaf = global;
+    }
+    value.read_only = fmt::format("'{}' belongs to main", name);
+    variables[name] = std::move(value);
+  }
+}
+
+}  // namespace
+
+bool is_step_function(const ast::Function& function) {
+  return function.kind == ast::Function::Kind::Step ||
+         function.kind == ast::Function::Kind::Sequential;
+}
+
+MainVariables capture_for_repeats(FunctionLowering& main,
+                                  std::span<const ast::ScheduleEntry> listed) {
+  MainVariables variables;
+  for (const ast::ScheduleEntry& entry : listed) {
+    if (entry.placement) refuse_locals(main, *entry.placement, "the number of a device");
+    if (entry.count) capture_variables(main, *entry.count, variables);
+    if (entry.condition) capture_variables(main, *entry.condition, variables);
+    variables.merge(capture_for_repeats(main, entry.body));
+  }
+  return variables;
+}
+
+ScheduleNode lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
   const ast::Function& function = step_named(symbols, listed.step);
   std::optional<int> placement;
   if (listed.placement) {
@@ -44,55 +114,23 @@ Entry lower_entry(Symbols& symbols, const ast::ScheduleEntry& listed) {
     if (*placement < 0)
       symbols.diagnostics.fail(listed.placement->range, "devices are numbered from 0");
   }
-  Entry entry =
-      function.kind == ast::Function::Kind::Sequential
-          ? Entry{{lower_sequential(symbols, function)}}
-          : Entry{lower_step(symbols, function, placement),
-                  symbols.type(function.parameters[0].type)->population, placement.value_or(0) % 2};
-  symbols.program.callable.try_emplace(function.name.text, entry.stages);
-  return entry;
+  ScheduleNode node = function.kind == ast::Function::Kind::Sequential
+                          ? lower_sequential(symbols, function)
+                          : lower_step(symbols, function, placement);
+  symbols.program.callable.try_emplace(function.name.text, node);
+  return node;
 }
 
-std::vector<Entry> lower_repeat(Symbols& symbols, const ast::ScheduleEntry& listed) {
-  const Expr repetitions = symbols.hidden_global("(repetitions)", Scalar::Int);
-  const Expr left = symbols.hidden_global(
-      fmt::format("(passes left {})", symbols.program.globals.size()), Scalar::Int);
-  const int start = host_function(symbols, "repeat", [&](FunctionLowering& lowering) {
-    lowering.assign(left, listed.count ? lower_as(lowering, *listed.count, ir::int_type()).scalar()
-                                       : integer(1));
-    return nullptr;
-  });
-  const int goes_on = host_function(symbols, "repeat", [&](FunctionLowering& lowering) {
-    lowering.assign(repetitions, repetitions + integer(1));
-    Expr has_more = lowering.let("has_more", less(integer(0), left));
-    if (listed.count) lowering.assign(left, left - integer(1));
-    return has_more;
-  });
-  const int stops = host_function(symbols, "until", [&](FunctionLowering& lowering) {
-    return listed.condition ? lower_as(lowering, *listed.condition, ir::bool_type()).scalar()
-                            : ir::boolean(false);
-  });
-
-  const Expr outer = std::exchange(symbols.repetitions, repetitions);
-  std::vector<Entry> entries = lower_schedule(symbols, listed.body);
-  symbols.repetitions = outer;
-  entries.insert(entries.begin(), {{{Kind::Sequential, start}, {Kind::Repeat, goes_on}}});
-  entries.push_back({{{Kind::EndRepeat, stops}}});
-  return entries;
-}
-
-}  // namespace
-
-std::vector<Entry> lower_schedule(Symbols& symbols, std::span<const ast::ScheduleEntry> listed) {
-  std::vector<Entry> entries;
+ir::Schedule lower_schedule(Symbols& symbols, std::span<const ast::ScheduleEntry> listed,
+                            const MainVariables& variables) {
+  ir::Schedule nodes;
   for (const ast::ScheduleEntry& each : listed) {
     attempt([&] {
-      std::ranges::move(
-          each.is_repeat ? lower_repeat(symbols, each) : std::vector{lower_entry(symbols, each)},
-          std::back_inserter(entries));
+      nodes.push_back(each.is_repeat ? lower_repeat(symbols, each, variables)
+                                     : lower_entry(symbols, each));
     });
   }
-  return entries;
+  return nodes;
 }
 
 void lower_unlisted_steps(Symbols& symbols) {
@@ -105,20 +143,6 @@ void lower_unlisted_steps(Symbols& symbols) {
   }
   while (steps < program.steps.size()) program.steps[steps++].code.is_on_call = true;
   while (functions < program.functions.size()) program.functions[functions++].is_on_call = true;
-}
-
-bool add_to_opening(Symbols& symbols, const ast::Stmt& stmt) {
-  if (stmt.kind != ast::Stmt::Kind::Evaluate) return false;
-  const ast::Expr& call = stmt.exprs[0];
-  const std::vector<const ast::Function*> functions = symbols.functions(call.name.text);
-  if (call.kind != ast::Expr::Kind::Call || !call.operands.empty() || functions.size() != 1 ||
-      !is_step_function(*functions[0]))
-    return false;
-  attempt([&] {
-    std::ranges::copy(lower_entry(symbols, {call.name}).stages,
-                      std::back_inserter(symbols.program.opening));
-  });
-  return true;
 }
 
 }  // namespace absim::frontend

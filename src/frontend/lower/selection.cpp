@@ -54,4 +54,13 @@ std::map<std::string, Value> locals_in(const FunctionLowering& lowering, const a
   return locals;
 }
 
+void refuse_locals(FunctionLowering& lowering, const ast::Expr& expr, const std::string& what) {
+  for (const auto& entry : locals_in(lowering, expr)) {
+    lowering.fail(expr.range,
+                  fmt::format("{} is a constant, so it cannot use the local variable '{}'", what,
+                              entry.first),
+                  "declare a constant or a param outside the function");
+  }
+}
+
 }  // namespace absim::frontend

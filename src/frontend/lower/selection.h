@@ -28,4 +28,8 @@ struct Selection {
 /// The local variables of `lowering` that an expression mentions.
 std::map<std::string, Value> locals_in(const FunctionLowering& lowering, const ast::Expr& expr);
 
+/// Fails if an expression that is computed before the run mentions a local variable. The name would
+/// otherwise be taken for an outer one. `what` says what the expression gives.
+void refuse_locals(FunctionLowering& lowering, const ast::Expr& expr, const std::string& what);
+
 }  // namespace absim::frontend

@@ -1,8 +1,9 @@
 #include "frontend/lower/shared_search.h"
 
-#include <fmt/core.h>
 #include <algorithm>
 #include <optional>
+
+#include "support/format.h"
 
 namespace absim::frontend {
 namespace {

@@ -1,11 +1,11 @@
 #include "frontend/lower/statements.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include "frontend/lower/expressions.h"
 #include "frontend/lower/operators.h"
 #include "frontend/lower/query.h"
+#include "frontend/lower/selection.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
@@ -22,6 +22,8 @@ void nested(FunctionLowering& lowering, std::span<const ast::Stmt> statements) {
 /// An array's length may use local variables that never change, so it is lowered here. A call that
 /// has statements of its own is computed as a constant instead.
 TypePtr local_type(FunctionLowering& lowering, const ast::Variable& variable) {
+  for (const ast::Expr& size : variable.inner_sizes)
+    refuse_locals(lowering, size, "the inner length of an array");
   if (!variable.size) return lowering.symbols.declared_type(variable);
   Expr length;
   lowering.capture([&] { length = lower_as(lowering, *variable.size, ir::int_type()).scalar(); });
@@ -43,7 +45,7 @@ void declaration(FunctionLowering& lowering, const ast::Variable& variable) {
   });
   if (valid && value.type) return lowering.bind(variable.name, value);
   // The name exists even so, which spares an error at each use.
-  lowering.define(variable.name, type ? lowering.fresh(variable.name.text, type) : value);
+  lowering.define(variable.name, type ? lowering.unset(variable.name.text, type) : value);
   if (!valid) throw Abandoned();
 }
 

@@ -1,14 +1,15 @@
 #include "frontend/lower/steps.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
+#include "analysis/effects.h"
+#include "frontend/lower/admission.h"
 #include "frontend/lower/calls.h"
 #include "frontend/lower/claims.h"
 #include "frontend/lower/geometry.h"
 #include "frontend/lower/migration.h"
 #include "frontend/lower/statements.h"
+#include "support/format.h"
 #include "support/strings.h"
 
 namespace absim::frontend {
@@ -113,8 +114,8 @@ int internal_step(Symbols& symbols, const std::string& name, int population,
                     Context::Rule, body);
 }
 
-std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& function,
-                                  std::optional<int> placement) {
+ir::ScheduleNode lower_step(Symbols& symbols, const ast::Function& function,
+                            std::optional<int> placement) {
   const TypePtr type = parameter_types(symbols, function)[0];
   if (type->population < 0) {
     symbols.diagnostics.fail(function.parameters[0].type.range,
@@ -127,12 +128,23 @@ std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& functio
     step_body(lowering, function);
     stepped = lowering.stepped;
   });
-  std::vector<ir::Stage> stages = stepped.before;
-  if (stepped.claim)
-    std::ranges::copy(steps_before_claim(symbols, step, *stepped.claim),
-                      std::back_inserter(stages));
-  stages.push_back({.index = step});
-  return with_admission(symbols, std::move(stages), stepped.destination_type);
+  using Kind = ir::ScheduleNode::Kind;
+  const std::optional<int> claims =
+      stepped.claim ? step_before_claim(symbols, step, *stepped.claim) : std::nullopt;
+  const Admission admission = lower_admission(symbols, step, stepped.destination_type);
+
+  ir::ScheduleNode node{Kind::StepFunction, step};
+  const auto add_steps = [&](const std::vector<int>& steps) {
+    for (const int each : steps) node.children.push_back({Kind::Step, each});
+  };
+  add_steps(admission.before);
+  add_steps(stepped.before);
+  if (claims) node.children.insert(node.children.end(), {{Kind::Step, *claims}, {Kind::Handlers}});
+  add_steps({step});
+  add_steps(admission.after);
+  if (analysis::effects_of(symbols.program, symbols.program.steps[step]).has_mail)
+    node.children.push_back({Kind::Handlers});
+  return node;
 }
 
 int host_function(Symbols& symbols, const std::string& name,
@@ -145,8 +157,8 @@ int host_function(Symbols& symbols, const std::string& name,
   return index;
 }
 
-ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function) {
-  return {ir::Stage::Kind::Sequential,
+ir::ScheduleNode lower_sequential(Symbols& symbols, const ast::Function& function) {
+  return {ir::ScheduleNode::Kind::Sequential,
           host_function(symbols, function.name.text, [&](FunctionLowering& lowering) {
             lowering.call().function = &function;
             run_body(lowering, function);
@@ -223,6 +235,20 @@ void set_column(FunctionLowering& lowering, int column, const Expr& value) {
       value, spec.width);
 }
 
+void replace_column_if(FunctionLowering& lowering, const Expr& condition, int column, int source) {
+  const Expr kept = column_of(lowering, column);
+  const Expr taken = column_of(lowering, source);
+  const int width =
+      lowering.program().populations[lowering.stepped.step->population].columns[column].width;
+  if (width == 1 || is_literal(condition))
+    return set_column(lowering, column, select(condition, taken, kept));
+  const Expr array = lowering.declare({"chosen", kept->type, width});
+  lowering.when(
+      condition, [&] { lowering.copy(array, taken, width); },
+      [&] { lowering.copy(array, kept, width); });
+  set_column(lowering, column, array);
+}
+
 void set_members(FunctionLowering& lowering, Value value, SourceRange range) {
   const ir::Population& population =
       lowering.program().populations[lowering.stepped.step->population];
@@ -235,16 +261,10 @@ void set_members(FunctionLowering& lowering, Value value, SourceRange range) {
 
 int outbox_for(FunctionLowering& lowering, ir::Outbox kind, const ir::Type& type) {
   std::vector<ir::Outbox>& outboxes = lowering.program().outboxes;
-  const auto has_leaves = [&](const ir::Outbox& box) {
-    return std::ranges::equal(std::span(box.columns).subspan(ir::Outbox::kLeaves), type.leaves,
-                              [&](const ir::ColumnSpec& column, const ir::Leaf& leaf) {
-                                return column.type == lowering.scalar_of(leaf);
-                              });
-  };
+
   const auto alike = [&](const ir::Outbox& box) {
     return box.population == kind.population && box.record == kind.record &&
-           box.event == kind.event && box.printed == kind.printed && !box.mail &&
-           (!kind.printed || has_leaves(box));
+           box.event == kind.event && box.printed == kind.printed && !box.mail;
   };
   const auto index = std::ranges::find_if(outboxes, alike) - outboxes.begin();
   if (index == std::ssize(outboxes)) {

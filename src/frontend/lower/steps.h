@@ -14,9 +14,9 @@ int build_step(Symbols& symbols, ir::Step header, Context context,
 int internal_step(Symbols& symbols, const std::string& name, int population,
                   const std::function<void(FunctionLowering&)>& body);
 
-/// One entry of `simulate`: the step function, with whatever its migrations need around it.
-std::vector<ir::Stage> lower_step(Symbols& symbols, const ast::Function& function,
-                                  std::optional<int> placement);
+/// A step function, with the steps that its choices, claims and migrations need around it.
+ir::ScheduleNode lower_step(Symbols& symbols, const ast::Function& function,
+                            std::optional<int> placement);
 /// Lowers the body of a step function or handler each time that it is called, given any event or
 /// message.
 using Turn = std::function<void(const std::optional<Value>&)>;
@@ -32,7 +32,7 @@ void step_body(FunctionLowering& lowering, const ast::Function& function,
 /// Code for the host in a timestep. `body` may give a result.
 int host_function(Symbols& symbols, const std::string& name,
                   const std::function<Expr(FunctionLowering&)>& body);
-ir::Stage lower_sequential(Symbols& symbols, const ast::Function& function);
+ir::ScheduleNode lower_sequential(Symbols& symbols, const ast::Function& function);
 int lower_creation(Symbols& symbols, const ast::Expr& function_name, bool of_places);
 
 /// The one plain function that `name` names; `usage` shows what is expected.
@@ -45,6 +45,9 @@ int serial_column(FunctionLowering& lowering);
 /// A column of the stepped agent as the step starts, or of another row.
 Expr column_of(FunctionLowering& lowering, int column, const Expr& row = ir::builtin(Op::Row));
 void set_column(FunctionLowering& lowering, int column, const Expr& value);
+
+/// Sets a column to another one of the stepped row where the condition holds, and else keeps it.
+void replace_column_if(FunctionLowering& lowering, const Expr& condition, int column, int source);
 
 /// Sets every member of the stepped agent, after checking its position.
 void set_members(FunctionLowering& lowering, Value value, SourceRange range);

@@ -202,10 +202,16 @@ void Surveyed::lower_rows(bool has_value, const Grouping& grouping) {
     for (Expr& leaf : value.leaves) leaf = captured(host_, leaf);
   }
 
+  // A statistic that is computed again and again must draw other numbers each time.
+  constexpr int32_t kTurnStride = 0x2545f491;
+  const Expr turns = host_.is_in_loop() || host_.is_recursive
+                         ? host_.symbols.hidden_global("(statistics that have drawn)", Scalar::Int)
+                         : nullptr;
   const ir::Step header{.code = {fmt::format("{}: survey {}", host_.function().name, survey_)},
                         .population = population_};
   build_step(host_.symbols, header, Context::Statistic, [&](FunctionLowering& step) {
     for (const auto& [name, value] : locals) step.define({name}, value);
+    if (turns) step.randomness.stream = step.randomness.stream + turns * integer(kTurnStride);
     const ast::Expr& first = call_.expr.operands[0];
     const ast::Expr* key = call_.selects(0) ? first.clause("by") : nullptr;
     if (key != nullptr && grouping)
@@ -246,6 +252,8 @@ void Surveyed::lower_rows(bool has_value, const Grouping& grouping) {
 
   std::deque<ir::Step>& steps = host_.program().steps;
   passes::remove_dead_code(steps.back().code);
+  if (turns && analysis::effects_of(host_.program(), steps.back()).globals.contains(turns->index))
+    host_.assign(turns, turns + integer(1));
   if (!steps.back().code.body.empty())
     host_.symbols.surveyed.emplace(survey_, std::move(steps.back()));
   steps.pop_back();

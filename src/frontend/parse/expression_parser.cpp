@@ -1,11 +1,10 @@
 #include "frontend/parse/expression_parser.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <charconv>
 #include <map>
 
+#include "support/format.h"
 #include "support/strings.h"
 
 namespace absim::frontend {

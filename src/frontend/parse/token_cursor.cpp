@@ -1,6 +1,5 @@
 #include "frontend/parse/token_cursor.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "frontend/sema/populations.h"
 
-#include <fmt/core.h>
+#include "support/format.h"
 
 namespace absim::frontend {
 

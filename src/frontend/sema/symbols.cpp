@@ -1,7 +1,5 @@
 #include "frontend/sema/symbols.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "frontend/sema/populations.h"
@@ -156,7 +154,8 @@ TypePtr Symbols::record_type(const ast::Record& record) {
   if (!record.enumerators.empty()) return ir::enum_type(record.enumerators);
   auto type = std::make_shared<ir::Type>(ir::Type{TypeKind::Struct, record.name.text});
   ir::Population population{.type = type};
-  if (record.kind == ast::Record::Kind::Agent) type->leaves.push_back({"_id", Scalar::Long});
+  if (record.kind == ast::Record::Kind::Agent)
+    type->leaves.push_back({.path = "_id", .scalar = Scalar::Long, .is_identity = true});
   for (const ast::Variable& member : record.members) {
     const TypePtr member_type = declared_type(member);
     if (!member_type) diagnostics.fail(member.name.range, "an array member needs a length");
@@ -186,7 +185,8 @@ TypePtr Symbols::record_type(const ast::Record& record) {
   population.declared = static_cast<int>(type->leaves.size());
   type->kind = record.kind == ast::Record::Kind::Agent ? TypeKind::Agent : TypeKind::Place;
   if (type->kind == TypeKind::Place) {
-    for (const char* axis : {"_x", "_y", "_z"}) type->leaves.push_back({axis, Scalar::Int});
+    type->leaves.push_back({.path = "_x", .is_identity = true});
+    for (const char* axis : {"_y", "_z"}) type->leaves.push_back({axis, Scalar::Int});
     type->leaves.push_back({"_weight", Scalar::Float64});
   }
   type->population = populations_.at(type->name);

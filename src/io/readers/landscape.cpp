@@ -1,6 +1,7 @@
 #include "io/readers/landscape.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -226,7 +227,7 @@ MemberValues default_places(const ir::Program& program, const ir::Bindings& bind
   MemberValues values;
   for (int column = 0; column < places.declared; ++column) {
     const ir::Leaf& leaf = places.type->leaves[column];
-    if (!leaf.default_value) continue;
+    if (!leaf.default_value && !leaf.is_identity) continue;
     if (values.columns.empty()) values = own_places(bindings.space, ranks);
     values.columns.push_back(column);
     values.rows.columns.push_back(

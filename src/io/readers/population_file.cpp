@@ -120,6 +120,7 @@ void make_storable(const ir::Program& program, const ir::Bindings& bindings, int
   file.rows.columns.resize(loaded.declared);
   for (int index = 0; index < loaded.declared; ++index) {
     ir::Column& column = file.rows.columns[index];
+    if (loaded.type->leaves[index].is_identity) column.fill({-1});
     if (const ir::Leaf& leaf = loaded.type->leaves[index];
         leaf.referent >= 0 && std::ranges::count(file.absent, index) == 0)
       turn_ids_into_references(program, bindings, leaf, column, path, file, ranks);

@@ -1,11 +1,10 @@
 #include "io/readers/table_file.h"
 
-#include <fmt/core.h>
-
 #include <filesystem>
 
 #include "io/readers/input_cache.h"
 #include "io/results/hdf5_file.h"
+#include "support/format.h"
 #include "support/large_vector.h"
 
 namespace absim::readers {
@@ -21,8 +20,7 @@ void TableFile::fill_in_defaults(const ir::Type& type, const ir::Bindings& bindi
 
 ir::Column default_column(const ir::Leaf& leaf, const ir::Bindings& bindings, size_t rows) {
   ir::Column column(leaf.scalar, leaf.length, rows);
-  const ir::Cell value = bindings.value_of(leaf.default_value);
-  for (size_t i = 0; i < rows * leaf.length; ++i) column.set(i, value);
+  column.fill(leaf.is_identity ? ir::Cell{-1} : bindings.value_of(leaf.default_value));
   return column;
 }
 

@@ -269,6 +269,8 @@ class ReferenceWorld : public World {
     }
   }
 
+  void set_orders(const std::vector<space::NeighbourOrder>& orders) override { orders_ = orders; }
+
   void set_places(int population, ir::Table rows) override {
     tables_[population] = cluster::sorted_by_id({}, std::move(rows)).rows;
     tables_[population].columns.erase(tables_[population].columns.begin());
@@ -318,7 +320,7 @@ class ReferenceWorld : public World {
   }
 
   StagesRun run_stages(size_t first, int64_t /*most*/) override {
-    return {1, 0, {run(program_.schedule[first].index)}};
+    return {1, 0, {run(program_.stages[first].index)}};
   }
 
   void post(const events::Batch& events) override { events_.post(events); }

@@ -16,11 +16,18 @@ using ir::Scalar;
 
 namespace {
 
-/// Each line break of the `form` stands for the next value.
-std::string filled_in(const std::string& form, const std::function<std::string(int)>& value) {
+std::string text_of(const ir::PrintedLine::Number& number, ir::Cell value) {
+  const bool has_name = value.integer >= 0 && value.integer < std::ssize(number.enumerators);
+  return has_name ? number.enumerators[value.integer] : ir::to_text(number.type, value);
+}
+
+/// `value` gives each of the form's numbers.
+std::string filled_in(const ir::PrintedLine& form, const std::function<ir::Cell(int)>& value) {
   std::string line;
-  int next = 0;
-  for (const char letter : form) line += letter == '\n' ? value(next++) : std::string(1, letter);
+  for (int next = 0; const char letter : form.text) {
+    line += letter == '\n' ? text_of(form.numbers[next], value(next)) : std::string(1, letter);
+    next += letter == '\n' ? 1 : 0;
+  }
   return line + "\n";
 }
 
@@ -87,23 +94,21 @@ void OutputLog::log_value(int index, int32_t timestep, std::span<const ir::Cell>
 
 void OutputLog::print(const ir::Stmt& stmt, std::span<const ir::Cell> values) const {
   if (ranks_.is_root())
-    show(filled_in(stmt.text, [&](int i) { return ir::to_text(stmt.args[i]->type, values[i]); }));
+    show(filled_in(program_.printed_lines[stmt.index], [&](int i) { return values[i]; }));
 }
 
 void OutputLog::print(const OutboxRows& appended) const {
   std::map<std::pair<int64_t, int64_t>, std::string> lines;
   for (const auto& [outbox, own] : appended) {
-    const std::optional<std::string>& form = program_.outboxes[outbox].printed;
-    if (!form) continue;
+    const int form = program_.outboxes[outbox].printed;
+    if (form < 0) continue;
     const ir::Table rows =
         cluster::Route(ranks_, own.rows(), [](size_t /*row*/) { return 0; }).send(own);
     for (size_t row = 0; row < rows.rows(); ++row) {
       const std::pair key(rows.columns[ir::Outbox::kParent].get(row).integer,
                           rows.columns[ir::Outbox::kOrder].get(row).integer);
-      lines[key] = filled_in(*form, [&](int i) {
-        const ir::Column& values = rows.columns[ir::Outbox::kLeaves + i];
-        return ir::to_text(values.type(), values.get(row));
-      });
+      lines[key] = filled_in(program_.printed_lines[form],
+                             [&](int i) { return rows.columns[ir::Outbox::kLeaves + i].get(row); });
     }
   }
   for (const auto& line : lines) show(line.second);

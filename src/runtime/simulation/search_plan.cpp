@@ -26,8 +26,12 @@ std::vector<space::NeighbourOrder> SearchPlan::orders(const ir::Program& program
                                                       const ir::Space& space, State& state,
                                                       const cluster::Communicator& ranks) const {
   const auto lattice_spacing = [&](int population) {
+    const double radius = *populations_[population].radii.rbegin();
+    FoundLattice& found = state.lattices[population];
+    if (found.radius == radius) return found.spacing;
+
     const int x = program.populations[population].position;
-    space::LatticeFinder finder(space.dimensions, *populations_[population].radii.rbegin());
+    space::LatticeFinder finder(space.dimensions, radius);
     const auto add = [&](const ir::Table& rows) {
       finder.add(std::span(rows.columns).subspan(x, space.dimensions));
     };
@@ -35,7 +39,8 @@ std::vector<space::NeighbourOrder> SearchPlan::orders(const ir::Program& program
     for (const auto& [key, rows] : state.births.waiting) {
       if (key.second == population) add(rows);
     }
-    return finder.spacing(ranks);
+    found = {radius, finder.spacing(ranks)};
+    return found.spacing;
   };
   std::vector<space::NeighbourOrder> orders;
   for (int population = 0; population < std::ssize(populations_); ++population) {

@@ -33,6 +33,7 @@ Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings,
       main_(context_, program.main),
       statistics_(program, ranks),
       sent_(message_words(program)) {
+  state_.times = bindings.times;
   state_.world = pool != nullptr ? make_device_world(context_, state_.births.next_id, ranks, *pool,
                                                      settings_.dispatch, decisions_)
                                  : make_reference_world(context_);
@@ -42,17 +43,32 @@ void Simulation::run_main_to_simulate() {
   settings_.on_progress("running main");
   run_on_host(main_, std::span(program().main.body).first(program().simulate_at), "in main");
   const Cell count = main_.evaluate({.op = ir::Op::Variable, .index = program().timestep_count});
-  timesteps_ = settings_.timesteps.value_or(static_cast<int32_t>(count.integer));
-  search_plan_ = SearchPlan(context_);
+  timesteps_of_model_ = static_cast<int32_t>(count.integer);
+  timesteps_ = settings_.timesteps.value_or(timesteps_of_model_);
 }
 
 void Simulation::open_world() {
   settings_.on_progress("sharing the space among the ranks");
   state_.world->open(search_plan_.orders(program(), bindings().space, state_, ranks_));
+  is_open_ = true;
 }
 
 void Simulation::set_up() {
+  is_setting_up_ = true;
   run_main_to_simulate();
+  is_setting_up_ = false;
+  // main may have set the radius of a search since its first call of a step function.
+  if (SearchPlan plan = is_open_ ? SearchPlan(context_) : search_plan_; plan != search_plan_) {
+    search_plan_ = std::move(plan);
+    state_.world->set_orders(search_plan_.orders(program(), bindings().space, state_, ranks_));
+  }
+  populate();
+  post_sent();
+}
+
+void Simulation::populate() {
+  if (is_open_) return;
+  search_plan_ = SearchPlan(context_);
   state_.births.admit(*state_.world, 0);
   open_world();
   settings_.on_progress("setting the places");
@@ -62,10 +78,36 @@ void Simulation::set_up() {
     if (!columns.empty()) update(population, std::move(columns), std::move(rows));
   }
   for (const auto& set : std::exchange(place_setters_, {})) set();
+}
+
+void Simulation::call_from_main(int call) {
+  if (is_restoring_) {
+    for (const auto& [global, values] : state_.changed_by_calls[call]) {
+      if (values.rows() == state_.variables.globals[global].rows())
+        global_to_change(global) = values;
+    }
+    return;
+  }
+  // Every rank is at the same statement, so a rank that waits for the others is not stuck in main.
+  const Activity waiting_for_others([] { return ""; });
+  populate();
   post_sent();
-  is_opening_ = true;
-  run_outside_schedule(program().opening);
-  is_opening_ = false;
+  const ir::ScheduleNode& called = program().called[call];
+  const bool is_sequential = called.kind == ir::ScheduleNode::Kind::Sequential;
+  const std::vector<ir::Column> before =
+      is_sequential ? state_.variables.globals : std::vector<ir::Column>();
+  run_outside_schedule(called);
+  for (int global = 0; global < std::ssize(before); ++global) {
+    const ir::Column& after = state_.variables.globals[global];
+    if (!std::ranges::equal(before[global].bytes(), after.bytes()))
+      state_.changed_by_calls[call][global] = after;
+  }
+}
+
+void Simulation::set_time_to_end_of(int32_t timestep) {
+  const std::optional<ir::Events>& events = program().events;
+  if (events && events->now >= 0)
+    global_to_change(events->now).set(0, Cell::of_real(state_.times.end_of(timestep)));
 }
 
 void Simulation::update(int population, std::vector<int> columns, ir::Table rows) {
@@ -89,17 +131,18 @@ int64_t Simulation::add(int population, ir::Table rows) {
   return first;
 }
 
-void Simulation::call(std::span<const ir::Stage> stages) {
-  last_call_ = {timestep(), last_call_.first == timestep() ? last_call_.second + 1 : 1};
-  state_.variables.seed = stable_hash(std::to_string(last_call_.second), bindings().seed);
-  run_outside_schedule(stages);
+void Simulation::call(const ir::ScheduleNode& step_function) {
+  state_.variables.seed = stable_hash(std::to_string(++state_.calls_out_of_turn), bindings().seed);
+  set_time_to_end_of(timestep() - 1);
+  run_outside_schedule(step_function);
   state_.variables.seed = bindings().seed;
 }
 
-void Simulation::run_outside_schedule(std::span<const ir::Stage> stages) {
-  for (const ir::Stage& stage : stages) {
+void Simulation::run_outside_schedule(const ir::ScheduleNode& step_function) {
+  for (const ir::Stage& stage : ir::stages_of({&step_function, 1})) {
     if (stage.kind == ir::Stage::Kind::Step) {
-      deliver(state_.world->run(stage.index));
+      take_in(state_.world->run(stage.index));
+      if (stage.handles_messages) handle_messages();
     } else {
       run_sequential(program().functions[stage.index]);
     }
@@ -113,9 +156,14 @@ void Simulation::restore(const std::function<void()>& read_agents,
   is_restoring_ = true;
   run_main_to_simulate();
   is_restoring_ = false;
+  search_plan_ = SearchPlan(context_);
   read_agents();
   open_world();
   read_rest();
+  if (program().events) {
+    timesteps_of_model_ = state_.times.timesteps();
+    timesteps_ = settings_.timesteps.value_or(timesteps_of_model_);
+  }
   balanced_at_ = timestep();
 }
 
@@ -171,7 +219,7 @@ std::string Simulation::describe_contents() const {
 }
 
 bool Simulation::run_events() {
-  const ir::EventTimes& times = bindings().times;
+  const ir::EventTimes& times = state_.times;
   constexpr double kSecondsBetweenPauses = 0.1;
   PausedInterval& interval =
       state_.paused ? *state_.paused
@@ -184,21 +232,23 @@ bool Simulation::run_events() {
     if (!is_first) earlier->second.append(rows);
   }
   if (interval.reached < end) return false;
-  deliver(interval.records);
+  take_in(interval.records);
   state_.paused.reset();
+  set_time_to_end_of(timestep());
   return true;
 }
 
 void Simulation::run_schedule(int32_t until) {
   if (!state_.paused) {
     timestep_watch_.lap();
+    state_.calls_out_of_turn = 0;
     state_.births.admit(*state_.world, timestep());
     for (int population = 0; population < std::ssize(program().populations); ++population)
       state_.counts.agent_steps += state_.world->size(population);
   }
   state_.world->begin_timestep(timesteps_ - timestep());
-  for (size_t next = 0; next < program().schedule.size();) {
-    const ir::Stage& stage = program().schedule[next++];
+  for (size_t next = 0; next < program().stages.size();) {
+    const ir::Stage& stage = program().stages[next++];
     if (stage.kind == ir::Stage::Kind::Step) {
       next = run_steps(next - 1, until);
     } else if (stage.kind == ir::Stage::Kind::Events) {
@@ -206,7 +256,7 @@ void Simulation::run_schedule(int32_t until) {
     } else if (stage.kind == ir::Stage::Kind::Sequential) {
       run_sequential(program().functions[stage.index]);
     } else if (stage.kind != ir::Stage::Kind::Conflicts) {
-      next = after_bracket(next - 1);
+      if (run_sequential(program().functions[stage.index]).integer == 0) next = stage.target;
     } else if (const std::optional<ir::Conflicts>& conflicts = program().conflicts) {
       resolve_conflicts(*conflicts);
     }
@@ -215,20 +265,6 @@ void Simulation::run_schedule(int32_t until) {
   take_records();
   ++state_.variables.timestep;
   limit_queued_timesteps();
-}
-
-size_t Simulation::after_bracket(size_t bracket) {
-  using StageKind = ir::Stage::Kind;
-  const std::vector<ir::Stage>& schedule = program().schedule;
-  if (run_sequential(program().functions[schedule[bracket].index]).integer != 0) return bracket + 1;
-  const bool is_start = schedule[bracket].kind == StageKind::Repeat;
-  size_t other = bracket;
-  for (int depth = is_start ? 1 : -1; depth != 0;) {
-    other = is_start ? other + 1 : other - 1;
-    depth += (schedule[other].kind == StageKind::Repeat ? 1 : 0) -
-             (schedule[other].kind == StageKind::EndRepeat ? 1 : 0);
-  }
-  return is_start ? other + 1 : other;
 }
 
 // Quick timesteps are queued several at a time, since a wait for the device costs as much as one.
@@ -242,11 +278,12 @@ void Simulation::limit_queued_timesteps() {
 }
 
 void Simulation::finish() {
+  set_time_to_end_of(timestep() - 1);
   run_on_host(main_, std::span(program().main.body).subspan(program().simulate_at), "in main");
 }
 
 size_t Simulation::run_steps(size_t first, int32_t until) {
-  const std::span schedule(program().schedule);
+  const std::span schedule(program().stages);
   const auto is_step = [](const ir::Stage& stage) { return stage.kind == ir::Stage::Kind::Step; };
   int64_t most = std::ranges::find_if_not(schedule.subspan(first), is_step) - schedule.begin() -
                  static_cast<int64_t>(first);
@@ -256,15 +293,15 @@ size_t Simulation::run_steps(size_t first, int32_t until) {
     most += std::max(std::min(until, timesteps_) - timestep() - 1, 0) * std::ssize(schedule);
   }
   const StagesRun stages_run = state_.world->run_stages(first, most);
-  for (const OutboxRows& appended : stages_run.appended) deliver(appended);
+  for (const OutboxRows& appended : stages_run.appended) take_in(appended);
   state_.counts.agent_steps += stages_run.agent_steps;
   const size_t last = first + stages_run.stages - 1;
   state_.variables.timestep += static_cast<int32_t>(last / schedule.size());
+  if (schedule[last % schedule.size()].handles_messages) handle_messages();
   return last % schedule.size() + 1;
 }
 
-void Simulation::deliver(const OutboxRows& appended) {
-  take_in(appended);
+void Simulation::handle_messages() {
   if (!state_.world->next_handler()) return;
   const Activity activity(
       [&] { return fmt::format("handling messages in timestep {}", timestep()); });
@@ -342,14 +379,16 @@ void Simulation::run_on_host(interpreter::Frame& frame, std::span<const ir::Stmt
 }
 
 Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
-  if (is_restoring_) return {};  // before `simulate`, main can only make agents
+  // A checkpoint has all that main's other statements have done before `simulate`.
+  if (is_restoring_ && stmt.kind != Kind::Run) return {};
   switch (stmt.kind) {
     case Kind::Add: state_.births.add(stmt.index, args); break;
     case Kind::Create: create(stmt.index, args[0].integer); break;
     case Kind::Load: load(stmt.index, stmt.text); break;
+    case Kind::Run: call_from_main(stmt.index); break;
     case Kind::LogCsv: state_.output_log.log_line(stmt, args); break;
     case Kind::LogSeries:
-      state_.output_log.log_value(stmt.index, is_opening_ ? -1 : timestep(), args);
+      state_.output_log.log_value(stmt.index, is_setting_up_ ? -1 : timestep(), args);
       break;
     case Kind::Print: state_.output_log.print(stmt, args); break;
     case Kind::Save: save(settings_.file_prefix + stmt.text); break;
@@ -368,7 +407,7 @@ Cell Simulation::perform(const ir::Stmt& stmt, std::span<const Cell> args) {
 
 void Simulation::create(int step, int64_t count) {
   if (program().populations[program().steps[step].population].is_place()) {
-    place_setters_.emplace_back([this, step] { deliver(state_.world->run(step)); });
+    place_setters_.emplace_back([this, step] { take_in(state_.world->run(step)); });
     return;
   }
   // The function may choose among the agents that main has added so far.

@@ -56,6 +56,8 @@ class Simulation : private interpreter::Host {
   const Settings& settings() const { return settings_; }
   int32_t timestep() const { return state_.variables.timestep; }
   int32_t timesteps() const { return timesteps_; }
+  /// The number that the model itself asks for, which the settings may have replaced.
+  int32_t timesteps_of_model() const { return timesteps_of_model_; }
   const OutputLog& output_log() const { return state_.output_log; }
   Metrics metrics() const;
   const dispatch::Log& decisions() const { return decisions_; }
@@ -80,11 +82,20 @@ class Simulation : private interpreter::Host {
   int64_t add(int population, ir::Table rows);
 
   /// Runs a step function out of turn, with random draws of its own.
-  void call(std::span<const ir::Stage> stages);
+  void call(const ir::ScheduleNode& step_function);
 
  private:
   void run_main_to_simulate();
   void open_world();
+
+  /// Opens the world and sets its places, unless that is done. main has made all its agents by now.
+  void populate();
+
+  /// Carries out one of main's calls of a step function.
+  void call_from_main(int call);
+
+  /// Tells the model the simulated time: the end of this timestep.
+  void set_time_to_end_of(int32_t timestep);
   void run_schedule(int32_t until);
   /// False if it has paused before the end of the timestep.
   bool run_events();
@@ -93,14 +104,13 @@ class Simulation : private interpreter::Host {
   void limit_queued_timesteps();
   /// Returns the stage that is next.
   size_t run_steps(size_t first, int32_t until);
-  /// Also has the handlers run, until no message is left.
-  void deliver(const OutboxRows& appended);
+  /// Passes on what a step has appended, other than its messages.
   void take_in(const OutboxRows& appended);
   void take_records();
 
-  /// The stage that follows a Repeat or an EndRepeat.
-  size_t after_bracket(size_t bracket);
-  void run_outside_schedule(std::span<const ir::Stage> stages);
+  /// Has the handlers run until no message is left.
+  void handle_messages();
+  void run_outside_schedule(const ir::ScheduleNode& step_function);
   void post_sent();
   /// Returns its result, if it has one.
   ir::Cell run_sequential(const ir::Function& function);
@@ -131,10 +141,11 @@ class Simulation : private interpreter::Host {
   int batch_ = 1;
   int queued_ = 0;
   int32_t timesteps_ = 0;
+  int32_t timesteps_of_model_ = 0;
   int32_t balanced_at_ = 0;
-  std::pair<int32_t, int32_t> last_call_;  // its timestep, and its number among that one's calls
   bool is_restoring_ = false;
-  bool is_opening_ = false;
+  bool is_open_ = false;
+  bool is_setting_up_ = false;
 };
 
 }  // namespace absim::runtime

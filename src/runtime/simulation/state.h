@@ -25,6 +25,15 @@ struct Counts {
   int64_t standing_conflicts = 0;
 };
 
+/// The lattice that a population stood on as the run began, for searches of up to `radius`.
+struct FoundLattice {
+  double radius = 0;
+  double spacing = 0;  // 0 if there was none
+};
+
+/// The values of some globals, by their index.
+using GlobalValues = std::map<int, ir::Column>;
+
 struct State {
   ir::Variables variables;
   BirthQueue births;
@@ -33,6 +42,14 @@ struct State {
   std::optional<PausedInterval> paused;
   Counts counts;  // with this rank's agent-steps only
   bool has_stopped = false;
+  ir::EventTimes times;
+  std::map<int, FoundLattice> lattices;  // by population
+
+  /// The globals that each of main's calls has changed. A resumed run goes through main again
+  /// without making the calls, and takes these in their place.
+  std::map<int, GlobalValues> changed_by_calls;
+
+  int64_t calls_out_of_turn = 0;  // since the last timestep, by a program that steers the run
 };
 
 }  // namespace absim::runtime

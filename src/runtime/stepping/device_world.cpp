@@ -99,6 +99,13 @@ class DeviceWorld : public World {
     balancer_.note_cost(cutting + std::min(pool_.now() - start - cutting, 0.1));
   }
 
+  void set_orders(const std::vector<space::NeighbourOrder>& orders) override {
+    for (int population = 0; population < std::ssize(populations_); ++population) {
+      if (!program_.populations[population].is_place())
+        populations_.agents(population).set_order(orders[population]);
+    }
+  }
+
   void balance(double threshold, double left) override {
     pool_.finish();
     const double busy = context_.compute_seconds() + context_.metrics["index_seconds"] +
@@ -134,12 +141,12 @@ class DeviceWorld : public World {
   OutboxRows run(int step) override { return runner_.run({&step, 1}).front(); }
 
   StagesRun run_stages(size_t first, int64_t most) override {
-    const int step = program_.schedule[first].index;
+    const int step = program_.stages[first].index;
     if (can_fuse(step)) {
       const bool is_watched = policy_->order().watch != dispatch::Order::Watch::Nothing;
       StagesRun stages_run =
           run_timesteps(context_, populations_, launcher_, outboxes_, first,
-                        is_watched ? std::min(most, std::ssize(program_.schedule)) : most);
+                        is_watched ? std::min(most, std::ssize(program_.stages)) : most);
       if (stages_run.stages > 0) return stages_run;
     }
     if (StagesRun stages_run = time_skewing_.run(first, most); stages_run.stages > 0)

@@ -34,11 +34,10 @@ TimeSkewing::TimeSkewing(RankContext& context, const LocalPopulations& populatio
   const auto is_plain = [&](const ir::Stage& stage) {
     return is_plain_stencil(program, stage, launcher, pool);
   };
-  if (space.kind != ir::Space::Kind::Grid || !std::ranges::all_of(program.schedule, is_plain))
-    return;
+  if (space.kind != ir::Space::Kind::Grid || !std::ranges::all_of(program.stages, is_plain)) return;
   applies_ =
       !context.ranks.any(pool.devices().size() > 1 || pool.current().shape != codegen::Shape::Cpu);
-  for (const ir::Stage& stage : program.schedule) {
+  for (const ir::Stage& stage : program.stages) {
     const auto [x, y, z] = program.steps[stage.index].stencil;
     const bool wraps_within_layers = space.periodic && space.dimensions == 3;
     reach_ = std::max(reach_, z * space.size[1] + (wraps_within_layers ? space.size[1] : y));
@@ -48,7 +47,7 @@ TimeSkewing::TimeSkewing(RankContext& context, const LocalPopulations& populatio
 }
 
 StagesRun TimeSkewing::run(size_t first, int64_t most) {
-  const int64_t stages = std::ssize(context_.program.schedule);
+  const int64_t stages = std::ssize(context_.program.stages);
   if (!applies_) return {};
   if (stages_since_partition_ == 0) lines_ = consecutive_lines();
   if (stages_since_partition_++ < stages) return {};
@@ -91,7 +90,7 @@ StagesRun TimeSkewing::run(size_t first, int64_t most) {
 }
 
 std::vector<TimeSkewing::Launch> TimeSkewing::plan(size_t first, int64_t count) {
-  const std::vector<ir::Stage>& schedule = context_.program.schedule;
+  const std::vector<ir::Stage>& schedule = context_.program.stages;
   std::vector<Launch> launches;
   for (size_t stage = first; std::ssize(launches) < count; ++stage) {
     const int step = schedule[stage % schedule.size()].index;

@@ -95,7 +95,7 @@ StagesRun run_timesteps(RankContext& context, const LocalPopulations& population
   const Shared::Progress done = pool.download<Shared::Progress>(progress, 1)[0];
   StagesRun stages_run{done.stages, done.agent_steps};
   if (done.has_appended == 0) return stages_run;
-  const std::vector<ir::Stage>& schedule = context.program.schedule;
+  const std::vector<ir::Stage>& schedule = context.program.stages;
   const int last = schedule[(first + done.stages - 1) % schedule.size()].index;
   stages_run.appended.push_back(outboxes.deliver(last, report, report));
   return stages_run;

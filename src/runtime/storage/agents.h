@@ -26,8 +26,10 @@ class Agents : public LocalPopulation {
     return std::move(collect(std::vector{column}).columns[0]);
   }
 
-  /// Before the first sort.
-  void set_order(const space::NeighbourOrder& order) { order_ = order; }
+  void set_order(const space::NeighbourOrder& order) {
+    order_ = order;
+    is_sorted_ = false;
+  }
 
   void insert(const ir::Table& rows);
   void insert(const Store& created);

@@ -53,6 +53,9 @@ class World {
   /// zeros. There is an order for each population.
   virtual void open(const std::vector<space::NeighbourOrder>& orders) = 0;
 
+  /// Replaces the orders that `open` was given.
+  virtual void set_orders(const std::vector<space::NeighbourOrder>& orders) = 0;
+
   /// Takes a row for each place, from any rank: its id, and then all its columns.
   virtual void set_places(int population, ir::Table rows) = 0;
   /// Takes rows from any rank, between timesteps: the id of an agent or place that exists, as a

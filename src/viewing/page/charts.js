@@ -38,6 +38,11 @@ function addBand({ svg, x, y }, columns, colour) {
   if (columns.some(([, values]) => values.length > 1)) add(svg, "polygon", "", { points: band.join(" "), fill: colour, opacity: 0.2 });
   const mean = line((v) => v.reduce((a, b) => a + b) / v.length);
   add(svg, "polyline", "", { points: mean.join(" "), fill: "none", stroke: colour, "stroke-width": 1.5 });
+  // A line through one point has no length, so the point is drawn, with a bar for its range.
+  if (columns.length !== 1) return;
+  const [cx, cy] = mean[0].split(",");
+  add(svg, "polyline", "", { points: band.join(" "), stroke: colour, "stroke-width": 3, opacity: 0.3 });
+  add(svg, "circle", "", { cx, cy, r: 3, fill: colour });
 }
 
 const byX = (points) => [...groupBy(points, (point) => point[0])].map(([x, at]) => [x, at.map((point) => point[1])]);
