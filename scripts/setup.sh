@@ -29,12 +29,27 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
+# For the packages that not every distribution has. Their tests are skipped without them.
+install_if_offered() {
+  local package
+  [[ -z ${ABSIM_NO_INSTALL:-} ]] && command -v apt-cache >/dev/null || return 0
+  for package; do
+    if [[ $(LC_ALL=C apt-cache policy "$package") == *'Candidate: '[0-9]* ]]; then
+      install_packages "$package"
+    else
+      echo "This system does not offer $package, so the tests that need it will be skipped." >&2
+    fi
+  done
+}
+
 install_test_packages() {
-  install_packages libgtest-dev libgmock-dev oclgrind golly sumo sumo-tools osmium-tool chromium dpkg-dev file \
+  install_packages libgtest-dev libgmock-dev golly sumo sumo-tools osmium-tool dpkg-dev file \
     slurmctld slurmd slurm-client slurm-wlm-basic-plugins munge libpmix-dev iproute2 \
     python3-h5py python3-numpy python3-pandas python3-pytest python3-pytest-xdist \
     python3-networkx python3-igraph python3-scipy python3-venv \
-    python3-dev pybind11-dev python3-mpi4py python3-rasterio python3-matplotlib python3-pip
+    python3-dev pybind11-dev python3-mpi4py python3-rasterio python3-netcdf4 python3-matplotlib python3-pip
+  # Debian 13 has no Oclgrind, and Ubuntu has Chromium only as a snap.
+  install_if_offered oclgrind chromium
 }
 
 # Debian's VTK has no reader of XDMF, and it has no SALib. Without them, their tests are skipped.
@@ -51,7 +66,7 @@ build() {
     libopenmpi-dev openmpi-bin libhdf5-openmpi-dev hdf5-tools libmetis-dev \
     ocl-icd-opencl-dev opencl-clhpp-headers pocl-opencl-icd \
     libboost-program-options-dev libfmt-dev libtomlplusplus-dev zlib1g-dev libnlopt-dev \
-    libpugixml-dev libtiff-dev nlohmann-json3-dev
+    libpugixml-dev libgdal-dev nlohmann-json3-dev
   if (($#)) || [[ ! -f $build_folder/CMakeCache.txt ]]; then
     command -v ninja >/dev/null && export CMAKE_GENERATOR=Ninja
     cmake -S "$root" -B "$build_folder" "$@" >/dev/null

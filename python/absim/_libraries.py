@@ -14,7 +14,6 @@ PACKAGES = {
     "libfmt": "libfmt-dev",
     "libpugixml": "libpugixml-dev",
     "libtomlplusplus": "libtomlplusplus-dev",
-    "libtiff": "libtiff-dev",
     "libboost_program_options": "libboost-program-options-dev",
     "libz.": "zlib1g",
 }

@@ -105,10 +105,16 @@ def engine_settings(
 ) -> dict[str, str | list[str]]:
     texts: dict[str, str | list[str]] = {}
     for key, value in settings.items():
+        name = key.partition("inputs.")[2]
         if key.startswith("inputs.") and not is_path(value):
-            value = save_input(key.removeprefix("inputs."), value, folder.path)
+            value = save_input(name, f'inputs["{name}"]', value, folder.path)
+        elif key.startswith("sweep.inputs.") and isinstance(value, list | tuple):
+            value = [
+                each if is_path(each) else save_input(name, f'design["inputs.{name}"][{i}]', each, folder.path)
+                for i, each in enumerate(value)
+            ]
         elif key == "sweep.rows" and not is_path(value):
-            value = save_frame(value.reset_index(drop=True), folder.path / "sweep.rows.csv")
+            value = save_frame(value, 'design["rows"]', folder.path)
         texts[key] = [text_of(item) for item in value] if np.ndim(value) > 0 else text_of(value)
     return texts
 

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from absim import _engine
-from absim._frames import Array, frame_of, frame_of_series
+from absim._frames import Array, frame_of, frame_of_series, side_by_side
 from absim._request import PathLike, TemporaryFolder
 from absim.errors import InputError
 
@@ -86,7 +86,7 @@ class Result(Saved):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A temporary file goes along with its Result to another process."""
-        if self._folder is None or self._folder.made != self.path.parent:
+        if self._folder is None or self._folder.made not in self.path.parents:
             return Result, (self.path,)
         return result_of_bytes, (self.path.read_bytes(),)
 
@@ -194,6 +194,13 @@ class Sweep(Saved):
     def __init__(self, path: PathLike, folder: TemporaryFolder | None = None) -> None:
         super().__init__(path, folder, "index.csv")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A temporary folder goes along with its Sweep to another process."""
+        if self._folder is None or self._folder.made != self.path.parent:
+            return Sweep, (self.path,)
+        files = {path.name: path.read_bytes() for path in self.path.iterdir() if path.is_file()}
+        return sweep_of_bytes, (files,)
+
     @cached_property
     def table(self) -> "pd.DataFrame":
         """A row for each run, with its seed, values, status and outcomes."""
@@ -204,12 +211,9 @@ class Sweep(Saved):
 
     def series(self, name: str) -> "pd.DataFrame":
         """One series by timestep, with a column for each run that is done."""
-        import pandas as pd
-
         done = self.table.index[self.table["status"] == "done"]
-        return pd.concat(
-            {run: self[run].series_frame()[name] for run in done}, axis=1, names=["run"]
-        )
+        frame = side_by_side([self[run].series_frame()[name] for run in done], list(done))
+        return frame.rename_axis(columns="run")
 
     def __len__(self) -> int:
         return len(self.table)
@@ -220,3 +224,11 @@ class Sweep(Saved):
     def __getitem__(self, run: int) -> Result:
         path = Path(self._checked_path()) / f"run-{range(len(self))[run]:04}.h5"
         return Result(path, self._folder or TemporaryFolder())
+
+
+def sweep_of_bytes(files: dict[str, bytes]) -> Sweep:
+    folder = TemporaryFolder()
+    (folder.path / "runs.sweep").mkdir()
+    for name, content in files.items():
+        (folder.path / "runs.sweep" / name).write_bytes(content)
+    return Sweep(folder.path / "runs.sweep", folder)

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from absim import _engine
-from absim._frames import Array, frame_of, frame_of_series, join_components
+from absim._frames import Array, frame_of, frame_of_series, join_components, with_names_of
+from absim._inputs import is_from
 from absim._request import Options, PathLike, TemporaryFolder, make_request
 from absim._results import Result
+from absim._values import numbers_of, plain_numbers, rows_for
 from absim.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,34 +23,11 @@ if TYPE_CHECKING:
 class Member(NamedTuple):
     is_scalar: bool = True
     is_vector: bool = False
-    enumerators: list[str] = []
 
 
 def array_of(column: _engine.Column, is_scalar: bool | None = None) -> Array:
     values = np.asarray(memoryview(column))
     return values[:, 0] if (values.shape[1] == 1 if is_scalar is None else is_scalar) else values
-
-
-def numbers_of(name: str, values: Any, enumerators: list[str]) -> Array:
-    """As 64 bits each, which the engine then checks against the member's type."""
-    array = np.asarray(values)
-    if array.dtype.kind == "O":
-        array = np.array(array.tolist())
-    if array.dtype.kind == "U" and enumerators:
-        words, positions = np.unique(np.char.upper(array), return_inverse=True)
-        known = [each.upper() for each in enumerators]
-        if unknown := [word for word in words if word not in known]:
-            raise InputError(
-                f"absim: error: '{name}' must be one of {', '.join(enumerators)}, not "
-                f"'{unknown[0]}'"
-            )
-        array = np.array([known.index(word) for word in words], np.int64)[positions].reshape(
-            array.shape
-        )
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"absim: error: '{name}' takes numbers, not values of type {array.dtype}")
-    is_whole = array.dtype.kind != "f" and array.max(initial=0) <= np.iinfo(np.int64).max
-    return array.astype(np.int64 if is_whole else np.float64, copy=False)
 
 
 def column_of(numbers: Array) -> _engine.Column:
@@ -120,7 +99,19 @@ class Simulation:
         return self._engine.count(type)
 
     def _members(self, type: str) -> dict[str, Member]:
-        return {name: Member(*rest) for name, *rest in self._engine.describe(type)}  # type: ignore[arg-type]
+        return {name: Member(is_scalar, is_vector) for name, is_scalar, is_vector in self._engine.describe(type)}
+
+    def _numbers(self, type: str, name: str, values: Any, keeps_nan: bool = False) -> Array:
+        def read(texts: list[str]) -> Array:
+            return array_of(self._engine.read_texts(type, name, texts), False)
+
+        return numbers_of(name, values, read, keeps_nan)
+
+    def _labels(self, type: str, own: bool) -> Array:
+        """The ids, or the names if the places of a graph have any."""
+        ids = self.ids(type, own=own)
+        names = self._engine.names_of_places() if type in self._names["places"] else []
+        return np.array(names, object)[ids] if names else ids
 
     def ids(self, type: str, *, own: bool = False) -> Array:
         return array_of(self._engine.members(type, [], own)["_id"])
@@ -151,9 +142,21 @@ class Simulation:
         return frame_of(arrays, vectors, ids)
 
     def set_member(self, type: str, name: str, values: ArrayLike, *, own: bool = False) -> None:
-        """Takes what `member` or `grid` gives, or one value for all. An enum's may be names."""
+        """Takes what `member` or `grid` gives, or one value for all.
+
+        A Series or DataFrame sets the rows whose ids are in its index. Words and missing values
+        are read as in a table.
+        """
         member = self._members(type).get(name, Member())
-        numbers = numbers_of(name, values, member.enumerators)
+        numbers = self._numbers(type, name, values, keeps_nan=True)
+        index: Any = getattr(values, "index", None) if is_from("pandas", values) else None
+        # A DataFrame for a member that is one number is a grid, whose index counts lines.
+        if index is not None and numbers.ndim == (1 if member.is_scalar else 2):
+            labels = self._labels(type, own) if index.dtype.kind == "O" else self.ids(type, own=own)
+            if (rows := rows_for(index, labels, name)) is not None:
+                given, numbers = numbers, self.member(type, name, own=own)
+                numbers = plain_numbers(name, numbers.astype(np.result_type(numbers, given)))
+                numbers[rows] = given
         shape = self._engine.shape() if type in self._names["places"] else []
         if numbers.ndim == (0 if member.is_scalar else 1):
             numbers = np.broadcast_to(numbers, (len(self.ids(type, own=own)), *numbers.shape))
@@ -184,13 +187,13 @@ class Simulation:
         Each member has a value for each agent, or one for all. One with a default may be left out.
         """
         known = self._members(type)
-        columns = dict(members.items())
+        columns = with_names_of(known, dict(members.items()))
         for name, member in known.items():
             join_components(columns, name, member.is_vector)
         arrays = {}
         for name, values in columns.items():
             member = known.get(name, Member())
-            numbers = numbers_of(name, values, member.enumerators)
+            numbers = self._numbers(type, name, values)
             arrays[name] = (
                 numbers[None] if numbers.ndim == (0 if member.is_scalar else 1) else numbers
             )
@@ -239,7 +242,7 @@ class Simulation:
         return values[0] if len(values) == 1 else values
 
     def set_global(self, name: str, values: ArrayLike) -> None:
-        numbers = numbers_of(name, values, [])
+        numbers = plain_numbers(name, values)
         parts = self._components(name)
         if parts and numbers.shape[-1:] != (len(parts),):
             raise InputError(f"absim: error: '{name}' is a vector of {len(parts)} numbers")

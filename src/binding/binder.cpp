@@ -32,17 +32,18 @@ void require_keys_of_their_kind(const Options& options, const ir::Program& progr
     const bool is_network =
         std::ranges::count(program.space.networks, name, &ir::Network::name) > 0;
     for (const auto& entry : reading.keys) {
-      const bool is_of_raster =
-          entry.first == "member" || entry.first == "band" || entry.first == "no_data";
-      const bool is_of_table = entry.first == "id";
+      if (entry.first == "missing") continue;
+      const bool is_of_raster = entry.first == "member" || entry.first == "band" ||
+                                entry.first == "no_data" || entry.first == "resample";
+      const bool is_of_table = entry.first == "id" || entry.first == "unknown_ids";
       // One file may be both a network of groups and a table of places.
       if (is_of_table && std::ranges::count(tables, name, &PlaceTable::input) > 0) continue;
       if (is_network != (is_of_raster || is_of_table)) continue;
-      throw bad_file(
-          reading.origin, 0, "there is no scenario key 'read.{}.{}'; {}", name, entry.first,
-          is_network
-              ? "a network's columns are its 'source' and 'target'"
-              : "a table has only the key 'id', and a raster 'member', 'band' and 'no_data'");
+      throw bad_file(reading.origin, 0, "there is no scenario key 'read.{}.{}'; {}", name,
+                     entry.first,
+                     is_network ? "a network's columns are its 'source' and 'target'"
+                                : "a table has only the keys 'id', 'unknown_ids' and 'missing', "
+                                  "and a raster 'member', 'band', 'no_data' and 'resample'");
     }
   }
 }

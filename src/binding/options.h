@@ -42,9 +42,8 @@ struct Options {
   bool wants_colours = false;
   bool wants_calls = false;  // as in frontend::CompileOptions
   readers::InputCache* cache = nullptr;
-  std::string partition;  // the path of one to use
-  /// Collective. As ReaderRequest::is_of_first_release. It is asked only if the model has a reader.
-  std::function<bool()> is_of_first_release = [] { return false; };
+  std::string partition;             // the path of one to use
+  bool is_of_first_release = false;  // as in ReaderRequest
   /// Told what is being done, such as "reading edges.txt", before each part that may take long.
   std::function<void(const std::string&)> on_progress = [](const std::string& /*doing*/) {};
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
-#include "io/readers/text_value.h"
+#include "io/readers/value_rules.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -33,17 +33,13 @@ void parse(const ir::Definition& param, const Setting& setting, std::vector<ir::
   auto word = words.begin();
   each_scalar(leaves, [&](ir::Column& leaf, size_t row) {
     if (!valid) return;
-    std::optional<ir::Cell> value = readers::parse_value(*word, leaf.type());
-    const ir::Leaf& declared = type.leaves[&leaf - leaves.data()];
-    if (!value && !declared.enumerators.empty()) value = readers::parse_word(*word, declared);
-
-    ++word;
+    const auto value = readers::ValueRules(type.leaves[&leaf - leaves.data()], {}).read(*word++);
     valid = value.has_value();
-    if (value) leaf.set(row, *value);
+    if (value) leaf.set(row, value->cell);
   });
   if (!valid && type.is_scalar() && !type.leaves[0].enumerators.empty())
     throw bad_file(setting.origin, 0, "param '{}' must be {}, not {}", param.name,
-                   readers::names_of_enum(type.leaves[0]), excerpt(setting.text));
+                   readers::ValueRules(type.leaves[0], {}).expectation(), excerpt(setting.text));
 
   if (!valid)
     throw bad_file(setting.origin, 0, "param '{}' has type {}, so it cannot be {}", param.name,

@@ -146,7 +146,7 @@ void run_reader(BindingContext& context, const ir::Definition& definition) {
   const readers::Reader& reader = reader_of(context, definition);
   readers::ReaderRequest request{.seed = context.graph_seed(),
                                  .ranks = context.ranks,
-                                 .is_of_first_release = context.options.is_of_first_release()};
+                                 .is_of_first_release = context.options.is_of_first_release};
   for (const ir::Setting& setting : definition.settings)
     request.settings[setting.key] = checked_value(context, reader.settings(), setting);
   for (const std::string& input : reader.inputs()) request.paths[input] = context.paths(input);

@@ -5,7 +5,7 @@
 #include "cli/summary.h"
 #include "codegen/gpu_limits.h"
 #include "io/readers/landscape.h"
-#include "io/readers/population_file.h"
+#include "io/readers/linker.h"
 #include "scenario/sweep.h"
 #include "support/strings.h"
 
@@ -46,6 +46,8 @@ ir::BoundProgram inspected_model(const CommandLine& line) {
   const scenario::Scenario scenario = inspected_scenario(line);
   ir::BoundProgram bound = scenario.load(line.after);
   for (const std::string& warning : bound.warnings()) fmt::print(stderr, "{}\n", warning);
+  readers::Linker linker(bound.program, bound.bindings, {});
+  int64_t next_id = 0;
   ir::walk_block(bound.program.main.body, [&](const ir::Stmt& stmt) {
     if (stmt.kind != ir::Stmt::Kind::Load || !scenario.options.inputs.contains(stmt.text)) return;
     readers::InputFile file = scenario.options.file(stmt.text);
@@ -53,8 +55,10 @@ ir::BoundProgram inspected_model(const CommandLine& line) {
     if (bound.program.populations[stmt.index].is_place() &&
         readers::read_rasters(bound.program, bound.bindings, stmt.index, file, {}))
       return;
-    readers::load_rows(bound.program, bound.bindings, stmt.index, file);
+    const int32_t rows = linker.load(stmt.index, file, next_id).slices.total();
+    if (!bound.program.populations[stmt.index].is_place()) next_id += rows;
   });
+  linker.link(next_id);
   return bound;
 }
 

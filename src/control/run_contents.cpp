@@ -4,7 +4,6 @@
 
 #include "cluster/graph_slices.h"
 #include "io/readers/population_file.h"
-#include "io/readers/text_value.h"
 #include "io/results/references.h"
 #include "io/results/result_file.h"
 #include "support/large_vector.h"
@@ -42,20 +41,28 @@ std::vector<int> columns_of(const ir::Field& field) {
 
 size_t numbers_in(const Column& column) { return column.rows() * column.width(); }
 
-/// Throws unless the `type` holds the number exactly, or is a float.
-ir::Cell number_as(Scalar type, const Column& values, size_t index, const std::string& name) {
+/// Throws unless the member holds the number exactly, or is a float.
+ir::Cell number_for(const readers::ValueRules& rules, const Column& values, size_t index,
+                    const std::string& name) {
   const ir::Cell given = values.get(index);
-  if (type == values.type() || (type == Scalar::Long && !is_real(values.type()))) return given;
-  const std::optional<ir::Cell> cell = readers::value_of(
-      is_real(values.type()) ? given.real() : static_cast<double>(given.integer), type);
-  if (!cell)
-    throw bad_input("'{}' must be {}, not {}", name, readers::expectation(type),
+  const auto value = is_real(values.type()) ? rules.read(given.real()) : rules.read(given.integer);
+  if (!value || value->kind != readers::MemberValue::Kind::Given)
+    throw bad_input("'{}' must be {}, not {}", name, rules.expectation(),
                     to_text(values.type(), given));
-  return *cell;
+  return value->cell;
+}
+
+/// A program's numbers stand for themselves: it says by other means that one is missing.
+readers::ValueRules rules_for_numbers(const ir::Leaf& leaf) {
+  return {{.scalar = leaf.scalar,
+           .enumerators = leaf.enumerators,
+           .default_value = leaf.enumerators.empty() ? nullptr : leaf.default_value},
+          {}};
 }
 
 /// Deals the numbers of so many `rows` out to the leaves of a field.
-void put_field(const ir::Field& field, const Column& values, size_t rows, ir::Table& table) {
+void put_field(const ir::Type& type, const ir::Field& field, const Column& values, size_t rows,
+               ir::Table& table) {
   const size_t width = static_cast<size_t>(field.leaves) * table.columns[field.first_leaf].width();
   if (numbers_in(values) != rows * width)
     throw bad_input("'{}' needs {} of {}, but there are {}", field.name,
@@ -65,8 +72,9 @@ void put_field(const ir::Field& field, const Column& values, size_t rows, ir::Ta
   for (int leaf = 0; leaf < field.leaves; ++leaf) {
     Column& column = table.columns[field.first_leaf + leaf];
     column.resize(rows);
+    const readers::ValueRules rules = rules_for_numbers(type.leaves[field.first_leaf + leaf]);
     for (size_t i = 0; i < numbers_in(column); ++i)
-      column.set(i, number_as(column.type(), values, i * field.leaves + leaf, field.name));
+      column.set(i, number_for(rules, values, i * field.leaves + leaf, field.name));
   }
 }
 
@@ -145,6 +153,27 @@ std::vector<std::string> RunContents::names_of_places() {
   return names;
 }
 
+Column RunContents::read_texts(const std::string& type, const std::string& name,
+                               const std::vector<std::string>& texts) const {
+  const ir::Field field = field_named(this->type(type), name);
+  const std::span leaves =
+      std::span(this->type(type).leaves).subspan(field.first_leaf, field.leaves);
+  Column values(is_real(leaves[0].scalar) ? Scalar::Float64 : Scalar::Long, field.leaves,
+                texts.size());
+  for (size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    const readers::ValueRules rules(leaves[leaf], {});
+    for (size_t row = 0; row < texts.size(); ++row) {
+      const std::optional<readers::MemberValue> value = rules.read(trim(texts[row]));
+      if (!value || value->kind == readers::MemberValue::Kind::Name)
+        throw bad_input("'{}' {}", name, rules.complaint(texts[row]));
+      const bool is_default = value->kind == readers::MemberValue::Kind::Default;
+      values.set(row * leaves.size() + leaf,
+                 is_default ? bindings().value_of(leaves[leaf].default_value) : value->cell);
+    }
+  }
+  return values;
+}
+
 void RunContents::set_member(const std::string& type, const std::string& name, const Column& values,
                              Rows rows) {
   const int index = population(type);
@@ -152,7 +181,7 @@ void RunContents::set_member(const std::string& type, const std::string& name, c
   ir::Table changed = collect(index, {}, rows);
   if (rows == Rows::All) changed.columns[0] = joined(changed.columns[0]);
   readers::TableFile file(this->type(type));
-  ranks_.together([&] { put_field(field, values, changed.rows(), file.rows); });
+  ranks_.together([&] { put_field(this->type(type), field, values, changed.rows(), file.rows); });
   ranks_.contain(
       [&] { readers::make_storable(program(), bindings(), index, "absim", file, ranks_); });
   for (const int column : columns_of(field))
@@ -172,7 +201,7 @@ Column RunContents::add(const std::string& type, const Members& members, Rows ro
       const ir::Field field = field_named(added, name);
       if (name == members.begin()->first)
         count = numbers_in(values) / field.leaves / added.leaves[field.first_leaf].length;
-      put_field(field, values, count, file.rows);
+      put_field(added, field, values, count, file.rows);
     }
     for (const ir::Field& field : fields_of(added)) {
       if (members.contains(field.name)) continue;
@@ -252,7 +281,8 @@ void RunContents::set_global(const std::string& name, const Column& values) {
   if (numbers_in(values) != next.rows())
     throw bad_input("'{}' has {}, not {}", name,
                     counted(static_cast<int64_t>(next.rows()), "number"), numbers_in(values));
-  for (size_t i = 0; i < next.rows(); ++i) next.set(i, number_as(next.type(), values, i, name));
+  const readers::ValueRules rules = rules_for_numbers({.scalar = next.type()});
+  for (size_t i = 0; i < next.rows(); ++i) next.set(i, number_for(rules, values, i, name));
   simulation_.global_to_change(global_index(name)) = std::move(next);
 }
 

@@ -35,6 +35,11 @@ class RunContents {
   /// Of the places of a graph, in ascending id. Empty unless its file calls them by name.
   std::vector<std::string> names_of_places();
 
+  /// The numbers that `texts` stand for in a table's column for that member. A row has one for each
+  /// of a vector's components, since their defaults may differ.
+  ir::Column read_texts(const std::string& type, const std::string& name,
+                        const std::vector<std::string>& texts) const;
+
   void set_member(const std::string& type, const std::string& name, const ir::Column& values,
                   Rows rows);
 

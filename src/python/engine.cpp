@@ -145,15 +145,12 @@ void add_column(py::module_& module) {
       });
 }
 
-/// For each member: its name, whether it is one number, whether it is a vector, and its enum's
-/// names.
+/// For each member: its name, whether it is one number, and whether it is a vector.
 auto describe(const ir::Type& type) {
-  std::vector<std::tuple<std::string, bool, bool, std::vector<std::string>>> members;
-  for (const ir::Field& field : fields_of(type)) {
-    const ir::Leaf& leaf = type.leaves[field.first_leaf];
-    members.emplace_back(field.name, field.is_scalar, !field.is_scalar && !leaf.is_array,
-                         leaf.enumerators);
-  }
+  std::vector<std::tuple<std::string, bool, bool>> members;
+  for (const ir::Field& field : fields_of(type))
+    members.emplace_back(field.name, field.is_scalar,
+                         !field.is_scalar && !type.leaves[field.first_leaf].is_array);
   return members;
 }
 
@@ -206,6 +203,10 @@ void add_simulation(py::module_& module) {
                           [](Run& run, Text type, const auto& names, bool own) {
                             return run.contents().members(type, names, rows_of(own));
                           }))
+      .def("read_texts", method<Text, Text, const std::vector<std::string>&>(
+                             [](Run& run, Text type, Text name, const auto& texts) {
+                               return run.contents().read_texts(type, name, texts);
+                             }))
       .def("set_member", method<Text, Text, const Column&, bool>(
                              [](Run& run, Text type, Text name, const Column& values, bool own) {
                                run.contents_to_change().set_member(type, name, values,

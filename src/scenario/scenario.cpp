@@ -7,6 +7,7 @@
 #include "binding/binder.h"
 #include "frontend/parse/includes.h"
 #include "io/readers/graph_file.h"
+#include "io/readers/resampling.h"
 #include "support/error.h"
 #include "support/strings.h"
 #include "support/text_file.h"
@@ -77,6 +78,8 @@ const std::map<std::string, Reader> kKeys = {
      [](Scenario& s, const Entry& e) { s.options.graph_seed = e.integer(0, INT64_MAX); }},
     {"checkpoint.every", [](Scenario& s, const Entry& e) { s.checkpoint_every = e.count(); }},
     {"checkpoint.minutes", [](Scenario& s, const Entry& e) { s.checkpoint_minutes = e.amount(); }},
+    {"checkpoint.earlier_models",
+     [](Scenario& s, const Entry& e) { s.earlier_models = e.setting.values(); }},
     {"balance.threshold", [](Scenario& s, const Entry& e) { s.balance_threshold = e.amount(); }},
     {"dispatch.device", [](Scenario& s, const Entry& e) { s.devices = e.setting.values(); }},
     {"dispatch.subdevices", [](Scenario& s, const Entry& e) { s.subdevices = e.positive(); }},
@@ -117,8 +120,9 @@ void set_reading(Scenario& scenario, const Entry& entry) {
   const std::string input = entry.key.substr(first, std::max(last, first + 1) - first - 1);
   const std::string key = entry.key.substr(last);
   std::vector<std::string> known = {"source", "target",    "weight", "header",
-                                    "names",  "bipartite", "format"};
-  if (input != "graph") known.insert(known.end(), {"id", "member", "band", "no_data"});
+                                    "names",  "bipartite", "format", "missing"};
+  if (input != "graph")
+    known.insert(known.end(), {"id", "unknown_ids", "member", "band", "no_data", "resample"});
   if (input.empty())
     throw bad_file(entry.setting.origin, 0, "name the input too, as in 'read.graph.{}'", key);
   if (std::ranges::count(known, key) == 0) {
@@ -129,9 +133,12 @@ void set_reading(Scenario& scenario, const Entry& entry) {
   if (key == "band") entry.positive();
   if (key == "no_data" && !parse_real(entry.setting.text)) entry.reject("a number");
   if (key == "format") entry.one_of(readers::graph_formats());
-  if (entry.setting.is_list || entry.setting.text.empty())
-    entry.reject("the name or number of a column");
-  scenario.options.readings[input].keys[key] = entry.setting.text;
+  if (key == "unknown_ids") entry.one_of({"none", "dead"});
+  if (key == "resample") entry.one_of(readers::resampling_methods());
+  if ((entry.setting.is_list && key != "missing") || entry.setting.text.empty())
+    entry.reject(key == "missing" ? "a word or number, or a list of those"
+                                  : "the name or number of a column");
+  scenario.options.readings[input].keys[key] = join(entry.setting.values(), ",");
   scenario.options.readings[input].origin = entry.setting.origin;
 }
 

@@ -24,6 +24,7 @@ struct Scenario {
   std::string saved_partition;
   int32_t checkpoint_every = 0;
   double checkpoint_minutes = 0;
+  std::vector<std::string> earlier_models;  // checksums of texts that a resumed run may keep
   double balance_threshold = 0.1;
   dispatch::Settings dispatch;
   std::vector<std::string> devices;  // numbers, kinds or parts of names; empty for all

@@ -4,9 +4,9 @@
 #include <filesystem>
 #include <set>
 
-#include "frontend/parse/parser.h"
-#include "io/readers/delimited.h"
+#include "io/readers/value_rules.h"
 #include "scenario/design.h"
+#include "scenario/sweep_rows.h"
 #include "support/error.h"
 #include "support/strings.h"
 
@@ -15,24 +15,26 @@ namespace {
 
 constexpr std::string_view kPrefix = "sweep.";
 
-std::set<std::string> whole_params(const Source& model) {
-  frontend::Diagnostics diagnostics(model);
-  std::set<std::string> keys;
-  for (const ast::Variable& variable : frontend::parse(model, diagnostics).variables) {
-    if (variable.type.text == "int" || variable.type.text == "long")
-      keys.insert("params." + variable.name.text);
+bool is_whole(const DeclaredParams& params, const std::string& key) {
+  const std::optional<ir::Leaf> leaf = params.contains(key) ? params.at(key) : std::nullopt;
+  return leaf && (leaf->scalar == ir::Scalar::Int || leaf->scalar == ir::Scalar::Long);
+}
+
+/// Numbers that count from 1 would otherwise give most runs the wrong name, and only the last an
+/// error.
+void require_within_enums(const Settings& lists, const DeclaredParams& params) {
+  for (const auto& [key, list] : lists) {
+    const std::optional<ir::Leaf> leaf = params.contains(key) ? params.at(key) : std::nullopt;
+    if (!leaf || leaf->enumerators.empty()) continue;
+    const readers::ValueRules rules(*leaf, {});
+    for (const std::string& item : list.items) {
+      if (!rules.read(item)) throw bad_file(list.origin, 0, "'{}' {}", key, rules.complaint(item));
+    }
   }
-  return keys;
 }
 
 bool can_vary(const std::string& key) {
   return key.starts_with("params.") || key.starts_with("inputs.");
-}
-
-/// Of a column in a file of rows. Empty for the index of a data frame.
-std::string key_of_column(const std::string& name) {
-  if (name.empty() || name.starts_with("Unnamed: ")) return "";
-  return can_vary(name) || name == "seed" ? name : "params." + name;
 }
 
 }  // namespace
@@ -70,10 +72,10 @@ Sweep::Sweep(const Settings& settings, const Source& model) {
     }
   }
 
-  const std::set<std::string> whole = whole_params(model);
+  const DeclaredParams params = declared_params(model);
   std::map<std::string, Range> sampled;
   for (const auto& [name, keys] : keys_of_ranges) {
-    const Range range(name, keys, whole.contains(name));
+    const Range range(name, keys, is_whole(params, name));
     if (lists.contains(name)) range.reject("stands beside a list for the same param");
     if (range.is_stepped()) {
       lists[name] = {.items = range.steps(), .origin = keys.begin()->second.origin};
@@ -81,9 +83,13 @@ Sweep::Sweep(const Settings& settings, const Source& model) {
       sampled.emplace(name, range);
     }
   }
+  require_within_enums(lists, params);
   for (const auto& list : lists) add({list});
   add_design(settings, sampled);
-  if (settings.contains("sweep.rows")) add_rows(settings.at("sweep.rows"));
+  if (!settings.contains("sweep.rows")) return;
+  const Setting& rows = settings.at("sweep.rows");
+  if (rows.is_list || rows.text.empty()) rows.reject("sweep.rows", "the path of a CSV file");
+  add(read_sweep_rows(std::filesystem::path(rows.folder) / rows.text, params, notes_));
 }
 
 void Sweep::add(Factor factor) {
@@ -126,46 +132,6 @@ void Sweep::add_design(const Settings& settings, const std::map<std::string, Ran
   add(std::move(factor));
 }
 
-void Sweep::add_rows(const Setting& file) {
-  if (file.is_list || file.text.empty()) file.reject("sweep.rows", "the path of a CSV file");
-  const std::filesystem::path path = std::filesystem::path(file.folder) / file.text;
-  const std::string text = read_text_file(path);
-  readers::DelimitedReader reader(path, text);
-  std::vector<std::string> columns;
-  if (reader.next())
-    std::ranges::transform(reader.fields(), std::back_inserter(columns), key_of_column);
-  Factor factor;
-  for (const std::string& key : columns) {
-    const Setting list{.origin = fmt::format("{}:{}", path.string(), reader.line()),
-                       .folder = path.parent_path()};
-    if (!key.empty() && !factor.emplace(key, list).second)
-      throw reader.error("there are two columns for '{}'", key);
-  }
-  while (reader.next()) {
-    const readers::Fields& fields = reader.fields();
-    if (fields.size() != columns.size())
-      throw reader.error("this row has {}, but the header has {}",
-                         counted(std::ssize(fields), "field"), columns.size());
-    for (size_t i = 0; i < columns.size(); ++i) {
-      if (columns[i].empty()) continue;
-      if (fields[i].empty()) throw reader.error("this row has no value for '{}'", columns[i]);
-      const bool has_decimal_comma = !parse_real(fields[i]) && columns[i].starts_with("params.") &&
-                                     reader.try_value(i, ir::Scalar::Float64);
-      Setting& list = factor[columns[i]];
-      list.items.push_back(
-          has_decimal_comma
-              ? to_text(ir::Scalar::Float64, reader.value(i, ir::Scalar::Float64, columns[i]))
-              : fields[i]);
-      list.origins.push_back(fmt::format("{}:{}", path.string(), reader.line()));
-      if (columns[i] == "seed")
-        Setting{.text = fields[i], .origin = list.origins.back()}.integer("seed", 0, INT64_MAX);
-    }
-  }
-  if (factor.empty() || factor.begin()->second.items.empty())
-    throw bad_file(path, 0, "the file needs a header that names params, and a row for each run");
-  add(std::move(factor));
-}
-
 std::vector<std::string> Sweep::keys() const {
   std::vector<std::string> names;
   for (const Factor& factor : factors_) {
@@ -182,10 +148,12 @@ Settings Sweep::overrides(int64_t run) const {
   int64_t rest = run / replications_;
   for (auto factor = factors_.rbegin(); factor != factors_.rend(); ++factor) {
     const int64_t levels = std::ssize(factor->begin()->second.items);
-    for (const auto& [key, list] : *factor)
+    for (const auto& [key, list] : *factor) {
+      if (list.items[rest % levels].empty() && !list.origins.empty()) continue;
       settings[key] = {.text = list.items[rest % levels],
                        .origin = list.origins.empty() ? list.origin : list.origins[rest % levels],
                        .folder = list.folder};
+    }
     rest /= levels;
   }
   const uint64_t first =

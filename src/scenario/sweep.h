@@ -12,7 +12,7 @@ bool has_sweep(const Settings& settings);
 
 class Sweep {
  public:
-  /// The `model` tells which params are whole numbers.
+  /// The `model` tells the types of the params.
   Sweep(const Settings& settings, const Source& model);
 
   int64_t runs() const { return runs_; }
@@ -21,7 +21,10 @@ class Sweep {
   /// The keys that vary, such as "params.beta".
   std::vector<std::string> keys() const;
 
-  /// What sets one run apart: the values of those keys, and its seed.
+  const std::vector<std::string>& notes() const { return notes_; }
+
+  /// What sets one run apart: the values of those keys, and its seed. A value that its row lacks is
+  /// left out.
   Settings overrides(int64_t run) const;
   int64_t replication(int64_t run) const { return run % replications_; }
 
@@ -32,9 +35,9 @@ class Sweep {
 
   void add(Factor factor);
   void add_design(const Settings& settings, const std::map<std::string, Range>& ranges);
-  void add_rows(const Setting& file);
 
-  std::vector<Factor> factors_;  // the last one changes the fastest
+  std::vector<Factor> factors_;     // the last one changes the fastest
+  std::vector<std::string> notes_;  // about its file of rows
   int64_t seed_ = 1;
   int64_t replications_ = 1;
   int ranks_per_run_ = 1;

@@ -9,16 +9,22 @@
 
 namespace absim::session {
 
-Console::Console(bool is_first_rank, bool quiet)
-    : prints_warnings_(is_first_rank),
+Console::Console(bool is_first_rank, bool quiet, SharedWarnings* shared)
+    : shared_(shared),
+      prints_warnings_(is_first_rank),
       prints_notes_(is_first_rank && !quiet),
       is_terminal_(isatty(STDERR_FILENO) != 0),
       interval_(is_terminal_ ? 0.2 : 1),
       next_compiling_line_(is_terminal_ ? 0.5 : 2) {}
 
 void Console::warn(const std::string& text) {
+  if (prints_warnings_) warn_alone(text);
+}
+
+void Console::warn_alone(const std::string& text) {
+  if (shared_ != nullptr && (!shared_->seen.insert(text).second || shared_->is_shown_later)) return;
   end_progress();
-  if (prints_warnings_) fmt::print(stderr, "{}\n", text);
+  fmt::print(stderr, "{}\n", text);
 }
 
 void Console::note(const std::string& text) {

@@ -2,22 +2,32 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
+#include <vector>
 
 namespace absim::session {
 
 /// A count of timesteps from this one on stands for "until the model stops".
 constexpr int32_t kUntilItStops = 1'000'000'000;
 
+/// The warnings of all the runs that a process makes for a sweep, so that each is shown once.
+struct SharedWarnings {
+  std::set<std::string> seen;
+  bool is_shown_later = false;  // by the sweep's first rank, which may have shown the same
+};
+
 class Console {
  public:
-  Console(bool is_first_rank, bool quiet);
+  Console(bool is_first_rank, bool quiet, SharedWarnings* shared = nullptr);
   ~Console() { end_progress(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
 
   /// Shown even with -q.
   void warn(const std::string& text);
+  /// The same from any rank, for what may have happened on that one alone.
+  void warn_alone(const std::string& text);
   void note(const std::string& text);
   void print(const std::string& text);
 
@@ -35,6 +45,7 @@ class Console {
   void show(const std::string& line);
   void end_progress();
 
+  SharedWarnings* shared_;
   bool prints_warnings_;
   bool prints_notes_;
   bool is_terminal_;

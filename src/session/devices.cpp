@@ -49,7 +49,7 @@ std::unique_ptr<runtime::DevicePool> open_devices(const scenario::Scenario& scen
                                                   RankResources& resources, Console& console) {
   const cluster::Cores& cores = resources.cores;
   // A device may fail on any rank, so each rank prints its own warnings.
-  const auto warn = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+  const auto warn = [&console](const std::string& text) { console.warn_alone(text); };
   runtime::PoolSettings settings{
       .choices = choose_devices(scenario, shape, ranks, cores),
       .cores = cores,
@@ -65,7 +65,9 @@ std::unique_ptr<runtime::DevicePool> open_devices(const scenario::Scenario& scen
   auto pool = std::make_unique<runtime::DevicePool>(bound.program, bound.bindings,
                                                     std::move(settings), *resources.modules, ranks);
 
+  // A CPU's arithmetic is that of IEEE 754 whatever its driver says, and has passed absim's check.
   const bool is_inexact = bound.program.real == ir::Scalar::Float32 &&
+                          pool->device().description().kind != "cpu" &&
                           !pool->device().description().rounds_singles_exactly;
   if (ranks.total(is_inexact ? 1 : 0) > 0 && ranks.is_root()) {
     warn(

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 
 #include "cluster/metrics.h"
+#include "cluster/shared_folder.h"
 #include "io/readers/partition_file.h"
 #include "io/readers/table_file.h"
 #include "io/results/saved_graph.h"
@@ -17,11 +19,13 @@ namespace {
 constexpr double kSecondsBetweenReviews = 0.1;
 
 runtime::Settings runtime_settings(const scenario::Scenario& scenario,
-                                   const std::string& file_prefix) {
-  runtime::Settings settings{.timesteps = scenario.timesteps,
-                             .file_prefix = file_prefix,
-                             .dispatch = scenario.dispatch,
-                             .on_progress = scenario.options.on_progress};
+                                   const std::string& file_prefix, Console& console) {
+  runtime::Settings settings{
+      .timesteps = scenario.timesteps,
+      .file_prefix = file_prefix,
+      .dispatch = scenario.dispatch,
+      .on_progress = scenario.options.on_progress,
+      .on_note = [&console](const std::string& text) { console.warn(text); }};
   for (const auto& [name, input] : scenario.options.inputs) {
     if (!input.paths.empty()) settings.inputs[name] = scenario.options.file(name);
   }
@@ -46,25 +50,27 @@ scenario::Scenario Request::resolve() const {
   scenario::Scenario scenario = scenario::resolve(settings, scenario_path);
   scenario.model_text = model_text;
   scenario.options.wants_calls = wants_calls;
-  scenario.options.cache = cache;
+  scenario.options.cache = keeps_inputs ? &sweep->inputs : nullptr;
   return scenario;
 }
 
 Session::Session(Request request, RankResources& resources, const cluster::Communicator& ranks)
     : request_(std::move(request)),
       ranks_(ranks),
-      console_(ranks.is_root(), request_.quiet),
+      console_(ranks.is_root(), request_.quiet,
+               request_.sweep != nullptr ? &request_.sweep->warnings : nullptr),
       scenario_(request_.resolve()),
       bound_(load()),
       pool_(request_.reference
                 ? nullptr
                 : open_devices(scenario_, bound_, request_.shape, ranks, resources, console_)),
       simulation_(bound_.program, bound_.bindings,
-                  runtime_settings(scenario_, request_.file_prefix), ranks, pool_.get()),
+                  runtime_settings(scenario_, request_.file_prefix, console_), ranks, pool_.get()),
       checkpoints_(
           request_.result_path, ranks,
           [this] {
-            return checkpoint::Identity(bound_.program, bound_.bindings, scenario_.options, ranks_);
+            return checkpoint::Identity(bound_, scenario_.options, request_.plan(scenario_),
+                                        checksums(), ranks_);
           },
           [this](const std::string& text) { console_.warn(text); }) {
   if (pool_ && (scenario_.specialise == "auto" || scenario_.specialise == "background"))
@@ -78,9 +84,50 @@ Session::Session(Request request, RankResources& resources, const cluster::Commu
 
 ir::BoundProgram Session::load() {
   scenario_.options.on_progress = [this](const std::string& doing) { progress_.set(doing); };
-  scenario_.options.is_of_first_release = [this] { return reads_as_first_release(); };
+  const scenario::Scenario asked_for = scenario_;
+  follow_checkpoint();
+  for (const auto& input : scenario_.options.inputs) {
+    for (const std::string& path : input.second.paths) {
+      if (ranks_.is_root()) checksums().note_read(path);
+    }
+  }
   ir::BoundProgram bound = scenario_.load("", ranks_);
   progress_.set("");
+  check_outputs(bound);
+  for (const std::string& warning : bound.warnings()) console_.warn(warning);
+
+  ranks_.together([&] {
+    if (!ranks_.is_root()) return;
+    for (const std::string& path : bound.bindings.read.files) checksums().note_read(path);
+    if (request_.sweep != nullptr)
+      identity_ = checkpoint::describe_request(asked_for.read_model().text, asked_for.options,
+                                               request_.plan(asked_for), bound.bindings.read.files,
+                                               checksums());
+  });
+  ranks_.broadcast(identity_);
+  return bound;
+}
+
+void Session::follow_checkpoint() {
+  std::optional<checkpoint::Identity> saved;
+  if (request_.resume) saved = checkpoint::saved_identity(request_.result_path, ranks_);
+  const bool is_branch = saved ? saved->is_branch() : !request_.branch.empty();
+  if (!saved && is_branch) saved = checkpoint::saved_identity(request_.branch, ranks_);
+  if (!saved) return;
+
+  scenario_.options.is_of_first_release = saved->reads_as_first_release();
+  if (is_branch && !scenario_.options.graph_seed)
+    scenario_.options.graph_seed = saved->graph_seed();
+  if (std::ranges::count(scenario_.earlier_models, checkpoint::checksum_of_model(saved->model())) >
+      0) {
+    scenario_.model_text = saved->model();
+    console_.warn(fmt::format(
+        "{}: warning: this run began with an earlier text of the model, and goes on with that",
+        scenario_.model));
+  }
+}
+
+void Session::check_outputs(const ir::BoundProgram& bound) const {
   ranks_.together([&] {
     std::vector<std::string> sources = bound.bindings.read.files;
     sources.insert(sources.end(), {request_.scenario_path, scenario_.model, request_.branch,
@@ -99,19 +146,10 @@ ir::BoundProgram Session::load() {
       sources.push_back(path);
     }
   });
-  for (const std::string& warning : bound.warnings()) console_.warn(warning);
-  return bound;
-}
-
-bool Session::reads_as_first_release() {
-  if (!reads_as_first_release_) {
-    const auto is_so_in = [&](const std::string& source) {
-      return !source.empty() && checkpoint::reads_as_first_release(source, ranks_);
-    };
-    reads_as_first_release_ =
-        (request_.resume && is_so_in(request_.result_path)) || is_so_in(request_.branch);
+  for (const std::string& path :
+       {request_.result_path, scenario_.saved_graph, scenario_.saved_partition}) {
+    if (!path.empty()) cluster::require_shared_folder(path, ranks_);
   }
-  return reads_as_first_release_.value();
 }
 
 void Session::set_up() {
@@ -126,6 +164,9 @@ void Session::set_up() {
     if (output_) output_->set_aside_earlier_results(request_.overwrite, console_);
   }
   save_graph_and_partition();
+  // The inputs of a long run may be replaced before its first checkpoint.
+  if (output_ && (scenario_.checkpoint_every > 0 || scenario_.checkpoint_minutes > 0))
+    checkpoints_.identity();
   next_review_ = first_timestep_ = last_review_ = simulation_.timestep();
   setup_seconds_ = watch_.lap() - compile_seconds();
   since_review_.lap();
@@ -302,6 +343,13 @@ results::RunRecord Session::record() {
                 {"dispatch", decisions_table(simulation_.decisions(), ranks_)}},
       .metrics = simulation_.metrics(),
       .step_seconds = simulation_.state().world->step_seconds()};
+  if (!identity_.empty()) {
+    std::vector<std::string> files = bound_.bindings.read.files;
+    for (std::string& path : files) path = std::filesystem::absolute(path);
+    run.texts.insert({{"identity", identity_}, {"files", join(files, "\n")}});
+    run.attributes.insert({{"planned_steps", int64_t{simulation_.timesteps()}},
+                           {"model_steps", int64_t{simulation_.timesteps_of_model()}}});
+  }
   if (bound_.program.conflicts) {
     run.attributes.insert({{"conflict_rounds", counts.conflict_rounds},
                            {"rollbacks", counts.rollbacks},

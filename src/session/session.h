@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "io/readers/input_cache.h"
 #include "runtime/kernels/specialiser.h"
 #include "session/devices.h"
 #include "session/output.h"
@@ -13,6 +14,13 @@
 #include "support/energy.h"
 
 namespace absim::session {
+
+/// What a process keeps from one run of a sweep for the next.
+struct SweepMemory {
+  readers::InputCache inputs;
+  checkpoint::InputChecksums checksums;
+  SharedWarnings warnings;
+};
 
 struct Request {
   scenario::Settings settings;
@@ -28,12 +36,16 @@ struct Request {
   bool reference = false;  // on the interpreter, which needs a single rank
   bool quiet = false;
   bool wants_calls = false;  // as in frontend::CompileOptions
-  readers::InputCache* cache = nullptr;
+  SweepMemory* sweep = nullptr;
+  bool keeps_inputs = false;  // in that memory
 
   /// Asked about ten times a second. If it is true on any rank, `advance` returns early on all.
   std::function<bool()> is_interrupted = [] { return false; };
 
   scenario::Scenario resolve() const;
+  checkpoint::Plan plan(const scenario::Scenario& scenario) const {
+    return {scenario.timesteps, scenario.output_every, branch};
+  }
 };
 
 class Session {
@@ -72,8 +84,12 @@ class Session {
   };
 
   ir::BoundProgram load();
-  /// Of the checkpoint that this run will continue, if there is one.
-  bool reads_as_first_release();
+  /// Takes over what a run must keep from the checkpoint that it continues, before it is compiled.
+  void follow_checkpoint();
+  void check_outputs(const ir::BoundProgram& bound) const;
+  checkpoint::InputChecksums& checksums() {
+    return request_.sweep != nullptr ? request_.sweep->checksums : own_checksums_;
+  }
   void set_up();
   void save_graph_and_partition();
   bool is_due(int32_t every) const;
@@ -97,8 +113,9 @@ class Session {
   cluster::Communicator ranks_;
   Console console_;
   SetUpProgress progress_{console_};
-  std::optional<bool> reads_as_first_release_;
+  checkpoint::InputChecksums own_checksums_;
   scenario::Scenario scenario_;
+  std::string identity_;  // for the result file of a sweep's run
   ir::BoundProgram bound_;
   std::unique_ptr<runtime::DevicePool> pool_;  // null on the interpreter
   std::unique_ptr<runtime::Specialiser> specialiser_;

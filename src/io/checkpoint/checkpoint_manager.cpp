@@ -23,21 +23,10 @@ bool is_checkpoint(const std::string& path) {
   return Hdf5File::is_one(path) && Hdf5File::open(path).has("/layout");
 }
 
-Identity identity_of(const Hdf5File& checkpoint, const std::string& path) {
-  const int64_t version = checkpoint.integer_attribute("/", "checkpoint_version");
-  if (version > kFormatVersion)
-    throw bad_file(path, 0, "this checkpoint has format {}, and needs a later absim", version);
-  Identity saved;
-  saved.model = checkpoint.read_text("/model");
-  saved.layout = checkpoint.read_text("/layout");
-  saved.settings = checkpoint.read_text("/settings");
-  if (version == 1) saved.migrate_from_first_release();
-  return saved;
-}
-
 }  // namespace
 
-bool reads_as_first_release(const std::string& source, const cluster::Communicator& ranks) {
+std::optional<Identity> saved_identity(const std::string& source,
+                                       const cluster::Communicator& ranks) {
   const Folder folder(source, ranks);
   std::vector<std::string> paths;
   for (const Folder::Entry& entry : folder.checkpoints())
@@ -45,8 +34,8 @@ bool reads_as_first_release(const std::string& source, const cluster::Communicat
   if (paths.empty()) paths.push_back(source);
   const auto whole =
       std::ranges::find_if(paths, [&](const std::string& path) { return is_whole(path, ranks); });
-  return whole != paths.end() && is_checkpoint(*whole) &&
-         identity_of(Hdf5File::open(*whole), *whole).reads_as_first_release();
+  if (whole == paths.end() || !is_checkpoint(*whole)) return std::nullopt;
+  return Identity::of_checkpoint(Hdf5File::open(*whole));
 }
 
 CheckpointManager::CheckpointManager(const std::string& result_path,
@@ -57,7 +46,7 @@ CheckpointManager::CheckpointManager(const std::string& result_path,
       make_identity_(std::move(identity)),
       warn_(std::move(warn)) {}
 
-const Identity& CheckpointManager::identity() {
+Identity& CheckpointManager::identity() {
   if (!identity_) identity_ = make_identity_();
   return *identity_;
 }
@@ -85,9 +74,10 @@ std::optional<std::string> CheckpointManager::newest_whole(const Folder& folder,
   return std::nullopt;
 }
 
-Hdf5File CheckpointManager::open_matching(const std::string& path, bool is_branch) {
+Hdf5File CheckpointManager::open_matching(const std::string& path, bool is_branch,
+                                          const ir::Program& program) {
   Hdf5File file = Hdf5File::open(path);
-  require_same(identity_of(file, path), identity(), is_branch, path);
+  identity().continue_from(Identity::of_checkpoint(file), is_branch, program, path);
   if (identity().reads_as_first_release())
     warn_(
         path +
@@ -100,7 +90,7 @@ bool CheckpointManager::resume(runtime::Simulation& simulation) {
   const std::optional<std::string> name =
       newest_whole(folder_, simulation.settings().timesteps.value_or(INT32_MAX));
   if (!name) return false;
-  const Hdf5File file = open_matching(folder_.path_of(*name), false);
+  const Hdf5File file = open_matching(folder_.path_of(*name), false, simulation.program());
   read_state(file, simulation);
   snapshots_ = files_of(file, "snapshot");
   records_.resume(simulation, files_of(file, "record"));
@@ -121,7 +111,7 @@ void CheckpointManager::branch(runtime::Simulation& simulation, const std::strin
   } else if (!is_checkpoint(path)) {
     throw bad_file(path, 0, "this is no checkpoint, and there are none in {}", other.path());
   }
-  const Hdf5File file = open_matching(path, true);
+  const Hdf5File file = open_matching(path, true, simulation.program());
   read_state(file, simulation);
   std::vector<std::string> records = files_of(file, "record");
   for (std::string& name : records) name = std::filesystem::path(path).replace_filename(name);
@@ -144,12 +134,9 @@ std::string CheckpointManager::write(runtime::Simulation& simulation) {
   records_.move_from_memory(simulation, kMostRecordBytes);
   const std::string draft = folder_.draft();
   Hdf5File file = Hdf5File::create(draft, ranks_);
-  file.set_attribute("/", "checkpoint_version",
-                     kFormatVersion - (records_.names().empty() ? 1 : 0));
+  identity().write_to_checkpoint(file);
   if (!records_.names().empty()) file.write_text("/record_files", join(records_.names(), "\n"));
-  file.write_text("/model", identity().model);
-  file.write_text("/layout", identity().layout);
-  file.write_text("/settings", identity().settings);
+
   file.write_text("/snapshot_files", join(snapshots_, "\n"));
   write_state(file, simulation);
   file.close();

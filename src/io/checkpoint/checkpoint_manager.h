@@ -11,12 +11,9 @@
 
 namespace absim::checkpoint {
 
-/// A checkpoint that names no files of records is written in the format before this one.
-constexpr int64_t kFormatVersion = 3;
-
-/// Whether a checkpoint, or the run of a result file, needs its road files read as the first
-/// release read them. False if there is no whole checkpoint.
-bool reads_as_first_release(const std::string& source, const cluster::Communicator& ranks);
+/// That of a checkpoint, or of the newest whole one of a result file. Nothing if there is none.
+std::optional<Identity> saved_identity(const std::string& source,
+                                       const cluster::Communicator& ranks);
 
 class CheckpointManager {
  public:
@@ -27,6 +24,9 @@ class CheckpointManager {
 
   const Folder& folder() const { return folder_; }
   RecordFiles& records() { return records_; }
+
+  /// The first call reads every input file.
+  Identity& identity();
 
   /// Sets the simulation up from this run's newest whole checkpoint, if there is one.
   bool resume(runtime::Simulation& simulation);
@@ -44,13 +44,13 @@ class CheckpointManager {
  private:
   /// The name of the newest checkpoint that is whole, as are its snapshots and records.
   std::optional<std::string> newest_whole(const Folder& folder, int32_t latest_timestep) const;
-  results::Hdf5File open_matching(const std::string& path, bool is_branch);
-  const Identity& identity();
+  results::Hdf5File open_matching(const std::string& path, bool is_branch,
+                                  const ir::Program& program);
 
   Folder folder_;
   cluster::Communicator ranks_;
   RecordFiles records_{folder_, ranks_};
-  std::function<Identity()> make_identity_;  // reads every input file, so it waits until needed
+  std::function<Identity()> make_identity_;
   std::optional<Identity> identity_;
   Warn warn_;
   std::vector<std::string> snapshots_;

@@ -164,6 +164,74 @@ void read_waiting(const Hdf5File& file, Simulation& simulation, int population) 
   simulation.state().births.hold(population, rows, timesteps);
 }
 
+std::string name_in_call(int call, const ir::Global& global) {
+  return fmt::format("/calls/{}/{}", call, global.name);
+}
+
+void write_global(Hdf5File& file, const std::string& name, const ir::Column& values,
+                  const cluster::Communicator& ranks) {
+  file.write(name, ranks.is_root() ? values : ir::Column(values.type()),
+             {0, static_cast<int64_t>(values.rows())});
+}
+
+/// What the set-up of the run has found, and a resumed run cannot find again.
+void write_set_up(Hdf5File& file, Simulation& simulation) {
+  const ir::Program& program = simulation.program();
+  for (const auto& [call, globals] : simulation.state().changed_by_calls) {
+    for (const auto& [global, values] : globals)
+      write_global(file, name_in_call(call, program.globals[global]), values, simulation.ranks());
+  }
+  for (const auto& [population, lattice] : simulation.state().lattices)
+    file.set_attribute("/populations/" + program.populations[population].name(), "lattice",
+                       std::vector{lattice.radius, lattice.spacing});
+}
+
+void read_set_up(const Hdf5File& file, Simulation& simulation) {
+  const ir::Program& program = simulation.program();
+  for (int call = 0; call < std::ssize(program.called); ++call) {
+    for (int index = 0; index < std::ssize(program.globals); ++index) {
+      const ir::Global& global = program.globals[index];
+      if (!global.is_constant && file.has(name_in_call(call, global)))
+        simulation.state().changed_by_calls[call][index] =
+            file.read(name_in_call(call, global), global.type);
+    }
+  }
+  for (int index = 0; index < std::ssize(program.populations); ++index) {
+    const std::vector<double> lattice =
+        file.attributes("/populations/" + program.populations[index].name())["lattice"];
+    if (lattice.size() == 2) simulation.state().lattices[index] = {lattice[0], lattice[1]};
+  }
+}
+
+void write_time(Hdf5File& file, const runtime::State& state) {
+  const ir::EventTimes& times = state.times;
+  file.set_attribute(
+      "/", "time",
+      state.paused ? state.paused->reached : times.end_of(state.variables.timestep - 1));
+  file.set_attribute(
+      "/", "intervals",
+      std::vector{times.every, times.origin, static_cast<double>(times.first_timestep)});
+}
+
+/// A branch whose intervals do not fit those so far begins new ones, at the time that was reached.
+void read_time(const Hdf5File& file, Simulation& simulation) {
+  std::map<std::string, std::vector<double>> saved = file.attributes("/");
+  if (saved["time"].size() != 1 || saved["intervals"].size() != 3) return;
+  const double reached = saved["time"][0];
+  ir::EventTimes times = simulation.bindings().times;
+  times.origin = saved["intervals"][1];
+  times.first_timestep = static_cast<int32_t>(saved["intervals"][2]);
+  const bool fits =
+      times.every == saved["intervals"][0] &&
+      (simulation.is_within_timestep() ? reached < times.end_of(simulation.timestep())
+                                       : reached == times.end_of(simulation.timestep() - 1));
+  if (!fits) {
+    times.origin = reached;
+    times.first_timestep = simulation.timestep();
+  }
+  simulation.set_times(times);
+}
+
 void read_globals_and_agents(const Hdf5File& file, Simulation& simulation) {
   const ir::Program& program = simulation.program();
   for (int index = 0; index < std::ssize(program.globals); ++index) {
@@ -210,6 +278,9 @@ void read_rest(const Hdf5File& file, Simulation& simulation) {
   state.variables.timestep = static_cast<int32_t>(saved("timestep"));
   state.has_stopped = saved("has_stopped") != 0;
   state.counts = {0, saved("conflict_rounds"), saved("rollbacks"), saved("standing_conflicts")};
+  if (file.attributes("/").contains("calls_out_of_turn"))
+    state.calls_out_of_turn = saved("calls_out_of_turn");
+  read_time(file, simulation);
   if (state.paused && simulation.timestep() >= simulation.timesteps()) {
     throw bad_file(file.path(), 0, "this run is within timestep {0}, so it cannot end at {1}",
                    simulation.timestep(), simulation.timesteps());
@@ -254,15 +325,19 @@ void write_state(Hdf5File& file, Simulation& simulation) {
   }
   for (size_t index = 0; index < simulation.program().globals.size(); ++index) {
     const ir::Global& global = simulation.program().globals[index];
-    if (global.is_constant) continue;
-    const ir::Table values{
-        {simulation.ranks().is_root() ? state.variables.globals[index] : ir::Column(global.type)}};
-    write_rows(file, "/globals", {{global.name}}, values, simulation.ranks());
+    if (!global.is_constant)
+      write_global(file, "/globals/" + global.name, state.variables.globals[index],
+                   simulation.ranks());
   }
-  if (simulation.program().events) write_events(file, simulation);
+  write_set_up(file, simulation);
+  if (simulation.program().events) {
+    write_events(file, simulation);
+    write_time(file, state);
+  }
   if (state.paused) write_paused(file, simulation, *state.paused);
   write_output_log(file, simulation);
   file.set_attribute("/", "next_id", state.births.next_id);
+  file.set_attribute("/", "calls_out_of_turn", state.calls_out_of_turn);
   file.set_attribute("/", "timestep", int64_t{simulation.timestep()});
   file.set_attribute("/", "has_stopped", int64_t{state.has_stopped ? 1 : 0});
   file.set_attribute("/", "conflict_rounds", state.counts.conflict_rounds);
@@ -271,6 +346,7 @@ void write_state(Hdf5File& file, Simulation& simulation) {
 }
 
 void read_state(const Hdf5File& file, Simulation& simulation) {
+  read_set_up(file, simulation);
   simulation.restore([&] { read_globals_and_agents(file, simulation); },
                      [&] { read_rest(file, simulation); });
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/readers/delimited.h"
+#include "io/readers/id_column.h"
 #include "io/readers/member_columns.h"
 #include "io/readers/place_order.h"
 #include "io/readers/table_file.h"
@@ -21,11 +22,15 @@ class CsvReader {
         ranks_(ranks),
         text_(file.path, ranks),
         reader_(file.path, text_.head()),
-        header_{file.path},
         table_(type) {}
 
   TableFile read() {
-    find_header();
+    const auto names_member = [&](const std::string& field) {
+      return std::ranges::any_of(type_.leaves, [&](const ir::Leaf& leaf) {
+        return normalised(field) == normalised(leaf.is_array ? leaf.path + "_0" : leaf.path);
+      });
+    };
+    header_ = find_header(reader_, file_.path, names_member, fields_of(type_).size());
     match_columns();
     reader_ = reader_.continued_in(text_);
     table_.lines.reserve(text_.own_line_count());
@@ -48,60 +53,8 @@ class CsvReader {
  private:
   enum class Marked { Data, CommentedOut, Comment };
 
-  ptrdiff_t members_named(const Fields& row) const {
-    return std::ranges::count_if(row, [&](const std::string& field) {
-      return std::ranges::any_of(type_.leaves, [&](const ir::Leaf& leaf) {
-        return normalised(field) == normalised(leaf.is_array ? leaf.path + "_0" : leaf.path);
-      });
-    });
-  }
-
-  /// Of the first rows, the one that names the most members, in the fewest words, is the header.
-  void skip_titles() {
-    DelimitedReader ahead = reader_;
-    std::pair<ptrdiff_t, ptrdiff_t> best = {1, PTRDIFF_MIN};
-    for (int row = 0; row <= kMostTitleRows && !parse_real(ahead.fields().front()); ++row) {
-      const std::pair fit(members_named(ahead.fields()), -std::ssize(ahead.fields()));
-      if (fit > best) reader_ = ahead;
-      best = std::max(best, fit);
-      const bool is_whole = fit.first >= std::ssize(fields_of(type_)) && !ahead.is_between_blanks();
-      if (is_whole || !ahead.next_after_title()) return;
-    }
-  }
-
-  void find_header() {
-    if (!reader_.next())
-      throw bad_file(file_.path, 0, "the file is empty; it needs a header that names the columns");
-    const DelimitedReader first = reader_;
-    skip_titles();
-    header_.names = reader_.fields();
-    header_.line = reader_.line();
-    // NumPy writes the header as a comment, and a first column may be called "#".
-    if (members_named(header_.names) == 0 && members_named(first.last_comment()) > 0) {
-      header_.names = first.last_comment();
-      reader_ = first.rewound();
-      for (DelimitedReader ahead = reader_;
-           ahead.next_with_marked() && ahead.line() < first.line();)
-        reader_ = ahead;
-      header_.line = reader_.line();
-    }
-    if (has_row_names()) header_.names.insert(header_.names.begin(), "");
-  }
-
-  /// R's write.table gives each row a name, and the header nothing above them.
-  bool has_row_names() const {
-    int64_t rows = 0;
-    for (DelimitedReader below = reader_; below.next();) {
-      const bool is_named =
-          below.starts_with_quote() || below.fields()[0] == std::to_string(rows + 1);
-      if (!is_named || below.fields().size() != header_.names.size() + 1) return false;
-      ++rows;
-    }
-    return rows > 0;
-  }
-
   void match_columns() {
-    members_ = MemberColumns(type_, header_);
+    members_ = MemberColumns(type_, ValueRules::of_table(type_, file_), header_);
     table_.absent = members_.absent();
     if (may_have_entries(type_)) entry_ = header_.find(kEntryColumn);
     for (size_t field = 0; field < header_.names.size() && type_.kind == ir::Type::Kind::Place;
@@ -113,6 +66,12 @@ class CsvReader {
         continue;
       key_fields_.push_back(field);
       table_.keys.push_back({header_.names[field], is_member, field < 2});
+    }
+    if (const std::optional<size_t> field = file_.needs_ids && type_.kind == ir::Type::Kind::Agent
+                                                ? find_id_column(file_, type_, header_.names)
+                                                : std::nullopt) {
+      key_fields_.push_back(*field);
+      table_.keys.push_back({header_.names[*field], members_.has(*field)});
     }
     DelimitedReader first = reader_;
     has_numbered_rows_ = !key_fields_.empty() && first.next() &&
@@ -162,7 +121,7 @@ class CsvReader {
     if (fields.size() > header_.names.size())
       throw reader_.error("this row has {} fields, but the header has {}", fields.size(),
                           header_.names.size());
-    members_.read(reader_, table_.rows);
+    members_.read(reader_, table_);
     if (entry_)
       table_.entries.push_back(
           static_cast<int32_t>(reader_.value(*entry_, ir::Scalar::Int, "'timestep'").integer));

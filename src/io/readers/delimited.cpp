@@ -9,6 +9,10 @@
 namespace absim::readers {
 namespace {
 
+bool starts_with_mark(std::string_view line) {
+  return trim(line).starts_with('#') || trim(line).starts_with('%');
+}
+
 char delimiter_of(std::string_view line) {
   // NetworkX ends a row with a Python dictionary, and may name vertices by tuples.
   if (line.ends_with('}')) line = line.substr(0, line.find('{'));
@@ -82,8 +86,8 @@ DelimitedReader::DelimitedReader(std::string path, std::string_view text)
 bool DelimitedReader::next() {
   while (lines_.next()) {
     const std::string_view line = trim(lines_.text());
-    if (is_marked()) comment_ = line;
-    if (line.empty() || is_marked()) continue;
+    if (starts_with_mark(line)) comment_ = line;
+    if (line.empty() || starts_with_mark(line)) continue;
     if (delimiter_ == 0 && line.size() == 5 && line.starts_with("sep=")) {
       delimiter_ = line.back();  // Excel's hint
       is_told_ = true;
@@ -98,7 +102,8 @@ bool DelimitedReader::next() {
 bool DelimitedReader::next_with_marked() {
   while (lines_.next()) {
     // A lone quotation mark in a comment must not swallow the lines below it.
-    if (is_marked() && std::ranges::count(lines_.text(), '"') % 2 != 0) continue;
+    if (starts_with_mark(lines_.text()) && std::ranges::count(lines_.text(), '"') % 2 != 0)
+      continue;
     if (is_told_ && lines_.text().starts_with("sep=")) continue;
     if (take_row()) return true;
   }
@@ -106,8 +111,12 @@ bool DelimitedReader::next_with_marked() {
 }
 
 bool DelimitedReader::take_row() {
+  // pandas writes this for a missing value in a table of one column.
+  const bool is_lone_gap = lines_.text() == "\"\"";
+  row_start_ = lines_.text();
   split(lines_.text());
-  while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+  written_fields_ = fields_.size();
+  while (!is_lone_gap && !fields_.empty() && fields_.back().empty()) fields_.pop_back();
   return !fields_.empty();
 }
 
@@ -123,10 +132,7 @@ DelimitedReader DelimitedReader::rewound() const {
   return start;
 }
 
-bool DelimitedReader::is_marked() const {
-  const std::string_view line = trim(lines_.text());
-  return line.starts_with('#') || line.starts_with('%');
-}
+bool DelimitedReader::is_marked() const { return starts_with_mark(row_start_); }
 
 bool DelimitedReader::starts_with_error_value() const {
   const std::array values = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"};
@@ -182,18 +188,26 @@ std::string DelimitedReader::quoted(std::string_view& line) {
   }
 }
 
-ir::Cell DelimitedReader::value(size_t field, ir::Scalar type, std::string_view what) const {
-  if (field >= fields_.size() || fields_[field].empty()) throw error("{} is missing", what);
+std::string DelimitedReader::text_for(size_t field, ir::Scalar type, std::string_view what) const {
+  if (field >= fields_.size()) return "";
   const std::string& text = fields_[field];
-  if (delimiter_ == ';' && (has_commas_in_numbers_ || !is_real(type)) &&
-      may_group_thousands(text)) {
+  if (delimiter_ != ';') return text;
+  if ((has_commas_in_numbers_ || !is_real(type)) && may_group_thousands(text)) {
     throw error(
         "{} is {}, whose point could mark decimals or thousands; save the file without thousands "
         "separators",
         what, excerpt(text));
   }
-  if (const std::optional<ir::Cell> cell = try_value(field, type)) return *cell;
-  throw error("{} must be {}, not {}", what, expectation(type), excerpt(text));
+  std::string number = text;
+  std::ranges::replace(number, ',', '.');
+  return parse_real(number) ? number : text;
+}
+
+ir::Cell DelimitedReader::value(size_t field, ir::Scalar type, std::string_view what) const {
+  const std::string text = text_for(field, type, what);
+  if (text.empty()) throw error("{} is missing", what);
+  if (const std::optional<ir::Cell> cell = parse_value(text, type)) return *cell;
+  throw error("{} must be {}, not {}", what, expectation(type), excerpt(fields_[field]));
 }
 
 std::optional<ir::Cell> DelimitedReader::try_value(size_t field, ir::Scalar type) const {

@@ -50,12 +50,14 @@ class DelimitedReader {
   /// The row so far was a title, so the next one decides the delimiter.
   bool next_after_title();
   const std::vector<std::string>& fields() const { return fields_; }
+  /// With the empty ones at the row's end, which `fields` leaves out.
+  size_t written_fields() const { return written_fields_; }
   bool is_between_blanks() const { return delimiter_ == ' '; }
   char delimiter() const { return delimiter_; }
   bool is_marked() const;
   /// Whether the row starts with a spreadsheet's sign of a failed formula, such as #N/A.
   bool starts_with_error_value() const;
-  bool starts_with_quote() const { return trim(lines_.text()).starts_with('"'); }
+  bool starts_with_quote() const { return trim(row_start_).starts_with('"'); }
   /// The last marked line that `next` has skipped, without its mark, read as a row.
   Fields last_comment() const;
   int64_t line() const { return lines_.number(); }
@@ -64,6 +66,10 @@ class DelimitedReader {
   ir::Cell value(size_t field, ir::Scalar type, std::string_view what) const;
 
   std::optional<ir::Cell> try_value(size_t field, ir::Scalar type) const;
+
+  /// A field, in which a number's decimal comma has become a point. Throws if a point could group
+  /// thousands.
+  std::string text_for(size_t field, ir::Scalar type, std::string_view what) const;
 
   template <typename... Args>
   Error error(fmt::format_string<Args...> text, Args&&... args) const {
@@ -78,11 +84,13 @@ class DelimitedReader {
   std::string path_;
   std::string_view text_;
   std::string_view comment_;
+  std::string_view row_start_;  // the row's first line; a field in quotes may go on below it
   Lines lines_;
   bool has_commas_in_numbers_;
   bool is_told_ = false;  // the delimiter
   char delimiter_ = 0;    // ' ' stands for any run of spaces and tabs
   std::vector<std::string> fields_;
+  size_t written_fields_ = 0;
 };
 
 }  // namespace absim::readers

@@ -4,6 +4,7 @@
 #include <array>
 #include <set>
 
+#include "io/readers/table_header.h"
 #include "io/readers/text_value.h"
 
 namespace absim::readers {
@@ -13,13 +14,6 @@ using Words = std::initializer_list<std::string_view>;
 
 bool is_among(std::string_view word, Words words) {
   return std::ranges::find(words, word) != words.end();
-}
-
-/// "From Node_ID" becomes "fromnodeid".
-std::string plain(const std::string& name) {
-  std::string letters = lower_case(name);
-  std::erase_if(letters, [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; });
-  return letters;
 }
 
 std::optional<size_t> find_column(const Fields& header, Words names) {
@@ -99,6 +93,7 @@ int sureness(const std::string& from, const std::string& to) {
 bool is_no_end(const Fields& header, const std::vector<Fields>& sample, size_t column) {
   const std::string name = plain(header[column]);
   if (name.empty() || name.starts_with("unnamed") || header[column] == "...1" ||
+      header[column] == kIndexOfFrame ||
       is_among(name, {"edge", "edgeid", "link", "linkid", "eid", "fid", "t", "year", "day"}) ||
       name.starts_with("time") || name.starts_with("date"))
     return true;
@@ -175,15 +170,21 @@ class ColumnChooser {
         width_(header_.empty() ? first_.size() : header_.size()) {}
 
   EdgeColumns choose() {
-    const std::optional<size_t> from = column_of_key("source");
+    const bool is_by_row = file_.key("source") == kByRow && !find_column(header_, {kByRow});
     const std::optional<size_t> to = column_of_key("target");
-    if (from.has_value() != to.has_value() || (from && from == to))
+    const std::optional<size_t> from = is_by_row ? to : column_of_key("source");
+    if (from.has_value() != to.has_value() || (from && from == to && !is_by_row))
       throw bad_file(file_.path, 0,
                      "'read.{0}.source' and 'read.{0}.target' must name two different columns",
                      file_.name);
     const std::optional<EdgeColumns> named = named_ends(header_);
     EdgeColumns columns = from && to ? EdgeColumns{*from, *to} : (named ? *named : guess_ends());
     choose_weight(columns);
+    columns.direction = find_column(header_, {"type"});
+    if (columns.direction &&
+        (*columns.direction >= first_.size() ||
+         !is_among(lower_case(first_[*columns.direction]), {"directed", "undirected"})))
+      columns.direction.reset();
     if (!from && !named && width_ > (columns.attributes ? 3 : 2)) {
       file_.note(
           fmt::format("the ends of an edge are taken to be {} and {}{}; to say otherwise, add {}",
@@ -278,6 +279,12 @@ class ColumnChooser {
 
 }  // namespace
 
+std::string plain(const std::string& name) {
+  std::string letters = lower_case(name);
+  std::erase_if(letters, [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; });
+  return letters;
+}
+
 std::optional<EdgeColumns> named_ends(const Fields& header) {
   const std::optional<size_t> source = find_column(header, {"source", "from", "src"});
   const std::optional<size_t> target = find_column(header, {"target", "to", "dst"});
@@ -297,30 +304,6 @@ std::optional<EdgeColumns> named_ends(const Fields& header) {
     }
   }
   return ends;
-}
-
-void find_group_columns(InputFile& file, const Fields& header) {
-  const std::string network = plain(file.name);
-  const auto is_group = [&](const std::string& column) {
-    std::string name = plain(column);
-    if (name.ends_with("id") && name != network) name.resize(name.size() - 2);
-    return !name.empty() &&
-           (name == "group" || name == network || name + "s" == network || name + "es" == network ||
-            (name.ends_with('y') && name.substr(0, name.size() - 1) + "ies" == network));
-  };
-  const auto group = std::ranges::find_if(header, is_group);
-  if (group != header.end()) file.keys.try_emplace("target", *group);
-  if (file.key("target").empty() || !file.key("source").empty()) return;
-  // The person is in the column that is called the id, or else in the first that has a name.
-  const auto is_other = [&](const std::string& column) {
-    return !column.empty() && column != file.key("target") && !plain(column).starts_with("unnamed");
-  };
-  auto person = std::ranges::find_if(header, [&](const std::string& column) {
-    return is_other(column) && is_among(plain(column), {"id", "personid", "person", "nodeid",
-                                                        "node", "vertex", "member", "memberid"});
-  });
-  if (person == header.end()) person = std::ranges::find_if(header, is_other);
-  file.keys["source"] = person != header.end() ? *person : "1";
 }
 
 EdgeColumns choose_columns(const InputFile& file, const EdgeRows& rows) {

@@ -7,10 +7,14 @@ namespace absim::readers {
 
 struct EdgeColumns {
   size_t from = 0;
-  size_t to = 1;
+  size_t to = 1;  // the same as `from` if the people are the rows
   std::optional<size_t> weight;
   std::optional<size_t> attributes;  // a Python dictionary, as NetworkX writes it
+  std::optional<size_t> direction;   // "Directed" or "Undirected", as Gephi writes it
 };
+
+/// The value of the key `source` for a file of groups in which each row is the next person.
+constexpr const char* kByRow = "row";
 
 /// The columns whose names mark them as the two ends, such as "from_node" and "to_node".
 std::optional<EdgeColumns> named_ends(const Fields& header);
@@ -19,9 +23,7 @@ std::optional<EdgeColumns> named_ends(const Fields& header);
 /// doubtful one refused.
 EdgeColumns choose_columns(const InputFile& file, const EdgeRows& rows);
 
-/// For a file of groups, which may be a table of people: the keys that name its two columns, unless
-/// the scenario does. The group's column is called as the network is, such as "household" or
-/// "household_id" for "households".
-void find_group_columns(InputFile& file, const Fields& header);
+/// "From Node_ID" becomes "fromnodeid".
+std::string plain(const std::string& name);
 
 }  // namespace absim::readers

@@ -96,7 +96,9 @@ EdgeRows find_edge_rows(const InputFile& file, std::string_view text) {
   DelimitedReader reader(file.path, text);
   if (!reader.next()) throw bad_file(file.path, 0, "the file has no edges");
   const int64_t first_line = reader.line();
-  const std::optional<bool> is_told = file.flag("header");
+  const std::optional<bool> is_told = is_argument(file.path) && !file.flag("header")
+                                          ? file.path.ends_with(".csv")
+                                          : file.flag("header");
   bool has_header = is_told.value_or(false);
   if (!is_told) {
     has_header =

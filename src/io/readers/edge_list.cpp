@@ -8,6 +8,8 @@
 #include "io/readers/edge_columns.h"
 #include "io/readers/edge_share.h"
 #include "io/readers/graph_formats.h"
+#include "io/readers/group_columns.h"
+#include "io/readers/group_names.h"
 #include "io/readers/member_columns.h"
 #include "io/readers/table_file.h"
 #include "io/readers/text_value.h"
@@ -24,6 +26,7 @@ struct KonectHeader {
     if (!lines.empty()) std::istringstream(lines[0]) >> mark >> kind;
     is_present = mark == "%" && (kind == "sym" || kind == "asym" || kind == "bip");
     is_bipartite = is_present && kind == "bip";
+    is_undirected = is_present && kind == "sym";
     int64_t edges = 0;
     if (is_present && lines.size() > 1 && lines[1].starts_with('%'))
       std::istringstream(lines[1].substr(1)) >> edges >> vertices[0] >> vertices[1];
@@ -31,6 +34,7 @@ struct KonectHeader {
 
   bool is_present = false;
   bool is_bipartite = false;
+  bool is_undirected = false;
   std::array<int64_t, 2> vertices{};
 };
 
@@ -48,10 +52,9 @@ bool is_all_digits(const std::string& text) {
   return !text.empty() && text.find_first_not_of("0123456789") == std::string::npos;
 }
 
-/// How tables say that somebody belongs to no group.
-bool is_no_group(std::string_view text) {
-  return text.empty() || text == "NA" || text == "NaN" || text == "nan" || text == "-1" ||
-         text == "-1.0";
+/// SNAP starts a file with a comment that says which it is.
+bool says_undirected(std::string_view text) {
+  return lower_case(text.substr(0, 20)).starts_with("# undirected graph");
 }
 
 class EdgeListReader {
@@ -64,6 +67,7 @@ class EdgeListReader {
         has_names_(file.flag("names").value_or(false)) {
     if (rows_.sample.empty()) throw bad_file(file.path, 0, "the file has no edges");
     choose_all_columns();
+    has_names_ = has_names_ && !is_by_row();
   }
 
   EdgeShare read() {
@@ -71,6 +75,10 @@ class EdgeListReader {
       has_names_ = true;
       read_edges();
     }
+    share_.members = std::move(members_read_.rows);
+    share_.is_undirected = konect_.is_undirected || says_undirected(text_.head());
+    if (file_.has_groups()) groups_.refuse_markers();
+    if (is_by_row()) share_.shift_vertices(file_.ranks.total_before(rows_read_));
     for (int side = 0; side < 2 && !has_names_ && !file_.has_groups(); ++side) {
       if (konect_.vertices.at(side) <= most_vertices(file_.ranks) / 2)
         share_.add_vertices_from_one(konect_.vertices.at(side), file_.ranks, side);
@@ -79,6 +87,8 @@ class EdgeListReader {
   }
 
  private:
+  bool is_by_row() const { return columns_.from == columns_.to; }
+
   EdgeRows find_rows() {
     if (konect_.is_present && file_.key("source").empty())
       file_.keys.insert({{"source", "1"}, {"target", "2"}});
@@ -94,23 +104,24 @@ class EdgeListReader {
     if (has_members || type.leaves.empty()) file_.keys["weight"] = "none";
     EdgeRows others = rows_;
     if (has_members && !header.names.empty()) {
-      members_ = MemberColumns(type, header);
+      members_ = MemberColumns(type, ValueRules::of_edges(file_.network, file_), header);
       for (size_t field = 0; field < header.names.size(); ++field) {
         if (members_.has(field) && file_.key("source").empty()) others.header[field].clear();
       }
     }
-    if (file_.has_groups()) find_group_columns(file_, others.header);
+    if (file_.has_groups()) find_group_columns(file_, others.header, rows_.sample);
     const bool is_by_position = has_members && header.names.empty();
-    if (is_by_position && file_.key("source").empty())
-      file_.keys.insert({{"source", "1"}, {"target", "2"}});
     columns_ = choose_columns(file_, others);
+    if (is_by_row() && !file_.has_groups())
+      throw bad_file(file_.path, 0, "only a file of groups can have '{}' as its source", kByRow);
     if (!is_by_position) return;
+    file_.keys.try_emplace("source", "1");  // so that rows of other lengths are no adjacency list
     header.names = MemberColumns::names_for(type);
     for (const size_t end :
          {std::min(columns_.from, columns_.to), std::max(columns_.from, columns_.to)})
       header.names.insert(
           header.names.begin() + static_cast<ptrdiff_t>(std::min(end, header.names.size())), "");
-    members_ = MemberColumns(type, header);
+    members_ = MemberColumns(type, ValueRules::of_edges(file_.network, file_), header);
   }
 
   /// Ids are the usual case, and need no first pass to be sure of them. False if the file has
@@ -133,7 +144,7 @@ class EdgeListReader {
     share_ =
         EdgeShare(file_.has_groups() || file_.flag("bipartite").value_or(konect_.is_bipartite));
     share_.reserve(text_.own_line_count());
-    if (members_.size() > 0) share_.members = TableFile(*file_.network.members).rows;
+    if (members_.size() > 0) members_read_ = MemberRows(*file_.network.members);
     for (DelimitedReader reader = rows_.reader.continued_in(text_); next_unusual_row(reader);) {
       if ((!reader.is_marked() || is_marked_edge(reader)) && !add_row(reader)) return false;
     }
@@ -142,7 +153,8 @@ class EdgeListReader {
 
   bool add_row(const DelimitedReader& reader) {
     std::array<EdgeShare::Key, 2> ends{};
-    for (int side = 0; side < (file_.has_groups() ? 1 : 2); ++side) {
+    if (is_by_row()) ends[0] = rows_read_++;
+    for (int side = 0; side < (file_.has_groups() ? 1 : 2) && !is_by_row(); ++side) {
       const std::string& text = end(reader, side);
       const std::optional<int64_t> key =
           has_names_ ? share_.named(text, side) : number(reader, text);
@@ -152,18 +164,38 @@ class EdgeListReader {
       ends.at(side) = *key;
     }
     if (file_.has_groups()) {
-      const std::string group =
-          columns_.to < reader.fields().size() ? reader.fields()[columns_.to] : "";
-      if (is_no_group(group)) {
+      const std::optional<std::string> group = groups_.name_of(
+          reader.text_for(columns_.to, ir::Scalar::Long, "the group"), reader.line());
+      if (!group) {
         share_.add_vertex(ends[0]);
         return true;
       }
-      ends[1] = share_.named(group, 1);
+      refuse_if_rounded(reader, reader.fields()[columns_.to], "group");
+      ends[1] = share_.named(*group, 1);
     }
     share_.add_edge(ends[0], ends[1], weight(reader));
-    members_.read(reader, share_.members);
+    members_.read(reader, members_read_);
+    if (is_undirected(reader)) {
+      share_.add_edge(ends[1], ends[0], weight(reader));
+      members_.read(reader, members_read_);
+    }
     require_same_form(reader);
     return true;
+  }
+
+  /// True if the network has directions, and this edge says that it has none.
+  bool is_undirected(const DelimitedReader& reader) const {
+    return file_.is_directed() && columns_.direction &&
+           *columns_.direction < reader.fields().size() &&
+           lower_case(reader.fields()[*columns_.direction]) == "undirected";
+  }
+
+  static void refuse_if_rounded(const DelimitedReader& reader, const std::string& text,
+                                const char* what) {
+    if (parse_real(text) &&
+        (looks_rounded(text) || (reader.delimiter() == ';' && text.ends_with(".000"))))
+      throw reader.error("the {} {} may have been rounded or grouped; save the file with plain ids",
+                         what, excerpt(text));
   }
 
   bool exists(int64_t id) const {
@@ -177,36 +209,44 @@ class EdgeListReader {
     const char delimiter = reader.delimiter();
     // Between semicolons, a point may group thousands.
     if (std::max({columns_.from, columns_.to, columns_.weight.value_or(0)}) < fields &&
-        !columns_.attributes && delimiter != ';') {
+        !columns_.attributes && delimiter != ';' && !is_by_row() &&
+        !(columns_.direction && file_.is_directed())) {
+      int64_t number = reader.line();
       const bool has_only_numbers = !has_names_ && !file_.has_groups() && members_.size() == 0;
       reader.skip_while([&](std::string_view line) {
+        ++number;
         return (has_only_numbers && add_numbers(line, delimiter, fields)) ||
                (split_plain_line(line, delimiter, plain_) && plain_.size() == fields &&
-                add_plain_fields());
+                add_plain_fields(number));
       });
     }
     return reader.next_with_marked();
   }
 
-  bool add_plain_fields() {
+  bool add_plain_fields(int64_t line) {
     const std::array texts = {plain_[columns_.from], plain_[columns_.to]};
-    const std::array are_names = {has_names_, has_names_ || file_.has_groups()};
+    const int vertices = file_.has_groups() ? 1 : 2;
     std::array<ir::Cell, 2> ends;
-    for (const int side : {0, 1}) {
+    for (int side = 0; side < vertices; ++side) {
       const bool is_valid =
-          are_names.at(side) ? !is_no_group(texts.at(side)) && !(has_names_ && file_.vertex_count)
-                             : parse_plain_value(texts.at(side), ir::Scalar::Long, ends.at(side)) &&
-                                   exists(ends.at(side).integer);
+          has_names_ ? !texts.at(side).empty() && !file_.vertex_count
+                     : parse_plain_value(texts.at(side), ir::Scalar::Long, ends.at(side)) &&
+                           exists(ends.at(side).integer);
       if (!is_valid) return false;
     }
+    const std::optional<std::string> group =
+        file_.has_groups() && texts[1].find('.') == std::string_view::npos
+            ? groups_.name_of(texts[1], line)
+            : std::nullopt;
     ir::Cell weight = ir::Cell::of_real(1);
-    if ((columns_.weight &&
+    if ((file_.has_groups() && !group) ||
+        (columns_.weight &&
          !parse_plain_value(plain_[*columns_.weight], ir::Scalar::Float64, weight)) ||
-        !members_.read_plain(plain_, share_.members))
+        !members_.read_plain(plain_, members_read_.rows))
       return false;
-    for (const int side : {0, 1}) {
-      if (are_names.at(side)) ends.at(side) = {share_.named(std::string(texts.at(side)), side)};
-    }
+    for (int side = 0; side < vertices && has_names_; ++side)
+      ends.at(side) = {share_.named(std::string(texts.at(side)), side)};
+    if (group) ends[1] = {share_.named(*group, 1)};
     share_.add_edge(ends[0].integer, ends[1].integer, weight.real());
     return true;
   }
@@ -251,11 +291,8 @@ class EdgeListReader {
   std::optional<int64_t> number(const DelimitedReader& reader, const std::string& text) const {
     if (const std::optional<int64_t> plain = parse_integer(text)) return plain;
     if (const std::optional<int64_t> whole = parse_whole_number(text)) {
-      if (!looks_rounded(text) && !(reader.delimiter() == ';' && text.ends_with(".000")))
-        return whole;
-      throw reader.error(
-          "the vertex {} may have been rounded or grouped; save the file with plain ids",
-          excerpt(text));
+      refuse_if_rounded(reader, text, "vertex");
+      return whole;
     }
     if (!file_.flag("names") && (is_all_digits(text) || are_mostly_names())) return std::nullopt;
     throw reader.error(
@@ -350,6 +387,9 @@ class EdgeListReader {
   bool has_names_;
   EdgeColumns columns_;
   MemberColumns members_;
+  MemberRows members_read_;
+  GroupNames groups_{file_};
+  int64_t rows_read_ = 0;  // if they are the people
 
   std::vector<std::string_view> plain_;
   EdgeShare share_;

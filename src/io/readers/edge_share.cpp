@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "cluster/metrics.h"
 #include "cluster/route.h"
 #include "io/readers/text_value.h"
+#include "io/readers/value_rules.h"
 #include "support/error.h"
 #include "support/large_vector.h"
 #include "support/memory.h"
@@ -65,6 +67,25 @@ void EdgeShare::add_weight(double weight) {
 
 void EdgeShare::reserve(size_t edges) {
   for (std::vector<Key>& keys : ends_) reserve_large(keys, edges);
+}
+
+void EdgeShare::shift_vertices(int64_t by) {
+  for (std::vector<Key>* keys : {ends_.data(), declared_.data()}) {
+    for (Key& key : *keys) key += by;
+  }
+}
+
+// NA may be Namibia, so such a name is kept.
+void EdgeShare::note_missing_names(const NetworkFile& file) const {
+  const MissingValues missing(file);
+  const auto found =
+      std::ranges::find_if(names_[0], [&](const std::string& name) { return missing.has(name); });
+  for (const std::string& name :
+       cluster::of_all_ranks(file.ranks, found == names_[0].end() ? "" : excerpt(*found))) {
+    if (name.empty()) continue;
+    return file.note(fmt::format(
+        "{} is taken for the name of a vertex; if it means no value, remove its rows", name));
+  }
 }
 
 void EdgeShare::separate_kinds(const NetworkFile& file) {
@@ -128,7 +149,9 @@ NetworkShare EdgeShare::finish(const NetworkFile& file) && {
   has_two_kinds_ = file.ranks.any(has_two_kinds_);
   NetworkShare share{.has_names = file.ranks.any(!names_[0].empty()),
                      .has_two_kinds = has_two_kinds_,
-                     .groups_have_names = file.ranks.any(!names_[1].empty())};
+                     .groups_have_names = file.ranks.any(!names_[1].empty()),
+                     .is_undirected = is_undirected};
+  if (share.has_names) note_missing_names(file);
   if (!file.ranks.any(!ends_[0].empty() || !declared_[0].empty()))
     throw bad_file(file.path, 0, "the file has no edges");
   if (has_two_kinds_ && !file.has_groups()) {

@@ -21,6 +21,8 @@ struct NetworkFile : InputFile {
   std::optional<int32_t> vertex_count;
 
   bool has_groups() const { return network.kind == ir::Network::Kind::Groups; }
+  bool is_directed() const { return network.kind == ir::Network::Kind::Directed; }
+
   /// Whether a single weight is all that the edges carry, or less.
   bool needs_only_weights() const;
   /// For messages about an id that is not below `vertex_count`.
@@ -34,6 +36,7 @@ struct NetworkShare {
   std::array<Keys, 2> keys;
   bool has_two_kinds = false;
   bool groups_have_names = false;
+  bool is_undirected = false;  // the file says so
   /// Its edges are between positions among those keys.
   cluster::EdgeTable table;
 
@@ -75,7 +78,11 @@ class EdgeShare {
   }
   void reserve(size_t edges);
 
+  /// Adds to the ids of the first kind.
+  void shift_vertices(int64_t by);
+
   ir::Table members;
+  bool is_undirected = false;  // the file says that all its edges are
 
   /// Collective.
   NetworkShare finish(const NetworkFile& file) &&;
@@ -86,6 +93,7 @@ class EdgeShare {
   /// Makes the ids of the second kind follow those of the first.
   void separate_kinds(const NetworkFile& file);
   void take_members(const NetworkFile& file, NetworkShare& share);
+  void note_missing_names(const NetworkFile& file) const;
   void take_keys(size_t kind, bool are_names, NetworkShare& share);
 
   bool has_two_kinds_;

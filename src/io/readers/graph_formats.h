@@ -17,7 +17,7 @@ EdgeShare read_metis(const NetworkFile& file, const SlicedText& text);
 NetworkShare read_hdf5_graph(const NetworkFile& file);
 
 // One rank reads the whole of these.
-EdgeShare read_graphml(const InputFile& file, std::string_view text);
+EdgeShare read_graphml(const NetworkFile& file, std::string_view text);
 /// Unless `is_certain`, gives nothing for a text that does not look like a matrix.
 std::optional<EdgeShare> read_adjacency_matrix(const InputFile& file, std::string_view text,
                                                bool is_certain);

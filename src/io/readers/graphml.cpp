@@ -40,7 +40,7 @@ struct Attribute {
 
 class GraphmlReader {
  public:
-  GraphmlReader(const InputFile& file, std::string_view text) : file_(file), text_(text) {
+  GraphmlReader(const NetworkFile& file, std::string_view text) : file_(file), text_(text) {
     const pugi::xml_parse_result parsed =
         document_.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
     if (!parsed)
@@ -104,6 +104,10 @@ class GraphmlReader {
       if (!std::isfinite(value))
         throw error(edge, "the weight must be a finite number, not " + excerpt(text));
       share_.add_edge(end(edge, "source"), end(edge, "target"), value);
+      const bool is_default_directed =
+          edge.parent().attribute("edgedefault").value() != std::string_view("undirected");
+      if (file_.is_directed() && !edge.attribute("directed").as_bool(is_default_directed))
+        share_.add_edge(end(edge, "target"), end(edge, "source"), value);
     }
   }
 
@@ -115,7 +119,7 @@ class GraphmlReader {
                 fmt::format("the {} of this edge, {}, is no node of the file", which, excerpt(id)));
   }
 
-  const InputFile& file_;
+  const NetworkFile& file_;
   std::string_view text_;
   pugi::xml_document document_;
   pugi::xml_node root_;
@@ -125,7 +129,7 @@ class GraphmlReader {
 
 }  // namespace
 
-EdgeShare read_graphml(const InputFile& file, std::string_view text) {
+EdgeShare read_graphml(const NetworkFile& file, std::string_view text) {
   return GraphmlReader(file, text).read();
 }
 

@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "io/readers/table_file.h"
+#include "io/readers/table_header.h"
 #include "io/results/hdf5_file.h"
-#include "ir/type.h"
 
 namespace absim::readers {
 
@@ -26,21 +27,32 @@ class Hdf5Group {
     return dataset.starts_with('/') ? dataset : group_ + "/" + dataset;
   }
   bool has(const std::string& dataset) const { return file.has(path_of(dataset)); }
-  /// Those that stand in the group itself.
-  std::vector<std::string> datasets() const;
+
   /// Throws unless all the datasets exist and have equally many rows.
   int64_t common_length(const std::vector<std::string>& datasets) const;
 
-  /// `width` numbers in each row, converted to `type` without loss.
-  ir::Column read(const std::string& dataset, ir::Scalar type, int width, RowRange rows) const;
+  /// The names of the group's own datasets, to be matched as those of a delimited file are.
+  const Header& header() const { return header_; }
+
+  /// One number in each row, converted to `type` without loss.
+  ir::Column read(const std::string& dataset, ir::Scalar type, RowRange rows) const;
+
   std::vector<std::string> read_as_texts(const std::string& dataset, RowRange rows) const;
-  /// A column for each leaf of the type, from a dataset for each of its `fields_of`.
-  ir::Table read_members(const ir::Type& type, RowRange rows) const;
+
+  /// The one dataset of a field, or one for each of its numbers, as in "pos.x" and "pos.y". Empty
+  /// if the group has neither.
+  std::vector<std::string> datasets_of(const ir::Type& type, const ir::Field& field) const;
+
+  /// Reads those datasets into a table that has the rows already. There are `rules` for each leaf.
+  void read_field(const ir::Field& field, const std::vector<std::string>& datasets,
+                  const std::vector<ValueRules>& rules, RowRange rows, MemberRows& table) const;
 
  private:
-  std::string group_;
-};
+  /// As Float64 or Long, whichever holds them exactly.
+  ir::Column read_numbers(const std::string& name, int width, RowRange rows) const;
 
-std::vector<std::string> datasets_for(const ir::Type& type);
+  std::string group_;
+  Header header_;
+};
 
 }  // namespace absim::readers

@@ -3,6 +3,7 @@
 
 #include "cluster/communicator.h"
 #include "io/readers/raster.h"
+#include "io/readers/table_file.h"
 #include "io/results/hdf5_file.h"
 #include "support/error.h"
 
@@ -11,7 +12,7 @@ namespace {
 
 class Hdf5Raster : public Raster {
  public:
-  Hdf5Raster(results::Hdf5File file, std::string dataset)
+  Hdf5Raster(const InputFile& input, results::Hdf5File file, std::string dataset)
       : file_(std::move(file)), dataset_(std::move(dataset)) {
     const std::vector<int64_t> shape = file_.shape(dataset_);
     dimensions = static_cast<int>(shape.size());
@@ -21,10 +22,11 @@ class Hdf5Raster : public Raster {
     min = along_axes("origin", 0);
     cell = along_axes("cell_size", 1);
     for (const char* name : {"missing_value", "_FillValue", "no_data", "nodata"}) {
-      if (attributes_.contains(name)) no_data = attributes_[name][0];
+      if (attributes_.contains(name)) packing_.no_data = attributes_[name][0];
     }
-    if (no_data && file_.type(dataset_) == ir::Scalar::Float32)
-      no_data = static_cast<float>(*no_data);
+    if (attributes_.contains("scale_factor")) packing_.scale = attributes_["scale_factor"][0];
+    if (attributes_.contains("add_offset")) packing_.offset = attributes_["add_offset"][0];
+    packing_.take_key(input);
   }
 
   void read(int64_t first, int64_t end, const TakeLine& take) const override {
@@ -33,8 +35,9 @@ class Hdf5Raster : public Raster {
     for (int64_t line = first; line < end;) {
       const int64_t row = line / lines_in_row;
       const int64_t rows = std::min(rows_at_once, (end - 1) / lines_in_row + 1 - row);
-      const auto values =
+      auto values =
           cluster::from_bytes<double>(file_.read(dataset_, ir::Scalar::Float64, row, rows).bytes());
+      packing_.unpack(values);
       for (; line < std::min(end, (row + rows) * lines_in_row); ++line)
         take(line, std::span(values).subspan((line - row * lines_in_row) * size[0], size[0]));
     }
@@ -55,16 +58,17 @@ class Hdf5Raster : public Raster {
 
   results::Hdf5File file_;
   std::string dataset_;
+  Packing packing_;
   std::map<std::string, std::vector<double>> attributes_;  // of the dataset, or else of its group
 };
 
 }  // namespace
 
-std::unique_ptr<Raster> open_hdf5_raster(const std::string& path, const std::string& dataset,
+std::unique_ptr<Raster> open_hdf5_raster(const InputFile& input, const std::string& dataset,
                                          int dimensions) {
-  results::Hdf5File file = results::Hdf5File::open(path);
+  results::Hdf5File file = results::Hdf5File::open(file_of(input.path));
   if (std::ssize(file.shape(dataset)) != dimensions) return nullptr;
-  return std::make_unique<Hdf5Raster>(std::move(file), dataset);
+  return std::make_unique<Hdf5Raster>(input, std::move(file), dataset);
 }
 
 }  // namespace absim::readers

@@ -6,6 +6,8 @@
 #include <optional>
 #include <string>
 
+#include "support/error.h"
+
 namespace absim::readers {
 
 struct InputCache;
@@ -18,6 +20,7 @@ struct InputFile {
   std::function<void(const std::string&)> on_note = [](const std::string& /*text*/) {};
 
   InputCache* cache = nullptr;
+  bool needs_ids = false;  // references lead to the agents in this table
 
   /// Empty if it is not set.
   std::string key(const std::string& which) const {
@@ -26,11 +29,12 @@ struct InputFile {
   std::optional<bool> flag(const std::string& which) const {
     return keys.contains(which) ? std::optional(keys.at(which) == "true") : std::nullopt;
   }
-  /// "--set read.graph.header=true", for messages.
+  /// "--set read.graph.header=true", or the same in Python's form, for messages.
   std::string option(const std::string& which, const std::string& value) const {
-    return "--set read." + name + "." + which + "=" + value;
+    return is_argument(path) ? fmt::format(R"(settings={{"read.{}.{}": "{}"}})", name, which, value)
+                             : fmt::format("--set read.{}.{}={}", name, which, value);
   }
-  void note(const std::string& text) const { on_note(path + ": note: " + text); }
+  void note(const std::string& text) const { on_note(origin_of(path) + ": note: " + text); }
 };
 
 }  // namespace absim::readers

@@ -9,8 +9,9 @@
 
 #include "cluster/route.h"
 #include "io/readers/hdf5_group.h"
+#include "io/readers/raster_files.h"
+#include "io/readers/resampling.h"
 #include "io/readers/table_file.h"
-#include "io/readers/text_value.h"
 #include "support/error.h"
 #include "support/strings.h"
 #include "support/text_file.h"
@@ -18,38 +19,20 @@
 namespace absim::readers {
 namespace {
 
-/// By the name of the dataset. A file that is one raster has the name of its input.
-using Rasters = std::map<std::string, std::unique_ptr<Raster>>;
-
-Rasters rasters_in(const InputFile& file, const std::string& type, int dimensions) {
-  Rasters rasters;
-  if (is_hdf5(file.path)) {
-    const Hdf5Group group(file.path, {"/" + type});
-    const std::string& path = group.file.path();
-    if (path != file.path)
-      rasters[file.name] = open_hdf5_raster(path, file.path.substr(path.size() + 1), dimensions);
-    const bool is_dataset =
-        path != file.path && !group.file.shape(file.path.substr(path.size() + 1)).empty();
-    for (const std::string& name : is_dataset ? std::vector<std::string>() : group.datasets())
-      rasters[name] = open_hdf5_raster(path, group.path_of(name), dimensions);
-  } else if (std::error_code absent; std::filesystem::is_regular_file(file.path, absent)) {
-    std::unique_ptr<Raster> image = open_geotiff(file);
-    rasters[file.name] = image ? std::move(image) : open_esri_ascii(file);
-  }
-  std::erase_if(rasters, [](const auto& entry) { return !entry.second; });
-  return rasters;
-}
-
 template <typename Numbers>
 std::string along_axes(const Numbers& numbers, int dimensions, const char* separator = ", ") {
   return fmt::format("{}", fmt::join(numbers.begin(), numbers.begin() + dimensions, separator));
 }
 
-void require_same_grid(const std::string& path, const Raster& raster, const ir::Space& space) {
-  if (!std::ranges::equal(raster.size, space.size))
-    throw bad_file(path, 0, "the raster has {} cells, but the grid has {}",
-                   along_axes(raster.size, raster.dimensions, " x "),
-                   along_axes(space.size, space.dimensions, " x "));
+bool overlap(const Raster& raster, const ir::Space& space) {
+  if (!space.is_scaled || !raster.min || !raster.cell) return false;
+  for (int axis = 0; axis < space.dimensions; ++axis) {
+    const double low = (*raster.min)[axis];
+    if (!(low < space.max[axis] &&
+          low + (*raster.cell)[axis] * static_cast<double>(raster.size[axis]) > space.min[axis]))
+      return false;
+  }
+  return true;
 }
 
 /// Headers in text are rounded, so a hundredth of a cell is allowed.
@@ -117,13 +100,14 @@ class PlaceReader {
  private:
   const ir::Leaf& leaf(int column) const { return places_.type->leaves[column]; }
 
-  /// A vector or array in a table has two axes too, but a row for each place.
+  /// A vector or array in a table has two axes too, but a row for each place. An axis of
+  /// netCDF, which has the attribute CLASS, is no column.
   bool is_table() const {
     if (!is_hdf5(file_.path)) return false;
     const Hdf5Group group(file_.path, {"/final/" + places_.name(), "/" + places_.name()});
     return std::ranges::any_of(fields_of(*places_.type), [&](const ir::Field& field) {
       const std::vector<int64_t> shape = group.file.shape(group.path_of(field.name));
-      return !shape.empty() &&
+      return !shape.empty() && !group.file.has_attribute(group.path_of(field.name), "CLASS") &&
              (!field.is_scalar || shape.size() == 1 ||
               (shape[0] == space_.places() && shape[0] > space_.size[space_.dimensions - 1]));
     });
@@ -143,49 +127,79 @@ class PlaceReader {
         "NAME is one of " + join(names, ", "));
   }
 
-  void require_fit(const Raster& raster) const {
-    require_same_grid(file_.path, raster, space_);
-    if (!space_.is_scaled || !is_elsewhere(raster, space_)) return;
-    file_.note(
-        fmt::format("the raster starts at ({}) with cells of {}, but the grid at ({}) with {}; "
-                    "they are matched cell by cell",
-                    along_axes(raster.min.value_or(space_.min), space_.dimensions),
-                    along_axes(raster.cell.value_or(space_.cell), space_.dimensions, " x "),
-                    along_axes(space_.min, space_.dimensions),
-                    along_axes(space_.cell, space_.dimensions, " x ")));
+  std::string describe_places(const Raster& raster) const {
+    return fmt::format("the raster starts at ({}) with cells of {}, but the grid at ({}) with {}",
+                       along_axes(raster.min.value_or(space_.min), space_.dimensions),
+                       along_axes(raster.cell.value_or(space_.cell), space_.dimensions, " x "),
+                       along_axes(space_.min, space_.dimensions),
+                       along_axes(space_.cell, space_.dimensions, " x "));
   }
 
-  ir::Column read(int column, const Raster& raster) const {
-    require_fit(raster);
+  /// How the raster is to be resampled. Empty if it is matched with the grid cell by cell.
+  std::string resampling_for(const Raster& raster, const ir::Leaf& member) const {
+    std::string method = file_.key("resample");
+    const bool has_same_size = std::ranges::equal(raster.size, space_.size);
+    const bool is_misplaced = space_.is_scaled && is_elsewhere(raster, space_);
+    const bool can_resample = raster.dimensions == 2 && space_.dimensions == 2;
+    if (has_same_size && (!is_misplaced || method.empty() || !can_resample)) {
+      if (is_misplaced)
+        file_.note(fmt::format("{}; they are matched cell by cell, unless you add '{}'",
+                               describe_places(raster), file_.option("resample", "nearest")));
+      return "";
+    }
+
+    const bool is_on_map = space_.is_scaled && raster.min && raster.cell;
+    if (!can_resample || (method.empty() && !is_on_map))
+      throw bad_file(file_.path, 0, "the raster has {} cells, but the grid has {}{}",
+                     along_axes(raster.size, raster.dimensions, " x "),
+                     along_axes(space_.size, space_.dimensions, " x "),
+                     can_resample ? fmt::format("; to stretch it over the grid, add '{}'",
+                                                file_.option("resample", "nearest"))
+                                  : "");
+    if (is_on_map && !overlap(raster, space_))
+      throw bad_file(
+          file_.path, 0,
+          "{}, so they do not overlap; if they are in different coordinate systems, reproject the "
+          "raster, as with gdalwarp",
+          describe_places(raster));
+    if (!method.empty()) return method;
+    method = is_real(member.scalar) ? "average" : "nearest";
+    file_.note(fmt::format("{}; it is resampled by the method '{}', unless you add '{}'",
+                           describe_places(raster), method, file_.option("resample", "METHOD")));
+    return method;
+  }
+
+  ir::Column read(int column, const Raster& given) const {
     const ir::Leaf& member = leaf(column);
-    const std::optional<double> no_data =
-        file_.key("no_data").empty() ? raster.no_data : parse_real(file_.key("no_data"));
-    const std::optional<ir::Cell> fallback =
-        member.default_value ? std::optional(bindings_.value_of(member.default_value))
-                             : std::nullopt;
+    const std::string method = resampling_for(given, member);
+    const std::unique_ptr<Raster> fitted =
+        method.empty() ? nullptr : resampled(given, space_, method, file_.path);
+    const ValueRules rules(member, file_);
+    const ir::Cell fallback =
+        member.default_value ? bindings_.value_of(member.default_value) : ir::Cell();
     const std::pair lines = own_lines(space_, ranks_);
     ir::Column cells(places_.columns[column].type, 1,
                      (lines.second - lines.first) * space_.size[0]);
-    raster.read(lines.first, lines.second, [&](int64_t line, std::span<const double> values) {
-      for (size_t x = 0; x < values.size(); ++x) {
-        const bool is_missing = std::isnan(values[x]) || values[x] == no_data;
-        const std::optional<ir::Cell> value =
-            is_missing ? fallback : value_of(values[x], member.scalar);
-        if (!value)
-          throw bad_cell(member, x, line, is_missing ? std::nullopt : std::optional(values[x]));
-        cells.set((line - lines.first) * values.size() + x, *value);
-      }
-    });
+    (fitted ? *fitted : given)
+        .read(lines.first, lines.second, [&](int64_t line, std::span<const double> values) {
+          for (size_t x = 0; x < values.size(); ++x) {
+            const std::optional<MemberValue> value = rules.read(values[x]);
+            if (!value || (std::isnan(values[x]) && !member.default_value))
+              throw bad_cell(rules, x, line, values[x]);
+            cells.set((line - lines.first) * values.size() + x,
+                      value->kind == MemberValue::Kind::Given ? value->cell : fallback);
+          }
+        });
     return cells;
   }
 
-  Error bad_cell(const ir::Leaf& member, int64_t x, int64_t line,
-                 std::optional<double> value) const {
+  Error bad_cell(const ValueRules& rules, int64_t x, int64_t line, double value) const {
+    const ir::Leaf& member = rules.leaf();
     const std::string cell =
         along_axes(std::array{x, line % space_.size[1], line / space_.size[1]}, space_.dimensions);
-    if (value)
+    if (!MissingValues(file_).has(value))
       return bad_file(file_.path, 0, "'{}' must be {}, but the cell ({}) has {}", member.path,
-                      expectation(member.scalar), cell, *value);
+                      rules.expectation(), cell, value);
     return bad_file(file_.path, 0,
                     "the cell ({0}) has no data; give '{1}' a default for such cells, as in '{1} = "
                     "...;' in {2}",
@@ -204,11 +218,12 @@ class PlaceReader {
 
 std::unique_ptr<Raster> raster_for_grid(const InputFile& file, int dimensions) {
   Rasters rasters = rasters_in(file, file.name, dimensions);
+
   if (rasters.empty() || rasters.begin()->second->dimensions != dimensions) {
     if (!is_hdf5(file.path)) read_lines(file.path, 0, 1);  // throws if there is no such file
     throw bad_file(file.path, 0,
-                   "this file has no raster in {}D; absim reads ESRI ASCII grids, GeoTIFF, and "
-                   "datasets in HDF5",
+                   "this file has no raster in {}D; absim reads GeoTIFF, netCDF, ESRI ASCII grids "
+                   "and the other formats of GDAL, and datasets in HDF5",
                    dimensions);
   }
   return std::move(rasters.contains(file.name) ? rasters[file.name] : rasters.begin()->second);

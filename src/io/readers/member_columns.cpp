@@ -9,34 +9,13 @@
 
 namespace absim::readers {
 
-std::string normalised(std::string_view name) {
-  std::string result = lower_case(name);
-  std::erase(result, ']');
-  std::ranges::replace_if(
-      result, [](char c) { return c == '.' || c == '[' || c == ' '; }, '_');
-  return result;
-}
-
-std::optional<size_t> Header::find(const std::string& name) const {
-  for (const bool exactly : {true, false}) {
-    const auto matches = [&](const std::string& other) {
-      return exactly ? other == name : normalised(other) == normalised(name);
-    };
-    const auto count = std::ranges::count_if(names, matches);
-    if (count > 1) throw bad_file(path, line, "there are {} columns named '{}'", count, name);
-    if (count == 1) return std::ranges::find_if(names, matches) - names.begin();
-  }
-  return std::nullopt;
-}
-
 std::vector<MemberColumns::Source> MemberColumns::sources_for(const ir::Type& type) {
   std::vector<Source> sources;
   for (const ir::Field& member : fields_of(type)) {
     for (int index = member.first_leaf; index < member.first_leaf + member.leaves; ++index) {
       const ir::Leaf& leaf = type.leaves[index];
       for (int i = 0; i < leaf.length; ++i)
-        sources.push_back(
-            {index, leaf, leaf.is_array ? fmt::format("{}[{}]", leaf.path, i) : leaf.path});
+        sources.push_back({index, leaf.is_array ? fmt::format("{}[{}]", leaf.path, i) : leaf.path});
     }
   }
   return sources;
@@ -48,13 +27,14 @@ Fields MemberColumns::names_for(const ir::Type& type) {
   return names;
 }
 
-MemberColumns::MemberColumns(const ir::Type& type, const Header& header)
-    : sources_(sources_for(type)), row_(sources_.size()) {
+MemberColumns::MemberColumns(const ir::Type& type, std::vector<ValueRules> rules,
+                             const Header& header)
+    : rules_(std::move(rules)), sources_(sources_for(type)), row_(sources_.size()) {
   for (int leaf = 0; leaf < std::ssize(type.leaves); ++leaf) {
     const auto is_given = [&](const Source& source) {
       return source.column == leaf && header.find(source.name);
     };
-    if (type.leaves[leaf].default_value && std::ranges::none_of(sources_, is_given))
+    if (rules_[leaf].leaf().default_value && std::ranges::none_of(sources_, is_given))
       absent_.push_back(leaf);
   }
   // A file that has none of the members is likelier a mistake than a list of defaults.
@@ -78,37 +58,45 @@ bool MemberColumns::has(size_t field) const {
   return std::ranges::count(sources_, field, &Source::field) > 0;
 }
 
-std::optional<ir::Cell> MemberColumns::word_in(const DelimitedReader& reader,
-                                               const Source& source) {
-  const Fields& fields = reader.fields();
-  return parse_word(source.field < fields.size() ? fields[source.field] : "", source.leaf);
-}
-
 size_t MemberColumns::valid_in(const DelimitedReader& reader) const {
   return std::ranges::count_if(sources_, [&](const Source& source) {
-    const bool has_word = !source.leaf.enumerators.empty() && word_in(reader, source);
-    return has_word || reader.try_value(source.field, source.leaf.scalar);
+    const ValueRules& rules = rules_[source.column];
+    if (reader.try_value(source.field, rules.leaf().scalar)) return true;
+    if (source.field >= reader.fields().size() || reader.fields()[source.field].empty())
+      return false;
+    const std::optional<MemberValue> value = rules.read(reader.fields()[source.field]);
+    return value && value->kind != MemberValue::Kind::Name;
   });
 }
 
-void MemberColumns::read(const DelimitedReader& reader, ir::Table& rows) const {
+void MemberColumns::read(const DelimitedReader& reader, MemberRows& rows) const {
   for (const Source& source : sources_) {
-    const std::optional<ir::Cell> word = word_in(reader, source);
-    if (!word && !source.leaf.enumerators.empty() && source.field < reader.fields().size() &&
-        !reader.try_value(source.field, source.leaf.scalar))
-      throw reader.error("{} must be {}, not {}", source.name, names_of_enum(source.leaf),
-                         excerpt(reader.fields()[source.field]));
-    rows.columns[source.column].push(
-        word ? *word : reader.value(source.field, source.leaf.scalar, source.name));
+    const ValueRules& rules = rules_[source.column];
+    // A row that stops short may have been cut off, so only a reference can be left out in that
+    // way.
+    if (source.field >= reader.written_fields() && rules.leaf().referent < 0)
+      throw reader.error("{} is missing, as the row has only {}", source.name,
+                         counted(static_cast<int64_t>(reader.written_fields()), "field"));
+    const std::string text = reader.text_for(source.field, rules.leaf().scalar, source.name);
+    const std::optional<MemberValue> value = rules.read(text);
+    if (!value)
+      throw reader.error("{} {}", source.name,
+                         rules.complaint(text.empty() ? text : reader.fields()[source.field]));
+    rows.push(source.column, *value, text);
   }
 }
 
 bool MemberColumns::read_plain(std::span<const std::string_view> fields, ir::Table& rows) {
   for (size_t i = 0; i < sources_.size(); ++i) {
     const Source& source = sources_[i];
+    const ValueRules& rules = rules_[source.column];
     if (source.field >= fields.size() ||
-        !parse_plain_value(fields[source.field], source.leaf.scalar, row_[i]))
+        !parse_plain_value(fields[source.field], rules.leaf().scalar, row_[i]))
       return false;
+    if (rules.takes_any_number()) continue;
+    const std::optional<MemberValue> value = rules.read(fields[source.field]);
+    if (!value || value->kind != MemberValue::Kind::Given) return false;
+    row_[i] = value->cell;
   }
   for (size_t i = 0; i < sources_.size(); ++i) rows.columns[sources_[i].column].push(row_[i]);
   return true;

@@ -6,28 +6,16 @@
 #include <string>
 #include <vector>
 
-#include "io/readers/delimited.h"
-#include "ir/type.h"
+#include "io/readers/table_file.h"
+#include "io/readers/table_header.h"
 
 namespace absim::readers {
-
-/// "pos.x", "pos_x" and "Pos X" are one name, and so are "next[0]" and "next_0".
-std::string normalised(std::string_view name);
-
-struct Header {
-  std::string path;
-  int64_t line = 0;
-  Fields names;
-
-  /// Throws if several columns have the name.
-  std::optional<size_t> find(const std::string& name) const;
-};
 
 class MemberColumns {
  public:
   MemberColumns() = default;
-  /// Throws unless each member has a column or a default.
-  MemberColumns(const ir::Type& type, const Header& header);
+  /// Throws unless each member has a column or a default. There are `rules` for each leaf.
+  MemberColumns(const ir::Type& type, std::vector<ValueRules> rules, const Header& header);
 
   /// The names of the columns that a type needs, in the order of its members.
   static Fields names_for(const ir::Type& type);
@@ -40,8 +28,8 @@ class MemberColumns {
   /// How many of them hold a value of their type in the reader's row.
   size_t valid_in(const DelimitedReader& reader) const;
 
-  /// Adds a row to a table that has a column for each leaf.
-  void read(const DelimitedReader& reader, ir::Table& rows) const;
+  /// Adds the reader's row.
+  void read(const DelimitedReader& reader, MemberRows& rows) const;
   /// The same, several times faster, for values in their most usual form. False for any others.
   bool read_plain(std::span<const std::string_view> fields, ir::Table& rows);
 
@@ -49,15 +37,13 @@ class MemberColumns {
   /// Where one number of a member stands.
   struct Source {
     int column;
-    ir::Leaf leaf;
-
     std::string name;
     size_t field = 0;
   };
 
-  static std::optional<ir::Cell> word_in(const DelimitedReader& reader, const Source& source);
   static std::vector<Source> sources_for(const ir::Type& type);
 
+  std::vector<ValueRules> rules_;
   std::vector<Source> sources_;
   std::vector<int> absent_;
   std::vector<ir::Cell> row_;

@@ -20,6 +20,12 @@ void renumber(std::vector<ir::Edge>& edges, int32_t ir::Edge::*end,
   for (ir::Edge& edge : edges) edge.*end = numbers[edge.*end];
 }
 
+void add_reverse_edges(cluster::EdgeTable& table) {
+  for (size_t i = 0, count = table.edges.size(); i < count; ++i)
+    table.edges.push_back({table.edges[i].to, table.edges[i].from});
+  table.members.append(ir::Table(table.members));
+}
+
 }  // namespace
 
 bool NetworkFiles::has(const ir::Network& network) const {
@@ -117,17 +123,19 @@ NetworkEdges NetworkFiles::take_edges(const ir::Network& network) {
   NetworkShare share = std::move(found->share);
   std::array numbers = std::move(found->numbers);
   NetworkEdges edges{std::move(share.table)};
+  const bool needs_reverses = share.is_undirected && found->file.is_directed();
   if (share.by_vertex) {
     const ir::Slices& slices = share.by_vertex->slices;
     for (int32_t& row : share.rows) row = numbers[0][row];
     if (!ranks_.any(!counts_up(share.rows, slices.first())) && share.is_in_final_form &&
-        slices.total() == vertices_)
+        slices.total() == vertices_ && !needs_reverses)
       return {.list = std::move(share.by_vertex)};
     edges.table = cluster::edges_of(*share.by_vertex);
     const std::vector<int32_t> targets =
         cluster::Lookup(ranks_, slices, std::move(share.by_vertex->targets)).fetch(share.rows);
     for (size_t i = 0; i < targets.size(); ++i)
       edges.table.edges[i] = {share.rows[edges.table.edges[i].from - slices.first()], targets[i]};
+    if (needs_reverses) add_reverse_edges(edges.table);
     return edges;
   }
   if (found->file.has_groups()) {
@@ -138,6 +146,7 @@ NetworkEdges NetworkFiles::take_edges(const ir::Network& network) {
   }
   renumber(edges.table.edges, &ir::Edge::from, numbers[0]);
   renumber(edges.table.edges, &ir::Edge::to, numbers.at(share.has_two_kinds ? 1 : 0));
+  if (needs_reverses) add_reverse_edges(edges.table);
   return edges;
 }
 

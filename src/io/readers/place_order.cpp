@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "cluster/graph_slices.h"
+#include "io/readers/coordinate_columns.h"
+#include "io/readers/table_header.h"
 #include "io/readers/text_value.h"
 #include "io/readers/vertex_numbering.h"
 #include "support/error.h"
@@ -29,7 +31,7 @@ Naming naming(const InputFile& file, const ir::Type& type, const std::string& co
                                    std::string("place"), lower_case(type.name)}) {
     if (name == thing + "id") return Naming::Id;
   }
-  if (name == "node" || name == "vertex") return Naming::Id;
+  if (name == "node" || name == "vertex" || column == kIndexOfFrame) return Naming::Id;
   if (name.ends_with("id") || name.ends_with("name") || name == "label") return Naming::Likely;
   return name.empty() || name.starts_with("unnamed") || name == "index" ? Naming::Index
                                                                         : Naming::Other;
@@ -231,16 +233,41 @@ class Join {
     if (space.kind != ir::Space::Kind::Grid) return std::nullopt;
     std::vector<const KeyColumn*> axes;
     for (int axis = 0; axis < space.dimensions; ++axis) {
-      const auto found =
-          std::ranges::find(table_.keys, std::string(1, "xyz"[axis]),
-                            [](const KeyColumn& key) { return lower_case(key.name); });
+      const auto found = std::ranges::find(
+          table_.keys, axis, [](const KeyColumn& key) { return axis_named(key.name); });
       if (found == table_.keys.end()) return std::nullopt;
       axes.push_back(&*found);
     }
-    std::optional<Places> places = by_position(axes, space.size, ranks_);
-    if (!places && !axes[0]->is_member)
+    if (std::optional<Places> places = by_position(axes, space.size, ranks_)) return places;
+    if (std::optional<Places> places = by_cells(axes, space, true)) return places;
+    const std::string names = excerpt(axes[0]->name) + " and " + excerpt(axes[1]->name);
+    std::optional<Places> places = by_cells(axes, space, false);
+    if (places)
       file_.note(
-          "the columns 'x' and 'y' do not name each cell of the grid once, so they are not used");
+          fmt::format("{} are not in the grid's units, so their least values are taken for its "
+                      "first cell; to take the rows in their order, add '{}'",
+                      names, file_.option("id", "none")));
+    // Another column may still say which row is for which place.
+    if (!places && !axes[0]->is_member && id_column() == nullptr &&
+        table_.slices.total() == space.places())
+      throw bad_file(
+          file_.path, 0,
+          "the columns {} do not name each cell of the grid once; to take the rows in their "
+          "order, add '{}'",
+          names, file_.option("id", "none"));
+    return places;
+  }
+
+  std::optional<Places> by_cells(const std::vector<const KeyColumn*>& axes, const ir::Space& space,
+                                 bool is_on_map) const {
+    if (table_.slices.total() != space.places()) return std::nullopt;
+    Places places(table_.slices.size());
+    for (int axis = 0, stride = 1; axis < space.dimensions; stride *= space.size[axis++]) {
+      const std::optional<Places> cells = cells_along(axis, *axes[axis], space, is_on_map, ranks_);
+      if (!cells) return std::nullopt;
+      for (size_t row = 0; row < places.size(); ++row) places[row] += (*cells)[row] * stride;
+    }
+    if (Coverage(places, space.places(), ranks_).found != space.places()) return std::nullopt;
     return places;
   }
 
@@ -278,8 +305,7 @@ class Join {
 }  // namespace
 
 bool is_key_name(const InputFile& file, const ir::Type& type, const std::string& name) {
-  const std::string lower = lower_case(name);
-  return naming(file, type, name) <= Naming::Likely || lower == "x" || lower == "y" || lower == "z";
+  return naming(file, type, name) <= Naming::Likely || axis_named(name);
 }
 
 std::optional<std::vector<std::string>> vertices_without_edges(const InputFile& file,

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "io/readers/place_order.h"
 #include "io/readers/vertex_numbering.h"
 #include "support/error.h"
 #include "support/strings.h"
@@ -34,11 +33,11 @@ void check_positions(const ir::Program& program, const ir::Bindings& bindings,
     for (size_t row = 0; row < column.rows(); ++row) {
       const double x = column.get(row).real();
       if (is_bounded ? !(x >= low && x < high) : !std::isfinite(x)) {
-        throw bad_file(
-            path, file.lines.empty() ? 0 : file.lines[row], "{}'{}' is {}, but must be {}",
-            file.lines.empty() ? fmt::format("in row {}, ", file.slices.first() + row) : "",
-            population.columns[population.position + axis].name, x,
-            is_bounded ? fmt::format("in [{}, {})", low, high) : "finite");
+        throw file.error(
+            path, row,
+            fmt::format("'{}' is {}, but must be {}",
+                        population.columns[population.position + axis].name, x,
+                        is_bounded ? fmt::format("in [{}, {})", low, high) : "finite"));
       }
       if (space.periodic) column.set(row, ir::Cell::of_real(wrapped(program, bindings, axis, x)));
     }
@@ -51,11 +50,14 @@ void turn_ids_into_references(const ir::Program& program, const ir::Bindings& bi
                               const TableFile& file, const cluster::Communicator& ranks) {
   const ir::Population& referent = program.populations[leaf.referent];
   const size_t count = column.rows() * column.width();
+  // A result has the number of a vertex that has a name.
+  using Called = ir::Vertices::Called;
+  const Called called = referent.is_place() ? bindings.space.vertices.called : Called::ByNumber;
   const bool has_own_ids =
-      referent.is_place() && bindings.space.vertices.called == ir::Vertices::Called::ById;
+      called == Called::ById || (called == Called::ByName && ranks.any(!file.names.empty()));
   std::vector<std::string> texts;
   for (size_t i = 0; has_own_ids && i < count; ++i)
-    texts.push_back(std::to_string(column.get(i).integer));
+    texts.push_back(file.text_of_reference(column.get(i).integer));
   const std::vector<int32_t> numbers =
       has_own_ids ? VertexFinder(bindings.space.vertices, ranks).find(texts)
                   : std::vector<int32_t>();
@@ -64,9 +66,9 @@ void turn_ids_into_references(const ir::Program& program, const ir::Bindings& bi
     const int64_t number = has_own_ids && id != -1 ? numbers[i] : id;
     if (id != -1 &&
         (number < 0 || number >= (referent.is_place() ? bindings.space.places() : INT64_MAX)))
-      throw bad_file(path, file.lines.empty() ? 0 : file.lines[i / column.width()],
-                     "'{}' is {}, but must be the id of a {}, or -1 for none", leaf.path, id,
-                     referent.name());
+      throw file.error(path, i / column.width(),
+                       fmt::format("'{}' is {}, but must be the id of a {}, or -1 for none",
+                                   leaf.path, file.text_of_reference(id), referent.name()));
     column.set(i, {number + 1});
   }
 }
@@ -96,21 +98,12 @@ void require_fit_in_single(const ir::Bindings& bindings, const ir::Population& p
 
 }  // namespace
 
-TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
-                    const InputFile& input, const cluster::Communicator& ranks) {
-  const ir::Population& loaded = program.populations[population];
-  const std::string& path = input.path;
-  TableFile file = bindings.read.tables.contains(path)
-                       ? read_named_table(bindings.read.tables.at(path), *loaded.type, ranks)
-                       : read_table(input, *loaded.type, ranks);
-  const std::vector<int32_t> places =
-      loaded.is_place() ? places_of_rows(input, file, *loaded.type, bindings.space, ranks)
-                        : std::vector<int32_t>();
-  file.keys.clear();
-  make_storable(program, bindings, population, path, file, ranks);
-  if (loaded.is_place())
-    file.rows.columns.insert(file.rows.columns.begin(), ir::column_of(ir::Scalar::Int, places));
-  return file;
+TableFile read_population(const ir::Program& program, const ir::Bindings& bindings, int population,
+                          const InputFile& input, const cluster::Communicator& ranks) {
+  const ir::Type& type = *program.populations[population].type;
+  return bindings.read.tables.contains(input.path)
+             ? read_named_table(bindings.read.tables.at(input.path), type, ranks)
+             : read_table(input, type, ranks);
 }
 
 void make_storable(const ir::Program& program, const ir::Bindings& bindings, int population,

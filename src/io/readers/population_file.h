@@ -6,10 +6,9 @@
 
 namespace absim::readers {
 
-/// Collective. The path may be the name of one of a reader's tables. The rows have the population's
-/// declared columns, in the model's precision. Places get their ids as a first column.
-TableFile load_rows(const ir::Program& program, const ir::Bindings& bindings, int population,
-                    const InputFile& input, const cluster::Communicator& ranks = {});
+/// Collective. The path may be the name of one of a reader's tables.
+TableFile read_population(const ir::Program& program, const ir::Bindings& bindings, int population,
+                          const InputFile& input, const cluster::Communicator& ranks);
 
 /// Collective. Checks rows that have a column for each leaf, and turns them into what the
 /// population stores. A column may be empty. `path` is blamed for any mistake.

@@ -14,6 +14,7 @@ namespace absim::readers {
 class Raster {
  public:
   /// Takes the number of a line along x, which counts from the lowest y and z, and its values.
+  /// A cell without data is NaN.
   using TakeLine = std::function<void(int64_t line, std::span<const double> values)>;
 
   virtual ~Raster() = default;
@@ -27,16 +28,22 @@ class Raster {
   // Where the raster lies, if the file says so.
   std::optional<std::array<double, 3>> min;
   std::optional<std::array<double, 3>> cell;
-
-  std::optional<double> no_data;  // the value that stands for a missing one, as NaN always does
 };
 
-// Each of these is defined in the file of its format. The first two are null for a file in another.
-std::unique_ptr<Raster> open_esri_ascii(const InputFile& file);
-std::unique_ptr<Raster> open_geotiff(const InputFile& file);
+/// How the numbers in a file stand for the values of its cells.
+struct Packing {
+  std::optional<double> no_data;
+  double scale = 1;
+  double offset = 0;
+
+  /// The scenario's key `no_data` replaces that of the file.
+  void take_key(const InputFile& file);
+
+  void unpack(std::span<double> numbers) const;
+};
 
 /// Null unless the dataset has so many `dimensions`.
-std::unique_ptr<Raster> open_hdf5_raster(const std::string& path, const std::string& dataset,
+std::unique_ptr<Raster> open_hdf5_raster(const InputFile& file, const std::string& dataset,
                                          int dimensions);
 
 }  // namespace absim::readers

@@ -9,13 +9,37 @@
 
 namespace absim::readers {
 
-TableFile::TableFile(const ir::Type& type) {
+MemberRows::MemberRows(const ir::Type& type) {
   for (const ir::Leaf& leaf : type.leaves) rows.columns.emplace_back(leaf.scalar, leaf.length);
+}
+
+void MemberRows::set(int leaf, size_t index, const MemberValue& value, std::string_view text) {
+  const bool is_name = value.kind == MemberValue::Kind::Name;
+  rows.columns[leaf].set(index, is_name ? ir::Cell{kFirstName + std::ssize(names)} : value.cell);
+  if (is_name) names.emplace_back(text);
+  if (value.kind == MemberValue::Kind::Default) gaps.emplace_back(leaf, index);
+}
+
+void MemberRows::push(int leaf, const MemberValue& value, std::string_view text) {
+  ir::Column& column = rows.columns[leaf];
+  column.push({});
+  set(leaf, column.bytes().size() / size_of(column.type()) - 1, value, text);
+}
+
+std::string MemberRows::text_of_reference(int64_t held) const {
+  return held < kFirstName + std::ssize(names) ? names[held - kFirstName] : std::to_string(held);
 }
 
 void TableFile::fill_in_defaults(const ir::Type& type, const ir::Bindings& bindings) {
   for (const int leaf : absent)
     rows.columns[leaf] = default_column(type.leaves[leaf], bindings, rows.columns[leaf].rows());
+  for (const auto& [leaf, index] : gaps)
+    rows.columns[leaf].set(index, bindings.value_of(type.leaves[leaf].default_value));
+}
+
+Error TableFile::error(const std::string& path, size_t row, const std::string& text) const {
+  return lines.empty() ? bad_file(path, 0, "in row {}, {}", slices.first() + row, text)
+                       : bad_file(path, lines[row], "{}", text);
 }
 
 ir::Column default_column(const ir::Leaf& leaf, const ir::Bindings& bindings, size_t rows) {
@@ -30,7 +54,8 @@ bool may_have_entries(const ir::Type& type) {
 
 std::string file_of(const std::string& path) {
   const std::string file = path.substr(0, path.rfind(":/"));
-  return file != path && results::Hdf5File::is_one(file) ? file : path;
+  std::error_code absent;
+  return file != path && std::filesystem::is_regular_file(file, absent) ? file : path;
 }
 
 // Looking into a pipe would use up its first bytes.

@@ -32,8 +32,8 @@ std::optional<int64_t> parse_whole_number(std::string_view text) {
 std::optional<ir::Cell> parse_value(std::string_view text, Scalar type) {
   if (type == Scalar::Bool) {
     const std::string word = lower_case(text);
-    if (word == "true" || word == "yes") return ir::Cell{1};
-    if (word == "false" || word == "no") return ir::Cell{0};
+    if (word == "true" || word == "yes" || word == "t" || word == "y") return ir::Cell{1};
+    if (word == "false" || word == "no" || word == "f" || word == "n") return ir::Cell{0};
   }
   if (type == Scalar::Long) {
     const std::optional<int64_t> whole = parse_whole_number(text);
@@ -41,16 +41,6 @@ std::optional<ir::Cell> parse_value(std::string_view text, Scalar type) {
   }
   const std::optional<double> number = parse_real(text);
   return number ? value_of(*number, type) : std::nullopt;
-}
-
-std::optional<ir::Cell> parse_word(std::string_view text, const ir::Leaf& leaf) {
-  const std::vector<std::string>& names = leaf.enumerators;
-  if (leaf.referent < 0 && names.empty()) return std::nullopt;
-  const std::string word = lower_case(text);
-  if (leaf.referent >= 0 && (word.empty() || word == "none" || word == "na")) return ir::Cell{-1};
-  auto found = std::ranges::find(names, text);
-  if (found == names.end()) found = std::ranges::find(names, word, lower_case);
-  return found == names.end() ? std::nullopt : std::optional(ir::Cell{found - names.begin()});
 }
 
 bool parse_plain_value(std::string_view text, Scalar type, ir::Cell& value) {
@@ -88,7 +78,5 @@ std::string_view expectation(Scalar type) {
   if (type == Scalar::Long) return "a whole number of 64 bits";
   return is_real(type) ? "a number" : "a whole number of 32 bits";
 }
-
-std::string names_of_enum(const ir::Leaf& leaf) { return "one of " + join(leaf.enumerators, ", "); }
 
 }  // namespace absim::readers

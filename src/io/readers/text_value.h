@@ -5,7 +5,6 @@
 #include <string_view>
 
 #include "ir/column.h"
-#include "ir/type.h"
 
 namespace absim::readers {
 
@@ -13,12 +12,8 @@ namespace absim::readers {
 /// than 64 bits.
 std::optional<int64_t> parse_whole_number(std::string_view text);
 
-/// An int may be written as 1e6 or 3.0, and a bool as true, yes or 1 in any case.
+/// An int may be written as 1e6 or 3.0, and a bool as true, yes, T, Y or 1 in any case.
 std::optional<ir::Cell> parse_value(std::string_view text, ir::Scalar type);
-
-/// The value of a word: one of an enum's names in any case, or -1 for a reference that is left
-/// empty or written as "none" or "NA".
-std::optional<ir::Cell> parse_word(std::string_view text, const ir::Leaf& leaf);
 
 /// Quick, but false for all but the most usual forms, such as 12, -0.5 and true.
 bool parse_plain_value(std::string_view text, ir::Scalar type, ir::Cell& value);
@@ -28,7 +23,5 @@ std::optional<ir::Cell> value_of(double number, ir::Scalar type);
 
 /// "a whole number", for messages.
 std::string_view expectation(ir::Scalar type);
-/// "one of WELL, ILL", for messages about an enum.
-std::string names_of_enum(const ir::Leaf& leaf);
 
 }  // namespace absim::readers

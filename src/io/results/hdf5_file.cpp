@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <filesystem>
 #include <utility>
 
 #include "support/error.h"
@@ -332,6 +333,9 @@ void Hdf5File::flush() {
 
 void Hdf5File::close() {
   impl_->ranks.together([&] { impl_->check(H5Fclose(impl_->file.release()), "the file"); });
+  // Cutting the file to its own length frees the space that was reserved and not used.
+  if (std::error_code ignored; impl_->ranks.is_root() && !impl_->is_input)
+    std::filesystem::resize_file(path(), std::filesystem::file_size(path(), ignored), ignored);
 }
 
 bool Hdf5File::has(const std::string& name) const {
@@ -368,6 +372,21 @@ std::vector<std::string> Hdf5File::datasets(const std::string& group) const {
 
 bool Hdf5File::is_text(const std::string& name) const {
   return H5Tget_class(Handle(H5Dget_type(impl_->dataset(name)))) == H5T_STRING;
+}
+
+bool Hdf5File::is_group(const std::string& name) const {
+  return has(name) && H5Iget_type(impl_->own(H5Oopen(impl_->file, name.c_str(), H5P_DEFAULT),
+                                             name)) == H5I_GROUP;
+}
+
+bool Hdf5File::is_unsigned_long(const std::string& name) const {
+  const Handle type(H5Dget_type(impl_->dataset(name)));
+  return H5Tget_class(type) == H5T_INTEGER && H5Tget_size(type) == 8 &&
+         H5Tget_sign(type) == H5T_SGN_NONE;
+}
+
+bool Hdf5File::has_attribute(const std::string& object, const std::string& name) const {
+  return H5Aexists_by_name(impl_->file, object.c_str(), name.c_str(), H5P_DEFAULT) > 0;
 }
 
 std::map<std::string, std::vector<double>> Hdf5File::attributes(const std::string& object) const {
@@ -424,10 +443,16 @@ ir::Column Hdf5File::read(const std::string& name, Scalar as, int64_t offset, in
       width * static_cast<double>(count) * 8 > static_cast<double>(usable_memory())) {
     throw bad_file(path(), 0, "'{}' is empty along one axis, or too large for memory", name);
   }
+  const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(dataset)));
+  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM)
+    throw bad_file(path(), 0, "'{}' holds {}, where numbers are needed", name,
+                   kind == H5T_STRING ? "text" : "records or other composite values");
+  const hid_t type =
+      as == Scalar::Long && is_unsigned_long(name) ? H5T_NATIVE_UINT64 : native_type(as);
   ir::Column column(as, static_cast<int>(width), count);
   in_pieces(column, impl_->ranks.piece_bytes(), [&](size_t first, size_t rows) {
     const Handle memory = select_rows(space, offset + first, rows);
-    impl_->check(H5Dread(dataset, native_type(as), memory, space, H5P_DEFAULT,
+    impl_->check(H5Dread(dataset, type, memory, space, H5P_DEFAULT,
                          &column.bytes()[first * column.row_bytes()]),
                  name);
   });

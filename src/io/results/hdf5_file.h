@@ -58,6 +58,12 @@ class Hdf5File {
   /// Of all that lie anywhere below a group, by their whole names.
   std::vector<std::string> datasets(const std::string& group) const;
   bool is_text(const std::string& name) const;
+  bool is_group(const std::string& name) const;
+
+  /// True if the dataset holds whole numbers that may be too great for a long.
+  bool is_unsigned_long(const std::string& name) const;
+
+  bool has_attribute(const std::string& object, const std::string& name) const;
   /// Those that hold numbers.
   std::map<std::string, std::vector<double>> attributes(const std::string& object) const;
 
@@ -67,7 +73,7 @@ class Hdf5File {
   int64_t rows(const std::string& name) const;
   ir::Scalar type(const std::string& name) const;
 
-  /// A negative `count` reads to the end.
+  /// A negative `count` reads to the end. Unsigned longs that are read as longs keep their bits.
   ir::Column read(const std::string& name, ir::Scalar as, int64_t offset = 0,
                   int64_t count = -1) const;
   std::string read_text(const std::string& name) const;

@@ -74,7 +74,7 @@ std::vector<Address> choose(const Devices& devices, const Request& request) {
   // Dispatch depends on timing, so results can be repeated only if all the devices in use round
   // alike.
   const auto is_inexact = [&](int i) {
-    return !request.needs_doubles && !devices[i].rounds_singles_exactly;
+    return !request.needs_doubles && devices[i].kind != "cpu" && !devices[i].rounds_singles_exactly;
   };
   if (is_inexact(chosen.front())) {
     chosen.resize(1);

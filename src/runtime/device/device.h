@@ -30,6 +30,9 @@ class Kernel {
     return *this;
   }
 
+  /// The most work-items that the device allows in one group of this kernel.
+  size_t largest_group() const;
+
   /// Says what the kernel is doing, should it never end. This is used only for a launch that is
   /// timed with `charge`.
   Activity::Describe describe;

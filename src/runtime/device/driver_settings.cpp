@@ -1,16 +1,15 @@
 #include "runtime/device/driver_settings.h"
 
-#include <glob.h>
 #include <pthread.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <map>
 #include <optional>
 
 #include "runtime/device/description.h"
+#include "runtime/device/pocl.h"
 #include "support/strings.h"
 
 namespace absim::device {
@@ -33,22 +32,6 @@ void suggest(const char* name, const std::string& value) {
   if (!is_set(name) && !driver_variables().contains(name)) set_driver_variable(name, value);
 }
 
-bool has_file(const char* pattern) {
-  glob_t found{};
-  const bool has_any = glob(pattern, GLOB_BRACE, nullptr, &found) == 0;
-  globfree(&found);
-  return has_any;
-}
-
-/// The PoCL that Linux distributions ship has only drivers for CPUs, each in a file of its own.
-bool pocl_may_drive_gpu() {
-  if (!is_set("OCL_ICD_VENDORS") && has_file("/usr/lib{64,/*}/pocl/libpocl-devices-basic.so") &&
-      !has_file("/usr/{,local/}lib{,64,/*}/pocl/libpocl-devices-{cuda,level0,hsa,vulkan}.so"))
-    return false;
-  const std::array drivers = {"/dev/nvidiactl", "/dev/kfd", "/dev/dri"};
-  return std::ranges::any_of(drivers, [](const char* path) { return access(path, F_OK) == 0; });
-}
-
 }  // namespace
 
 void limit_threads(int threads, bool has_first_cores) {
@@ -64,10 +47,11 @@ void limit_threads(int threads, bool has_first_cores) {
   // Its usual device hands every kernel to other threads, which takes longer than a small one runs.
   // With its simplest, absim shares only those kernels that gain from it. That setting would hide a
   // GPU that PoCL drives.
-  if (!pocl_may_drive_gpu()) suggest("POCL_DEVICES", "basic");
+  if (!is_set("POCL_DEVICES") && !pocl_may_drive_gpu()) suggest("POCL_DEVICES", "basic");
   // PoCL's signal handler would hide a division by zero in absim itself; the kernels never divide
   // by zero.
   suggest("POCL_SIGFPE_HANDLER", "0");
+  find_linker();
   enlarge_stacks();
 }
 

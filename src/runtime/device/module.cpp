@@ -90,6 +90,8 @@ bool Module::has_kernel(const std::string& name) const {
 
 void Module::set_joined(Joined joined) { impl_->joined = std::move(joined); }
 
+size_t Kernel::largest_group() const { return impl_->largest_group; }
+
 Kernel Kernel::for_joined() const {
   Bytes values;
   std::vector<Buffer> buffers;

@@ -100,8 +100,9 @@ class DevicePool {
   template <typename... Args>
   void over_groups(const char* name, int32_t groups, int32_t count, const Args&... args) {
     with_failover([&] {
-      const size_t size = current().group_size();
-      device().launch(compiled_kernel(name, args...).with(count, args...), groups * size, size);
+      device::Kernel kernel = compiled_kernel(name, args...);
+      const size_t size = std::min(current().group_size(), kernel.largest_group());
+      device().launch(kernel.with(count, args...), groups * size, size);
     });
   }
 

@@ -1,5 +1,7 @@
 #include "runtime/simulation/birth_queue.h"
 
+#include <unordered_map>
+
 #include "cluster/birth_order.h"
 #include "cluster/ordering.h"
 #include "runtime/world/memory_budget.h"
@@ -49,6 +51,24 @@ void BirthQueue::hold(int population, const ir::Table& rows, std::span<const int
   for (const auto& [timestep, share] : shares)
     room(own.emplace_back(timestep), population).append(rows.gather(share));
   for (const int32_t timestep : ranks_.joined(own)) room(timestep, population);
+}
+
+ir::Table BirthQueue::update_waiting(int population, int column, const ir::Table& rows) {
+  std::unordered_map<int64_t, std::pair<ir::Column*, size_t>> by_id;
+  for (auto& [key, table] : waiting) {
+    for (size_t row = 0; key.second == population && row < table.rows(); ++row)
+      by_id[table.columns[Population::kId].get(row).integer] = {&table.columns[column], row};
+  }
+  std::vector<int32_t> others;
+  const size_t width = rows.columns[1].width();
+  for (size_t row = 0; row < rows.rows(); ++row) {
+    const auto found = by_id.find(rows.columns[0].get(row).integer);
+    if (found == by_id.end()) others.push_back(static_cast<int32_t>(row));
+    for (size_t i = 0; found != by_id.end() && i < width; ++i)
+      found->second.first->set(found->second.second * width + i,
+                               rows.columns[1].get(row * width + i));
+  }
+  return rows.gather(others);
 }
 
 void BirthQueue::admit(World& world, int32_t timestep) {

@@ -25,6 +25,10 @@ class BirthQueue {
   /// Collective. For this rank's share of some agents that have their ids.
   void hold(int population, const ir::Table& rows, std::span<const int32_t> timesteps);
 
+  /// `rows` have an id and a new value for the `column`. Returns those that are not of agents who
+  /// wait on this rank.
+  ir::Table update_waiting(int population, int column, const ir::Table& rows);
+
   /// Collective. Inserts the waiting agents whose timestep has come.
   void admit(World& world, int32_t timestep);
 

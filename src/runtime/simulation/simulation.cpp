@@ -6,7 +6,6 @@
 
 #include "cluster/metrics.h"
 #include "io/readers/landscape.h"
-#include "io/readers/population_file.h"
 #include "io/results/json_file.h"
 #include "io/results/references.h"
 #include "ir/message_layout.h"
@@ -32,6 +31,7 @@ Simulation::Simulation(const ir::Program& program, const ir::Bindings& bindings,
       context_{program, bindings, state_.variables, this},
       main_(context_, program.main),
       statistics_(program, ranks),
+      linker_(program, bindings, ranks),
       sent_(message_words(program)) {
   state_.times = bindings.times;
   state_.world = pool != nullptr ? make_device_world(context_, state_.births.next_id, ranks, *pool,
@@ -78,6 +78,7 @@ void Simulation::populate() {
     if (!columns.empty()) update(population, std::move(columns), std::move(rows));
   }
   for (const auto& set : std::exchange(place_setters_, {})) set();
+  link_references();
 }
 
 void Simulation::call_from_main(int call) {
@@ -160,11 +161,13 @@ void Simulation::restore(const std::function<void()>& read_agents,
   read_agents();
   open_world();
   read_rest();
-  if (program().events) {
-    timesteps_of_model_ = state_.times.timesteps();
-    timesteps_ = settings_.timesteps.value_or(timesteps_of_model_);
-  }
   balanced_at_ = timestep();
+}
+
+void Simulation::set_times(const ir::EventTimes& times) {
+  state_.times = times;
+  timesteps_of_model_ = times.timesteps();
+  timesteps_ = settings_.timesteps.value_or(timesteps_of_model_);
 }
 
 void Simulation::balance(double threshold) {
@@ -423,13 +426,11 @@ void Simulation::load(int population, const std::string& input) {
         bad_input("main loads '{}', but the scenario names no file for it", input).what());
   readers::InputFile file = bindings().read.tables.contains(input) ? readers::InputFile{input}
                                                                    : settings_.inputs.at(input);
-  if (ranks_.is_root())
-    file.on_note = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+  file.on_note = settings_.on_note;
   const auto read = [this, population, file] {
     settings_.on_progress("reading " + file.path);
-    readers::TableFile table(*program().populations[population].type);
-    ranks_.contain(
-        [&] { table = readers::load_rows(program(), bindings(), population, file, ranks_); });
+    readers::TableFile table;
+    ranks_.contain([&] { table = linker_.load(population, file, state_.births.next_id); });
     return table;
   };
   if (!program().populations[population].is_place()) {
@@ -448,6 +449,13 @@ void Simulation::load(int population, const std::string& input) {
     rows.columns.insert(rows.columns.begin(), std::move(ids));
     state_.world->set_places(population, std::move(rows));
   });
+}
+
+void Simulation::link_references() {
+  std::vector<readers::Linker::Links> all;
+  ranks_.contain([&] { all = linker_.link(state_.births.next_id); });
+  for (auto& [population, column, rows] : all)
+    update(population, {column}, state_.births.update_waiting(population, column, rows));
 }
 
 // The model may branch on this, so all ranks must agree on it.

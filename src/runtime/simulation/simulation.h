@@ -5,7 +5,7 @@
 
 #include "cluster/ordering.h"
 #include "interpreter/interpreter.h"
-#include "io/readers/input_file.h"
+#include "io/readers/linker.h"
 #include "runtime/dispatch/log.h"
 #include "runtime/dispatch/settings.h"
 #include "runtime/kernels/device_pool.h"
@@ -22,6 +22,8 @@ struct Settings {
   dispatch::Settings dispatch;
   std::function<void(const std::string&)> on_progress = [](const std::string& /*doing*/) {
   };  // as in binding::Options
+  std::function<void(const std::string&)> on_note = [](const std::string& /*text*/) {
+  };  // as in InputFile
 };
 
 class Simulation : private interpreter::Host {
@@ -38,6 +40,9 @@ class Simulation : private interpreter::Host {
   void restore(const std::function<void()>& read_agents, const std::function<void()>& read_rest);
 
   State& state() { return state_; }
+
+  /// For `read_rest`: the intervals of an event model, which decide how many timesteps it has.
+  void set_times(const ir::EventTimes& times);
 
   /// Repartitions if the slowest rank is more than `threshold` behind the mean; 0 never does.
   void balance(double threshold);
@@ -121,6 +126,7 @@ class Simulation : private interpreter::Host {
   ir::Cell perform(const ir::Stmt& stmt, std::span<const ir::Cell> args) override;
   void create(int step, int64_t count);
   void load(int population, const std::string& input);
+  void link_references();
   ir::Cell seconds_of_timestep() const;
   void save(const std::string& path);
 
@@ -132,6 +138,7 @@ class Simulation : private interpreter::Host {
   interpreter::Frame main_;
   SearchPlan search_plan_;
   Statistics statistics_;
+  readers::Linker linker_;
   events::Batch sent_;  // by main or a sequential step, since the last post
   std::vector<std::function<void()>> place_setters_;  // places exist only once main has set up
 
