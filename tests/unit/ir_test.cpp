@@ -72,7 +72,7 @@ TEST(Passes, FoldingRemovesWhatAParamSwitchesOffButKeepsEveryResult) {
 )");
 }
 
-TEST(Passes, MigrationBecomesThreeStepsWhereThereIsACapacity) {
+TEST(Passes, MigrationBecomesFourStepsWhereThereIsACapacity) {
   const ir::Program program = binding::load({"m.abl", R"(
     place Field { capacity int room; }
     agent Cow { position float2 pos; }
@@ -82,9 +82,11 @@ TEST(Passes, MigrationBecomesThreeStepsWhereThereIsACapacity) {
                                             {})
                                   .program;
   EXPECT_THAT(print(program), HasSubstr(R"(schedule
-  step move: count seats
-  step move
-  step move: admit
+  step function move
+    step move: count seats
+    step move
+    step move: find cutoff
+    step move: admit
 )"));
 }
 

@@ -31,40 +31,23 @@ class AdmissionSteps {
         places_(places),
         request_(symbols, agents),
         seats_(symbols.column(places, {"_seats", Scalar::Int})),
-        cutoff_priority_(symbols.column(places, {"_cutoff.priority", symbols.program.real})),
-        cutoff_id_(symbols.column(places, {"_cutoff.id", Scalar::Long})) {}
+        cutoff_priority_(symbols.column(agents, {"_cutoff.priority", symbols.program.real})),
+        cutoff_id_(symbols.column(agents, {"_cutoff.id", Scalar::Long})) {}
 
   void count_seats(FunctionLowering& place) const {
     set_column(place, seats_, free_capacity(place));
   }
 
-  // This is quickselect, without the memory that it would need to move the applicants about. Each
-  // round takes one of those who are still undecided and counts the applicants up to that one, so n
-  // applicants take about 2 ln(n) rounds.
-  void find_cutoff(FunctionLowering& place) const {
-    const Expr seats = column_of(place, seats_);
-    const Key admitted = declare(place, "admitted", INFINITY, -1);
-    const Expr applicants = place.declare("applicants", integer(0));
-    each_applicant(place,
-                   [&](const Key& /*key*/) { place.assign(applicants, applicants + integer(1)); });
-
-    const Key refused = declare(place, "refused", -INFINITY, INT64_MAX);
-    place.when(at_most(applicants, seats), [&] { assign(place, admitted, refused); });
-    place.when(less(integer(0), seats) & less(seats, applicants), [&] {
-      place.loop({.kind = ir::Stmt::Kind::Loop}, "", [&](const ir::Builder::Iteration& round) {
-        const Key pivot = any_between(place, admitted, refused);
-        const Expr rank = place.declare("rank", integer(1));
-        each_applicant(place, [&](const Key& key) {
-          place.assign(rank, rank + ir::convert(Scalar::Int, is_ahead(key, pivot)));
-        });
-        place.when(
-            at_most(rank, seats), [&] { assign(place, admitted, pivot); },
-            [&] { assign(place, refused, pivot); });
-        place.leave_if(equal(rank, seats) | less(pivot.id, ir::literal(Scalar::Long)), round.exit);
-      });
+  void find_cutoff(FunctionLowering& agent) const {
+    const Coordinates at = cell_of(agent, position_of(agent, agent.stepped.self));
+    const Expr is_first = agent.declare("is_first", ir::boolean(false));
+    with_first_agent(agent, at, [&](const Value& first) {
+      agent.assign(is_first, equal(id_of(agent, first), id_of(agent, agent.stepped.self)));
     });
-    set_column(place, cutoff_priority_, admitted.priority);
-    set_column(place, cutoff_id_, admitted.id);
+    const Key cutoff = declare(agent, "cutoff", INFINITY, -1);
+    agent.when(is_first, [&] { select_cutoff(agent, at, cutoff); });
+    set_column(agent, cutoff_priority_, cutoff.priority);
+    set_column(agent, cutoff_id_, cutoff.id);
   }
 
   void admit(FunctionLowering& agent) const {
@@ -72,15 +55,13 @@ class AdmissionSteps {
     const std::vector<Expr> here = position_of(agent, self);
     const Expr is_refused = agent.declare("is_refused", ir::boolean(false));
     agent.when(column_of(agent, request_.asks), [&] {
-      const Coordinates at = cell_of(agent, here);
-      const Expr line = locate_line(agent, places_, at);
-      const Expr row = agent.program().space.kind == ir::Space::Kind::Grid
-                           ? make(Op::Offset, {line, at[0]})
-                           : line;
-      const Key cutoff{ir::member(places_, cutoff_priority_, agent.real, row),
-                       ir::member(places_, cutoff_id_, Scalar::Long, row)};
-      agent.assign(is_refused,
-                   is_ahead(cutoff, {column_of(agent, request_.priority), id_of(agent, self)}));
+      with_first_agent(agent, cell_of(agent, here), [&](const Value& first) {
+        const Expr& row = first.scalar()->operands[0];
+        const Key cutoff{ir::member(agents_, cutoff_priority_, agent.real, row),
+                         ir::member(agents_, cutoff_id_, Scalar::Long, row)};
+        agent.assign(is_refused,
+                     is_ahead(cutoff, {column_of(agent, request_.priority), id_of(agent, self)}));
+      });
     });
     const int position = agent.program().populations[agents_].position;
     for (int axis = 0; axis < std::ssize(here); ++axis)
@@ -100,28 +81,68 @@ class AdmissionSteps {
     lowering.assign(target.id, value.id);
   }
 
-  void each_applicant(FunctionLowering& place, const std::function<void(const Key&)>& body) const {
-    visit_on(
-        place, "applicant", agents_, coordinates_of(place.stepped.self),
-        [&](const Value& agent, Activation::Loop /*labels*/) {
-          const Expr& row = agent.scalar()->operands[0];
-          place.when(ir::member(agents_, request_.asks, Scalar::Bool, row), [&] {
-            body({ir::member(agents_, request_.priority, place.real, row), id_of(place, agent)});
-          });
+  void with_first_agent(FunctionLowering& lowering, const Coordinates& at,
+                        const std::function<void(const Value&)>& body) const {
+    visit_on(lowering, "first", agents_, at, [&](const Value& first, Activation::Loop labels) {
+      body(first);
+      lowering.leave(labels.exit);
+    });
+  }
+
+  void each_applicant(FunctionLowering& lowering, const Coordinates& at,
+                      const std::function<void(const Key&)>& body) const {
+    visit_on(lowering, "applicant", agents_, at,
+             [&](const Value& agent, Activation::Loop /*labels*/) {
+               const Expr& row = agent.scalar()->operands[0];
+               lowering.when(ir::member(agents_, request_.asks, Scalar::Bool, row), [&] {
+                 body({ir::member(agents_, request_.priority, lowering.real, row),
+                       id_of(lowering, agent)});
+               });
+             });
+  }
+
+  // This is quickselect, without the memory that it would need to move the applicants about. Each
+  // round takes one of those who are still undecided and counts the applicants up to that one, so n
+  // applicants take about 2 ln(n) rounds. `admitted` starts ahead of everybody.
+  void select_cutoff(FunctionLowering& agent, const Coordinates& at, const Key& admitted) const {
+    const Expr line = locate_line(agent, places_, at);
+    const bool is_grid = agent.program().space.kind == ir::Space::Kind::Grid;
+    const Expr seats = agent.let(
+        "seats",
+        ir::member(places_, seats_, Scalar::Int, is_grid ? make(Op::Offset, {line, at[0]}) : line));
+    const Expr applicants = agent.declare("applicants", integer(0));
+    each_applicant(agent, at,
+                   [&](const Key& /*key*/) { agent.assign(applicants, applicants + integer(1)); });
+
+    const Key refused = declare(agent, "refused", -INFINITY, INT64_MAX);
+    agent.when(at_most(applicants, seats), [&] { assign(agent, admitted, refused); });
+    agent.when(less(integer(0), seats) & less(seats, applicants), [&] {
+      agent.loop({.kind = ir::Stmt::Kind::Loop}, "", [&](const ir::Builder::Iteration& round) {
+        const Key pivot = any_between(agent, at, admitted, refused);
+        const Expr rank = agent.declare("rank", integer(1));
+        each_applicant(agent, at, [&](const Key& key) {
+          agent.assign(rank, rank + ir::convert(Scalar::Int, is_ahead(key, pivot)));
         });
+        agent.when(
+            at_most(rank, seats), [&] { assign(agent, admitted, pivot); },
+            [&] { assign(agent, refused, pivot); });
+        agent.leave_if(equal(rank, seats) | less(pivot.id, ir::literal(Scalar::Long)), round.exit);
+      });
+    });
   }
 
   /// Of the applicants between two others, the one whose id has the least hash. That is as good as
   /// a random one. Its id is -1 if there is none, as when a rank's halo lacks the place.
-  Key any_between(FunctionLowering& place, const Key& first, const Key& last) const {
+  Key any_between(FunctionLowering& agent, const Coordinates& at, const Key& first,
+                  const Key& last) const {
     constexpr int64_t kGoldenRatio = 0x61c8864680b583eb;
-    Key chosen = declare(place, "pivot", 0, -1);
-    const Expr least = place.declare("least", ir::literal(Scalar::Long, {INT64_MAX}));
-    each_applicant(place, [&](const Key& key) {
-      const Expr hash = place.let("hash", key.id * ir::literal(Scalar::Long, {kGoldenRatio}));
-      place.when(is_ahead(first, key) & is_ahead(key, last) & at_most(hash, least), [&] {
-        assign(place, chosen, key);
-        place.assign(least, hash);
+    Key chosen = declare(agent, "pivot", 0, -1);
+    const Expr least = agent.declare("least", ir::literal(Scalar::Long, {INT64_MAX}));
+    each_applicant(agent, at, [&](const Key& key) {
+      const Expr hash = agent.let("hash", key.id * ir::literal(Scalar::Long, {kGoldenRatio}));
+      agent.when(is_ahead(first, key) & is_ahead(key, last) & at_most(hash, least), [&] {
+        assign(agent, chosen, key);
+        agent.assign(least, hash);
       });
     });
     return chosen;
@@ -146,7 +167,7 @@ Admission lower_admission(Symbols& symbols, int step, int place_type) {
                          [&](FunctionLowering& lowering) { (steps.*body)(lowering); });
   };
   return {{add(": count seats", place_type, &AdmissionSteps::count_seats)},
-          {add(": find cutoff", place_type, &AdmissionSteps::find_cutoff),
+          {add(": find cutoff", asking.population, &AdmissionSteps::find_cutoff),
            add(": admit", asking.population, &AdmissionSteps::admit)}};
 }
 

@@ -1,8 +1,8 @@
 // The capacity of places, spelled out as ordinary steps around a step function that migrates.
 //
-// Before it, each place counts its free seats. After it, each place finds its *cutoff*: the last
-// applicant that gets a seat, in order of priority and then of id. The applicants behind that one
-// go back.
+// Before it, each place counts its free seats. After it, the first agent on each place finds the
+// *cutoff*: the last applicant that gets a seat, in order of priority and then of id. The
+// applicants behind that one go back.
 #pragma once
 
 #include "frontend/lower/function_lowering.h"
