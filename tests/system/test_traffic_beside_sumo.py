@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import REFERENCE, ROOT
+from harness import CASE_FILES, REFERENCE, ROOT
 
 CASES = Path(os.environ.get("ABSIM_SUMO_CASES", "/nonexistent"))
 EXPECTED = CASES / "expected.csv"
@@ -176,3 +176,14 @@ def test_a_later_trip_goes_round_a_jam(absim):
     assert result["records/trip/vehicle"].tolist() == [0, 2, 1]
     early, late, parked = result["records/trip/length"]
     assert abs(early - parked) < 0.01 and 200 < late - early < 260
+
+
+@pytest.mark.parametrize("seconds", [0.25, 1])
+@pytest.mark.parametrize(
+    "case, arrivals, trip", [("stop_at_lane_end", 10, 132.8), ("courtesy_deadlock", 2, 119.5)]
+)
+def test_nobody_misses_a_stop_or_waits_for_ever(absim, case, arrivals, trip, seconds):
+    """The figures are those of SUMO 1.15."""
+    result = absim.run(CASE_FILES / case / "run.sumocfg", "-P", f"dt={seconds}")
+    assert len(durations(result)) == arrivals
+    assert durations(result).mean() == pytest.approx(trip, rel=0.04)
