@@ -45,7 +45,8 @@ def side_by_side(parts: Sequence[Any], keys: Sequence[Any] | None = None) -> "pd
     import pandas as pd
 
     numbered = [
-        part.set_axis([part.index, part.groupby(level=0).cumcount().to_numpy()], axis=0) for part in parts
+        part.set_axis([part.index, part.groupby(level=0).cumcount().to_numpy()], axis=0)
+        for part in parts
     ]
     return pd.concat(numbered, axis=1, keys=keys).sort_index().droplevel(1)
 
@@ -71,9 +72,15 @@ def with_names_of(members: Mapping[str, Any], columns: dict[str, Any]) -> dict[s
         name = column
         if column not in members and normalised(column) in by_spelling:
             name = by_spelling[normalised(column)]
-        elif column not in members and whole in by_spelling and (part.isdigit() or part in tuple("xyz")):
+        elif (
+            column not in members
+            and whole in by_spelling
+            and (part.isdigit() or part in tuple("xyz"))
+        ):
             name = by_spelling[whole] + (f"[{part}]" if part.isdigit() else f".{part}")
-        renamed[column if name in renamed or (name != column and name in columns) else name] = values
+        renamed[column if name in renamed or (name != column and name in columns) else name] = (
+            values
+        )
     return renamed
 
 

@@ -88,7 +88,7 @@ def of_networkx(graph: Any) -> dict[str, Any]:
         "indptr": np.searchsorted(sources, np.arange(len(numbers) + 1)),
         "indices": np.array([numbers[edge[1]] for edge in edges], np.int64),
     }
-    if all(isinstance(vertex, int | np.integer) and abs(vertex) < 2**63 for vertex in graph):
+    if all(isinstance(vertex, int | np.integer) and abs(int(vertex)) < 2**63 for vertex in graph):
         datasets["ids"] = np.array(list(graph), np.int64)
     else:
         datasets["names"] = [str(vertex) for vertex in graph]
@@ -110,7 +110,9 @@ def storable(label: str, key: str, values: Any) -> Any:
     array = np.asarray(values)
     if array.dtype.kind == "O" and all(isinstance(each, NUMBERS) for each in array.flat):
         has_floats = any(isinstance(each, float | np.floating) for each in array.flat)
-        if not has_floats or all(isinstance(each, float) or abs(each) < 2**53 for each in array.flat):
+        if not has_floats or all(
+            isinstance(each, float) or abs(each) < 2**53 for each in array.flat
+        ):
             array = np.array(array.tolist())
     if array.dtype.kind in "UO":
         texts = np.array([str(each) for each in array.flat], str).reshape(array.shape)

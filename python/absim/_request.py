@@ -110,7 +110,9 @@ def engine_settings(
             value = save_input(name, f'inputs["{name}"]', value, folder.path)
         elif key.startswith("sweep.inputs.") and isinstance(value, list | tuple):
             value = [
-                each if is_path(each) else save_input(name, f'design["inputs.{name}"][{i}]', each, folder.path)
+                each
+                if is_path(each)
+                else save_input(name, f'design["inputs.{name}"][{i}]', each, folder.path)
                 for i, each in enumerate(value)
             ]
         elif key == "sweep.rows" and not is_path(value):

@@ -99,7 +99,10 @@ class Simulation:
         return self._engine.count(type)
 
     def _members(self, type: str) -> dict[str, Member]:
-        return {name: Member(is_scalar, is_vector) for name, is_scalar, is_vector in self._engine.describe(type)}
+        return {
+            name: Member(is_scalar, is_vector)
+            for name, is_scalar, is_vector in self._engine.describe(type)
+        }
 
     def _numbers(self, type: str, name: str, values: Any, keeps_nan: bool = False) -> Array:
         def read(texts: list[str]) -> Array:

@@ -25,12 +25,18 @@ def plain_numbers(name: str, values: Any) -> Array:
 
 
 def numbers_of(name: str, values: Any, read: ReadTexts, keeps_nan: bool = False) -> Array:
-    """Words and missing values go by the rules of tables. With `keeps_nan`, a float's NaN is not missing."""
+    """Words and missing values go by the rules of tables. `keeps_nan` lets a float be NaN."""
     array = np.asarray(values)
     if array.dtype.kind == "O":
         items = np.array(array.tolist(), object)
-        array = np.array(items.tolist()) if all(isinstance(each, NUMBERS) for each in items.flat) else items
-    is_masked = np.broadcast_to(np.ma.getmask(values), array.shape)
+        array = (
+            np.array(items.tolist())
+            if all(isinstance(each, NUMBERS) for each in items.flat)
+            else items
+        )
+    is_masked = np.broadcast_to(
+        values.mask if isinstance(values, np.ma.MaskedArray) else False, array.shape
+    )
     if array.dtype.kind in "OSU":
         return read_all(np.where(is_masked, "", array.astype(str)), read)
 
@@ -56,7 +62,11 @@ def rows_for(labels: Any, ids: Any, name: str) -> Array | None:
     """The row of each label of a pandas index, or None if the index only counts the rows."""
     import pandas as pd
 
-    if labels.names == [None] and len(labels) == len(ids) and np.array_equal(labels, range(len(ids))):
+    if (
+        labels.names == [None]
+        and len(labels) == len(ids)
+        and np.array_equal(labels, range(len(ids)))
+    ):
         return None
     rows: Array = pd.Index(ids).get_indexer(labels)
     if (rows < 0).any() or labels.has_duplicates:

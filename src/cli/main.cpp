@@ -3,7 +3,6 @@
 #include "cli/commands.h"
 #include "cluster/job.h"
 #include "runtime/device/compile_helper.h"
-#include "runtime/device/pocl.h"
 #include "support/large_vector.h"
 #include "support/signals.h"
 
@@ -56,7 +55,7 @@ int main(int argc, char** argv) {
   if (argc == 2 && argv[1] == std::string_view(absim::device::kCompileHelperOption))
     return absim::device::serve_compile_requests();
   std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then an error like a full disk
-  absim::device::explain_abort_without_linker();
+
   absim::defer_stop_signals();
   absim::keep_freed_memory();
   const absim::cluster::Job job;

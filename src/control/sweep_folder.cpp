@@ -36,10 +36,12 @@ bool is_earlier_result_of(const results::Hdf5File& file, const scenario::Scenari
   const std::string text = file.read_text("/run/scenario");
   const auto planned = static_cast<int32_t>(
       parse_integer(split_lines(text.substr(text.find("\nsteps = ") + 9))[0]).value_or(0));
+  const std::string asked = wanted.to_toml(
+      bound.bindings, wanted.timesteps.value_or(timesteps_of(bound).value_or(planned)));
+  // The first line has the model's path, which may have changed.
   return std::ranges::none_of(inputs, is_newer) &&
          file.read_text("/run/model") == bound.program.source.text &&
-         text == wanted.to_toml(bound.bindings,
-                                wanted.timesteps.value_or(timesteps_of(bound).value_or(planned)));
+         text.substr(text.find('\n') + 1) == asked.substr(asked.find('\n') + 1);
 }
 
 }  // namespace

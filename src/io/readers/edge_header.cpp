@@ -29,7 +29,10 @@ bool fits_next_row(const DelimitedReader& reader) {
   if (reader.fields().size() < 2) return false;
   if (!below.next()) return true;
   const auto more = std::ssize(below.fields()) - std::ssize(reader.fields());
-  if (!reader.is_between_blanks()) return below.fields().size() > 1;
+  // A row whose last value is missing may have only one field.
+  if (!reader.is_between_blanks())
+    return below.fields().size() > 1 ||
+           below.fields()[0].find_first_of(" \t,;|") == std::string::npos;
   return more == 0 || (more == 1 && (below.starts_with_quote() || below.fields()[0] == "1"));
 }
 

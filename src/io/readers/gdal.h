@@ -13,18 +13,18 @@
 
 namespace absim::readers {
 
-#define ABSIM_GDAL_FUNCTIONS(F)                                                                    \
-  F(CPLErrorReset)                                                                                 \
-  F(CPLGetLastErrorMsg) F(CPLPopErrorHandler) F(CPLPushErrorHandler) F(CPLQuietErrorHandler)       \
-      F(CSLDestroy) F(GDALAllRegister) F(GDALClose) F(GDALCreate) F(GDALDataTypeIsComplex)         \
-          F(GDALGetDriverByName) F(GDALGetFileList) F(GDALGetGeoTransform) F(GDALGetMaskBand)      \
-              F(GDALGetMaskFlags) F(GDALGetMetadataItem) F(GDALGetRasterBand)                      \
-                  F(GDALGetRasterColorInterpretation) F(GDALGetRasterCount)                        \
-                      F(GDALGetRasterDataType) F(GDALGetRasterNoDataValue) F(GDALGetRasterOffset)  \
-                          F(GDALGetRasterScale) F(GDALGetRasterXSize) F(GDALGetRasterYSize)        \
-                              F(GDALOpenEx) F(GDALRasterIO) F(GDALReprojectImage)                  \
-                                  F(GDALSetGeoTransform) F(GDALSetRasterNoDataValue) F(VSIFCloseL) \
-                                      F(VSIFileFromMemBuffer) F(VSIUnlink)
+// clang-format off
+#define ABSIM_GDAL_FUNCTIONS(F) \
+  F(CPLErrorReset) F(CPLGetLastErrorMsg) F(CPLPopErrorHandler) F(CPLPushErrorHandler) \
+  F(CPLQuietErrorHandler) F(CSLDestroy) F(CSLFetchNameValue) F(GDALAllRegister) F(GDALClose) \
+  F(GDALCreate) F(GDALDataTypeIsComplex) F(GDALGetDriverByName) F(GDALGetFileList) \
+  F(GDALGetGeoTransform) F(GDALGetMaskBand) F(GDALGetMaskFlags) F(GDALGetMetadata) \
+  F(GDALGetRasterBand) F(GDALGetRasterColorInterpretation) F(GDALGetRasterCount) \
+  F(GDALGetRasterDataType) F(GDALGetRasterNoDataValue) F(GDALGetRasterOffset) \
+  F(GDALGetRasterScale) F(GDALGetRasterXSize) F(GDALGetRasterYSize) F(GDALOpenEx) F(GDALRasterIO) \
+  F(GDALReprojectImage) F(GDALSetGeoTransform) F(GDALSetRasterNoDataValue) F(VSIFCloseL) \
+  F(VSIFileFromMemBuffer) F(VSIUnlink)
+// clang-format on
 
 /// While one of these lives, GDAL keeps its messages to itself.
 class Gdal {

@@ -22,7 +22,7 @@ GdalDataset open_dataset(const Gdal& gdal, const std::string& name, const char* 
 
 std::string item_of(const Gdal& gdal, GDALMajorObjectH object, const std::string& key,
                     const char* domain = nullptr) {
-  const char* value = gdal->GDALGetMetadataItem(object, key.c_str(), domain);
+  const char* value = gdal->CSLFetchNameValue(gdal->GDALGetMetadata(object, domain), key.c_str());
   return value != nullptr ? value : "";
 }
 
@@ -186,6 +186,8 @@ std::unique_ptr<Raster> open_esri_grid(const InputFile& file) {
 std::map<std::string, std::unique_ptr<Raster>> open_netcdf_variables(const InputFile& file) {
   const Gdal gdal(file.path);
   const std::string path = file_of(file.path);
+  if (gdal->GDALGetDriverByName("netCDF") == nullptr)
+    throw bad_file(path, 0, "this GDAL cannot read netCDF; with conda, install libgdal-netcdf");
   std::vector<std::string> names;
   if (path != file.path) {
     names = {file.path.substr(path.size() + 2)};

@@ -1,5 +1,6 @@
 // Building programs, and finding their kernels.
 #include "runtime/device/opencl.h"
+#include "runtime/device/pocl.h"
 
 #include <algorithm>
 #include <array>
@@ -14,7 +15,8 @@ void compile(const cl::Program& program, const cl::Device& device) {
                               (exact ? " -cl-fp32-correctly-rounded-divide-sqrt" : "");
   // PoCL can fail while another process puts the same program in its cache.
   for (int attempt = 0; attempt < 2; ++attempt) {
-    if (program.build({device}, options.c_str()) == CL_SUCCESS) return;
+    if (program.build({device}, options.c_str()) == CL_SUCCESS)
+      return explain_abort_without_linker();
   }
   throw Failure("the OpenCL device could not compile the kernels:\n" +
                 program.getBuildInfo<CL_PROGRAM_BUILD_LOG>(device));

@@ -39,8 +39,7 @@ std::vector<std::string> items_of(const std::string& list) {
 
 bool is_there(const fs::path& path) { return access(path.c_str(), F_OK) == 0; }
 
-/// Empty if the library cannot be loaded. It stays loaded, as the OpenCL loader is about to want
-/// it.
+/// Empty if the library cannot be loaded. It stays loaded, since OpenCL is about to want it.
 fs::path folder_of_library(const std::string& name, int flags = 0) {
   std::array<char, PATH_MAX> folder{};
   void* library = dlopen(name.c_str(), RTLD_LAZY | flags);
@@ -78,8 +77,7 @@ bool has_linker(const std::string& path) {
 void report_abort(int /*signal*/) {
   constexpr std::string_view kText =
       "absim: error: the OpenCL driver has aborted, most likely because it needs the linker 'ld' "
-      "to "
-      "compile kernels and there is none on the PATH; install binutils, or add '--reference'\n";
+      "and there is none on the PATH; install binutils, or add '--reference'\n";
   [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kText.data(), kText.size());
   _exit(static_cast<int>(ExitCode::Failed));
 }

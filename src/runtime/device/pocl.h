@@ -10,8 +10,9 @@ bool pocl_may_drive_gpu();
 /// adds the system's usual folders to the PATH if it lacks one.
 void find_linker();
 
-/// For a process that belongs to absim. If there is no linker even so, this turns PoCL's abort into
-/// an error that says what is missing. Kernels that are compiled already need none.
+/// If there is no linker even so, this turns PoCL's abort into an error that says what is missing.
+/// Call it after a build, since the compiler sets a handler of its own. Kernels that are compiled
+/// already need no linker.
 void explain_abort_without_linker();
 
 }  // namespace absim::device
