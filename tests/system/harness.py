@@ -5,6 +5,7 @@ import csv
 import os
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -35,6 +36,22 @@ needs_root = pytest.mark.skipif(
     subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode != 0,
     reason="needs the right to make namespaces, which root has",
 )
+
+
+def require_program(name):
+    """For the few that some distributions lack."""
+    if shutil.which(name) is None:
+        pytest.skip(f"needs {name}")
+
+
+def keys(**values):
+    """`--set` for each, with dots in place of double underscores."""
+    return [f"--set={name.replace('__', '.')}={value}" for name, value in values.items()]
+
+
+def rows_of(path):
+    with open(path) as file:
+        return list(csv.DictReader(file))
 
 
 def scenario(name):
@@ -113,6 +130,10 @@ class Absim:
 
     def model(self, text):
         return self.write("model.abl", text)
+
+    def copy_case(self, name):
+        """Puts the files of a folder of `cases` into the working directory."""
+        shutil.copytree(CASE_FILES / name, self.folder, dirs_exist_ok=True)
 
     def command(self, *args, ranks=0):
         launcher = [*MPIRUN, "-np", str(ranks)]

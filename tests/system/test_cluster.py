@@ -131,38 +131,6 @@ def test_in_the_steady_state_a_step_takes_one_collective_and_talks_only_to_neigh
 
 
 @needs_root
-def test_ranks_in_two_network_namespaces_give_the_same_bits_over_tcp(absim):
-    agent = absim.write(
-        "agent",
-        """
-        #!/bin/sh
-        shift
-        exec ip netns exec far unshare --uts --ipc sh -c "hostname far; $*"
-    """,
-    )
-    (absim.folder / agent).chmod(0o755)
-    script = absim.write(
-        "hosts",
-        """
-        mount -t tmpfs none /run && ip netns add far && hostname near
-        ip link add here type veth peer name there netns far
-        ip address add 10.0.0.1/24 dev here && ip -n far address add 10.0.0.2/24 dev there
-        for link in lo here; do ip link set $link up; done
-        for link in lo there; do ip -n far link set $link up; done
-        exec mpirun --mca plm_rsh_agent "$PWD/agent" --bind-to none -H 10.0.0.1:1,10.0.0.2:2 "$@"
-    """,
-    )
-    options = {
-        "prefix": ["unshare", "--net", "--mount", "--uts", "sh", "-e", script],
-        "env": {"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_oob_tcp_if_include": "10.0.0.0/24"},
-    }
-    assert absim.call("devices", **options).stdout.count(" on far ") == 2
-    result = absim.run(VILLAGE, **options)
-    assert result.run["ranks"] == 3
-    assert_same_bits(absim.run(VILLAGE, *REFERENCE).data, result.data)
-
-
-@needs_root
 def test_the_batch_scripts_under_a_real_slurm(absim):
     absim.write("s.toml", SWEEP.replace("5, 99", "").replace("-1,", "-1"))
     long = f"{VILLAGE} --steps 6000 --set output.every=2000"

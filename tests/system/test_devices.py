@@ -5,7 +5,16 @@ import re
 from pathlib import Path
 
 import pytest
-from harness import FPGA, IS_EXHAUSTIVE, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
+from harness import (
+    FPGA,
+    IS_EXHAUSTIVE,
+    REFERENCE,
+    ROOT,
+    VILLAGE,
+    assert_same_bits,
+    require_program,
+    scenario,
+)
 
 TWO = {"POCL_DEVICES": "basic pthread", "POCL_MAX_PTHREAD_COUNT": "1"}
 POCL_CACHE = Path.home() / ".cache" / "pocl" / "kcache"
@@ -198,6 +207,7 @@ def test_a_measured_choice_is_remembered_for_the_same_work(absim):
 
 @pytest.fixture
 def two_platforms(absim):
+    require_program("oclgrind")
     absim.write("vendors/pocl.icd", Path("/etc/OpenCL/vendors/pocl.icd").read_text())
     absim.write("vendors/oclgrind.icd", "/usr/lib/oclgrind/liboclgrind-rt-icd.so")
     return {"OCL_ICD_VENDORS": str(absim.folder / "vendors")}

@@ -41,7 +41,10 @@ def test_lines_are_printed_once_and_in_order_of_id(absim):
         A make(int i) { return A { pos: float2(8 - 2 * i) }; }
         void main() { print("start"); create(5, make); simulate(1) { f, g } }
     """)
-    expected = "start\nat (8, 8) 0\nat (4, 4) 2\n{two} true 1.5\nat (0, 0) 4\nthere are 5\n"
+    at = [
+        f"at ({x}, {x}) A {{ id: {i}, pos: ({x}, {x}) }}\n" for i, x in enumerate(range(8, -1, -2))
+    ]
+    expected = f"start\n{at[0]}{at[2]}{{two}} true 1.5\n{at[4]}there are 5\n"
     assert absim.run(model, "-q", *REFERENCE).stdout == absim.run(model, "-q", ranks=3).stdout
     assert absim.run(model, "-q").stdout == expected
 

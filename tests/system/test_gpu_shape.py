@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from harness import GPU, REFERENCE, assert_same_bits, read_results, scenario
+from harness import GPU, REFERENCE, assert_same_bits, read_results, require_program, scenario
 
 CENSUS = """
     param int count = 0;
@@ -40,6 +40,7 @@ def test_work_groups_of_any_size_scan_and_reduce_alike(absim, size, count):
 
 
 def assert_clean_under_oclgrind(absim, *args):
+    require_program("oclgrind")
     oclgrind = {"prefix": ["oclgrind", "--data-races"], "env": {"ABSIM_WORK_GROUP": "12"}}
     checked = absim.run(*args, *GPU, **oclgrind)
     assert "Oclgrind" in checked.stdout

@@ -170,7 +170,7 @@ def test_mistakes_are_exceptions_with_the_commands_text_and_change_nothing(absim
             (lambda: sim.member("Fish", "moood"), "did you mean 'mood'"),
             (lambda: sim.set_member("Fish", "mood", [1, 2]),
                 "needs 200 rows of 1 number, but there are 2"),
-            (lambda: sim.set_member("Fish", "mood", 0.5), "must be a whole number.*not 0.5"),
+            (lambda: sim.set_member("Fish", "mood", 0.5), "must be one of CALM.*not 0.5"),
             (lambda: sim.set_member("Fish", "mood", "glad"), "one of CALM, HUNGRY, AFRAID"),
             (lambda: sim.set_member("Fish", "neighbours", 2**40), "must be a whole number"),
             (lambda: sim.set_member("Fish", "pos", [np.nan, 0]), "must be finite"),
@@ -226,7 +226,7 @@ def test_graphs_tables_and_rasters_come_from_numpy_pandas_and_networkx(absim):
         for form in graph, edges, edges.to_numpy(), dict(edges.items()), \
             edges.to_records(index=False), nx.to_scipy_sparse_array(graph):
             assert (run(graph=form)["sum"] == expected).all()
-        with raises(absim.InputError, match="^people.csv:3: error: 'age' must be a number"):
+        with raises(absim.InputError, match="^inputs..people.., row 1: error: 'age' must be"):
             run(graph=graph, people=pd.DataFrame({"age": [1, "old"] * 17}))
 
         heights = np.ma.masked_less(np.arange(12.0).reshape(4, 3), 2)

@@ -4,7 +4,7 @@ import os
 import re
 
 import pytest
-from harness import GPU, REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
+from harness import GPU, REFERENCE, ROOT, VILLAGE, assert_same_bits, require_program, scenario
 from random_model import random_model
 
 FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:16").split(":"))
@@ -61,6 +61,7 @@ def test_both_shapes_equal_the_interpreter(absim, seed):
     ],
 )
 def test_kernels_are_clean_under_oclgrind(absim, args, ranks):
+    require_program("oclgrind")
     expected = absim.run(*args, *REFERENCE)
     checked = absim.run(
         *args,

@@ -11,7 +11,7 @@ import xml.etree.ElementTree as ElementTree
 import h5py
 import numpy as np
 import pytest
-from harness import REFERENCE, ROOT, VILLAGE, assert_same_bits, scenario
+from harness import REFERENCE, ROOT, VILLAGE, assert_same_bits, require_program, scenario
 
 HOSTILE = "=1+<script>alert(`&`), 'x'"
 SNAPSHOTS = "--set", "output.every=5", "--steps", 20
@@ -99,6 +99,7 @@ def rendered(absim, source, first_probe="", plays=True):
     absim.write("probed.html", page + first_probe + PROBE)
     options = "--headless --no-sandbox --disable-gpu --virtual-time-budget=1000 --dump-dom"
     offline = "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={absim.folder}/profile"
+    require_program("chromium")
     command = ["chromium", *options.split(), *offline, (absim.folder / "probed.html").as_uri()]
     dom = subprocess.run(command, check=True, capture_output=True, text=True, timeout=100).stdout
     checksums = re.search(r"<output>([-\d ]+)</output>", dom)[1].split()
