@@ -39,6 +39,15 @@ def test_the_sides_of_a_merge_keep_their_messages_and_passes(absim, schedule, x,
     assert [result[f"final/A/{name}"][0] for name in ("x", "y", "saw")] == [x, y, 0]
 
 
+def test_messages_of_another_type_between_the_sides_get_a_warning(absim):
+    model = MERGING + "agent B { int k; } step b(B in -> out) { add_to(ref(A, 0).y, 1); }"
+    between, after = (
+        run(absim, model.replace("SCHEDULE", schedule)).stderr
+        for schedule in ("f(0), b, g(1)", "f(0), g(1), b")
+    )
+    assert "the messages of 'b' reach only one" in between and "reach only one" not in after
+
+
 def test_conflicts_are_resolved_before_a_repeat_of_sequential_steps(absim):
     model = """
         agent A { position float2 pos; }

@@ -34,8 +34,7 @@ class Sampler {
     const Expr b = positive(1, "second shape");
     const Gamma x = draw_gamma(a);
     const Gamma y = draw_gamma(b);
-    // Tiny shapes make both logarithms infinite. The result is then 0 or 1, by which is the
-    // greater.
+    // Tiny shapes make both logarithms infinite. Whichever is greater then gives 0 or 1.
     const Expr difference = out_.let("difference", y.logarithm - x.logarithm);
     const Expr extreme = select(less(y.decay * (a / b), x.decay), n(INFINITY), n(0));
     const Expr ratio = select(is_large(a) & is_large(b), y.boosted / x.boosted,
@@ -261,8 +260,8 @@ class Sampler {
     };
     reject(count, hat, [&](const Expr& k, const Expr& excess) {
       const Expr fraction = out_.let("fraction", mean - floor(mean));
-      const Expr step =
-          out_.let("step", floor(fraction + p));  // from the mean's whole part to the mode
+      // The mode lies this far above the mean's whole part.
+      const Expr step = out_.let("step", floor(fraction + p));
       const Expr of_mode = log_chance(
           ir::convert(Scalar::Int, mean) + ir::convert(Scalar::Int, step), step - fraction);
       return log_chance(k, excess) - of_mode;

@@ -139,8 +139,31 @@ class Merge {
         side_.reset();
         add_sides(node.children);
         side_.reset();
+      } else {
+        warn_of_messages_from(node);
       }
     }
+  }
+
+  /// True if the messages of a step, or the replies to them, can reach this type.
+  bool reaches_own(int step, std::set<int>& seen) const {
+    return std::ranges::any_of(
+        analysis::effects_of(program_, program_.steps[step]).outboxes, [&](int outbox) {
+          const std::optional<ir::Mail>& mail = program_.outboxes[outbox].mail;
+          return mail && mail->step >= 0 && seen.insert(outbox).second &&
+                 (mail->receiver == population_ || reaches_own(mail->step, seen));
+        });
+  }
+
+  /// The `node` lies between the sides, and has no step function of this type.
+  void warn_of_messages_from(const ScheduleNode& node) const {
+    if (std::set<int> seen; node.kind == Kind::StepFunction && reaches_own(node.index, seen))
+      symbols_.diagnostics.warn(
+          function_.name.range,
+          fmt::format("the messages of '{}' reach only one of the two states that this joins",
+                      program_.steps[node.index].code.name),
+          fmt::format("list it before or after all the step functions of {}", population().name()));
+    for (const ScheduleNode& child : node.children) warn_of_messages_from(child);
   }
 
   /// Adds what brings the state of a side into the first set of columns.

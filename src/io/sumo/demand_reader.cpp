@@ -38,9 +38,9 @@ template <typename Item>
 using Named = std::map<std::string, Choices<Item>>;
 
 template <typename Item>
-const Choices<Item>& named(const Named<Item>& all, const std::string& id, const Element& user,
+const Choices<Item>& named(const Named<Item>& all, std::string_view id, const Element& user,
                            const char* what) {
-  if (all.contains(id)) return all.at(id);
+  if (const auto found = all.find(std::string(id)); found != all.end()) return found->second;
   throw user.error("{} {} names the {} {}, which no route file or additional file defines",
                    user.name(), excerpt(user["id"]), what, excerpt(id));
 }
