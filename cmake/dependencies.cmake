@@ -35,6 +35,8 @@ absim_require_file(find_library GDAL gdal libgdal-dev)
 absim_require_file(find_path GDAL_HEADERS gdal.h libgdal-dev PATH_SUFFIXES gdal)
 absim_require_file(find_path OPENCL_CXX_HEADERS CL/opencl.hpp opencl-clhpp-headers)
 find_package(Threads REQUIRED)
+# glibc has iconv, but a prefix such as conda's may hide its header behind that of GNU libiconv.
+find_library(ICONV iconv)
 # HDF5 2 has renamed the flag from which older CMakes tell that it is parallel.
 if(HDF5_FOUND AND NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)
   absim_missing("HDF5 built with MPI" libhdf5-openmpi-dev)
