@@ -101,7 +101,8 @@ space::VertexCut cut_graph(RankContext& context, const LocalPopulations& populat
 std::optional<double> missed_reach(const StepReport& worst, int population) {
   const int32_t bits = worst.reaches[population];
   if (bits == 0) return std::nullopt;
-  return bits == 1 ? 0 : std::fmin(std::bit_cast<float>(bits), INFINITY);
+  if (bits > std::bit_cast<int32_t>(INFINITY)) return INFINITY;
+  return bits == 1 ? 0 : std::bit_cast<float>(bits);
 }
 
 bool grow_halo_of_graph(RankContext& context, const LocalPopulations& populations,
