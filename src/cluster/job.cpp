@@ -78,6 +78,8 @@ void Job::report(const Error& error) const {
   if (world_.size() == 1) return;
   // Finalising MPI would have HDF5 close a file that could not be written, which can hang.
   failures_.barrier();
+  // Over TCP, Open MPI 5 aborts a rank that is still in the barrier when another exits.
+  std::this_thread::sleep_for(std::chrono::milliseconds(100));
   std::fflush(nullptr);
   std::_Exit(static_cast<int>(error.code()));
 }

@@ -196,6 +196,14 @@ class Absim:
         done = self.call(*args, "-o", "out.h5", "--overwrite", **options)
         return Result(self.folder / "out.h5", done.stdout, done.stderr)
 
+    def has_pocl_3(self):
+        """Later versions have another name for this device."""
+        return "basic-" in self.call("devices").stdout
+
+    def require_pocl_3(self, why):
+        if not self.has_pocl_3():
+            pytest.skip(f"a later PoCL {why}")
+
     def fails(self, *args, code=2, **options):
         """The text of the error."""
         return self.call(*args, code=code, **options).stderr

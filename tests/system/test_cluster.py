@@ -67,6 +67,7 @@ def test_each_run_of_a_sweep_equals_that_run_alone_and_a_failure_stops_no_other(
 
 
 def test_a_failure_of_one_rank_ends_only_its_run_of_a_sweep(absim):
+    absim.require_pocl_3("allows larger buffers")
     absim.model("""
         agent Hoarder { int hoard[1000]; }
         param int n = 1;
@@ -158,6 +159,22 @@ def test_the_batch_scripts_under_a_real_slurm(absim):
     for name in "cpu.h5", "gpu.h5":
         assert_same_bits(expected, read_results(absim.folder / name))
     assert [row["status"] for row in index_of(absim)] == ["done", "done"]
+
+
+@pytest.mark.parametrize("ranks", [4, 5])
+def test_an_agent_without_a_position_finds_the_agents_of_all_ranks(absim, ranks):
+    model = absim.model("""
+        agent Shop { position float2 pos; }
+        agent Inspector { long seen; }
+        environment { max: float2(30, 1) }
+        step look(Inspector in -> out) {
+          for (Shop shop : near(float2(0), 20)) out.seen += 1 << id(shop);
+        }
+        Shop open(int i) { return Shop { pos: float2(i, 0) }; }
+        Inspector hire(int i) { return Inspector { seen: 0 }; }
+        void main() { create(30, open); create(300, hire); simulate(1) { look } }
+    """)
+    assert set(absim.run(model, ranks=ranks)["final/Inspector/seen"]) == {2**21 - 1}
 
 
 def test_each_run_of_a_sweep_is_made_once(absim):

@@ -71,7 +71,7 @@ def test_the_fpga_shape_changes_no_bit(absim, case):
     assert_same_bits(expected.data, alone.data)
     assert alone.run["agent_steps"] == expected.run["agent_steps"]
     assert alone.per_rank["fused_launches"] > 0
-    assert alone.per_rank["on_chip_launches"] > 0
+    assert (alone.per_rank["on_chip_launches"] > 0) == absim.has_pocl_3()
     in_memory = absim.run(*CASES[case], *FPGA, *setting("on_chip_kb", 0))
     assert_same_bits(expected.data, in_memory.data)
     assert in_memory.per_rank["on_chip_launches"] == 0 < in_memory.per_rank["fused_launches"]
@@ -82,6 +82,7 @@ def test_the_fpga_shape_changes_no_bit(absim, case):
 
 
 def test_a_prebuilt_binary_runs_and_one_of_another_model_is_refused(absim):
+    absim.require_pocl_3("takes minutes to make a binary")
     absim.call("compile", *CASES["circle"], *FPGA, "--binary", "-o", "fpga")
     assert "aoc -board" in (absim.folder / "fpga" / "build.sh").read_text()
     kernels = (absim.folder / "fpga" / "kernels.txt").read_text().split()

@@ -40,6 +40,7 @@ def test_kernels_are_compiled_without_a_path(absim):
 
 @needs_root
 def test_a_machine_without_a_linker_is_told_so(absim):
+    absim.require_pocl_3("may have a linker of its own")
     hide = f"mount --bind /dev/null {os.path.realpath(shutil.which('ld'))}"
     env = {"POCL_CACHE_DIR": str(absim.folder / "cache")}
     text = absim.fails(absim.model(COUNTING), prefix=within_own_mounts(hide), env=env, code=1)

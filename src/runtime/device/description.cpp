@@ -60,6 +60,17 @@ cl::Device find_device(Address address) {
   return parts.at(address.part);
 }
 
+/// PoCL 7 compiles loops that swap arrays in local memory wrongly, and PoCL 3 rightly. A CPU gains
+/// nothing from that memory, so the versions between go without it too.
+size_t usable_local_memory(const cl::Device& device) {
+  const std::string platform =
+      cl::Platform(device.getInfo<CL_DEVICE_PLATFORM>()).getInfo<CL_PLATFORM_NAME>();
+  const std::string version = device.getInfo<CL_DRIVER_VERSION>();
+  const bool is_doubtful = platform == "Portable Computing Language" &&
+                           parse_integer(version.substr(0, version.find('.'))).value_or(0) > 3;
+  return is_doubtful ? 0 : device.getInfo<CL_DEVICE_LOCAL_MEM_SIZE>();
+}
+
 Description describe(const cl::Device& device) {
   const cl_device_type type = device.getInfo<CL_DEVICE_TYPE>();
   const char* other = (type & CL_DEVICE_TYPE_GPU) != 0 ? "gpu" : "accelerator";
@@ -79,7 +90,7 @@ Description describe(const cl::Device& device) {
                            ? host_threads()
                            : static_cast<int>(device.getInfo<CL_DEVICE_MAX_COMPUTE_UNITS>()),
       .memory = device.getInfo<CL_DEVICE_GLOBAL_MEM_SIZE>(),
-      .local_memory = device.getInfo<CL_DEVICE_LOCAL_MEM_SIZE>(),
+      .local_memory = usable_local_memory(device),
       .largest_buffer = device.getInfo<CL_DEVICE_MAX_MEM_ALLOC_SIZE>(),
       .largest_arguments = device.getInfo<CL_DEVICE_MAX_PARAMETER_SIZE>(),
       .uses_host_threads = uses_host_threads,
