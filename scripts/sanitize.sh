@@ -15,7 +15,8 @@ if [[ ${1:-} != fuzz ]]; then
   ./unit_tests
   # MPI and PoCL keep memory to the end, and the sanitizer's own needs more address space than some tests allow.
   export ASAN_OPTIONS=detect_leaks=0 ABSIM=$build_folder/absim
-  exec /usr/bin/python3 -m pytest -q -n "$(nproc)" "$root"/tests/system/test_{input,events,viewing,features,fast_paths,faults,conformance,traffic}.py
+  exec /usr/bin/python3 -m pytest -q -n "$(nproc)" "$root"/tests/system/test_{input,events,viewing,features,fast_paths,faults,conformance,traffic}.py \
+    "$root"/tests/system/test_{order,feature_pairs,table_rules,rasters,identity}.py
 fi
 
 mkdir -p found scratch corpus/{model,table,graph,sumo}

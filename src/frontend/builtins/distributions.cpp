@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <iterator>
 #include <numbers>
-#include <ranges>
 
 #include "frontend/builtins/builtins.h"
 #include "frontend/lower/draws.h"
@@ -90,8 +90,8 @@ class Sampler {
   /// The polynomial with these coefficients, from the constant one up.
   Expr series(const Expr& x, std::initializer_list<double> coefficients) const {
     Expr sum;
-    for (const double coefficient : std::views::reverse(coefficients))
-      sum = sum ? n(coefficient) + x * sum : n(coefficient);
+    for (auto next = std::rbegin(coefficients); next != std::rend(coefficients); ++next)
+      sum = sum ? n(*next) + x * sum : n(*next);
     return sum;
   }
 

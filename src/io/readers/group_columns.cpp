@@ -69,8 +69,8 @@ void find_group_columns(InputFile& file, const Fields& header, const std::vector
       others.push_back(column);
   }
   // A column that is called the id comes before one that is called the name.
-  std::ranges::stable_partition(
-      others, [&](size_t column) { return plain(header[column]).ends_with("id"); });
+  std::stable_partition(others.begin(), others.end(),
+                        [&](size_t column) { return plain(header[column]).ends_with("id"); });
   auto person =
       std::ranges::find_if(others, [&](size_t column) { return names_person(header[column]); });
   if (person == others.end()) {
