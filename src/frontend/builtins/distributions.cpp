@@ -132,8 +132,8 @@ class Sampler {
   Gamma draw_gamma(const Expr& shape) {
     const Expr d = out_.let("d", select(less(shape, n(1)), shape + n(1), shape) - n(1.0 / 3));
     const Expr c = out_.let("c", n(1) / sqrt(n(9) * d));
-    const Gamma drawn{out_.declare("log_of_gamma", n(0)), out_.declare("gamma", n(0)),
-                      out_.declare("decay", n(0))};
+    Gamma drawn{out_.declare("log_of_gamma", n(0)), out_.declare("gamma", n(0)),
+                out_.declare("decay", n(0))};
     until_accepted([&](const Iteration& attempt) {
       const Expr x = out_.let("x", draw_normal(call_));
       const Expr y = out_.let("y", c * x);

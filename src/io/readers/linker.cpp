@@ -233,7 +233,7 @@ bool Linker::are_row_numbers(const Wanted& wanted, const Loaded& target) const {
   greatest = ranks_.greatest(greatest);
   const auto [first, last] = target.ids.empty() ? std::ranges::minmax_result<int64_t>{INT64_MAX, -1}
                                                 : std::ranges::minmax(target.ids);
-  const bool lie_within = (ranks_.least(first) <= least) & (greatest <= ranks_.greatest(last));
+  const bool lie_within = ranks_.least(first) <= least && greatest <= ranks_.greatest(last);
   if (!lie_within || least >= greatest || target.table.is_result || !target.file.key("id").empty())
     return false;
   target.file.note(

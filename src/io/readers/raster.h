@@ -43,7 +43,7 @@ struct Packing {
 };
 
 /// Null unless the dataset has so many `dimensions`.
-std::unique_ptr<Raster> open_hdf5_raster(const InputFile& file, const std::string& dataset,
+std::unique_ptr<Raster> open_hdf5_raster(const InputFile& input, const std::string& dataset,
                                          int dimensions);
 
 }  // namespace absim::readers
