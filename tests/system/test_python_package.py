@@ -51,6 +51,8 @@ def test_pip_brings_the_package_the_command_and_the_scenarios(absim, way):
 
 
 def test_a_build_without_a_library_names_its_package(absim):
-    command = ["cmake", "-S", ROOT, "-B", absim.folder, "-DCMAKE_DISABLE_FIND_PACKAGE_GDAL=ON"]
+    command = ["cmake", "-S", ROOT, "-B", absim.folder, "-DCMAKE_DISABLE_FIND_PACKAGE_pugixml=ON"]
     failed = subprocess.run(command, capture_output=True, text=True)
-    assert failed.returncode != 0 and "apt install libgdal-dev" in " ".join(failed.stderr.split())
+    assert failed.returncode != 0 and "apt install libpugixml-dev" in " ".join(
+        failed.stderr.split()
+    )
