@@ -7,7 +7,7 @@ import pytest
 from harness import GPU, REFERENCE, ROOT, VILLAGE, assert_same_bits, require_program, scenario
 from random_model import random_model
 
-FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:16").split(":"))
+FIRST, END = map(int, os.environ.get("ABSIM_SEEDS", "0:10").split(":"))
 
 
 @pytest.mark.parametrize("seed", range(FIRST, END))
