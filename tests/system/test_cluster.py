@@ -1,6 +1,5 @@
 """Sweeps, balancing, messages, and runs under Slurm and across a network."""
 
-import csv
 import os
 
 import numpy as np
@@ -13,6 +12,7 @@ from harness import (
     assert_same_bits,
     needs_root,
     read_results,
+    rows_of,
     scenario,
 )
 
@@ -27,8 +27,7 @@ SWEEP = f"""
 
 
 def index_of(absim):
-    with open(absim.folder / "s.sweep" / "index.csv") as file:
-        return list(csv.DictReader(file))
+    return rows_of(absim.folder / "s.sweep" / "index.csv")
 
 
 def test_each_run_of_a_sweep_equals_that_run_alone_and_a_failure_stops_no_other(absim):
